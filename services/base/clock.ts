@@ -1,0 +1,86 @@
+import { clearImmediate, setImmediate } from "node:timers";
+
+/** Ends a timer or a subscription. Calling it again does nothing. */
+export type Cancel = () => void;
+
+export interface Clock {
+  /** Monotonic milliseconds. Every deadline in the host is on this clock. */
+  now(): number;
+  /** Unix milliseconds, for people and files. It can jump. */
+  wallTime(): number;
+  after(delayMs: number, callback: () => void): Cancel;
+  /** Like `after`, but to a fraction of a millisecond, at the cost of a short spin. */
+  exactlyAt(time: number, callback: () => void): Cancel;
+}
+
+/** `setTimeout` fires up to about 2 ms late, so the last stretch spins on the event loop. */
+const SPIN_MS = 4;
+const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+
+export const systemClock: Clock = {
+  now: () => performance.now(),
+  wallTime: () => Date.now(),
+  after(delayMs, callback) {
+    const timer = setTimeout(callback, Math.min(Math.max(delayMs, 0), MAX_TIMEOUT_MS));
+    return () => clearTimeout(timer);
+  },
+  exactlyAt(time, callback) {
+    let cancel: Cancel;
+    const wait = (): void => {
+      const remainingMs = time - performance.now();
+      if (remainingMs > SPIN_MS + 1) {
+        cancel = systemClock.after(remainingMs - SPIN_MS, check);
+      } else {
+        const immediate = setImmediate(check);
+        cancel = () => clearImmediate(immediate);
+      }
+    };
+    const check = (): void => performance.now() >= time ? callback() : wait();
+    wait();
+    return () => cancel();
+  },
+};
+
+/** Resolves after the delay, or as soon as `signal` aborts: check the signal afterwards. */
+export function sleep(clock: Clock, delayMs: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    if (signal?.aborted) return resolve();
+    const finish = (): void => {
+      cancel();
+      signal?.removeEventListener("abort", finish);
+      resolve();
+    };
+    const cancel = clock.after(delayMs, finish);
+    signal?.addEventListener("abort", finish);
+  });
+}
+
+export function every(clock: Clock, intervalMs: number, callback: () => void): Cancel {
+  const fire = (): void => {
+    cancel = clock.after(intervalMs, fire);
+    callback();
+  };
+  let cancel = clock.after(intervalMs, fire);
+  return () => cancel();
+}
+
+/** Runs `callback` once, `delayMs` after the first of any number of requests. */
+export function coalesce(
+  clock: Clock,
+  delayMs: number,
+  callback: () => void,
+): { request(): void; cancel: Cancel } {
+  let cancelTimer: Cancel | undefined;
+  return {
+    request() {
+      cancelTimer ??= clock.after(delayMs, () => {
+        cancelTimer = undefined;
+        callback();
+      });
+    },
+    cancel() {
+      cancelTimer?.();
+      cancelTimer = undefined;
+    },
+  };
+}

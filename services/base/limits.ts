@@ -1,0 +1,12 @@
+/** Bounds on what users can send and store, each well above what a real event needs. */
+export const LIMITS = {
+  jsonBodyBytes: 1024 * 1024,
+  uploadBytes: 32 * 1024 * 1024,
+  jsonDepth: 32,
+  nameLength: 256,
+  devices: 2500,
+  scenes: 1000,
+  presets: 1000,
+  liveClients: 100,
+  runningScenes: 64,
+} as const;

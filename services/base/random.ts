@@ -1,0 +1,17 @@
+/** Uniform in [0, 1), like `Math.random`. Not for secrets. */
+export type Random = () => number;
+
+/** A repeatable generator: a Weyl sequence through a 32-bit mixer. */
+export function seededRandom(seed: number): Random {
+  let state = seed | 0;
+  return () => {
+    state = (state + 0x9e3779b9) | 0;
+    let mixed = Math.imul(state ^ (state >>> 16), 0x85ebca6b);
+    mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
+    return ((mixed ^ (mixed >>> 16)) >>> 0) / 2 ** 32;
+  };
+}
+
+export function between(random: Random, min: number, max: number): number {
+  return min + random() * (max - min);
+}
