@@ -1,0 +1,131 @@
+// The only file that knows the SQLite driver.
+import { DatabaseSync, type StatementSync } from "node:sqlite";
+
+export interface Row {
+  readonly collection: string;
+  readonly key: string;
+  /** JSON text, or null to delete the record. */
+  readonly value: string | null;
+}
+
+export interface DatabaseOptions {
+  /** SQL scripts in order; a database at version n has had the first n. */
+  readonly migrations?: readonly string[];
+  /** Called before an existing database is changed, to take a copy of it. */
+  readonly beforeMigration?: (database: Database, fromVersion: number) => void;
+}
+
+export class DatabaseOpenError extends Error {
+  override readonly name = "DatabaseOpenError";
+
+  constructor(readonly reason: "in_use" | "newer" | "damaged", message: string, cause?: unknown) {
+    super(message, { cause });
+  }
+}
+
+const MIGRATIONS_FOLDER = new URL("../../data/migrations/", import.meta.url);
+
+export function shippedMigrations(): string[] {
+  return [...Deno.readDirSync(MIGRATIONS_FOLDER)]
+    .map(({ name }) => name)
+    .sort()
+    .map((name) => Deno.readTextFileSync(new URL(name, MIGRATIONS_FOLDER)));
+}
+
+export class Database {
+  readonly #connection: DatabaseSync;
+  #statements: { put: StatementSync; remove: StatementSync } | undefined;
+
+  /** Opens, checks and migrates the file, and holds it against other processes until closed. */
+  constructor(readonly path: string, options: DatabaseOptions = {}) {
+    this.#connection = new DatabaseSync(path);
+    try {
+      this.#prepare(options);
+    } catch (error) {
+      this.#connection.close();
+      throw classify(error, path);
+    }
+  }
+
+  readAll(): Row[] {
+    const query = "SELECT collection, key, value FROM records ORDER BY position";
+    return this.#connection.prepare(query).all() as unknown as Row[];
+  }
+
+  /** All rows are on disk when this returns; if it throws, none is. */
+  write(rows: readonly Row[]): void {
+    const { put, remove } = this.#statements ??= {
+      put: this.#connection.prepare(
+        `INSERT INTO records (collection, key, value) VALUES (?, ?, ?)
+         ON CONFLICT (collection, key) DO UPDATE SET value = excluded.value`,
+      ),
+      remove: this.#connection.prepare("DELETE FROM records WHERE collection = ? AND key = ?"),
+    };
+    this.#transaction(() => {
+      for (const { collection, key, value } of rows) {
+        if (value === null) remove.run(collection, key);
+        else put.run(collection, key, value);
+      }
+    });
+  }
+
+  /** Writes a consistent, compact copy to a file that must not exist yet. */
+  copyTo(path: string): void {
+    this.#connection.prepare("VACUUM INTO ?").run(path);
+  }
+
+  /** Runs a PRAGMA and gives its first value. */
+  pragma(statement: string): unknown {
+    return Object.values(this.#connection.prepare(`PRAGMA ${statement}`).get() ?? {})[0];
+  }
+
+  close(): void {
+    this.#connection.close();
+  }
+
+  #prepare({ migrations = shippedMigrations(), beforeMigration }: DatabaseOptions): void {
+    this.pragma("locking_mode = EXCLUSIVE");
+    const version = Number(this.pragma("user_version"));
+    if (version > migrations.length) {
+      const message = `${this.path} was written by a newer RaceLink (format ${version}, ` +
+        `this one reads ${migrations.length}). Update RaceLink, or use another --data-dir`;
+      throw new DatabaseOpenError("newer", message);
+    }
+    const verdict = this.pragma("quick_check(1)");
+    if (verdict !== "ok") {
+      throw new DatabaseOpenError("damaged", `${this.path} is damaged: ${verdict}`);
+    }
+    this.pragma("journal_mode = WAL");
+    this.pragma("synchronous = FULL");
+    if (version > 0 && version < migrations.length) beforeMigration?.(this, version);
+    // Also with nothing to migrate, this takes the lock that keeps a second host out.
+    this.#transaction(() => {
+      for (const script of migrations.slice(version)) this.#connection.exec(script);
+      if (version < migrations.length) this.pragma(`user_version = ${migrations.length}`);
+    });
+  }
+
+  #transaction(work: () => void): void {
+    this.#connection.exec("BEGIN EXCLUSIVE");
+    try {
+      work();
+      this.#connection.exec("COMMIT");
+    } catch (error) {
+      // SQLite rolls back by itself when the disk is full.
+      if (this.#connection.isTransaction) this.#connection.exec("ROLLBACK");
+      throw error;
+    }
+  }
+}
+
+function classify(error: unknown, path: string): unknown {
+  if (!(error instanceof Error) || error instanceof DatabaseOpenError) return error;
+  if (/locked|busy/i.test(error.message)) {
+    const message = `Another RaceLink host is using ${path}. Stop it, or use another --data-dir`;
+    return new DatabaseOpenError("in_use", message, error);
+  }
+  if (/malformed|not a database|corrupt/i.test(error.message)) {
+    return new DatabaseOpenError("damaged", `${path} is damaged: ${error.message}`, error);
+  }
+  return error;
+}
