@@ -1,0 +1,19 @@
+import type { Channel } from "../base/channel.ts";
+
+/** A byte pipe to one gateway: a serial port, a TCP connection or the simulator. */
+export interface Link {
+  /** The path or URL it was opened by. */
+  readonly name: string;
+  readonly received: Channel<Uint8Array>;
+  /** Fires once, with the reason, when the other end goes away. Not fired by `close`. */
+  readonly lost: Channel<string>;
+  /** Writes one frame in one piece. A failure is reported through `lost`. */
+  write(frame: Uint8Array): void;
+  close(): Promise<void>;
+}
+
+export interface PortFinder {
+  /** Ports that might have a gateway behind them. */
+  list(): Promise<string[]>;
+  open(name: string): Promise<Link>;
+}

@@ -1,0 +1,52 @@
+import type { RadioFrame } from "../../protocol/air.ts";
+import type { Request } from "../../protocol/requests.ts";
+import type { Channel } from "../base/channel.ts";
+
+export type FailureReason =
+  | "no_gateway"
+  | "link_lost"
+  | "rejected"
+  | "dropped"
+  | "cancelled"
+  | "superseded"
+  | "queue_full";
+
+export type Transmission =
+  | {
+    readonly ok: true;
+    /** When the packet ended on air. */
+    readonly endedAt: number;
+    /** Devices (whole MACs) that it was meant for and is known not to have reached. */
+    readonly missed?: readonly string[];
+  }
+  | { readonly ok: false; readonly reason: FailureReason };
+
+export interface Received {
+  readonly frame: RadioFrame;
+  /** As the gateway measured them; 0 where there is no radio. */
+  readonly rssi: number;
+  readonly snr: number;
+}
+
+/** Carries one network's packets. Only that network's scheduler calls `transmit`. */
+export interface Transmitter {
+  /** True for LoRa: replies collide, and a node is deaf while it waits to send one. */
+  readonly isSharedAir: boolean;
+  readonly received: Channel<Received>;
+  /** Called for one packet at a time. Always resolves. After `signal` aborts it is not retried. */
+  transmit(request: Request, signal?: AbortSignal): Promise<Transmission>;
+  /** What the packet costs of the airtime budget. */
+  airtimeMs(request: Request): number;
+  /** The expected time from calling `transmit` to the end of the packet on air. */
+  durationMs(request: Request): number;
+}
+
+export const FAILURE_TEXT: Readonly<Record<FailureReason, string>> = {
+  no_gateway: "no gateway is connected",
+  link_lost: "the gateway was lost while sending",
+  rejected: "the gateway refused the packet",
+  dropped: "the gateway did not confirm the packet",
+  cancelled: "it was cancelled",
+  superseded: "a newer value replaced it",
+  queue_full: "too many packets are waiting",
+};

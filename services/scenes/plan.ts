@@ -1,0 +1,86 @@
+// A scene compiles to a plan: plain data that the estimate, the check, the preview and the run
+// all read.
+import type { Rgb } from "../../protocol/light_fields.ts";
+import type { NodeLights } from "../../protocol/node_lights.ts";
+import type { Request } from "../../protocol/requests.ts";
+import type { Device } from "../state/fleet_records.ts";
+
+export interface PlanDevice extends Device {
+  readonly online: boolean;
+  /** What the host believes the node has now, at full master brightness. */
+  readonly lights: NodeLights;
+}
+
+export interface HeatSlot {
+  /** 1 to 8. */
+  readonly slot: number;
+  /** As the timer has it; transliterated when sent. */
+  readonly callsign: string;
+  readonly channel: string;
+}
+
+/** The world that a plan is made for. */
+export interface PlanContext {
+  readonly devices: readonly PlanDevice[];
+  readonly heat: readonly HeatSlot[];
+  readonly pilotColor?: Rgb;
+  /** From starting to send a packet to its end on air, on the slowest network. */
+  durationMs(request: Request): number;
+}
+
+export interface PlannedPacket {
+  readonly request: Request;
+  /** Indexes of the scene's top-level actions that fail if this packet does. */
+  readonly actions: readonly number[];
+  /** For a stream: the devices (whole MACs) that must acknowledge it. */
+  readonly acknowledgers?: readonly string[];
+}
+
+export interface PlannedAction {
+  readonly index: number;
+  readonly kind: string;
+  /** Why it sends nothing. A degraded action does not stop the scene; any other error does. */
+  readonly problem?: { readonly error: string; readonly degraded: boolean };
+  /** The `detail` of its result. */
+  readonly detail?: Readonly<Record<string, unknown>>;
+  /** Its packets in classic playback. */
+  readonly packets: readonly PlannedPacket[];
+  /** Its plain wait in classic playback. */
+  readonly delayMs: number;
+}
+
+/** One moment of precise playback. */
+export interface Beat {
+  /** When the first of `lights` ends on air, counted from the plan's start. */
+  readonly atMs: number;
+  /** Packets that change nothing visible (offsets, arms), sent while the beat is awaited. */
+  readonly prepare: readonly PlannedPacket[];
+  /** The packet that must be on time, then those that follow it at once. */
+  readonly lights: readonly PlannedPacket[];
+  /**
+   * The same change with no arms and no trigger, for when a trigger would fire someone else's
+   * arms. Absent if the beat uses none or cannot do without.
+   */
+  readonly unarmed?: Pick<Beat, "prepare" | "lights">;
+  /** Every action that is finished when this beat is, the delays before it included. */
+  readonly actions: readonly number[];
+}
+
+interface PlanBase {
+  readonly actions: readonly PlannedAction[];
+  /** The devices (whole MACs) whose lights the scene means to change. */
+  readonly named: ReadonlySet<string>;
+}
+
+export interface ClassicPlan extends PlanBase {
+  readonly playback: "classic";
+}
+
+export interface PrecisePlan extends PlanBase {
+  readonly playback: "precise";
+  readonly beats: readonly Beat[];
+  /** The sum of the delays: when a repeat starts. The runner plans each repeat afresh. */
+  readonly durationMs: number;
+}
+
+export type Plan = ClassicPlan | PrecisePlan;
