@@ -1,0 +1,75 @@
+import { printParseErrorCode, visit } from "jsonc-parser";
+import { RequestError } from "./errors.ts";
+
+const ENCODING_SAMPLE_BYTES = 512;
+
+/** UTF-16 without a mark shows in the zero byte that goes with each ASCII letter. */
+function utf16ByteOrder(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
+  const sample = bytes.subarray(0, ENCODING_SAMPLE_BYTES);
+  const zerosAt = (parity: number): number =>
+    sample.filter((byte, index) => byte === 0 && index % 2 === parity).length;
+  const [even, odd] = [zerosAt(0), zerosAt(1)];
+  if (Math.abs(even - odd) <= sample.length / 8) return undefined;
+  return odd > even ? "utf-16le" : "utf-16be";
+}
+
+function decodeBytes(bytes: Uint8Array): string {
+  const utf16 = utf16ByteOrder(bytes);
+  if (utf16) return new TextDecoder(utf16).decode(bytes);
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) {
+    return new TextDecoder().decode(bytes);
+  }
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    // Not UTF-8, so it is what Notepad and Excel call ANSI.
+    return new TextDecoder("windows-1252").decode(bytes);
+  }
+}
+
+/** Decodes UTF-8, UTF-16 or Windows-1252, with or without a mark. Lines end in "\n". */
+export function decodeText(bytes: Uint8Array): string {
+  return decodeBytes(bytes).replace(/^\uFEFF+/, "").replace(/\r\n?/g, "\n");
+}
+
+/** Says where `text` stops being JSON, as "line 3, column 7: comma expected". */
+function describeDamage(text: string): string | undefined {
+  let damage: string | undefined;
+  try {
+    visit(text, {
+      onError(code, offset, _length, line, column): void {
+        const reason = offset >= text.trimEnd().length
+          ? "it ends too early"
+          : printParseErrorCode(code).replace(/\B[A-Z]/g, " $&").toLowerCase();
+        damage ??= `line ${line + 1}, column ${column + 1}: ${reason}`;
+      },
+    }, { disallowComments: true });
+  } catch (error) {
+    // The locator recurses, so absurd nesting overflows it; what it found until then stands.
+    if (!(error instanceof RangeError)) throw error;
+  }
+  return damage;
+}
+
+/** Parses JSON, or refuses it with `name` and the line and column of the damage. */
+export function parseJsonText(text: string, name: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    const damage = describeDamage(text);
+    const problem = text.trim() === ""
+      ? "is empty"
+      : `is damaged${damage ? ` at ${damage}` : `: ${error.message}`}`;
+    throw new RequestError("invalid", `${name} ${problem}`, {
+      hint: "Mend it in a text editor, or use an earlier copy.",
+    });
+  }
+}
+
+/** Parses a JSON file in whatever encoding an editor saved it. */
+export function parseJsonFile(bytes: Uint8Array, name: string): unknown {
+  return parseJsonText(decodeText(bytes), name);
+}
