@@ -1,0 +1,32 @@
+// Runs the tests and closes with one line of totals. Arguments go to `deno test`, so
+// `deno task test tests/protocol` runs one folder.
+import { fileURLToPath } from "node:url";
+import { closingLine, tally } from "./support/tally.ts";
+
+const ROOT = fileURLToPath(new URL("..", import.meta.url));
+
+async function deno(...args: string[]): Promise<boolean> {
+  const command = new Deno.Command(Deno.execPath(), { args, cwd: ROOT, stdin: "null" });
+  return (await command.spawn().status).success;
+}
+
+async function runTests(args: string[]): Promise<{ report: string; succeeded: boolean }> {
+  // Fetched up front, so that no test spends its time limit on a download.
+  if (!await deno("install", "--quiet")) return { report: "", succeeded: false };
+  const reportPath = await Deno.makeTempFile({ prefix: "racelink-tests-", suffix: ".xml" });
+  try {
+    const flags = ["-A", "--no-check", "--parallel", `--junit-path=${reportPath}`];
+    const succeeded = await deno("test", ...flags, ...args);
+    return { report: await Deno.readTextFile(reportPath), succeeded };
+  } finally {
+    await Deno.remove(reportPath);
+  }
+}
+
+const skipsFail = Deno.env.get("CI") === "true";
+const totals = tally({ ...await runTests(Deno.args), skipsFail });
+for (const title of totals.skippedTitles) {
+  console.log(`${skipsFail ? "Skipped, which fails in CI" : "Skipped"}: ${title}`);
+}
+console.log(closingLine(totals));
+Deno.exit(totals.failed > 0 ? 1 : 0);
