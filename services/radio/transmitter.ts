@@ -8,7 +8,6 @@ export type FailureReason =
   | "rejected"
   | "dropped"
   | "cancelled"
-  | "superseded"
   | "queue_full";
 
 export type Transmission =
@@ -47,6 +46,5 @@ export const FAILURE_TEXT: Readonly<Record<FailureReason, string>> = {
   rejected: "the gateway refused the packet",
   dropped: "the gateway did not confirm the packet",
   cancelled: "it was cancelled",
-  superseded: "a newer value replaced it",
   queue_full: "too many packets are waiting",
 };

@@ -1,0 +1,216 @@
+import { frameCount, requestAirtimeMs } from "../../protocol/airtime.ts";
+import { GatewayState, Opcode, RejectReason, RfReason } from "../../protocol/constants.ts";
+import { type Request, tick } from "../../protocol/requests.ts";
+import { DEFAULT_RF, invalidRfField, type RfConfig } from "../../protocol/rf.ts";
+import {
+  encodeHostFrame,
+  type GatewayCommand,
+  type GatewayMessage,
+  type GatewayMessageOf,
+} from "../../protocol/usb.ts";
+import { UsbParser } from "../../protocol/usb_parser.ts";
+import { Channel } from "../base/channel.ts";
+import type { Cancel, Clock } from "../base/clock.ts";
+import type { Link } from "./link.ts";
+import { OverheadEstimate } from "./overhead_estimate.ts";
+import type { Received, Transmission, Transmitter } from "./transmitter.ts";
+
+const COMMAND_TIMEOUT_MS = 500;
+/** How long past its expected end a packet may stay unconfirmed before the gateway is asked. */
+const OVERDUE_MS = 250;
+/** The gateway's own watchdog gives up on a transmission after about this long. */
+const WATCHDOG_MS = 5000;
+const LINE_QUIET_MS = 30;
+const MAX_BUSY_RETRIES = 4;
+const MAX_DROP_RETRIES = 1;
+
+type Attempt = "sent" | "busy" | "refused" | "dropped" | "mute" | "lost";
+
+/** Speaks to one gateway over a link, and gives each packet its true outcome. */
+export class GatewayDriver implements Transmitter {
+  readonly isSharedAir = true;
+  readonly received: Channel<Received> = new Channel();
+  /** Everything the gateway says. */
+  readonly messages: Channel<GatewayMessage> = new Channel();
+  /** The gateway confirmed neither a packet nor the question what became of it. */
+  readonly unresponsive: Channel = new Channel();
+  /** The settings in force, as last reported. Airtimes are computed from them. */
+  rf: RfConfig = DEFAULT_RF;
+
+  readonly #link: Link;
+  readonly #clock: Clock;
+  readonly #parser = new UsbParser();
+  readonly #overhead = new OverheadEstimate();
+  readonly #closed = new Channel();
+  readonly #subscriptions: Cancel[];
+  #cancelFlush: Cancel | undefined;
+  #isClosed = false;
+  /** Someone's packet is on air: ours, or the gateway's own clock tick. */
+  #isSlotBusy = false;
+
+  constructor({ link, clock }: { link: Link; clock: Clock }) {
+    this.#link = link;
+    this.#clock = clock;
+    this.#subscriptions = [
+      link.received.on((chunk) => this.#read(chunk)),
+      link.lost.on(() => this.close()),
+    ];
+  }
+
+  airtimeMs(request: Request): number {
+    return requestAirtimeMs(request, this.rf);
+  }
+
+  durationMs(request: Request): number {
+    return Math.max(this.airtimeMs(request) + frameCount(request) * this.#overhead.ms, 0);
+  }
+
+  /** Sends a gateway command; undefined if no answer of that kind comes in time. */
+  ask<Op extends GatewayMessage["op"]>(
+    command: GatewayCommand,
+    answer: Op,
+    timeoutMs: number = COMMAND_TIMEOUT_MS,
+  ): Promise<GatewayMessageOf<Op> | undefined> {
+    const answered = this.#waitFor(
+      timeoutMs,
+      (message) => message.op === answer ? message : undefined,
+    );
+    if (!this.#isClosed) this.#link.write(encodeHostFrame(command));
+    return answered as Promise<GatewayMessageOf<Op> | undefined>;
+  }
+
+  async transmit(request: Request, signal?: AbortSignal): Promise<Transmission> {
+    let [busyRetries, dropRetries] = [MAX_BUSY_RETRIES, MAX_DROP_RETRIES];
+    while (true) {
+      // Writing into a busy slot would make the other packet's TX_DONE look like ours.
+      if (this.#isSlotBusy) await this.#slotFreed();
+      if (this.#isClosed) return { ok: false, reason: "link_lost" };
+      if (signal?.aborted) return { ok: false, reason: "cancelled" };
+      const attempt = await this.#attempt(request);
+      if (attempt === "sent") return { ok: true, endedAt: this.#clock.now() };
+      if (attempt === "lost") return { ok: false, reason: "link_lost" };
+      if (attempt === "busy" && busyRetries-- > 0) continue;
+      if (attempt === "dropped" && dropRetries-- > 0 && !signal?.aborted) continue;
+      if (attempt === "mute") this.unresponsive.emit();
+      return {
+        ok: false,
+        reason: attempt === "busy" || attempt === "refused" ? "rejected" : "dropped",
+      };
+    }
+  }
+
+  /** Fails what is in flight and stops listening. The link is left to whoever opened it. */
+  close(): void {
+    this.#isClosed = true;
+    this.#cancelFlush?.();
+    for (const cancel of this.#subscriptions) cancel();
+    this.#closed.emit();
+  }
+
+  async #attempt(request: Request): Promise<Attempt> {
+    const frame = encodeHostFrame(request);
+    let pendingFrames = frameCount(request);
+    let wasQueued = false;
+    let hasStarted = false;
+    const judge = (message: GatewayMessage): Attempt | undefined => {
+      if (message.op === "EV_TX_DONE") return --pendingFrames === 0 ? "sent" : undefined;
+      if (message.op === "EV_STATE_CHANGED" && !wasQueued) {
+        // The previous packet's IDLE can arrive after this one's write, so it counts only after TX.
+        if (message.state === GatewayState.TX) hasStarted = true;
+        else if (hasStarted) return "dropped";
+      }
+      if (message.op !== "EV_TX_REJECTED" || message.type !== Opcode[request.op]) return undefined;
+      if (message.reason !== RejectReason.BUSY) return "refused";
+      if (request.op !== "SYNC") return "busy";
+      // A rejected SYNC is sent anyway once the slot frees: the second TX_DONE is ours.
+      wasQueued = true;
+      pendingFrames++;
+      return undefined;
+    };
+
+    const expectedMs = Math.max(this.durationMs(request), this.airtimeMs(request));
+    const judged = this.#waitFor(expectedMs + OVERDUE_MS, judge);
+    const writtenAt = this.#clock.now();
+    this.#link.write(frame);
+    const verdict = await judged;
+    if (verdict === "sent" && !wasQueued && frameCount(request) === 1) {
+      this.#overhead.add(this.#clock.now() - writtenAt - this.airtimeMs(request));
+    }
+    return verdict ?? await this.#investigate(judge, writtenAt + expectedMs + WATCHDOG_MS);
+  }
+
+  /** Answers come in order, so after a state report no TX_DONE of ours is still on its way. */
+  async #investigate(
+    judge: (message: GatewayMessage) => Attempt | undefined,
+    deadline: number,
+  ): Promise<Attempt> {
+    while (!this.#isClosed && this.#clock.now() < deadline) {
+      let isStillSending = false;
+      const answered = this.#waitFor(COMMAND_TIMEOUT_MS, (message) => {
+        if (message.op !== "EV_STATE_REPORT") return judge(message);
+        isStillSending = message.state === GatewayState.TX;
+        return isStillSending ? undefined : "dropped";
+      });
+      this.#link.write(encodeHostFrame({ op: "GW_STATE_REQUEST" }));
+      const verdict = await answered;
+      if (verdict) return verdict;
+      if (!isStillSending) break;
+    }
+    return this.#isClosed ? "lost" : "mute";
+  }
+
+  async #slotFreed(): Promise<void> {
+    const tickMs = this.airtimeMs(tick(0));
+    await this.#waitFor(tickMs + OVERDUE_MS, () => this.#isSlotBusy ? undefined : true);
+    this.#isSlotBusy = false;
+  }
+
+  /** The first thing that `judge` makes of a message; undefined on timeout or loss of the link. */
+  #waitFor<Verdict>(
+    timeoutMs: number,
+    judge: (message: GatewayMessage) => Verdict | undefined,
+  ): Promise<Verdict | undefined> {
+    if (this.#isClosed) return Promise.resolve(undefined);
+    return new Promise((resolve) => {
+      const finish = (verdict?: Verdict): void => {
+        for (const cancel of waits) cancel();
+        resolve(verdict);
+      };
+      const waits = [
+        this.messages.on((message) => {
+          const verdict = judge(message);
+          if (verdict !== undefined) finish(verdict);
+        }),
+        this.#closed.on(() => finish()),
+        this.#clock.after(timeoutMs, finish),
+      ];
+    });
+  }
+
+  #read(chunk: Uint8Array): void {
+    this.#cancelFlush?.();
+    this.#dispatch(this.#parser.push(chunk));
+    if (this.#parser.pendingBytes === 0 || this.#isClosed) return;
+    this.#cancelFlush = this.#clock.after(
+      LINE_QUIET_MS,
+      () => this.#dispatch(this.#parser.flush()),
+    );
+  }
+
+  #dispatch(messages: readonly GatewayMessage[]): void {
+    for (const message of messages) {
+      this.#note(message);
+      this.messages.emit(message);
+      if (message.op === "RECEIVED") this.received.emit(message);
+    }
+  }
+
+  #note(message: GatewayMessage): void {
+    if (message.op === "EV_TX_DONE") this.#isSlotBusy = false;
+    if (message.op === "EV_STATE_CHANGED") this.#isSlotBusy = message.state === GatewayState.TX;
+    if (message.op === "EV_TX_REJECTED") this.#isSlotBusy ||= message.reason === RejectReason.BUSY;
+    if (message.op === "EV_RF_CHANGED" && message.reason === RfReason.OK) {
+      if (!invalidRfField(message.rf)) this.rf = message.rf;
+    }
+  }
+}

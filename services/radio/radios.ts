@@ -1,0 +1,167 @@
+import { requestAirtimeMs } from "../../protocol/airtime.ts";
+import type { Address } from "../../protocol/constants.ts";
+import type { Request } from "../../protocol/requests.ts";
+import { Channel } from "../base/channel.ts";
+import type { Cancel, Clock } from "../base/clock.ts";
+import { RequestError } from "../base/errors.ts";
+import { DEFAULT_NETWORK_ID } from "../state/fleet_records.ts";
+import type { Repository } from "../state/repository.ts";
+import { defineSetting, type Setting } from "../state/tables.ts";
+import { AirtimeBudget, type AirtimeHistory, type AirtimeUse } from "./airtime_budget.ts";
+import { type Heard, ReplyWaiter } from "./reply_waiter.ts";
+import { Scheduler, type Sent } from "./scheduler.ts";
+import {
+  FAILURE_TEXT,
+  type FailureReason,
+  type Received,
+  type Transmitter,
+} from "./transmitter.ts";
+
+/** One network's share of the radio layer. It outlives the gateway that is plugged into it. */
+export interface Radio {
+  readonly networkId: string;
+  readonly scheduler: Scheduler;
+  readonly replies: ReplyWaiter;
+  readonly budget: AirtimeBudget;
+}
+
+export type OnNetwork<Event> = Event & { readonly networkId: string };
+
+const DEFAULT_DUTY_PERCENT = 1;
+const UNATTACHED_OVERHEAD_MS = 12;
+
+const DUTY_LIMITS: Setting<Readonly<Record<string, number>>> = defineSetting(
+  "host",
+  "duty_limits",
+  {},
+);
+export const AIRTIME_HISTORY: Setting<Readonly<Record<string, AirtimeHistory>>> = defineSetting(
+  "host",
+  "airtime_history",
+  {},
+);
+
+/** Every network's scheduler, reply waiter and airtime budget. */
+export class Radios {
+  readonly heard: Channel<OnNetwork<Heard>> = new Channel();
+  /** A packet from another master on one of our channels. */
+  readonly rivalHeard: Channel<OnNetwork<{ sender: Address }>> = new Channel();
+  readonly sent: Channel<OnNetwork<Sent>> = new Channel();
+  readonly attachmentChanged: Channel<OnNetwork<{ isAttached: boolean }>> = new Channel();
+  readonly #clock: Clock;
+  readonly #repository: Repository;
+  readonly #radios = new Map<string, Radio & { heard: Channel<Heard>; unlisten?: Cancel }>();
+
+  constructor({ clock, repository }: { clock: Clock; repository: Repository }) {
+    this.#clock = clock;
+    this.#repository = repository;
+  }
+
+  get(networkId: string): Radio {
+    return this.#entry(networkId);
+  }
+
+  attached(): Radio[] {
+    return [...this.#radios.values()].filter(({ scheduler }) => scheduler.transmitter);
+  }
+
+  attach(networkId: string, transmitter: Transmitter): void {
+    const radio = this.#entry(networkId);
+    radio.unlisten?.();
+    radio.unlisten = transmitter.received.on((received) => this.#receive(networkId, received));
+    radio.scheduler.use(transmitter);
+    this.attachmentChanged.emit({ networkId, isAttached: true });
+  }
+
+  /** Fails the network's waiting packets, and later ones until it is attached again. */
+  detach(networkId: string): void {
+    const radio = this.#radios.get(networkId);
+    if (!radio?.scheduler.transmitter) return;
+    radio.unlisten?.();
+    radio.scheduler.use(undefined);
+    this.attachmentChanged.emit({ networkId, isAttached: false });
+  }
+
+  /** From starting to send a packet to its end on air, on the slowest network. */
+  durationMs(request: Request): number {
+    const durations = this.attached().map(({ scheduler }) =>
+      scheduler.transmitter?.durationMs(request) ?? 0
+    );
+    return durations.length > 0
+      ? Math.max(...durations)
+      : requestAirtimeMs(request) + UNATTACHED_OVERHEAD_MS;
+  }
+
+  hasCueWithin(withinMs: number): boolean {
+    return this.attached().some(({ scheduler }) => scheduler.hasCueWithin(withinMs));
+  }
+
+  airtimeOf(networkId: string): OnNetwork<AirtimeUse> {
+    const dutyPercent = this.#repository.setting(DUTY_LIMITS)[networkId] ?? DEFAULT_DUTY_PERCENT;
+    return { networkId, ...this.get(networkId).budget.use(dutyPercent) };
+  }
+
+  /** The use of every LoRa network, the fullest first. */
+  airtime(): OnNetwork<AirtimeUse>[] {
+    this.#entry(DEFAULT_NETWORK_ID);
+    return [...this.#radios.values()]
+      .map(({ networkId, scheduler }) => ({ use: this.airtimeOf(networkId), scheduler }))
+      .filter(({ use, scheduler }) =>
+        scheduler.transmitter?.isSharedAir ??
+          (use.usedMs > 0 || use.networkId === DEFAULT_NETWORK_ID)
+      )
+      .map(({ use }) => use)
+      .sort((a, b) => b.fraction - a.fraction);
+  }
+
+  setDutyLimit(networkId: string, percent: number): void {
+    this.#repository.put(DUTY_LIMITS, {
+      ...this.#repository.setting(DUTY_LIMITS),
+      [networkId]: percent,
+    });
+  }
+
+  airtimeHistory(): Record<string, AirtimeHistory> {
+    return Object.fromEntries([...this.#radios].map(([id, { budget }]) => [id, budget.history()]));
+  }
+
+  #entry(networkId: string): Radio & { heard: Channel<Heard>; unlisten?: Cancel } {
+    const known = this.#radios.get(networkId);
+    if (known) return known;
+    const heard = new Channel<Heard>();
+    const scheduler = new Scheduler(this.#clock);
+    const budget = new AirtimeBudget(
+      this.#clock,
+      this.#repository.setting(AIRTIME_HISTORY)[networkId],
+    );
+    scheduler.sent.on((sent) => {
+      budget.add(sent.airtimeMs);
+      this.sent.emit({ ...sent, networkId });
+    });
+    const replies = new ReplyWaiter(this.#clock, scheduler, heard);
+    const radio = { networkId, scheduler, budget, heard, replies };
+    this.#radios.set(networkId, radio);
+    return radio;
+  }
+
+  #receive(networkId: string, { frame, rssi, snr }: Received): void {
+    if (!("reply" in frame)) return this.rivalHeard.emit({ networkId, sender: frame.sender });
+    // Stock radios deliver frames that failed their CRC. This one can be told by its two addresses.
+    if (frame.reply.op === "IDENTIFY_REPLY" && !frame.reply.mac.endsWith(frame.sender)) return;
+    this.heard.emit({ ...frame, rssi, snr, networkId });
+    this.#entry(networkId).heard.emit({ ...frame, rssi, snr });
+  }
+}
+
+/** The error for a command whose packet did not go out or was not answered. */
+export function sendFailure(reason: FailureReason | "no_reply"): RequestError {
+  if (reason === "no_reply") {
+    return new RequestError("timeout", "The node did not answer", {
+      hint: "Check that it is switched on and in range.",
+    });
+  }
+  return new RequestError("unavailable", `Not sent: ${FAILURE_TEXT[reason]}`, {
+    hint: "Check the gateway in Settings, then try again.",
+    extra: { reason },
+  });
+}

@@ -1,0 +1,197 @@
+import type { Request } from "../../protocol/requests.ts";
+import { Channel } from "../base/channel.ts";
+import type { Cancel, Clock } from "../base/clock.ts";
+import { enqueue, type Priority, urgency } from "./priority.ts";
+import { type CueOwner, earliestStart, type Reservation } from "./reservations.ts";
+import type { FailureReason, Transmission, Transmitter } from "./transmitter.ts";
+
+export interface SendOptions {
+  readonly priority: Priority;
+  /** When the packet should end on air. Without it, as soon as possible. */
+  readonly endAt?: number;
+  readonly owner?: CueOwner;
+  readonly lease?: Lease;
+  /** Withdraws the packet, unless it is already on air. */
+  readonly signal?: AbortSignal;
+}
+
+/** Sole use of the gateway, for work that takes it off its channel. */
+export interface Lease {
+  /** Aborts when a light command is waiting: tune back and release. */
+  readonly signal: AbortSignal;
+  release(): void;
+}
+
+export interface Sent {
+  readonly request: Request;
+  readonly outcome: Transmission;
+  readonly airtimeMs: number;
+  readonly priority: Priority;
+}
+
+interface Job extends SendOptions {
+  readonly request: Request;
+  readonly queuedAt: number;
+  finish(outcome: Transmission): void;
+}
+
+const QUEUE_LIMIT = 512;
+/** A packet kept waiting this long by a repeating scene goes ahead of it. */
+const STARVED_AFTER_MS = 1500;
+
+/** Decides which packet goes next on one network. Nothing else writes to its transmitter. */
+export class Scheduler {
+  readonly sent: Channel<Sent> = new Channel();
+  readonly #clock: Clock;
+  readonly #reservations = new Set<Reservation>();
+  #queue: Job[] = [];
+  #transmitter: Transmitter | undefined;
+  #inFlight: Promise<void> | undefined;
+  #lease: { lease: Lease; controller: AbortController } | undefined;
+  #cancelWake: Cancel | undefined;
+
+  constructor(clock: Clock) {
+    this.#clock = clock;
+  }
+
+  get transmitter(): Transmitter | undefined {
+    return this.#transmitter;
+  }
+
+  /** Without a transmitter every packet fails at once, so that nothing stale is sent later. */
+  use(transmitter: Transmitter | undefined): void {
+    this.#transmitter = transmitter;
+    if (!transmitter) { for (const job of this.#queue) this.#fail(job, "no_gateway"); }
+    this.#dispatch();
+  }
+
+  send(request: Request, options: SendOptions): Promise<Transmission> {
+    return new Promise((resolve) => {
+      const withdraw = (): void => {
+        if (!this.#queue.includes(job)) return;
+        this.#fail(job, "cancelled");
+        this.#dispatchSoon();
+      };
+      const job: Job = {
+        ...options,
+        request,
+        queuedAt: this.#clock.now(),
+        finish(outcome) {
+          options.signal?.removeEventListener("abort", withdraw);
+          resolve(outcome);
+        },
+      };
+      if (options.signal?.aborted) return this.#fail(job, "cancelled");
+      if (!this.#transmitter) return this.#fail(job, "no_gateway");
+      options.signal?.addEventListener("abort", withdraw);
+      enqueue(this.#queue, job);
+      const leastUrgent = this.#queue[QUEUE_LIMIT];
+      if (leastUrgent) this.#fail(leastUrgent, "queue_full");
+      if (!job.lease && isLightCommand(job)) this.#lease?.controller.abort();
+      this.#dispatch();
+    });
+  }
+
+  reserve(reservation: Reservation): Cancel {
+    this.#reservations.add(reservation);
+    if (urgency(reservation.priority) <= urgency("cue")) this.#lease?.controller.abort();
+    return () => {
+      if (this.#reservations.delete(reservation)) this.#dispatchSoon();
+    };
+  }
+
+  /** Whether a cue needs the radio at some time in the next `withinMs`. */
+  hasCueWithin(withinMs: number): boolean {
+    const now = this.#clock.now();
+    return [...this.#reservations].some(({ from, to }) => from < now + withinMs && to > now);
+  }
+
+  /** Resolves once the air is clear. Undefined if cues are due or someone else holds a lease. */
+  async lease(): Promise<Lease | undefined> {
+    if (this.#lease || this.hasCueWithin(Infinity) || this.#queue.some(isLightCommand)) return;
+    const controller = new AbortController();
+    const lease: Lease = {
+      signal: controller.signal,
+      release: () => {
+        if (this.#lease?.lease === lease) this.#lease = undefined;
+        this.#dispatch();
+      },
+    };
+    this.#lease = { lease, controller };
+    await this.#inFlight;
+    return lease;
+  }
+
+  #dispatch(): void {
+    this.#cancelWake?.();
+    const transmitter = this.#transmitter;
+    if (this.#inFlight || !transmitter) return;
+    const now = this.#clock.now();
+    let next: Job | undefined;
+    let wakeAt = Infinity;
+    for (const job of this.#queue) {
+      if (job.lease !== this.#lease?.lease) continue;
+      const starvesAt = job.queuedAt + STARVED_AFTER_MS;
+      const isStarved = job.endAt === undefined && starvesAt <= now;
+      if (next && !isStarved) continue;
+      const startAt = this.#startTime(job, { transmitter, now, isStarved });
+      if (startAt <= now) next = job;
+      else wakeAt = Math.min(wakeAt, startAt, starvesAt > now ? starvesAt : Infinity);
+      if (next && !next.owner?.repeats) break;
+    }
+    if (next) this.#inFlight = this.#transmit(next, transmitter);
+    else if (wakeAt < Infinity) {
+      this.#cancelWake = this.#clock.exactlyAt(wakeAt, () => this.#dispatch());
+    }
+  }
+
+  /** Whoever just got an outcome may queue a more urgent packet first. */
+  #dispatchSoon(): void {
+    this.#cancelWake?.();
+    if (this.#queue.length > 0) this.#cancelWake = this.#clock.after(0, () => this.#dispatch());
+  }
+
+  #startTime(
+    job: Job,
+    { transmitter, now, isStarved }: { transmitter: Transmitter; now: number; isStarved: boolean },
+  ): number {
+    const durationMs = transmitter.durationMs(job.request);
+    const wanted = Math.max(now, (job.endAt ?? -Infinity) - durationMs);
+    return earliestStart({ ...job, durationMs, isStarved }, wanted, {
+      reservations: this.#reservations,
+      isSharedAir: transmitter.isSharedAir,
+    });
+  }
+
+  async #transmit(job: Job, transmitter: Transmitter): Promise<void> {
+    this.#remove(job);
+    const { request, priority } = job;
+    const outcome = await transmitter.transmit(request, job.signal);
+    this.#inFlight = undefined;
+    // An unconfirmed packet may well have been on air.
+    const usedAir = outcome.ok || outcome.reason === "dropped";
+    this.sent.emit({
+      request,
+      outcome,
+      priority,
+      airtimeMs: usedAir ? transmitter.airtimeMs(request) : 0,
+    });
+    job.finish(outcome);
+    this.#dispatchSoon();
+  }
+
+  #fail(job: Job, reason: FailureReason): void {
+    this.#remove(job);
+    const outcome = { ok: false, reason } as const;
+    this.sent.emit({ request: job.request, outcome, priority: job.priority, airtimeMs: 0 });
+    job.finish(outcome);
+  }
+
+  #remove(job: Job): void {
+    this.#queue = this.#queue.filter((other) => other !== job);
+  }
+}
+
+function isLightCommand({ priority }: Job): boolean {
+  return urgency(priority) <= urgency("command");
+}
