@@ -1,0 +1,106 @@
+/** What every race source (RotorHazard, the Race page, another timer) speaks. Times are host clock ms. */
+
+export const MAX_SEATS = 16;
+/** Longer countdowns exist, but nobody needs a red step for each of their seconds. */
+export const MAX_STAGING_TONES = 30;
+export const TONE_INTERVAL_MS = 1000;
+
+export type Rgb = [number, number, number];
+export type RaceSource = "rotorhazard" | "manual" | "api";
+export type RacePhase = "ready" | "staging" | "racing" | "done";
+
+/** An occupied seat. Seats count from 0; start block slots and pages count from 1. */
+export interface Pilot {
+  seat: number;
+  callsign: string;
+  /** Such as "R1"; empty when unknown. */
+  channel: string;
+  color: Rgb;
+}
+
+export interface Heat {
+  name: string;
+  pilots: Pilot[];
+}
+
+export interface Standing {
+  seat: number;
+  laps: number;
+  position: number | null;
+  lastLapMs: number | null;
+  done: boolean;
+}
+
+export interface Countdown {
+  startAt: number;
+  toneAt: number[];
+  /** Pilots must not be able to tell when the start will come. */
+  hidden: boolean;
+  /** Null in a race without a time limit. */
+  durationMs: number | null;
+}
+
+export type RaceEvent =
+  | { type: "heat"; heat: Heat }
+  | { type: "scheduled"; stagingAt: number }
+  | { type: "schedule_cancelled" }
+  | ({ type: "staging" } & Countdown)
+  | { type: "tone"; index: number; at: number }
+  | { type: "start"; at: number; durationMs: number | null }
+  | { type: "abort" }
+  | { type: "false_start" }
+  /** The timer was out of reach when it could still have aborted, so green is not shown. */
+  | { type: "start_withheld" }
+  /** `lap` is 0 for the first crossing, and null for a pass after the pilot finished. */
+  | { type: "lap"; seat: number; lap: number | null; lapMs: number | null }
+  | { type: "lap_deleted"; seat: number }
+  | { type: "leader"; seat: number }
+  | { type: "time_up"; at: number }
+  | { type: "pilot_done"; seat: number }
+  | { type: "winner"; seat: number | null }
+  | { type: "stop" }
+  | { type: "cleared"; saved: boolean };
+
+/** Facts that change the state and are no cue. */
+export type RaceFact =
+  | { type: "roster"; heat: Heat }
+  | { type: "standings"; standings: Standing[] }
+  /** Where things stood when we (re)connected. */
+  | { type: "joined"; phase: RacePhase; startAt: number | null; durationMs: number | null }
+  | { type: "schedule_known"; stagingAt: number | null };
+
+export type RaceUpdate = RaceEvent | RaceFact;
+
+const SEAT_COLORS = [
+  0x0022ff,
+  0xff5500,
+  0x00ff22,
+  0xff0055,
+  0xddff00,
+  0x7700ff,
+  0x00ffdd,
+  0xaaaaaa,
+];
+
+export function rgbOf(color: number): Rgb {
+  return [(color >> 16) & 255, (color >> 8) & 255, color & 255];
+}
+
+export function hexOf(color: Rgb): string {
+  return `#${color.map((part) => part.toString(16).padStart(2, "0")).join("")}`;
+}
+
+/** RotorHazard's default seat colours, which pilots already know. */
+export function seatColor(seat: number): Rgb {
+  return rgbOf(SEAT_COLORS[seat % SEAT_COLORS.length]!);
+}
+
+/** One tone a second from `firstAt`, without those that would fall on or after the start. */
+export function toneTimes(firstAt: number, count: number, startAt: number): number[] {
+  // The timer's own sum of seconds can leave a tone a rounding error before the start.
+  const lastAt = startAt - 0.5;
+  return Array.from(
+    { length: Math.min(Math.max(0, Math.floor(count)), MAX_STAGING_TONES) },
+    (_, index) => firstAt + index * TONE_INTERVAL_MS,
+  ).filter((at) => at < lastAt);
+}

@@ -1,0 +1,107 @@
+import type { Heat, RaceEvent, RacePhase, RaceSource, Standing } from "./events.ts";
+
+/** The race as everyone may see it. Instants are on the host clock. */
+export interface RaceState {
+  source: RaceSource | null;
+  phase: RacePhase;
+  heat: Heat | null;
+  standings: Standing[];
+  /** When a scheduled race will stage. */
+  stagingAt: number | null;
+  /** Null until the start when `hidden`, so that nothing built on this state can give it away. */
+  startAt: number | null;
+  hidden: boolean;
+  durationMs: number | null;
+  timeUp: boolean;
+  finishedAt: number | null;
+  leader: number | null;
+  winner: number | null;
+  /** The race director called a false start; the lights ignore the rest of this race. */
+  falseStart: boolean;
+}
+
+const NO_RACE = {
+  phase: "ready",
+  standings: [],
+  startAt: null,
+  hidden: false,
+  durationMs: null,
+  timeUp: false,
+  finishedAt: null,
+  leader: null,
+  winner: null,
+  falseStart: false,
+} satisfies Partial<RaceState>;
+
+export function initialRaceState(): RaceState {
+  return { ...NO_RACE, source: null, heat: null, stagingAt: null };
+}
+
+export function isUnderWay({ phase }: RaceState): boolean {
+  return phase === "staging" || phase === "racing";
+}
+
+export function standingOf(state: RaceState, seat: number): Standing {
+  return state.standings.find((row) => row.seat === seat) ??
+    { seat, laps: 0, position: null, lastLapMs: null, done: false };
+}
+
+function withStanding(state: RaceState, seat: number, change: Partial<Standing>): RaceState {
+  const others = state.standings.filter((row) => row.seat !== seat);
+  return { ...state, standings: [...others, { ...standingOf(state, seat), ...change }] };
+}
+
+export function afterEvent(state: RaceState, event: RaceEvent, now: number): RaceState {
+  switch (event.type) {
+    case "heat":
+      return { ...state, ...(isUnderWay(state) ? {} : NO_RACE), heat: event.heat };
+    case "scheduled":
+      return { ...state, stagingAt: event.stagingAt };
+    case "schedule_cancelled":
+      return { ...state, stagingAt: null };
+    case "staging": {
+      const { hidden, durationMs } = event;
+      const startAt = hidden ? null : event.startAt;
+      return {
+        ...state,
+        ...NO_RACE,
+        phase: "staging",
+        stagingAt: null,
+        startAt,
+        hidden,
+        durationMs,
+      };
+    }
+    case "start": {
+      const before = state.phase === "staging" ? state : { ...state, ...NO_RACE };
+      const { at: startAt, durationMs } = event;
+      return { ...before, phase: "racing", stagingAt: null, startAt, durationMs };
+    }
+    case "false_start":
+      // A timer that we only listen to runs on until its own operator stops it.
+      return state.source === "rotorhazard" && isUnderWay(state)
+        ? { ...state, falseStart: true }
+        : { ...state, ...NO_RACE };
+    case "abort":
+    case "start_withheld":
+    case "cleared":
+      return { ...state, ...NO_RACE };
+    case "lap":
+      return event.lap
+        ? withStanding(state, event.seat, { laps: event.lap, lastLapMs: event.lapMs })
+        : state;
+    case "pilot_done":
+      return withStanding(state, event.seat, { done: true });
+    case "leader":
+      return { ...state, leader: event.seat };
+    case "winner":
+      return { ...state, winner: event.seat };
+    case "time_up":
+      return { ...state, timeUp: true };
+    case "stop":
+      return { ...state, phase: "done", finishedAt: now };
+    case "tone":
+    case "lap_deleted":
+      return state;
+  }
+}

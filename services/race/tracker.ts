@@ -1,0 +1,189 @@
+import { Channel } from "../base/channel.ts";
+import type { Cancel, Clock } from "../base/clock.ts";
+import type { Countdown, Heat, RaceEvent, RaceFact, RaceSource, RaceUpdate } from "./events.ts";
+import { afterEvent, initialRaceState, isUnderWay, type RaceState } from "./race_state.ts";
+
+/** RotorHazard handles nothing this close to a start, so it can no longer abort. */
+const POINT_OF_NO_RETURN_MS = 350;
+/** Two readings of one start, before and after a reconnect, agree this well. */
+const SAME_START_MS = 50;
+/** A race whose timer stays out of reach this long no longer counts as running. */
+const FORGET_RACE_MS = 5 * 60_000;
+
+/** Holds the one current race, whatever its source, and fires tones, start and time up on time. */
+export class RaceTracker {
+  /** A `staging` event holds the start instant even when hidden: never pass it to a page. */
+  readonly events = new Channel<RaceEvent>();
+  readonly changed = new Channel<RaceState>();
+  #state = initialRaceState();
+  readonly #heats = new Map<RaceSource, Heat>();
+  #pendingStartAt: number | null = null;
+  #raceTimers: Cancel[] = [];
+  #cancelLoss: Cancel | undefined;
+
+  /** `trimMs` shifts every announced instant, to match the sound system. */
+  constructor(private readonly clock: Clock, private readonly trimMs: () => number) {}
+
+  get state(): RaceState {
+    return this.#state;
+  }
+
+  apply(source: RaceSource, update: RaceUpdate): void {
+    const isNewHeat = this.#rememberHeat(source, update);
+    if (source !== this.#state.source) {
+      if (!this.#takesOver(update, isNewHeat)) return;
+      const heat = this.#heats.get(source) ?? this.#state.heat;
+      this.#cancelRaceTimers();
+      this.#state = { ...initialRaceState(), source, heat };
+    }
+    switch (update.type) {
+      case "roster":
+      case "standings":
+      case "joined":
+      case "schedule_known":
+        return this.#learn(update);
+      case "staging":
+        return this.#stage(update);
+      case "start":
+        // RotorHazard's own word comes late, and merely confirms the start we timed.
+        if (source === "rotorhazard" && this.#isStartTimed()) return;
+        return this.#start(update.at, update.durationMs);
+      default:
+        return this.#fire(update);
+    }
+  }
+
+  falseStart(): void {
+    this.#fire({ type: "false_start" });
+  }
+
+  /** An abort could now go unheard, so a start is withheld unless the timer is back in time. */
+  timerLost(): void {
+    if (this.#state.source !== "rotorhazard" || !isUnderWay(this.#state)) return;
+    const decideInMs = (this.#pendingStartAt ?? -Infinity) - POINT_OF_NO_RETURN_MS -
+      Math.max(0, this.trimMs()) - this.clock.now();
+    const [waitMs, event]: [number, RaceEvent] = decideInMs > 0
+      ? [decideInMs, { type: "start_withheld" }]
+      : [FORGET_RACE_MS, { type: "cleared", saved: false }];
+    this.#cancelLoss ??= this.clock.after(waitMs, () => this.#fire(event));
+  }
+
+  /** The operator stopped following the timer. */
+  timerDropped(): void {
+    if (this.#state.source !== "rotorhazard") return;
+    if (this.#state.phase === "staging") this.#fire({ type: "start_withheld" });
+    this.#cancelRaceTimers();
+    this.#heats.delete("rotorhazard");
+    this.#set({ ...initialRaceState(), heat: this.#state.heat });
+  }
+
+  close(): void {
+    this.#cancelRaceTimers();
+  }
+
+  #rememberHeat(source: RaceSource, update: RaceUpdate): boolean {
+    if (update.type !== "heat" && update.type !== "roster") return false;
+    const isNew = JSON.stringify(this.#heats.get(source)) !== JSON.stringify(update.heat);
+    this.#heats.set(source, update.heat);
+    return isNew;
+  }
+
+  /** A start always takes over; idle chatter of a timer never pushes a typed heat aside. */
+  #takesOver(update: RaceUpdate, isNewHeat: boolean): boolean {
+    if (update.type === "staging" || update.type === "start") return true;
+    if (isUnderWay(this.#state) || update.type === "standings") return false;
+    if (update.type === "joined") return update.phase !== "ready";
+    if (update.type === "schedule_known") return update.stagingAt !== null;
+    return update.type !== "roster" || isNewHeat;
+  }
+
+  #isStartTimed(): boolean {
+    return this.#pendingStartAt !== null || this.#state.phase === "racing";
+  }
+
+  #learn(fact: RaceFact): void {
+    switch (fact.type) {
+      case "roster":
+        return this.#set({ ...this.#state, heat: fact.heat });
+      case "schedule_known":
+        return this.#set({ ...this.#state, stagingAt: fact.stagingAt });
+      case "standings": {
+        const leader = fact.standings.find((row) => row.position === 1)?.seat ?? null;
+        return this.#set({ ...this.#state, standings: fact.standings, leader });
+      }
+      case "joined":
+        return this.#join(fact);
+    }
+  }
+
+  /** Fires no cue of the past, but ends what we were showing if the race ended unseen. */
+  #join({ phase, startAt, durationMs }: Extract<RaceFact, { type: "joined" }>): void {
+    this.#forgetLoss();
+    if (phase === "racing" && this.#pendingStartAt !== null) return;
+    if (this.#pendingStartAt !== null) this.#fire({ type: "abort" });
+    else if (this.#state.phase === "racing" && phase !== "racing") {
+      this.#fire(phase === "done" ? { type: "stop" } : { type: "cleared", saved: false });
+    }
+    this.#cancelRaceTimers();
+    const trimmedAt = startAt === null ? null : startAt + this.trimMs();
+    const endAt = trimmedAt === null || durationMs === null ? null : trimmedAt + durationMs;
+    const timeUp = phase === "racing" && endAt !== null && endAt <= this.clock.now();
+    this.#set({ ...this.#state, phase, startAt: trimmedAt, durationMs, timeUp });
+    if (phase === "racing" && endAt !== null && !timeUp) this.#timeUpAt(endAt);
+  }
+
+  #stage(announced: Countdown): void {
+    const trimMs = this.trimMs();
+    const startAt = announced.startAt + trimMs;
+    this.#forgetLoss();
+    if (Math.abs(startAt - (this.#pendingStartAt ?? Infinity)) < SAME_START_MS) return;
+    this.#cancelRaceTimers();
+    const toneAt = announced.toneAt.map((at) => at + trimMs);
+    this.#pendingStartAt = startAt;
+    toneAt.forEach((at, index) => {
+      if (at >= this.clock.now()) this.#at(at, () => this.#fire({ type: "tone", index, at }));
+    });
+    this.#at(startAt, () => this.#start(startAt, announced.durationMs));
+    this.#fire({ ...announced, type: "staging", startAt, toneAt });
+  }
+
+  #start(at: number, durationMs: number | null): void {
+    this.#cancelRaceTimers({ keepLoss: true });
+    if (durationMs !== null) this.#timeUpAt(at + durationMs);
+    this.#fire({ type: "start", at, durationMs });
+  }
+
+  #timeUpAt(at: number): void {
+    this.#at(at, () => this.#fire({ type: "time_up", at }));
+  }
+
+  #at(time: number, callback: () => void): void {
+    this.#raceTimers.push(this.clock.after(time - this.clock.now(), callback));
+  }
+
+  #fire(event: RaceEvent): void {
+    const state = afterEvent(this.#state, event, this.clock.now());
+    if (!isUnderWay(state)) this.#cancelRaceTimers();
+    this.#state = state;
+    // Lights first: whoever redraws a page can wait.
+    this.events.emit(event);
+    this.changed.emit(this.#state);
+  }
+
+  #set(state: RaceState): void {
+    if (JSON.stringify(state) === JSON.stringify(this.#state)) return;
+    this.#state = state;
+    this.changed.emit(state);
+  }
+
+  #forgetLoss(): void {
+    this.#cancelLoss?.();
+    this.#cancelLoss = undefined;
+  }
+
+  #cancelRaceTimers({ keepLoss = false } = {}): void {
+    for (const cancel of this.#raceTimers.splice(0)) cancel();
+    this.#pendingStartAt = null;
+    if (!keepLoss) this.#forgetLoss();
+  }
+}
