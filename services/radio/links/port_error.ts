@@ -1,0 +1,37 @@
+export type PortFault = "missing" | "busy" | "permission" | "other";
+
+/** Why a port could not be opened, in words for the operator. */
+export class PortError extends Error {
+  override readonly name = "PortError";
+
+  constructor(readonly fault: PortFault, message: string, cause?: unknown) {
+    super(message, { cause });
+  }
+}
+
+export function portMissing(port: string, cause?: unknown): PortError {
+  return new PortError(
+    "missing",
+    `There is no gateway at ${port}. Check its cable; it is picked up as soon as it is back.`,
+    cause,
+  );
+}
+
+export function portBusy(port: string, cause?: unknown): PortError {
+  return new PortError(
+    "busy",
+    `${port} is in use by another program. Stop the Python host, the RotorHazard RaceLink ` +
+      "plugin or any serial monitor.",
+    cause,
+  );
+}
+
+/** `group` is the one that owns the device file. */
+export function portForbidden(port: string, group: string, cause?: unknown): PortError {
+  return new PortError(
+    "permission",
+    `No permission to open ${port}. Join the group "${group}" ` +
+      `(sudo usermod -aG ${group} $USER), then log in again.`,
+    cause,
+  );
+}
