@@ -1,0 +1,57 @@
+import type { Hono, MiddlewareHandler } from "hono";
+import type { UpgradeWebSocket } from "hono/ws";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import type { Host } from "../../services/host.ts";
+import { isPageLoad } from "../middleware/client.ts";
+import { FEATURES } from "./features.ts";
+import { LiveHub } from "./live_hub.ts";
+import { liveSocket } from "./live_socket.ts";
+import { mountPairing } from "./pairing.ts";
+import { staticFiles } from "./static_files.ts";
+import { Ui } from "./ui.ts";
+
+/** Turns the JSON error that a script would get into a page for a browser. */
+function errorPages(ui: Ui): MiddlewareHandler {
+  return async (context, next) => {
+    await next();
+    const { status, headers } = context.res;
+    if (status < 400 || !isPageLoad(context) || !headers.get("content-type")?.includes("json")) {
+      return;
+    }
+    const data = await context.res.json();
+    context.status(status as ContentfulStatusCode);
+    const title = status === 404 ? "Not found" : "Not possible";
+    context.res = ui.page(context, { title, template: "shell/error", data });
+  };
+}
+
+function createHub({ host, renderer }: Ui): LiveHub {
+  const hub = new LiveHub({
+    clock: host.clock,
+    render: (key) => renderer.renderRegion(key),
+    holdOffMs: () => 0,
+  });
+  host.repository.changed.on(() => hub.changed());
+  for (const region of renderer.regions.values()) {
+    const refresh = (): void => hub.changed((key) => renderer.regionOf(key) === region);
+    for (const source of region.changes ?? []) source.on(refresh);
+  }
+  return hub;
+}
+
+export function mountPages(app: Hono, host: Host, upgradeWebSocket: UpgradeWebSocket): void {
+  const ui = new Ui(app, host);
+  app.get("/racelink/static/:name{.+}", staticFiles());
+  mountPairing(app, ui);
+  app.use(errorPages(ui));
+  for (const path of ["/", "/racelink"]) app.get(path, (context) => context.redirect("/racelink/"));
+  app.get("/favicon.ico", (context) => context.redirect("/racelink/static/logo.png"));
+  for (const mount of FEATURES) mount(ui);
+  const parts = { hub: createHub(ui), renderer: ui.renderer, access: host.access };
+  // A plain GET falls through to the 204, by which a page learns whether it is still paired.
+  app.get(
+    "/racelink/live",
+    liveSocket(upgradeWebSocket, parts),
+    (context) => context.body(null, 204),
+  );
+}

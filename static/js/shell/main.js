@@ -1,0 +1,3 @@
+import "./presses.js";
+import "./preferences.js";
+import "./mirror.js";
