@@ -3,7 +3,9 @@
 import type { Rgb } from "../../protocol/light_fields.ts";
 import type { NodeLights } from "../../protocol/node_lights.ts";
 import type { Request } from "../../protocol/requests.ts";
+import type { RfConfig } from "../../protocol/rf.ts";
 import type { Device } from "../state/fleet_records.ts";
+import type { Preset } from "./records.ts";
 
 export interface PlanDevice extends Device {
   readonly online: boolean;
@@ -22,8 +24,15 @@ export interface HeatSlot {
 /** The world that a plan is made for. */
 export interface PlanContext {
   readonly devices: readonly PlanDevice[];
+  readonly presets: readonly Preset[];
   readonly heat: readonly HeatSlot[];
   readonly pilotColor?: Rgb;
+  /** The plan's start, on the clock of the countdowns in `lights`. */
+  readonly now: number;
+  /** Another run or a race start is unfinished, so the state of unnamed nodes may be changing. */
+  readonly shared?: boolean;
+  /** Of the slowest network. By default the factory settings. */
+  readonly rf?: RfConfig;
   /** From starting to send a packet to its end on air, on the slowest network. */
   durationMs(request: Request): number;
 }
@@ -41,8 +50,12 @@ export interface PlannedAction {
   readonly kind: string;
   /** Why it sends nothing. A degraded action does not stop the scene; any other error does. */
   readonly problem?: { readonly error: string; readonly degraded: boolean };
-  /** The `detail` of its result. */
+  /** The `detail` of its result, unless a packet fails. */
   readonly detail?: Readonly<Record<string, unknown>>;
+  /** The `detail` of its estimate. */
+  readonly costDetail?: Readonly<Record<string, unknown>>;
+  /** What a degraded offset group would have sent. The classic estimate counts it all the same. */
+  readonly withheld?: readonly PlannedPacket[];
   /** Its packets in classic playback. */
   readonly packets: readonly PlannedPacket[];
   /** Its plain wait in classic playback. */
@@ -55,6 +68,11 @@ export interface Beat {
   readonly atMs: number;
   /** Packets that change nothing visible (offsets, arms), sent while the beat is awaited. */
   readonly prepare: readonly PlannedPacket[];
+  /**
+   * `prepare` must wait until this long after the plan's start: an arm would cancel a cascade that
+   * is still counting down. Absent if it may start at any time.
+   */
+  readonly prepareFromMs?: number;
   /** The packet that must be on time, then those that follow it at once. */
   readonly lights: readonly PlannedPacket[];
   /**
