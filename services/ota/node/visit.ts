@@ -1,0 +1,68 @@
+import type { Clock } from "../../base/clock.ts";
+import { errorMessage } from "../../base/errors.ts";
+import { Cancelled, UpdateFailure } from "../failure.ts";
+import type { Announce } from "../stages.ts";
+import type { NodeInfo } from "./node_info.ts";
+import type { NodeRoute } from "./routes.ts";
+import type { Security } from "./security.ts";
+
+/** What the steps of one device's update share. */
+export interface Visit {
+  readonly route: NodeRoute;
+  readonly security: Security;
+  readonly clock: Clock;
+  readonly announce: Announce;
+  /** Records something that the operator should know, though the update goes on. */
+  readonly warn: (warning: string) => void;
+  /** The operator's cancel, heeded only between steps. */
+  readonly cancel: AbortSignal;
+  /** The host is shutting down, so even a step in progress stops waiting. */
+  readonly shutdown: AbortSignal;
+  /** A broken-off firmware upload leaves WLED without its segments until it restarts. */
+  needsRestart: boolean;
+}
+
+/** Waits out a restart and enters again. Whatever goes wrong here casts doubt on what was sent. */
+export async function reenter({ route, shutdown }: Visit, sent: string): Promise<NodeInfo> {
+  if (!await route.awaitReturn(shutdown)) {
+    throw new UpdateFailure(
+      `it did not come back after ${sent}`,
+      "Switch it off and on. If it stays silent, flash it over USB and restore its backup.",
+      "harmed",
+    );
+  }
+  try {
+    return await route.enter(shutdown);
+  } catch (error) {
+    if (error instanceof Cancelled) throw error;
+    const known = error instanceof UpdateFailure ? error : undefined;
+    throw new UpdateFailure(
+      `it could not be checked after ${sent}: ${errorMessage(error)}`,
+      known?.cure ?? "Retry.",
+      known?.kind === "host" ? "host" : "harmed",
+    );
+  }
+}
+
+/** Leaves the device as it was found, as far as it can still be reached. Never throws. */
+export async function tidyUp(visit: Visit): Promise<void> {
+  const { route, security, warn } = visit;
+  const attempt = (what: string, step: () => Promise<void>): Promise<void> =>
+    step().catch((error) => warn(`Could not ${what}: ${errorMessage(error)}.`));
+  if (route.isEntered) {
+    await attempt("put its security settings back", () => security.restore());
+    await attempt("lock its settings again", () => security.lockAgain());
+  }
+  if (route.isEntered && visit.needsRestart) {
+    await attempt("restart it", async () => {
+      await route.client.get("/reset", { attempts: 1 });
+      if (!await route.awaitReturn(visit.shutdown)) throw new Error("it did not come back");
+    });
+  }
+  if (security.isLowered) {
+    warn("Its update lock or subnet rule is still off. Its next update puts them back.");
+  }
+  await attempt("close its access point", async () => {
+    if (!await route.close()) throw new Error("it does not answer by radio; the host keeps trying");
+  });
+}
