@@ -1,0 +1,74 @@
+import type { Radios } from "../radio/radios.ts";
+import type { SceneLibrary } from "../scenes/scene_library.ts";
+import type { DeferredWriteDeps } from "../state/deferred_write.ts";
+import type { Device } from "../state/fleet_records.ts";
+import type { Repository } from "../state/repository.ts";
+import { Devices } from "./devices.ts";
+import { Discovery } from "./discovery.ts";
+import { FleetTasks } from "./fleet_tasks.ts";
+import { Groups } from "./groups.ts";
+import { Intake } from "./intake.ts";
+import { NodeRequests } from "./node_requests.ts";
+import { NodeOptions } from "./options.ts";
+import { Pairing } from "./pairing.ts";
+import { rollCall, type RollCallOptions, type RollCallResult } from "./roll_call.ts";
+import { StartBlocks } from "./start_blocks.ts";
+import { Tasks } from "./tasks.ts";
+import { Telemetry } from "./telemetry.ts";
+
+export interface FleetDeps extends DeferredWriteDeps {
+  readonly repository: Repository;
+  readonly radios: Radios;
+  readonly scenes: SceneLibrary;
+  /** Throws while nothing may light a node up. */
+  readonly requireLightsAllowed: () => void;
+}
+
+/** Everything about the nodes except their lights. */
+export interface Fleet {
+  readonly devices: Devices;
+  readonly groups: Groups;
+  readonly telemetry: Telemetry;
+  readonly intake: Intake;
+  readonly requests: NodeRequests;
+  readonly pairing: Pairing;
+  readonly discovery: Discovery;
+  readonly options: NodeOptions;
+  readonly startBlocks: StartBlocks;
+  readonly tasks: Tasks;
+  /** Starts discovery, a poll, a move and the other long jobs as tasks. */
+  readonly start: FleetTasks;
+  rollCall(targets: readonly Device[], options: RollCallOptions): Promise<RollCallResult>;
+  /** Removes devices from the list. One that reboots or is discovered comes back as new. */
+  forget(targets: readonly Device[]): void;
+}
+
+export function createFleet(deps: FleetDeps): Fleet {
+  const devices = new Devices(deps.repository);
+  const telemetry = new Telemetry(deps);
+  const intake = new Intake({ ...deps, devices, telemetry });
+  const requests = new NodeRequests({ ...deps, telemetry });
+  const basics = { ...deps, devices, telemetry, intake, requests };
+  const pairing = new Pairing(basics);
+  const parts = {
+    devices,
+    telemetry,
+    intake,
+    requests,
+    pairing,
+    groups: new Groups({ ...basics, pairing }),
+    discovery: new Discovery({ ...basics, pairing }),
+    options: new NodeOptions(basics),
+    startBlocks: new StartBlocks(basics),
+    tasks: new Tasks(deps),
+  };
+  return {
+    ...parts,
+    start: new FleetTasks({ ...deps, ...parts }),
+    rollCall: (targets, options) => rollCall({ ...deps, ...parts }, targets, options),
+    forget(targets) {
+      devices.remove(targets);
+      intake.ignore(targets);
+    },
+  };
+}
