@@ -1,4 +1,8 @@
 import type { RfConfig } from "../../protocol/rf.ts";
+import { RequestError } from "../base/errors.ts";
+import type { UdpSettings } from "../radio/links/udp_transmitter.ts";
+import { type Device, DEVICES } from "../state/fleet_records.ts";
+import type { Repository } from "../state/repository.ts";
 import { defineTable, type Table } from "../state/tables.ts";
 
 export const MAX_NETWORKS = 16;
@@ -16,16 +20,10 @@ export interface RadioNetwork extends NetworkBase {
   readonly gatewayMac: string | null;
   /** What the network's nodes are tuned to. Null until a gateway has reported it. */
   readonly rf: RfConfig | null;
-  /** The share of each hour it may transmit. Null takes the host's default. */
-  readonly dutyPercent: number | null;
 }
 
-export interface EthernetNetwork extends NetworkBase {
+export interface EthernetNetwork extends NetworkBase, UdpSettings {
   readonly kind: "ethernet";
-  readonly nodePort: number;
-  readonly hostPort: number;
-  readonly bindHost: string;
-  readonly broadcastHost: string;
 }
 
 export type Network = RadioNetwork | EthernetNetwork;
@@ -34,4 +32,24 @@ export const NETWORKS: Table<Network> = defineTable("show", "networks", ({ id })
 
 export function isRadioNetwork(network: Network): network is RadioNetwork {
   return network.kind === "rf";
+}
+
+export function radioNetworks(repository: Repository): RadioNetwork[] {
+  return repository.list(NETWORKS).filter(isRadioNetwork);
+}
+
+export function devicesOn(repository: Repository, networkId: string): Device[] {
+  return repository.list(DEVICES).filter((device) => device.networkId === networkId);
+}
+
+export function requireNetwork(repository: Repository, id: string): Network {
+  const network = repository.get(NETWORKS, id);
+  if (!network) throw new RequestError("not_found", "network not found");
+  return network;
+}
+
+export function requireRadioNetwork(repository: Repository, id: string): RadioNetwork {
+  const network = requireNetwork(repository, id);
+  if (isRadioNetwork(network)) return network;
+  throw new RequestError("invalid", `${network.name} is an Ethernet network and has no radio`);
 }

@@ -33,7 +33,7 @@ export async function createDemoTrack(clock: Clock, random: Random): Promise<Dem
   const far = track.addGateway({ rf: FAR_RF, overheadMs: 7 });
   const nodePort = await track.openLan();
   const devices = [...addGates(track), ...addStartBlocks(track), addArch(track)];
-  const radio = { kind: "rf", createdAt: clock.wallTime(), dutyPercent: null } as const;
+  const radio = { kind: "rf", createdAt: clock.wallTime() } as const;
   const wired: Network = {
     id: WIRED_NETWORK_ID,
     name: "Wired",

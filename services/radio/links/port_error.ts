@@ -1,6 +1,13 @@
-export type PortFault = "missing" | "busy" | "permission" | "other";
+export type PortFault =
+  | "missing"
+  | "busy"
+  | "permission"
+  | "silent"
+  | "old_firmware"
+  | "lost"
+  | "other";
 
-/** Why a port could not be opened, in words for the operator. */
+/** Why there is no usable gateway at a port, in words for the operator. */
 export class PortError extends Error {
   override readonly name = "PortError";
 

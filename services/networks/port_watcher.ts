@@ -1,0 +1,149 @@
+import { Channel } from "../base/channel.ts";
+import { type Cancel, type Clock, every } from "../base/clock.ts";
+import { errorMessage } from "../base/errors.ts";
+import type { Log } from "../base/log.ts";
+import type { PortFinder } from "../radio/link.ts";
+import { PortError } from "../radio/links/port_error.ts";
+import { Connection } from "./connection.ts";
+
+export interface PortWatcherDependencies {
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly ports: PortFinder;
+  /** The ports to use. With none, every USB serial port is probed. */
+  readonly portNames: readonly string[];
+}
+
+const LOOK_INTERVAL_MS = 500;
+
+/** Keeps a connection open to every gateway that can be reached. */
+export class PortWatcher {
+  readonly connected: Channel<Connection> = new Channel();
+  readonly lost: Channel<{ connection: Connection; error: PortError }> = new Channel();
+  /** Ports that were tried together have all answered or failed. */
+  readonly settled: Channel<readonly Connection[]> = new Channel();
+  readonly #connections = new Map<string, Connection>();
+  readonly #failures = new Map<string, PortError>();
+  readonly #attempts = new Map<string, Promise<Connection | undefined>>();
+  readonly #probing = new Set<Connection>();
+  readonly #hadGateway = new Set<string>();
+  #stopLooking: Cancel | undefined;
+  #isClosed = false;
+  #listingError: string | undefined;
+
+  constructor(private readonly deps: PortWatcherDependencies) {}
+
+  get connections(): Connection[] {
+    return [...this.#connections.values()];
+  }
+
+  /** Why each port that is not connected failed last. */
+  get failures(): PortError[] {
+    return [...this.#failures.values()];
+  }
+
+  async start(): Promise<void> {
+    this.#stopLooking = every(this.deps.clock, LOOK_INTERVAL_MS, () => this.#look(false));
+    await this.#look(true);
+  }
+
+  /** Tries every port that is not connected, also those that were given up. */
+  async retry(): Promise<void> {
+    await this.#look(true);
+  }
+
+  async close(): Promise<void> {
+    this.#stopLooking?.();
+    this.#isClosed = true;
+    await Promise.all([...this.connections, ...this.#probing].map((each) => each.close()));
+    await Promise.all(this.#attempts.values());
+    this.#connections.clear();
+  }
+
+  async #look(isThorough: boolean): Promise<void> {
+    const names = this.deps.portNames.length > 0 ? this.deps.portNames : await this.#listPorts();
+    if (this.#isClosed) return;
+    const gone = [...this.#failures.keys()].filter((name) => !names.includes(name));
+    for (const name of gone) this.#failures.delete(name);
+    const due = [...new Set(names)].filter((name) =>
+      !this.#connections.has(name) && (isThorough || this.#isWorthTrying(name))
+    );
+    if (due.length === 0 && gone.length === 0 && !isThorough) return;
+    const found = await Promise.all(due.map((name) => this.#attempt(name)));
+    this.settled.emit(found.filter((each) => each !== undefined));
+  }
+
+  /** Opening a port can reset whatever is behind it, such as a race timer: strangers get one try. */
+  #isWorthTrying(name: string): boolean {
+    if (this.#attempts.has(name)) return false;
+    if (this.deps.portNames.includes(name) || this.#hadGateway.has(name)) return true;
+    const fault = this.#failures.get(name)?.fault;
+    if (fault === "busy") return this.#connections.size === 0;
+    return fault !== "silent" && fault !== "old_firmware";
+  }
+
+  async #listPorts(): Promise<readonly string[]> {
+    try {
+      return await this.deps.ports.list();
+    } catch (error) {
+      const message = errorMessage(error);
+      if (message !== this.#listingError) this.deps.log.warn("Cannot list serial ports", error);
+      this.#listingError = message;
+      return [];
+    }
+  }
+
+  #attempt(name: string): Promise<Connection | undefined> {
+    const attempt = this.#attempts.get(name) ??
+      this.#connect(name).finally(() => this.#attempts.delete(name));
+    this.#attempts.set(name, attempt);
+    return attempt;
+  }
+
+  async #connect(name: string): Promise<Connection | undefined> {
+    let connection: Connection | undefined;
+    try {
+      connection = new Connection(await this.deps.ports.open(name), this.deps.clock);
+      this.#probing.add(connection);
+      if (this.#isClosed) return void await connection.close();
+      await connection.handshake({ needsIdentity: !this.deps.portNames.includes(name) });
+      this.#keep(name, connection);
+      return connection;
+    } catch (error) {
+      await connection?.close();
+      const isExplained = error instanceof PortError;
+      const failure = isExplained ? error : new PortError("other", errorMessage(error), error);
+      this.#failures.set(name, failure);
+      return undefined;
+    } finally {
+      if (connection) this.#probing.delete(connection);
+    }
+  }
+
+  #keep(name: string, connection: Connection): void {
+    if (!connection.isOpen) throw lostError(name, "it went away while it was being opened");
+    // A gateway that is back under another name has left its old port, noticed or not.
+    const twin = this.connections.find(({ mac }) => mac !== null && mac === connection.mac);
+    if (twin && this.deps.portNames.length > 0) {
+      throw new PortError("other", `${name} and ${twin.port} are the same gateway. Name it once.`);
+    }
+    twin?.drop(`it is now at ${name}`);
+    this.#failures.delete(name);
+    this.#hadGateway.add(name);
+    this.#connections.set(name, connection);
+    connection.lost.on((reason) => {
+      const error = lostError(name, reason);
+      this.#connections.delete(name);
+      this.#failures.set(name, error);
+      this.lost.emit({ connection, error });
+    });
+    this.connected.emit(connection);
+  }
+}
+
+function lostError(port: string, reason: string): PortError {
+  return new PortError(
+    "lost",
+    `The gateway at ${port} was lost: ${reason}. It is picked up again as soon as it is back.`,
+  );
+}
