@@ -1,0 +1,93 @@
+import { createHash } from "node:crypto";
+import { join } from "node:path";
+import * as v from "valibot";
+import { RequestError } from "../base/errors.ts";
+import { parseJsonFile } from "../base/text_file.ts";
+import { Database } from "../state/database.ts";
+import type { Dump } from "../state/repository.ts";
+import { withScratchFolder } from "./files.ts";
+import { type DataFolder, readCopyOf } from "./recovery.ts";
+
+const FORMAT = "racelink-backup";
+
+/** A show's records, with the version of the database that they were written in. */
+export interface SavedShow {
+  readonly name: string;
+  readonly version: number;
+  readonly records: Dump;
+}
+
+const BackupSchema = v.object({
+  name: v.string(),
+  version: v.pipe(v.number(), v.integer(), v.minValue(1)),
+  checksum: v.string(),
+  records: v.record(v.string(), v.array(v.strictTuple([v.string(), v.unknown()]))),
+});
+
+/** Keys are sorted, so that a tool which only reformats the file does not change the sum. */
+function checksum(records: Dump): string {
+  const text = JSON.stringify(records, (_key, value: unknown) => {
+    if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+    return Object.fromEntries(Object.entries(value).sort(([a], [b]) => a < b ? -1 : 1));
+  });
+  return createHash("sha256").update(text).digest("hex");
+}
+
+export function formatBackup({ name, version, records }: SavedShow, unixMs: number): string {
+  const created = new Date(unixMs).toISOString();
+  const sum = checksum(records);
+  return JSON.stringify({ format: FORMAT, version, name, created, checksum: sum, records }) + "\n";
+}
+
+function isIntact(backup: v.InferOutput<typeof BackupSchema>): boolean {
+  try {
+    return backup.checksum === checksum(backup.records);
+  } catch (error) {
+    // Nested too deeply to add up, which no real backup is.
+    if (error instanceof RangeError) return false;
+    throw error;
+  }
+}
+
+/** The records are stored unchecked, so the checksum must show that RaceLink wrote them. */
+export function parseBackup(bytes: Uint8Array, newestVersion: number): SavedShow {
+  const refuse = (problem: string, hint: string): RequestError =>
+    new RequestError("invalid", `The file ${problem}`, { field: "file", hint });
+  const json = parseJsonFile(bytes, "The file");
+  if (!v.is(v.object({ format: v.literal(FORMAT), version: v.unknown() }), json)) {
+    throw refuse(
+      "is not a RaceLink backup",
+      "Choose a file saved by Backup. The Python host's files go through: racelink import DIR",
+    );
+  }
+  if (typeof json.version === "number" && json.version > newestVersion) {
+    throw refuse(`is from a newer RaceLink (format ${json.version})`, "Update RaceLink first.");
+  }
+  const backup = v.safeParse(BackupSchema, json, { abortEarly: true });
+  if (!backup.success || !isIntact(backup.output)) {
+    throw refuse("was changed or damaged after it was saved", "Use an unedited copy.");
+  }
+  return backup.output;
+}
+
+/** Brings a show up to date by the same scripts that migrate the database. */
+export function currentRecords({ version, records }: SavedShow, folder: DataFolder): Dump {
+  if (version === folder.migrations.length) return records;
+  if (version > folder.migrations.length) {
+    throw new RequestError("invalid", "This show was saved by a newer RaceLink");
+  }
+  return withScratchFolder(folder.dataDir, (scratch) => {
+    const path = join(scratch, "show.db");
+    const database = new Database(path, { migrations: folder.migrations.slice(0, version) });
+    try {
+      database.write(
+        Object.entries(records).flatMap(([collection, entries]) =>
+          entries.map(([key, value]) => ({ collection, key, value: JSON.stringify(value) }))
+        ),
+      );
+    } finally {
+      database.close();
+    }
+    return readCopyOf(path, folder, (repository) => repository.dump("show"));
+  });
+}

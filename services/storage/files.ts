@@ -1,0 +1,44 @@
+/** Undefined if there is no such file or folder. Any other fault is thrown. */
+export function statIfPresent(path: string): Deno.FileInfo | undefined {
+  try {
+    return Deno.statSync(path);
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return undefined;
+    throw error;
+  }
+}
+
+export function removeIfPresent(path: string): void {
+  if (statIfPresent(path)) Deno.removeSync(path);
+}
+
+/** Lets `write` fill a file beside `path`, so that `path` is either whole or as it was. */
+export function writeWhole(path: string, write: (partialPath: string) => void): void {
+  const partialPath = `${path}.partial`;
+  removeIfPresent(partialPath);
+  try {
+    write(partialPath);
+    {
+      using file = Deno.openSync(partialPath, { write: true });
+      file.syncSync();
+    }
+    Deno.renameSync(partialPath, path);
+  } finally {
+    removeIfPresent(partialPath);
+  }
+}
+
+/** Lends `work` an empty folder inside `parent`, and removes it afterwards. */
+export function withScratchFolder<Result>(parent: string, work: (dir: string) => Result): Result {
+  const folder = Deno.makeTempDirSync({ dir: parent, prefix: "scratch-" });
+  try {
+    return work(folder);
+  } finally {
+    Deno.removeSync(folder, { recursive: true });
+  }
+}
+
+/** A time as it goes into a file name, such as 2026-05-01T12-00-00Z. */
+export function fileStamp(unixMs: number): string {
+  return new Date(unixMs).toISOString().replace(/\.\d+/, "").replaceAll(":", "-");
+}

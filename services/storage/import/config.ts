@@ -1,0 +1,72 @@
+import { RequestError } from "../../base/errors.ts";
+import { toInteger } from "../../base/lenient.ts";
+import { parseJsonText } from "../../base/text_file.ts";
+import { type Fields, isFields } from "../../scenes/parse/place.ts";
+import { pythonLiteralToJson } from "./python_literal.ts";
+import type { JsonSource } from "./source_files.ts";
+import { nameOf } from "./values.ts";
+
+const PYTHON_HOST_PORT = 5077;
+
+export interface StoredFleet {
+  readonly devices: readonly unknown[];
+  readonly groups: readonly unknown[];
+  readonly networks: readonly unknown[];
+}
+
+export interface PythonConfig {
+  readonly fleet?: StoredFleet;
+  readonly selectedWledFile: string;
+  /** The flags that stand for its other settings. */
+  readonly advice: readonly string[];
+}
+
+export function readConfig({ name, json }: JsonSource): PythonConfig {
+  const options = isFields(json) ? json.options ?? {} : undefined;
+  if (!isFields(json) || !isFields(options)) {
+    throw new RequestError("invalid", `${name} has no "options" object`);
+  }
+  return {
+    fleet: storedFleet(options, name),
+    selectedWledFile: nameOf(options.rl_wled_presets_file),
+    advice: adviceFor(json, options),
+  };
+}
+
+function storedFleet(options: Fields, file: string): StoredFleet | undefined {
+  // By generation a value is nested, or is text holding JSON or Python notation.
+  const unpack = (key: string): unknown => {
+    const value = options[key];
+    if (typeof value !== "string") return value ?? undefined;
+    if (value.trim() === "") return undefined;
+    return parseJsonText(pythonLiteralToJson(value), `The text of ${key} in ${file}`);
+  };
+  const state = unpack("rl_state_v1") ??
+    { devices: unpack("rl_device_config"), groups: unpack("rl_groups_config") };
+  if (!isFields(state)) throw new RequestError("invalid", `rl_state_v1 in ${file} is no object`);
+  if (state.devices === undefined && state.groups === undefined) return undefined;
+  const list = (key: string): unknown[] => {
+    const value = state[key] ?? [];
+    if (Array.isArray(value)) return value;
+    throw new RequestError("invalid", `the ${key} in ${file} are not a list`);
+  };
+  return { devices: list("devices"), groups: list("groups"), networks: list("networks") };
+}
+
+function adviceFor(config: Fields, options: Fields): string[] {
+  const advice: string[] = [];
+  const port = toInteger(config.port) ?? PYTHON_HOST_PORT;
+  if (port !== PYTHON_HOST_PORT) {
+    advice.push(`The Python host listened on port ${port}. For the same, add --port ${port}`);
+  }
+  const host = nameOf(config.host);
+  if (!["", "127.0.0.1", "localhost"].includes(host)) {
+    advice.push(`The Python host listened on ${host}. For the same, add --host ${host}`);
+  }
+  const ports = String(options.rl_comms_port ?? options.psi_comms_port ?? "").match(/[^,\s]+/g);
+  if (ports) {
+    const flags = ports.map((path) => `--gateway ${path}`).join(" ");
+    advice.push(`USB gateways are found by themselves. To keep to the port it used, add ${flags}`);
+  }
+  return advice;
+}

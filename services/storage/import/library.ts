@@ -1,0 +1,94 @@
+import { RequestError } from "../../base/errors.ts";
+import { toBoolean, toInteger } from "../../base/lenient.ts";
+import { LIMITS } from "../../base/limits.ts";
+import { type Fields, isFields } from "../../scenes/parse/place.ts";
+import { readStoredActions, readStoredPreset } from "../../scenes/parse/stored.ts";
+import {
+  type Identity,
+  type PresetContent,
+  SCENE_DEFAULTS,
+  type SceneContent,
+  timestamp,
+} from "../../scenes/records.ts";
+import type { JsonSource } from "./source_files.ts";
+import { nameOf, type Note } from "./values.ts";
+
+export interface ImportedLibrary<Content> {
+  readonly records: readonly (Identity & Content)[];
+  readonly nextId: number;
+}
+
+interface Kind<Content> {
+  readonly noun: "scene" | "preset";
+  readonly limit: number;
+  readContent(entry: Fields, label: string): Content & { notes: string[] };
+}
+
+export const SCENE_FILE: Kind<SceneContent> = {
+  noun: "scene",
+  limit: LIMITS.scenes,
+  readContent: (entry, label) => ({
+    ...SCENE_DEFAULTS,
+    label,
+    stop_on_error: entry.stop_on_error === "" || (toBoolean(entry.stop_on_error) ?? true),
+    playback: entry.playback === "precise" ? "precise" : "classic",
+    ...readStoredActions(entry.actions),
+  }),
+};
+
+export const PRESET_FILE: Kind<PresetContent> = {
+  noun: "preset",
+  limit: LIMITS.presets,
+  readContent: (entry, label) => ({ label, ...readStoredPreset(entry) }),
+};
+
+/** Keeps the ids and keys that the Python host gave, because scripts and scenes refer to them. */
+export function readLibrary<Content>(
+  source: JsonSource,
+  kind: Kind<Content>,
+  { now, note }: { now: number; note: Note },
+): ImportedLibrary<Content> {
+  const records: (Identity & Content)[] = [];
+  const [ids, keys] = [new Set<number>(), new Set<string>()];
+  const timeOf = (value: unknown): string =>
+    timestamp(typeof value === "string" && Date.parse(value) || now);
+
+  for (const [index, entry] of entriesOf(source, kind).entries()) {
+    const label = isFields(entry) && (nameOf(entry.label) || nameOf(entry.key));
+    if (!label) {
+      note(`Entry ${index + 1} of ${source.name} has neither key nor label, and was left out`);
+      continue;
+    }
+    const { notes, ...content } = kind.readContent(entry, label);
+    const wantedKey = nameOf(entry.key) ||
+      label.toLowerCase().match(/[a-z0-9]+/g)?.join("_") || kind.noun;
+    let key = wantedKey;
+    for (let count = 2; keys.has(key); count++) key = `${wantedKey}_${count}`;
+    if (key !== wantedKey) notes.push(`its key was taken, so it is now ${key}`);
+    let id = toId(entry.id) ?? index;
+    while (ids.has(id)) id++;
+    ids.add(id);
+    keys.add(key);
+    const times = { created: timeOf(entry.created), updated: timeOf(entry.updated) };
+    records.push({ ...content as Content, ...times, id, key, revision: 1 });
+    for (const text of notes) note(`The ${kind.noun} "${label}": ${text}`);
+  }
+  const storedNextId = isFields(source.json) ? toId(source.json.next_id) : undefined;
+  return { records, nextId: Math.max(storedNextId ?? 0, ...records.map(({ id }) => id + 1)) };
+}
+
+function toId(value: unknown): number | undefined {
+  const id = toInteger(value);
+  return id !== undefined && id >= 0 && id < 2 ** 31 ? id : undefined;
+}
+
+function entriesOf({ name, json }: JsonSource, { noun, limit }: Kind<unknown>): unknown[] {
+  const entries = isFields(json) ? json[`${noun}s`] : json;
+  if (!Array.isArray(entries)) {
+    throw new RequestError("invalid", `${name} has no "${noun}s" list`);
+  }
+  if (entries.length > limit) {
+    throw new RequestError("invalid", `${name} has more than the ${limit} ${noun}s a show holds`);
+  }
+  return entries;
+}

@@ -1,0 +1,76 @@
+import { join } from "node:path";
+import type { Cancel, Clock } from "../base/clock.ts";
+import { errorMessage, RequestError } from "../base/errors.ts";
+import type { Log } from "../base/log.ts";
+import { shippedMigrations } from "../state/database.ts";
+import type { Repository } from "../state/repository.ts";
+import { statIfPresent } from "./files.ts";
+import type { ImportReport } from "./import/import_sources.ts";
+import { hasShow, importFolder, importOnFirstStart } from "./importer.ts";
+import { DATABASE_FILE, openOrRecover } from "./recovery.ts";
+import { Shows } from "./shows.ts";
+import { scheduleSnapshots } from "./snapshot_schedule.ts";
+import { Snapshots } from "./snapshots.ts";
+
+export interface StorageOptions {
+  readonly dataDir: string;
+  readonly clock: Clock;
+  readonly log: Log;
+  /** False leaves the Python host's files in the data folder unread. */
+  readonly importsOnFirstStart?: boolean;
+  readonly migrations?: readonly string[];
+}
+
+/** The data folder, held by this process until it is closed. */
+export interface Storage {
+  readonly dataDir: string;
+  readonly repository: Repository;
+  readonly snapshots: Snapshots;
+  readonly shows: Shows;
+  /** The database was only just made, and nothing was imported into it. */
+  readonly isFresh: boolean;
+  importFolder(source: string): ImportReport;
+  /** Starts the regular snapshots. */
+  start(): void;
+  close(): void;
+}
+
+export function openStorage(options: StorageOptions): Storage {
+  const { dataDir, clock, log, migrations = shippedMigrations() } = options;
+  prepareFolder(dataDir);
+  const isNew = !statIfPresent(join(dataDir, DATABASE_FILE));
+  const snapshots = new Snapshots(dataDir, clock);
+  const folder = { dataDir, snapshots, migrations, clock, log };
+  const repository = openOrRecover(folder);
+  if (options.importsOnFirstStart ?? true) importOnFirstStart(repository, folder);
+  let stopSnapshots: Cancel | undefined;
+  return {
+    dataDir,
+    repository,
+    snapshots,
+    shows: new Shows(repository, folder),
+    isFresh: isNew && !hasShow(repository),
+    importFolder: (source) => importFolder(source, repository, folder),
+    start() {
+      stopSnapshots ??= scheduleSnapshots({ repository, snapshots, clock, log });
+    },
+    close() {
+      stopSnapshots?.();
+      repository.database.close();
+    },
+  };
+}
+
+/** Makes the folder if need be, and proves that it takes a file. */
+export function prepareFolder(dataDir: string): void {
+  try {
+    Deno.mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+    Deno.removeSync(Deno.makeTempFileSync({ dir: dataDir }));
+  } catch (cause) {
+    const reason = errorMessage(cause).replace(/ \(os error.*/s, "");
+    throw new RequestError("storage", `Cannot write to the data folder ${dataDir}: ${reason}`, {
+      hint: "Give your user write access to it, or choose another with --data-dir.",
+      cause,
+    });
+  }
+}
