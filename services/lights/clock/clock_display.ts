@@ -1,0 +1,146 @@
+import type { Cancel, Clock } from "../../base/clock.ts";
+import type { WledController } from "../wled_controller.ts";
+import type { ClockRecord } from "./clock_records.ts";
+import { faceLabel, litLeds } from "./face.ts";
+import { PixelStream, type StreamTarget } from "./pixel_stream.ts";
+import { type Moment, readClock } from "./reading.ts";
+import { parseWiring, walkOrder, type Wiring } from "./wiring.ts";
+
+export interface DisplayDependencies {
+  readonly clock: Clock;
+  moment(): Moment;
+  /** 0 under blackout. */
+  brightness(): number;
+  onChange(): void;
+}
+
+interface Picture {
+  readonly leds: readonly number[];
+  readonly label: string;
+  readonly holdsMs: number;
+}
+
+/** Pictures are repeated: UDP loses some, and the light gives up on a stream after 2 s. */
+export const REFRESH_MS = 250;
+export const WALK_STEP_MS = 500;
+const SLOWEST_WALK_MS = 120_000;
+const TIME_TO_GO_LIVE_MS = 1000;
+
+/** Draws one race clock, and hands the light back whenever there is nothing to show. */
+export class ClockDisplay {
+  /** The time as text, or the place that the wiring test is lighting. */
+  showing: string | null = null;
+  readonly #wiring: Wiring;
+  #stream: { pixels: PixelStream; since: number } | undefined;
+  #walk: { since: number; order: ReturnType<typeof walkOrder> } | undefined;
+  #cancelRedraw: Cancel | undefined;
+  #released: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    readonly record: ClockRecord,
+    readonly controller: WledController,
+    private readonly dependencies: DisplayDependencies,
+  ) {
+    this.#wiring = parseWiring(record.wiring, record.colons);
+  }
+
+  get isTesting(): boolean {
+    return this.#walk !== undefined;
+  }
+
+  /** Why the picture may not be what the light shows. */
+  get problem(): string | null {
+    const { known, problem } = this.controller;
+    if (problem !== null || !this.#stream || !known) return problem;
+    const isIgnored = !known.info.live && known.readAt > this.#stream.since + TIME_TO_GO_LIVE_MS;
+    return this.#stream.pixels.problem ??
+      (isIgnored
+        ? "it ignores the stream: turn on Receive UDP realtime in its Sync settings"
+        : null);
+  }
+
+  /** Lights each LED of the wiring in turn, in reading order. */
+  setTesting(on: boolean): void {
+    const since = this.dependencies.clock.now();
+    this.#walk = on ? { since, order: walkOrder(this.#wiring) } : undefined;
+    this.draw();
+  }
+
+  draw(): void {
+    const { clock, brightness, onChange } = this.dependencies;
+    this.#cancelRedraw?.();
+    const { known, lights, record: { url } } = this.controller;
+    const mustYield = brightness() === 0 ||
+      lights.some((light) => light.isLocating) ||
+      lights.every((light) => this.controller.problemOf(light) !== null);
+    if (mustYield) this.#walk = undefined;
+    const wanted = this.#walkPicture() ?? this.#clockPicture();
+    const picture = mustYield || !known ? null : wanted;
+    if (picture && known) {
+      const target = { ...this.record, url, udpPort: known.info.udpport };
+      this.#streamTo(target).show(this.#paint(picture.leds, known.info.leds.count));
+      this.controller.setStreaming(true);
+    } else this.#release();
+    if (wanted) {
+      this.#cancelRedraw = clock.after(
+        Math.min(Math.ceil(wanted.holdsMs), REFRESH_MS),
+        () => this.draw(),
+      );
+    }
+    if (this.showing === (picture?.label ?? null)) return;
+    this.showing = picture?.label ?? null;
+    onChange();
+  }
+
+  async close(): Promise<void> {
+    this.#cancelRedraw?.();
+    this.#release();
+    await this.#released;
+  }
+
+  #clockPicture(): Picture | null {
+    const reading = readClock(this.record, this.#wiring.digits.length, this.dependencies.moment());
+    return reading &&
+      { ...reading, leds: litLeds(this.#wiring, reading.face), label: faceLabel(reading.face) };
+  }
+
+  #walkPicture(): Picture | null {
+    if (!this.#walk) return null;
+    const { since, order } = this.#walk;
+    const stepMs = Math.min(WALK_STEP_MS, SLOWEST_WALK_MS / order.length);
+    const elapsedMs = this.dependencies.clock.now() - since;
+    const step = order[Math.floor(elapsedMs / stepMs)];
+    if (!step) this.#walk = undefined;
+    const holdsMs = stepMs - elapsedMs % stepMs;
+    return step ? { leds: [step.led], label: `LED ${step.led}: ${step.place}`, holdsMs } : null;
+  }
+
+  #paint(leds: readonly number[], ledCount: number): Uint8Array {
+    const scale = this.dependencies.brightness() / 255;
+    const color = [1, 3, 5].map((at) =>
+      Math.ceil(parseInt(this.record.color.slice(at, at + 2), 16) * scale)
+    );
+    const pixels = new Uint8Array(ledCount * 3);
+    for (const led of leds) if (led < ledCount) pixels.set(color, led * 3);
+    return pixels;
+  }
+
+  #streamTo(target: StreamTarget): PixelStream {
+    if (this.#stream && this.#stream.pixels.target.url !== target.url) this.#release();
+    this.#stream ??= { pixels: new PixelStream(target), since: this.dependencies.clock.now() };
+    return this.#stream.pixels;
+  }
+
+  /** Goes dark at once, and leaves realtime mode only when the light has its own brightness back. */
+  #release(): void {
+    const { controller } = this;
+    const pixels = this.#stream?.pixels;
+    if (!pixels) return;
+    this.#stream = undefined;
+    const darkened = pixels.show(this.#paint([], controller.known?.info.leds.count ?? 0));
+    controller.setStreaming(false);
+    const closed = Promise.all([darkened, controller.confirm()])
+      .then(() => pixels.close({ leave: !controller.isStreaming }));
+    this.#released = Promise.allSettled([this.#released, closed]).then(() => {});
+  }
+}

@@ -1,0 +1,157 @@
+import { Channel } from "../../base/channel.ts";
+import type { Cancel, Clock } from "../../base/clock.ts";
+import { RequestError } from "../../base/errors.ts";
+import type { Log } from "../../base/log.ts";
+import { isUnderWay, type RaceState } from "../../race/race_state.ts";
+import { TIME_ZONE } from "../../race/timetable_entry.ts";
+import type { Repository } from "../../state/repository.ts";
+import type { WifiLights } from "../wifi_lights.ts";
+import { ClockDisplay } from "./clock_display.ts";
+import { type ClockSettings, RACE_CLOCKS } from "./clock_records.ts";
+import { parseWiring, WiringError } from "./wiring.ts";
+
+export interface RaceClocksDependencies {
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly repository: Repository;
+  readonly lights: WifiLights;
+  readonly race: { readonly state: RaceState; readonly changed: Channel<RaceState> };
+  readonly show: {
+    readonly isBlackout: boolean;
+    readonly brightness: number;
+    readonly changed: { on(listener: () => void): Cancel };
+  };
+}
+
+const WIRING_HINT = "Write digits as A;B;C;D;E;F;G with : between them, such as 0-2;3-5;…:21-23;…";
+
+/** The race clocks of the show: seven-segment displays on WiFi lights. */
+export class RaceClocks {
+  readonly changed: Channel = new Channel();
+  /** By the MAC of their device. */
+  readonly #displays = new Map<string, ClockDisplay>();
+  #timeFormat: Intl.DateTimeFormat | undefined;
+  #stops: Cancel[] = [];
+
+  constructor(private readonly dependencies: RaceClocksDependencies) {}
+
+  displayOf(mac: string): ClockDisplay | undefined {
+    return this.#displays.get(mac);
+  }
+
+  start(): void {
+    const { repository, lights, race, show } = this.dependencies;
+    const follow = (): void => this.#follow();
+    this.#stops = [
+      repository.watch([TIME_ZONE], () => this.#timeFormat = undefined),
+      repository.watch([RACE_CLOCKS], follow),
+      lights.changed.on(follow),
+      race.changed.on(follow),
+      show.changed.on(follow),
+    ];
+    follow();
+  }
+
+  async close(): Promise<void> {
+    for (const stop of this.#stops) stop();
+    await Promise.all([...this.#displays.values()].map((display) => display.close()));
+  }
+
+  save(addr: string, settings: ClockSettings): void {
+    const { record: { mac }, known } = this.dependencies.lights.controllerOf(addr);
+    let digits: number;
+    try {
+      digits = parseWiring(settings.wiring, settings.colons, known?.info.leds.count).digits.length;
+    } catch (error) {
+      if (!(error instanceof WiringError)) throw error;
+      throw new RequestError("invalid", `Wiring: ${error.message}`, {
+        field: error.field,
+        hint: WIRING_HINT,
+      });
+    }
+    if (digits < 4 && [settings.mode, settings.between_races].includes("time_of_day")) {
+      throw new RequestError("invalid", `The time of day needs 4 digits, not ${digits}`, {
+        field: settings.mode === "time_of_day" ? "mode" : "between_races",
+      });
+    }
+    this.dependencies.repository.put(RACE_CLOCKS, { ...settings, mac });
+  }
+
+  remove(addr: string): void {
+    const { mac } = this.#displayAt(addr).record;
+    this.dependencies.repository.transact((transaction) => transaction.delete(RACE_CLOCKS, mac));
+  }
+
+  /** Starts or stops the walking pixel that checks the wiring. */
+  setTesting(addr: string, on: boolean): void {
+    const { race, show } = this.dependencies;
+    const display = this.#displayAt(addr);
+    const { problem } = display.controller;
+    if (on && (show.isBlackout || show.brightness === 0)) {
+      throw new RequestError("conflict", "The test cannot be seen while the show is dark", {
+        hint: "Release the blackout, or raise the master brightness.",
+      });
+    }
+    if (on && isUnderWay(race.state)) {
+      throw new RequestError("conflict", "The wiring cannot be tested during a race");
+    }
+    if (on && problem !== null) {
+      throw new RequestError("unavailable", `The light is out of reach: ${problem}`);
+    }
+    display.setTesting(on);
+  }
+
+  #displayAt(addr: string): ClockDisplay {
+    const display = this.#displays.get(this.dependencies.lights.controllerOf(addr).record.mac);
+    if (!display) throw new RequestError("not_found", `${addr} has no race clock`);
+    return display;
+  }
+
+  #follow(): void {
+    const { repository, lights, race, log } = this.dependencies;
+    for (const [mac, display] of this.#displays) {
+      const isCurrent = display.record === repository.get(RACE_CLOCKS, mac) &&
+        display.controller === lights.controllers.get(mac);
+      if (isCurrent) continue;
+      this.#displays.delete(mac);
+      display.close();
+    }
+    for (const record of repository.list(RACE_CLOCKS)) {
+      const controller = lights.controllers.get(record.mac);
+      if (!controller) continue;
+      try {
+        const display = this.#displays.get(record.mac) ??
+          new ClockDisplay(record, controller, this.#displayDependencies());
+        this.#displays.set(record.mac, display);
+        if (display.isTesting && isUnderWay(race.state)) display.setTesting(false);
+        else display.draw();
+      } catch (error) {
+        log.warn(`The race clock at ${controller.record.url} cannot be drawn`, error);
+      }
+    }
+  }
+
+  #displayDependencies(): ConstructorParameters<typeof ClockDisplay>[2] {
+    const { clock, race, show } = this.dependencies;
+    return {
+      clock,
+      brightness: () => show.isBlackout ? 0 : show.brightness,
+      onChange: () => this.changed.emit(),
+      moment: () => ({
+        race: race.state,
+        now: clock.now(),
+        wallTime: clock.wallTime(),
+        timeOfDay: (wallTime) => this.#timeOfDay(wallTime),
+      }),
+    };
+  }
+
+  #timeOfDay(wallTime: number): string {
+    this.#timeFormat ??= new Intl.DateTimeFormat("en-GB", {
+      timeZone: this.dependencies.repository.setting(TIME_ZONE) || undefined,
+      timeStyle: "medium",
+      hourCycle: "h23",
+    });
+    return this.#timeFormat.format(wallTime);
+  }
+}

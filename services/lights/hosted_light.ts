@@ -1,0 +1,129 @@
+import { Flag, Indicator } from "../../protocol/constants.ts";
+import {
+  bootLights,
+  commit,
+  type NodeLights,
+  receive,
+  type Segment,
+  settle,
+} from "../../protocol/node_lights.ts";
+import type { Request } from "../../protocol/requests.ts";
+import type { LightPart } from "./light_records.ts";
+
+/** What a light has been told and its device has not. */
+export interface Change {
+  /** A WLED preset to load first. */
+  readonly presetId: number | null;
+  /** To write on top; null if the preset is all. */
+  readonly fields: Segment | null;
+}
+
+/** The model always starts a step on this, so any other object shows that the step wrote. */
+const UNWRITTEN: Segment = {};
+
+/** The RaceLink node that a stock WLED light lacks, run inside the host. */
+export class HostedLight {
+  #lights: NodeLights = { ...bootLights(), segment: UNWRITTEN };
+  /** Everything it should show, for when the device has lost it. */
+  #whole: Change | null = null;
+  #due: Change | null = null;
+  /** Becomes due with the next change. */
+  #withheld: Change | null = null;
+
+  constructor(readonly part: LightPart) {}
+
+  get lights(): NodeLights {
+    return this.#lights;
+  }
+
+  get isLocating(): boolean {
+    return this.#lights.indicator?.type === Indicator.IDENTIFY;
+  }
+
+  get wantsHardCut(): boolean {
+    return (this.#lights.lastFlags & Flag.FORCE_TT0) !== 0;
+  }
+
+  /** When `settle` must next be called. */
+  get nextDeadline(): number {
+    const { countdown, indicator } = this.#lights;
+    return Math.min(countdown?.deadline ?? Infinity, indicator?.until ?? Infinity);
+  }
+
+  /** Tells whether the request changes what the light shows, now or after a countdown. */
+  receive(request: Request, groupId: number, now: number): boolean {
+    this.settle(now);
+    const before = this.#lights;
+    const after = receive(before, request, { groupId, now });
+    if (request.op === "PRESET" && after !== before) {
+      this.#whole = this.#due = { presetId: request.presetId, fields: null };
+      this.#withheld = null;
+      this.#lights = { ...after, segment: UNWRITTEN };
+      return true;
+    }
+    return this.#step(after) || after.countdown !== before.countdown ||
+      after.indicator !== before.indicator;
+  }
+
+  settle(now: number): void {
+    this.#step(settle(this.#lights, now));
+  }
+
+  /** Hands over what is due. The caller must deliver it or call `resendAll`. */
+  takeChange(): Change | null {
+    const due = this.#due;
+    this.#due = null;
+    if (due === null || due.presetId === null || due.fields === null) return due;
+    if (this.part.segment !== null) return due;
+    // A preset may switch the device on, so it waits for as long as the light should be dark.
+    if (this.#lights.brightness === 0) {
+      this.#withheld = due;
+      return { presetId: null, fields: {} };
+    }
+    // The device loads a preset later, over anything sent with it, so the fields go next.
+    this.#due = { presetId: null, fields: due.fields };
+    return { presetId: due.presetId, fields: null };
+  }
+
+  get hasChange(): boolean {
+    return this.#due !== null;
+  }
+
+  get duePresetId(): number | null {
+    return this.#due?.presetId ?? null;
+  }
+
+  /** Until then the light is left exactly as its owner set it. */
+  get wasCommanded(): boolean {
+    return this.#whole !== null;
+  }
+
+  resendAll(): void {
+    this.#due = this.#whole;
+    this.#withheld = null;
+  }
+
+  /** Follows a brightness set on the device itself, as a node follows its button. */
+  observe(brightness: number, now: number): void {
+    if (this.#due || brightness === this.#lights.brightness) return;
+    // An armed command keeps its own power flag, so that a poll cannot spoil a cue.
+    this.#lights = this.#lights.armed
+      ? { ...this.#lights, brightness }
+      : commit(this.#lights, brightness, now);
+  }
+
+  #step(after: NodeLights): boolean {
+    const wrote = after.segment !== UNWRITTEN || after.brightness !== this.#lights.brightness;
+    // A cue matters more than being found, so it also ends a locate.
+    this.#lights = wrote ? { ...after, segment: UNWRITTEN, indicator: null } : after;
+    if (!wrote) return false;
+    this.#whole = withFields(this.#whole, after.segment);
+    this.#due = withFields(this.#due ?? this.#withheld, after.segment);
+    this.#withheld = null;
+    return true;
+  }
+}
+
+function withFields(change: Change | null, fields: Segment): Change {
+  return { presetId: change?.presetId ?? null, fields: { ...change?.fields, ...fields } };
+}

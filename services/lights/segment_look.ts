@@ -1,0 +1,59 @@
+import * as v from "valibot";
+import type { Segment } from "../../protocol/node_lights.ts";
+import { type Catalog, NODE_CATALOG } from "../wled/catalog.ts";
+import { type SegmentLook, SegmentLookSchema } from "./wled_state.ts";
+
+const SOLID = 0;
+const DEFAULT_PALETTE = 0;
+
+const PresetSchema = v.object({
+  mainseg: v.optional(v.number(), 0),
+  seg: v.union([v.array(v.looseObject({})), v.pipe(v.looseObject({}), v.transform((s) => [s]))]),
+});
+
+/**
+ * A packet's fields in WLED's words. Scenes number effects and palettes as RaceLink nodes do, and
+ * other WLED builds number them differently, so they are matched by name in the device's own list.
+ */
+export function toSegmentLook(
+  fields: Segment,
+  own: Catalog,
+  onMissing: (message: string) => void,
+): SegmentLook {
+  const match = (kind: "effect" | "palette", id: number | undefined, fallback: number) => {
+    if (id === undefined) return undefined;
+    const name = NODE_CATALOG[kind](id)?.name;
+    if (name === undefined || own[kind](id)?.name === name) return id;
+    const namesake = own[`${kind}s`].find((entry) => entry.name === name);
+    if (!namesake) onMissing(`It has no ${kind} "${name}", so it showed the plain colour`);
+    return namesake?.id ?? fallback;
+  };
+  const colors = [fields.color1, fields.color2, fields.color3];
+  const look: SegmentLook = {
+    fx: match("effect", fields.mode, SOLID),
+    pal: match("palette", fields.palette, DEFAULT_PALETTE),
+    sx: fields.speed,
+    ix: fields.intensity,
+    c1: fields.custom1,
+    c2: fields.custom2,
+    c3: fields.custom3,
+    o1: fields.check1,
+    o2: fields.check2,
+    o3: fields.check3,
+    // An empty list leaves a slot alone. A colour clears the white channel, as on a node.
+    col: colors.some(Boolean) ? colors.map((color) => color ? [...color, 0] : []) : undefined,
+  };
+  return Object.fromEntries(Object.entries(look).filter(([, value]) => value !== undefined));
+}
+
+/** What a WLED preset draws on `segment`, or else on its main one. Undefined for a playlist. */
+export function presetLook(preset: unknown, segment: number): SegmentLook | undefined {
+  const parsed = v.safeParse(PresetSchema, preset);
+  if (!parsed.success) return undefined;
+  const { seg, mainseg } = parsed.output;
+  const drawn = seg.filter(({ stop }) => stop !== 0);
+  const chosen = drawn.find(({ id }) => id === segment) ??
+    drawn.find(({ id }) => id === mainseg) ?? drawn[0];
+  const look = v.safeParse(SegmentLookSchema, chosen);
+  return look.success ? look.output : undefined;
+}

@@ -1,0 +1,272 @@
+import { type Cancel, sleep } from "../base/clock.ts";
+import { errorMessage } from "../base/errors.ts";
+import type { Log } from "../base/log.ts";
+import type { Catalog } from "../wled/catalog.ts";
+import { WledError } from "../wled/http_client.ts";
+import { HostedLight } from "./hosted_light.ts";
+import type { WledRecord } from "./light_records.ts";
+import { type ConnectionOptions, WledConnection } from "./wled_connection.ts";
+import { segmentsOf, shownBrightness, type Snapshot, type StateWrite } from "./wled_state.ts";
+import { WriteComposer } from "./write_composer.ts";
+
+export interface ControllerOptions extends Omit<ConnectionOptions, "signal"> {
+  readonly log: Log;
+  /** Whether to look after the device unasked. */
+  readonly upkeep: boolean;
+  /** After each exchange, and when the device is lent out. */
+  onExchange(controller: WledController): void;
+}
+
+interface Known extends Snapshot {
+  readonly catalog: Catalog;
+  readonly readAt: number;
+}
+
+export const POLL_MS = 10_000;
+export const RETRY_MS = 3000;
+/** Time for the device to load a preset, or to leave the dark. */
+const SETTLE_MS = 120;
+const UPTIME_SLACK_SECONDS = 3;
+const EFFECT_CLOCK_RANGE = 2 ** 31;
+
+/**
+ * Keeps one device in the state that its lights are due. There is one request at a time, and what
+ * comes in meanwhile is merged into the next, so nothing queues up behind a slow or dead device.
+ */
+export class WledController {
+  lights: readonly HostedLight[] = [];
+  known: Known | null = null;
+  /** Why the device is out of reach. */
+  problem: string | null = null;
+  /** What it could not show of the latest change. */
+  warning: string | null = null;
+  readonly #closing = new AbortController();
+  readonly #composer = new WriteComposer();
+  #record: WledRecord;
+  #connection: WledConnection;
+  #isIdentified = false;
+  #isStreaming = false;
+  #isLent = false;
+  #isClockDue = false;
+  #wasWoken = false;
+  #waiters: ((responded: boolean) => void)[] = [];
+  #working: Promise<void> | undefined;
+  #cancelUpkeep: Cancel | undefined;
+
+  constructor(record: WledRecord, private readonly options: ControllerOptions) {
+    this.#record = record;
+    this.#connection = this.#connect();
+  }
+
+  get record(): WledRecord {
+    return this.#record;
+  }
+
+  get isStreaming(): boolean {
+    return this.#isStreaming;
+  }
+
+  /** Follows the stored record, keeping the state of the lights that stay. */
+  update(record: WledRecord): void {
+    const before = this.lights;
+    this.#record = record;
+    this.lights = record.parts.map((part) =>
+      before.find((light) => light.part.addr === part.addr) ?? new HostedLight(part)
+    );
+    const hasMoved = record.url !== this.#connection.url;
+    if (hasMoved) this.#connection = this.#connect();
+    if (!hasMoved && this.lights.every((light) => before.includes(light))) return;
+    this.#isIdentified = false;
+    this.wake();
+  }
+
+  /** Why a light is known to be out of reach, or null. */
+  problemOf({ part: { segment } }: HostedLight): string | null {
+    if (this.#isLent) return "it is being updated";
+    if (this.problem !== null || !this.known) return this.problem;
+    return segmentsOf(this.known.state, segment).length ? null : `it has no segment ${segment} now`;
+  }
+
+  /** Whether a stream or a locate hides the light's look just now. */
+  covers(light: HostedLight): boolean {
+    return this.#composer.covers(light);
+  }
+
+  /** Starts delivering whatever the lights are due. */
+  wake(): void {
+    this.#wasWoken = true;
+    if (this.#isLent || this.#closing.signal.aborted) return;
+    this.#working ??= this.#work();
+  }
+
+  /** Tells whether the device responds, once it has had everything that is due now. */
+  confirm(): Promise<boolean> {
+    if (this.#isLent || this.#closing.signal.aborted) return Promise.resolve(false);
+    return new Promise((resolve) => {
+      this.#waiters.push(resolve);
+      this.wake();
+    });
+  }
+
+  /** While a stream covers the device, changes to its lights wait. */
+  setStreaming(isStreaming: boolean): void {
+    if (isStreaming === this.#isStreaming) return;
+    this.#isStreaming = isStreaming;
+    this.wake();
+  }
+
+  async reboot(): Promise<void> {
+    await this.lend(() => this.#connection.write({ rb: true }));
+  }
+
+  /** Leaves the device to `work`, then gives it its look back. */
+  async lend<Result>(work: () => Promise<Result>): Promise<Result> {
+    this.#isLent = true;
+    this.options.onExchange(this);
+    try {
+      await this.#working;
+      return await work();
+    } finally {
+      this.#isLent = false;
+      this.#distrust();
+      this.wake();
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#closing.abort();
+    this.#cancelUpkeep?.();
+    await this.#working;
+  }
+
+  #connect(): WledConnection {
+    return new WledConnection(this.#record.url, { ...this.options, signal: this.#closing.signal });
+  }
+
+  async #work(): Promise<void> {
+    this.#cancelUpkeep?.();
+    // The caller must have stored this promise before the loop can end.
+    await Promise.resolve();
+    while (!this.#isLent && !this.#closing.signal.aborted) {
+      this.#wasWoken = false;
+      const waiters = this.#waiters.splice(0);
+      const responded = await this.#attempt(waiters.length > 0);
+      for (const resolve of waiters) resolve(responded);
+      this.options.onExchange(this);
+      if (!this.#wasWoken && !(responded && this.#hasWork)) break;
+    }
+    for (const resolve of this.#waiters.splice(0)) resolve(false);
+    this.#working = undefined;
+    if (!this.options.upkeep || this.#closing.signal.aborted) return;
+    this.#cancelUpkeep = this.options.clock.after(this.problem ? RETRY_MS : POLL_MS, () => {
+      this.#isIdentified = false;
+      this.#isClockDue = this.lights.some((light) => light.wasCommanded && light.lights.brightness);
+      this.wake();
+    });
+  }
+
+  get #hasWork(): boolean {
+    return this.#isClockDue || this.#composer.hasWork(this.lights, this.#isStreaming);
+  }
+
+  async #attempt(mustHear: boolean): Promise<boolean> {
+    const { log } = this.options;
+    const { url } = this.#record;
+    try {
+      const mustRead = !this.#isIdentified || (mustHear && !this.#hasWork) ||
+        this.#composer.startsCover(this.lights, this.#isStreaming);
+      const known = this.known && !mustRead ? this.known : await this.#read();
+      if (this.#hasWork) await this.#write(known);
+      if (this.problem !== null) log.info(`The WiFi light at ${url} is back`);
+      this.problem = null;
+    } catch (error) {
+      if (this.#closing.signal.aborted) return false;
+      const level = error instanceof WledError ? "warn" : "error";
+      if (this.problem === null) log[level](`The WiFi light at ${url} is out of reach`, error);
+      this.problem = errorMessage(error);
+      this.#distrust();
+    }
+    return this.problem === null;
+  }
+
+  /** The device may have restarted, or another may have taken its address. */
+  #distrust(): void {
+    this.#isIdentified = false;
+    for (const light of this.lights) light.resendAll();
+  }
+
+  async #read(): Promise<Known> {
+    const connection = this.#connection;
+    const { state, info } = await connection.read();
+    if (info.mac !== this.#record.mac) {
+      throw new WledError("refused", `another device, ${info.mac}, has its address now`);
+    }
+    const readAt = this.options.clock.now();
+    const before = this.known;
+    const uptimeDue = before ? before.info.uptime + (readAt - before.readAt) / 1000 : 0;
+    if (info.uptime < Math.max(uptimeDue - UPTIME_SLACK_SECONDS, before?.info.uptime ?? 0)) {
+      this.#distrust();
+      this.#composer.forgetCovers();
+    }
+    const known = { state, info, readAt, catalog: await connection.catalog(info) };
+    this.#isIdentified = connection === this.#connection;
+    this.known = known;
+    for (const light of this.lights.filter((light) => !this.covers(light))) {
+      light.observe(shownBrightness(state, light.part.segment), readAt);
+    }
+    return known;
+  }
+
+  async #write(known: Known): Promise<void> {
+    const presets = await this.#duePresets(known);
+    const hasChange = this.#composer.hasWork(this.lights, this.#isStreaming);
+    if (hasChange) this.warning = null;
+    const write = hasChange
+      ? this.#composer.compose({
+        ...known,
+        presets,
+        lights: this.lights,
+        fadeMs: this.#record.fadeMs,
+        isStreaming: this.#isStreaming,
+        warn: (message) => this.warning = message,
+      })
+      : undefined;
+    const body: StateWrite = { ...write?.body, tb: this.#effectClock() };
+    this.#isClockDue = false;
+    const state = await this.#connection.write(body);
+    write?.confirm();
+    this.known = { ...known, state };
+    if (body.ps !== undefined) {
+      // Until it has loaded, the preset would overwrite whatever is sent.
+      await sleep(this.options.clock, SETTLE_MS, this.#closing.signal);
+      this.#isClockDue = true;
+      await this.#read();
+    } else if (state.on && !known.state.on) this.#setClockSoon();
+  }
+
+  /** WLED restarts its effect clock after a change that starts from dark. */
+  async #setClockSoon(): Promise<void> {
+    await sleep(this.options.clock, SETTLE_MS, this.#closing.signal);
+    this.#isClockDue = true;
+    this.wake();
+  }
+
+  async #duePresets({ info }: Known): Promise<Map<number, unknown>> {
+    const presets = new Map<number, unknown>();
+    for (;;) {
+      // Asked anew each time, because a newer preset can arrive while one is fetched.
+      const id = this.lights
+        .map(({ part, duePresetId }) => part.segment === null ? null : duePresetId)
+        .find((id): id is number => id !== null && !presets.has(id));
+      if (id === undefined) return presets;
+      presets.set(id, await this.#connection.preset(id, info));
+    }
+  }
+
+  /** The host's clock, less the offset of the first lit light: a device has only one clock. */
+  #effectClock(): number {
+    const lit = this.lights.find(({ lights }) => lights.brightness > 0);
+    const time = Math.round(this.options.clock.now() - (lit?.lights.clock.phaseMs ?? 0));
+    return (time + EFFECT_CLOCK_RANGE) % EFFECT_CLOCK_RANGE;
+  }
+}
