@@ -70,18 +70,19 @@ function waysFor(moment: Moment, stage: Stage, setting: Setting): { way: Way; un
   }
   const offsets = stage.offsets(sent, false);
   const ready = stage.after(offsets, now);
-  const direct: Way = {
-    prepare: [...offsets, ...holdStill(moment, ready, { now, beforeTrigger: false })],
-    lights: ready.lightPackets(sent, { armed: false }),
-  };
-  const wouldRipple = direct.lights.filter(({ request }) => request.op === "CONTROL").length > 1;
+  const lights = ready.lightPackets(sent, { armed: false });
+  const direct = (beforeTrigger: boolean): Way => (
+    { prepare: [...offsets, ...holdStill(moment, ready, { now, beforeTrigger })], lights }
+  );
+  const wouldRipple = lights.filter(({ request }) => request.op === "CONTROL").length > 1;
   const mayTrigger = moment.atMs >= setting.reading.foreignArmsUntilMs;
-  if (moment.syncs.length === 0 && !(wouldRipple && mayTrigger)) return { way: direct };
+  if (moment.syncs.length === 0 && !(wouldRipple && mayTrigger)) return { way: direct(false) };
   // While another run is going, the arms that a sync would fire may be that run's.
   const canDoWithout = sent.size > 0 && (sent.size === moment.changes.size || setting.shared);
   return {
     way: triggered(moment, ready, { offsets, now }),
-    unarmed: canDoWithout ? direct : undefined,
+    // Later beats count on the same nodes having been held still, whichever way is taken.
+    unarmed: canDoWithout ? direct(true) : undefined,
   };
 }
 
