@@ -14,7 +14,6 @@ export const STAGES = {
   WATCH: { label: "Watching that it keeps running", seconds: 0 },
   UPLOAD_CFG: { label: "Sending settings", seconds: 1 },
   DOWNLOAD_PRESETS: { label: "Downloading presets.json", seconds: 1 },
-  CLEAN_UP: { label: "Tidying up", seconds: 1 },
 } as const;
 
 export type Stage = keyof typeof STAGES;
