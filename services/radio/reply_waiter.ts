@@ -26,6 +26,11 @@ export interface CollectOptions extends SendOptions {
   readonly expected?: readonly Address[];
 }
 
+export interface Exchange {
+  readonly asked: Request;
+  readonly ended: Promise<void>;
+}
+
 /** Tuned on the simulator: more in flight, and requests start to drown out replies. */
 const SHARED_AIR_WINDOW = 3;
 const WIRED_WINDOW = 32;
@@ -40,7 +45,7 @@ const LONGEST_COLLECTION_MS = 5500;
 export class ReplyWaiter {
   readonly #window = new ReplyWindow(() => this.#isSharedAir ? SHARED_AIR_WINDOW : WIRED_WINDOW);
 
-  readonly #awaited = new Set<Request>();
+  readonly #awaited = new Set<Exchange>();
 
   constructor(
     private readonly clock: Clock,
@@ -49,7 +54,7 @@ export class ReplyWaiter {
   ) {}
 
   /** Requests whose nodes may be deaf right now, because they wait to reply. */
-  get deafening(): readonly Request[] {
+  get deafening(): readonly Exchange[] {
     return this.#isSharedAir ? [...this.#awaited] : [];
   }
 
@@ -78,6 +83,7 @@ export class ReplyWaiter {
     const replies = new Map<Address, Reply>();
     const done = Promise.withResolvers<void>();
     const finish = (): void => done.resolve();
+    const exchange = { asked: request, ended: done.promise };
     let extend: (() => void) | undefined;
     let cancelTimer: Cancel | undefined;
     // Listening starts before sending: a quick reply can overtake the transmitter's confirmation.
@@ -91,7 +97,7 @@ export class ReplyWaiter {
     try {
       const outcome = await this.scheduler.send(request, options);
       if (!outcome.ok) return outcome;
-      this.#awaited.add(request);
+      this.#awaited.add(exchange);
       const lastChance = this.clock.now() + Math.max(LONGEST_COLLECTION_MS, this.#quietMs(request));
       extend = () => {
         cancelTimer?.();
@@ -103,7 +109,7 @@ export class ReplyWaiter {
       const wasCutShort = options.signal?.aborted && replies.size === 0;
       return wasCutShort ? { ok: false, reason: "cancelled" } : { ok: true, replies };
     } finally {
-      this.#awaited.delete(request);
+      this.#awaited.delete(exchange);
       options.signal?.removeEventListener("abort", finish);
       cancelTimer?.();
       stopListening();

@@ -1,0 +1,113 @@
+import { Channel } from "../base/channel.ts";
+import type { Clock } from "../base/clock.ts";
+import { RequestError } from "../base/errors.ts";
+import type { Source } from "../base/source.ts";
+import type { Repository } from "../state/repository.ts";
+import { defineSetting, type Setting } from "../state/tables.ts";
+
+/** Who wins, weakest first. Blackout stands above them all. */
+const RANKS = ["automation", "desk", "operator", "start", "safety"] as const;
+export type Rank = typeof RANKS[number];
+
+const SOURCE_RANKS: Readonly<Record<Source, Rank>> = {
+  page: "operator",
+  api: "operator",
+  race: "operator",
+  host: "operator",
+  osc: "desk",
+  mqtt: "automation",
+  timetable: "automation",
+};
+
+/** All three outlast a restart. */
+export interface Latches {
+  readonly blackout: boolean;
+  readonly safetyStop: boolean;
+  /** OSC, MQTT and the timetable are refused. */
+  readonly outsideShutOut: boolean;
+}
+
+const LATCHES: Setting<Latches> = defineSetting("host", "latches", {
+  blackout: false,
+  safetyStop: false,
+  outsideShutOut: false,
+});
+
+export function rankOf(source: Source): Rank {
+  return SOURCE_RANKS[source];
+}
+
+export function outranks(rank: Rank, other: Rank): boolean {
+  return RANKS.indexOf(rank) > RANKS.indexOf(other);
+}
+
+export function isOutside(source: Source): boolean {
+  return outranks("operator", rankOf(source));
+}
+
+export function refusal(reason: string, message: string, hint: string): RequestError {
+  return new RequestError("conflict", message, { hint, extra: { reason } });
+}
+
+/** Keeps the latches, and refuses what they forbid. */
+export class Authority {
+  readonly changed: Channel = new Channel();
+  #latches: Latches;
+  #controller: { source: Source; time: number } | undefined;
+
+  constructor(private readonly deps: { repository: Repository; clock: Clock }) {
+    this.#latches = deps.repository.setting(LATCHES);
+  }
+
+  get latches(): Latches {
+    return this.#latches;
+  }
+
+  /** The outside source that gave the latest light command, if one did. `time` is Unix ms. */
+  get outsideController(): { readonly source: Source; readonly time: number } | undefined {
+    return this.#controller;
+  }
+
+  set(changes: Partial<Latches>): void {
+    const latches = { ...this.#latches, ...changes };
+    this.deps.repository.put(LATCHES, latches);
+    if (latches.outsideShutOut) this.#controller = undefined;
+    this.#latches = latches;
+    this.changed.emit();
+  }
+
+  /** Latches in memory first, so that neither a slow nor a full disk holds up a blackout. */
+  latchAtOnce(changes: Partial<Latches>): void {
+    this.#latches = { ...this.#latches, ...changes };
+    this.changed.emit();
+  }
+
+  requireHeard(source: Source): void {
+    if (!this.#latches.outsideShutOut || !isOutside(source)) return;
+    throw refusal("shut_out", "Outside control is shut out", "Let it back in on the pit wall.");
+  }
+
+  requireNoBlackout(): void {
+    if (!this.#latches.blackout) return;
+    throw refusal(
+      "blackout",
+      "Blackout is on",
+      'Release it first: POST blackout with {"on": false}.',
+    );
+  }
+
+  /** Throws unless a light command of this source and rank may go ahead. */
+  admit(source: Source, rank: Rank = rankOf(source)): void {
+    this.requireHeard(source);
+    this.requireNoBlackout();
+    if (this.#latches.safetyStop && rank !== "safety") {
+      throw refusal("safety_stop", "A safety stop is held", "Release it on the pit wall first.");
+    }
+  }
+
+  noteCommand(source: Source): void {
+    if (!this.#controller && !isOutside(source)) return;
+    this.#controller = isOutside(source) ? { source, time: this.deps.clock.wallTime() } : undefined;
+    this.changed.emit();
+  }
+}

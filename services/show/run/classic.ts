@@ -1,0 +1,35 @@
+import { sleep } from "../../base/clock.ts";
+import type { ClassicPlan } from "../../scenes/plan.ts";
+import type { Player } from "./player.ts";
+import type { Report } from "./report.ts";
+
+/** Plays action after action, each delay counted from the end of the packet before it. */
+export async function playClassic(
+  plan: ClassicPlan,
+  player: Player,
+  report: Report,
+  at?: number,
+): Promise<void> {
+  const { signal, onLight } = player.options;
+  let endAt = at;
+  for (const { index, packets, delayMs } of plan.actions) {
+    if (signal.aborted || report.mustStop) return;
+    report.begin(index);
+    for (const packet of packets) {
+      const release = endAt === undefined
+        ? undefined
+        : player.reserve([packet], { from: endAt - player.durationMs(packet.request), to: endAt });
+      const endedAt = await player.send(packet, report, endAt);
+      release?.();
+      player.yieldTrigger();
+      endAt = undefined;
+      if (endedAt !== undefined) onLight(endedAt);
+      else if (signal.aborted || report.mustStop) return;
+    }
+    if (delayMs > 0) {
+      await sleep(player.deps.clock, delayMs, signal);
+      if (signal.aborted) return;
+    }
+    report.finish(index);
+  }
+}

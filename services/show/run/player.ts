@@ -1,0 +1,101 @@
+import { Flag } from "../../../protocol/constants.ts";
+import { isTrigger, type Request } from "../../../protocol/requests.ts";
+import type { Cancel, Clock } from "../../base/clock.ts";
+import type { StartBlocks } from "../../fleet/start_blocks.ts";
+import type { Priority } from "../../radio/priority.ts";
+import type { Radios } from "../../radio/radios.ts";
+import type { CueOwner } from "../../radio/reservations.ts";
+import type { PlannedPacket } from "../../scenes/plan.ts";
+import type { Layer } from "../looks.ts";
+import type { Stage } from "../stage.ts";
+import type { TriggerLock } from "../trigger_lock.ts";
+import type { Report } from "./report.ts";
+
+export interface PlayerDeps {
+  readonly clock: Clock;
+  readonly radios: Radios;
+  readonly stage: Stage;
+  readonly startBlocks: StartBlocks;
+  readonly lock: TriggerLock;
+}
+
+export interface PlayerOptions {
+  readonly owner: CueOwner;
+  readonly priority: Priority;
+  readonly layer: Layer;
+  readonly signal: AbortSignal;
+  /** Whether a trigger now would fire nodes that the run does not name. */
+  readonly hasForeignArms: () => boolean;
+  readonly onLight: (endedAt: number) => void;
+}
+
+/** Sends one run's packets, under the rules that both playbacks share. */
+export class Player {
+  /** The arms sent since the last trigger: what a stop must take back. */
+  readonly unfired: Request[] = [];
+
+  constructor(readonly deps: PlayerDeps, readonly options: PlayerOptions) {}
+
+  durationMs(request: Request): number {
+    return this.deps.radios.durationMs(request);
+  }
+
+  /** Takes the trigger lock if a trigger of this run would fire nobody else's nodes. */
+  claimTrigger(): boolean {
+    return !this.options.hasForeignArms() && this.deps.lock.tryAcquire(this.options.owner);
+  }
+
+  /** Keeps polls and lesser packets off the networks that `packets` need. */
+  reserve(
+    packets: readonly PlannedPacket[],
+    span: { from: number; to: number },
+    priority = this.options.priority,
+  ): Cancel {
+    const radios = new Set(packets.flatMap(({ request }) => this.deps.stage.radiosFor(request)));
+    const cancels = [...radios].map(({ scheduler }) =>
+      scheduler.reserve({ ...span, priority, owner: this.options.owner })
+    );
+    return () => cancels.forEach((cancel) => cancel());
+  }
+
+  /** Gives the time at which the packet ended on air; undefined if it did not go out. */
+  async send(packet: PlannedPacket, report: Report, endAt?: number): Promise<number | undefined> {
+    const { stage, lock } = this.deps;
+    const { owner, priority, layer, signal } = this.options;
+    const { request, actions } = packet;
+    if (request.op === "STREAM") return this.#stream({ ...packet, request }, report);
+    const arms = request.op === "CONTROL" && (request.flags & Flag.ARM_ON_SYNC) !== 0;
+    if ((arms || isTrigger(request)) && !lock.tryAcquire(owner)) await lock.acquire(owner, signal);
+    if (arms && !signal.aborted) this.unfired.push(request);
+    const delivery = await stage.send(request, { owner, priority, layer, signal, endAt });
+    if (!delivery.ok) {
+      if (delivery.reason !== "cancelled") report.noteFailure(actions, delivery.reason);
+      return undefined;
+    }
+    report.noteMissed(actions, delivery.missed);
+    if (endAt !== undefined) report.noteLate(actions, delivery.endedAt - endAt);
+    if (isTrigger(request)) this.unfired.length = 0;
+    return delivery.endedAt;
+  }
+
+  /** Lets other runs trigger, unless this one still has nodes armed. */
+  yieldTrigger(): void {
+    if (this.unfired.length === 0) this.deps.lock.release(this.options.owner);
+  }
+
+  async #stream(
+    { request, actions, acknowledgers = [] }: PlannedPacket & { request: { op: "STREAM" } },
+    report: Report,
+  ): Promise<number | undefined> {
+    const { priority, signal, owner } = this.options;
+    const { missed, failure } = await this.deps.startBlocks.stream(request, acknowledgers, {
+      priority,
+      signal,
+      owner,
+    });
+    if (signal.aborted) return undefined;
+    if (failure) report.noteFailure(actions, failure);
+    report.noteMissed(actions, missed);
+    return failure ? undefined : this.deps.clock.now();
+  }
+}

@@ -1,0 +1,126 @@
+import { type Cancel, sleep } from "../../base/clock.ts";
+import type { Beat, PlannedPacket, PrecisePlan } from "../../scenes/plan.ts";
+import { beatLeadMs, busyMs } from "../../scenes/schedule.ts";
+import type { Player } from "./player.ts";
+import type { Report } from "./report.ts";
+
+/** Arms go out this long before they must, which leaves room for one rejected packet. */
+const PREPARE_SLACK_MS = 120;
+/** Lets every network's scheduler start its own copy of a packet at its own time. */
+const FAN_OUT_MS = 2;
+
+/** The instant from which a plan's delays count, if its first light is to land at `at`. */
+export function originFor(plan: PrecisePlan, at: number): number {
+  return at - (plan.beats.find(hasLights)?.atMs ?? 0);
+}
+
+/** Plays beats on absolute deadlines, and gives the instant that they counted from. */
+export async function playPrecise(
+  plan: PrecisePlan,
+  player: Player,
+  report: Report,
+  fixedOrigin?: number,
+): Promise<number> {
+  const { clock } = player.deps;
+  const { signal, owner } = player.options;
+  const first = plan.beats.find(hasLights);
+  // A scene that opens with a light starts as soon as that is out, and counts from there.
+  let origin = fixedOrigin ??
+    (first?.atMs === 0
+      ? undefined
+      : clock.now() + Math.max(first ? beatLeadMs(first, player) - first.atMs : 0, 0));
+  const reservations = new Map<Beat, Cancel>();
+  try {
+    for (const [position, beat] of plan.beats.entries()) {
+      if (origin !== undefined) {
+        for (const later of plan.beats.slice(position)) {
+          if (!reservations.has(later)) reservations.set(later, reserveBeat(later, origin, player));
+        }
+      }
+      if (beat.actions[0] !== undefined) report.begin(beat.actions[0]);
+      const playing = await playBeat(beat, origin, player, report);
+      reservations.get(beat)?.();
+      if (!playing.isComplete) return origin ?? clock.now();
+      origin ??= playing.litAt;
+      for (const index of beat.actions) report.finish(index);
+    }
+  } finally {
+    for (const release of reservations.values()) release();
+  }
+  origin ??= clock.now();
+  if (!owner.repeats) await sleepUntil(player, origin + plan.durationMs);
+  if (!signal.aborted) { for (const { index } of plan.actions) report.finish(index); }
+  return origin;
+}
+
+async function playBeat(
+  beat: Beat,
+  origin: number | undefined,
+  player: Player,
+  report: Report,
+): Promise<{ isComplete: boolean; litAt?: number }> {
+  const { signal, owner, onLight } = player.options;
+  const isEmpty = beat.prepare.length + beat.lights.length === 0;
+  if (origin !== undefined && !(isEmpty && owner.repeats)) {
+    await sleepUntil(player, startTime(beat, origin, player));
+  }
+  const { prepare, lights } = beat.unarmed && !player.claimTrigger() ? beat.unarmed : beat;
+  let litAt: number | undefined;
+  for (const [position, packet] of [...prepare, ...lights].entries()) {
+    const isCue = position === prepare.length;
+    const endedAt = await player.send(
+      packet,
+      report,
+      isCue ? deadline(packet, beat, origin, player) : undefined,
+    );
+    if (endedAt === undefined && (signal.aborted || report.mustStop)) return { isComplete: false };
+    if (isCue && endedAt !== undefined) onLight(litAt = endedAt);
+  }
+  player.yieldTrigger();
+  return { isComplete: !(isEmpty && signal.aborted), litAt };
+}
+
+function deadline(
+  { request }: PlannedPacket,
+  beat: Beat,
+  origin: number | undefined,
+  player: Player,
+): number | undefined {
+  if (origin !== undefined) return origin + beat.atMs;
+  if (player.deps.stage.radiosFor(request).length < 2) return undefined;
+  return player.deps.clock.now() + player.durationMs(request) + FAN_OUT_MS;
+}
+
+/** Arming late keeps the time short in which no other run may trigger. */
+function startTime(beat: Beat, origin: number, player: Player): number {
+  const leadMs = beatLeadMs(beat, player);
+  const wanted = origin + beat.atMs - (leadMs > 0 ? leadMs + PREPARE_SLACK_MS : 0);
+  return Math.max(wanted, origin + (beat.prepareFromMs ?? -Infinity));
+}
+
+function reserveBeat(beat: Beat, origin: number, player: Player): Cancel {
+  const [cue, ...following] = beat.lights;
+  if (!cue || cue.request.op === "STREAM") return () => {};
+  const at = origin + beat.atMs;
+  const to = following.reduce((time, packet) => time + busyMs(packet, player), at);
+  const releaseCue = player.reserve(beat.lights, { from: at - player.durationMs(cue.request), to });
+  // Another run's cue may slip in between the arms. Before a race start nothing may.
+  const priority = player.options.priority === "start" ? "start" : "command";
+  const releaseArms = player.reserve(beat.prepare, {
+    from: startTime(beat, origin, player),
+    to: at,
+  }, priority);
+  return () => {
+    releaseCue();
+    releaseArms();
+  };
+}
+
+async function sleepUntil(player: Player, time: number): Promise<void> {
+  const { clock } = player.deps;
+  if (time > clock.now()) await sleep(clock, time - clock.now(), player.options.signal);
+}
+
+function hasLights({ lights }: Beat): boolean {
+  return lights.length > 0;
+}

@@ -1,0 +1,312 @@
+import { Channel } from "../../base/channel.ts";
+import { sleep } from "../../base/clock.ts";
+import { RequestError } from "../../base/errors.ts";
+import { LIMITS } from "../../base/limits.ts";
+import type { Source } from "../../base/source.ts";
+import type { Rgb } from "../../../protocol/light_fields.ts";
+import type { Devices } from "../../fleet/devices.ts";
+import type { Priority } from "../../radio/priority.ts";
+import type { CueOwner } from "../../radio/reservations.ts";
+import { totalDelayMs } from "../../scenes/actions.ts";
+import type { Plan, PlanContext } from "../../scenes/plan.ts";
+import { planScene } from "../../scenes/planner.ts";
+import type { SceneContent } from "../../scenes/records.ts";
+import { outranks, type Rank, rankOf, refusal } from "../authority.ts";
+import { disarm } from "../disarm.ts";
+import type { Looks } from "../looks.ts";
+import type { Restorer } from "../restorer.ts";
+import { isAddressed } from "../stage.ts";
+import { playClassic } from "./classic.ts";
+import { Player, type PlayerDeps } from "./player.ts";
+import { originFor, playPrecise } from "./precise.ts";
+import { type Interruption, Report, type RunResult, type SceneProgress } from "./report.ts";
+
+/** A stored scene, or a draft with any key. */
+export type Playable = SceneContent & { readonly key?: string };
+
+export interface RunOptions {
+  readonly source: Source;
+  /** By default the source's. Runs of rank `start` go side by side, and shut lesser ones out. */
+  readonly rank?: Rank;
+  /** When the first light should end on air, on the monotonic clock. */
+  readonly at?: number;
+  readonly pilotColor?: Rgb;
+  /** Makes it a short cue: this long after its end, the look underneath returns. */
+  readonly overlayMs?: number;
+  /** Keeps it out of the list of running scenes and their progress. */
+  readonly hidden?: boolean;
+}
+
+export interface RunningScene {
+  readonly id: number;
+  readonly key: string;
+  readonly label: string;
+  readonly source: Source;
+  readonly rank: Rank;
+  readonly repeats: boolean;
+  /** The start of the current round, on the monotonic clock. */
+  readonly startedAt: number;
+  readonly durationMs: number;
+}
+
+export interface RunHandle {
+  readonly id: number;
+  /** Never rejects. */
+  readonly done: Promise<RunResult>;
+  /** When its first light ended on air; undefined until then. */
+  readonly firstLightAt: number | undefined;
+  /** Stops it at the next packet, and resolves once nothing of it is left armed. */
+  stop(): Promise<RunResult>;
+}
+
+export interface RunsDeps extends PlayerDeps {
+  readonly devices: Devices;
+  readonly looks: Looks;
+  readonly restorer: Restorer;
+  readonly planContext: (extra: Partial<PlanContext>) => PlanContext;
+}
+
+interface Run extends CueOwner {
+  readonly scene: Playable;
+  readonly options: RunOptions;
+  readonly rank: Rank;
+  readonly controller: AbortController;
+  readonly ended: PromiseWithResolvers<RunResult>;
+  named: ReadonlySet<string>;
+  startedAt: number;
+  firstLightAt?: number;
+  interruption?: Interruption;
+}
+
+const DRAFT_KEY = "draft";
+
+/** Plays scenes side by side, and decides which run gives way to which. */
+export class Runs {
+  readonly changed: Channel = new Channel();
+  readonly progress: Channel<SceneProgress> = new Channel();
+  readonly #deps: RunsDeps;
+  readonly #runs = new Set<Run>();
+  #lastId = 0;
+
+  constructor(deps: RunsDeps) {
+    this.#deps = deps;
+  }
+
+  get isIdle(): boolean {
+    return this.#runs.size === 0;
+  }
+
+  get isStartPending(): boolean {
+    return this.#live().some(({ rank }) => rank === "start");
+  }
+
+  list(): RunningScene[] {
+    return this.#live().filter(({ options }) => !options.hidden).map((run) => ({
+      id: run.order,
+      key: keyOf(run.scene),
+      label: run.scene.label,
+      source: run.options.source,
+      rank: run.rank,
+      repeats: run.repeats,
+      startedAt: run.startedAt,
+      durationMs: totalDelayMs(run.scene.actions),
+    }));
+  }
+
+  requireNoStartPending(rank: Rank = "operator"): void {
+    if (!this.isStartPending || !outranks("start", rank)) return;
+    throw refusal("race_start", "A race start is under way", "Wait for the start, or abort it.");
+  }
+
+  /** Throws if a run that outranks this one has some of its lights. */
+  start(scene: Playable, options: RunOptions): RunHandle {
+    const rank = options.rank ?? rankOf(options.source);
+    this.requireNoStartPending(rank);
+    const run: Run = {
+      order: ++this.#lastId,
+      repeats: scene.repeat,
+      scene,
+      options,
+      rank,
+      controller: new AbortController(),
+      ended: Promise.withResolvers(),
+      named: new Set(),
+      startedAt: options.at ?? this.#deps.clock.now(),
+    };
+    const plan = this.#plan(run);
+    const rivals = [...this.#runs].filter((other) => collide(run, other));
+    const stronger = rivals.find((other) => !other.interruption && outranks(other.rank, rank));
+    if (stronger) {
+      throw refusal(
+        "outranked",
+        `"${stronger.scene.label}" is running on these lights`,
+        "Try again when it has ended.",
+      );
+    }
+    if (this.#runs.size - rivals.length >= LIMITS.runningScenes) {
+      throw new RequestError("too_many", `${LIMITS.runningScenes} scenes are running`, {
+        hint: "Stop some first.",
+      });
+    }
+    this.#runs.add(run);
+    if (rank === "start") this.#deps.restorer.interrupt();
+    const replaced = rivals.map((other) =>
+      interrupt(other, { error: "replaced", replaced_by: keyOf(scene) })
+    );
+    run.ended.resolve(this.#perform(run, replaced.length > 0 ? Promise.all(replaced) : plan));
+    this.changed.emit();
+    return {
+      id: run.order,
+      done: run.ended.promise,
+      get firstLightAt(): number | undefined {
+        return run.firstLightAt;
+      },
+      stop: () => interrupt(run, { error: "stopped" }),
+    };
+  }
+
+  /** Ends the runs that `isMeant` picks, and gives their results. */
+  stop(
+    error: "stopped" | "blackout",
+    isMeant: (run: { key: string; rank: Rank; named: ReadonlySet<string> }) => boolean = () => true,
+  ): Promise<RunResult[]> {
+    const meant = this.#live().filter(({ scene, rank, named }) =>
+      isMeant({ key: keyOf(scene), rank, named })
+    );
+    return Promise.all(meant.map((run) => interrupt(run, { error })));
+  }
+
+  /** Resolves when the runs that have been told to end have. */
+  async settled(): Promise<void> {
+    await Promise.all(
+      [...this.#runs].filter((run) => run.interruption).map((run) => run.ended.promise),
+    );
+  }
+
+  #live(): Run[] {
+    return [...this.#runs].filter((run) => !run.interruption);
+  }
+
+  #plan(run: Run, origin?: number): Plan {
+    const shared = this.#live().some((other) => other !== run && other.rank !== "start");
+    const { pilotColor, at } = run.options;
+    const now = origin ?? at ?? this.#deps.clock.now();
+    const plan = planScene(run.scene, this.#deps.planContext({ pilotColor, shared, now }));
+    run.named = plan.named;
+    return plan;
+  }
+
+  /** `ready` is the plan, or the end of the runs that must make way before one can be made. */
+  async #perform(run: Run, ready: Plan | Promise<unknown>): Promise<RunResult> {
+    const { clock, devices, restorer, lock } = this.#deps;
+    const { overlayMs } = run.options;
+    try {
+      const plan = ready instanceof Promise ? await ready.then(() => this.#plan(run)) : ready;
+      const player = this.#playerFor(run, plan);
+      if (overlayMs !== undefined) restorer.cover(devices.findAll(run.named), Infinity);
+      const result = await this.#playRounds(run, plan, player);
+      // Blackout's own packets take every arm back.
+      if (!result.ok && result.error !== "blackout" && player.unfired.length > 0) {
+        const wasCutShort = result.error !== undefined || result.aborted_at_index !== undefined;
+        const armed = devices.list().filter((device) =>
+          player.unfired.some((arm) => isAddressed(arm, device))
+        );
+        if (wasCutShort) await disarm(this.#deps, armed);
+      }
+      return result;
+    } finally {
+      lock.release(run);
+      this.#runs.delete(run);
+      if (overlayMs !== undefined) {
+        const lingers = !run.interruption || run.interruption.error === "replaced";
+        restorer.cover(devices.findAll(run.named), clock.now() + (lingers ? overlayMs : 0));
+      }
+      if (run.rank === "start") restorer.resume();
+      this.changed.emit();
+    }
+  }
+
+  async #playRounds(run: Run, firstPlan: Plan, player: Player): Promise<RunResult> {
+    const { clock } = this.#deps;
+    let plan = firstPlan;
+    let { at } = run.options;
+    let origin = at !== undefined && plan.playback === "precise" ? originFor(plan, at) : undefined;
+    while (true) {
+      const report = new Report(plan.actions, {
+        clock,
+        sceneKey: keyOf(run.scene),
+        stopOnError: run.scene.stop_on_error,
+        onProgress: (progress) => run.options.hidden || this.progress.emit(progress),
+      });
+      if (plan.playback === "classic") await playClassic(plan, player, report, at);
+      else origin = await playPrecise(plan, player, report, origin) + plan.durationMs;
+      if (!run.repeats || run.interruption || report.mustStop) {
+        return report.conclude(run.interruption);
+      }
+
+      // A round that overran a whole period starts afresh instead of chasing its old deadlines.
+      const periodMs = totalDelayMs(run.scene.actions);
+      if (origin !== undefined && origin < clock.now() - periodMs) origin = undefined;
+      if (origin !== undefined) {
+        await sleep(clock, origin - periodMs - clock.now(), run.controller.signal);
+      }
+      at = undefined;
+      run.startedAt = origin ?? clock.now();
+      plan = this.#plan(run, run.startedAt);
+      this.changed.emit();
+    }
+  }
+
+  #playerFor(run: Run, plan: Plan): Player {
+    const { devices, looks } = this.#deps;
+    return new Player(this.#deps, {
+      owner: run,
+      priority: priorityOf(run, plan),
+      layer: run.options.overlayMs === undefined ? "wanted" : "shown",
+      signal: run.controller.signal,
+      hasForeignArms: () =>
+        devices.list().some((device) =>
+          !run.named.has(device.addr) && looks.of(device).shown.armed
+        ),
+      onLight: (endedAt) => {
+        if (run.firstLightAt !== undefined) return;
+        run.firstLightAt = endedAt;
+        if (run.rank === "start") this.#dropOvertakenSteps(run);
+      },
+    });
+  }
+
+  /** A red step that could not go out before the green must not follow it. */
+  #dropOvertakenSteps(winner: Run): void {
+    for (const other of this.#live()) {
+      const isEarlierStep = other.rank === "start" &&
+        (other.options.at ?? -Infinity) < (winner.options.at ?? -Infinity);
+      if (isEarlierStep) interrupt(other, { error: "replaced", replaced_by: keyOf(winner.scene) });
+    }
+  }
+}
+
+function keyOf(scene: Playable): string {
+  return scene.key ?? DRAFT_KEY;
+}
+
+function priorityOf({ rank, options }: Run, plan: Plan): Priority {
+  if (rank === "start" || rank === "safety") return "start";
+  const hasDeadlines = options.at !== undefined ||
+    (plan.playback === "precise" && plan.durationMs > 0);
+  return hasDeadlines ? "cue" : "command";
+}
+
+function collide(run: Run, other: Run): boolean {
+  if (run.rank === "start" && other.rank === "start") return false;
+  if (outranks(run.rank, "operator")) return true;
+  const isSameScene = run.scene.key !== undefined && run.scene.key === other.scene.key &&
+    run.named.size === 0;
+  return isSameScene || !run.named.isDisjointFrom(other.named);
+}
+
+function interrupt(run: Run, interruption: Interruption): Promise<RunResult> {
+  run.interruption ??= interruption;
+  run.controller.abort();
+  return run.ended.promise;
+}

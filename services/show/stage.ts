@@ -1,0 +1,145 @@
+import { BROADCAST } from "../../protocol/constants.ts";
+import { addresses, type Request } from "../../protocol/requests.ts";
+import { Channel } from "../base/channel.ts";
+import type { Devices } from "../fleet/devices.ts";
+import type { Radio, Radios } from "../radio/radios.ts";
+import type { SendOptions } from "../radio/scheduler.ts";
+import type { FailureReason } from "../radio/transmitter.ts";
+import { DEFAULT_NETWORK_ID, type Device, radioAddress } from "../state/fleet_records.ts";
+import type { Repository } from "../state/repository.ts";
+import { defineSetting, type Setting } from "../state/tables.ts";
+import type { Layer, Looks } from "./looks.ts";
+
+export const FULL_BRIGHTNESS = 255;
+export const MASTER_BRIGHTNESS: Setting<number> = defineSetting(
+  "host",
+  "master_brightness",
+  FULL_BRIGHTNESS,
+);
+
+export interface StageOptions extends SendOptions {
+  readonly layer: Layer;
+  /** By default every network with a device that the packet addresses. */
+  readonly radios?: readonly Radio[];
+  readonly ignoresMaster?: boolean;
+}
+
+export type Delivery =
+  | {
+    readonly ok: true;
+    readonly endedAt: number;
+    /** Devices (MACs) that were left out, because their network or their own link is down. */
+    readonly missed: readonly string[];
+  }
+  | { readonly ok: false; readonly reason: FailureReason };
+
+export interface StageDeps {
+  readonly repository: Repository;
+  readonly radios: Radios;
+  readonly devices: Devices;
+  readonly looks: Looks;
+}
+
+export function scaleBrightness(brightness: number, master: number): number {
+  if (brightness === 0 || master === 0) return 0;
+  return Math.max(Math.round(brightness * master / FULL_BRIGHTNESS), 1);
+}
+
+export function isAddressed(request: Request, device: Device): boolean {
+  return addresses(request, { address: radioAddress(device), groupId: device.groupId });
+}
+
+/** The one way out for light packets: it scales them, fans them out and records them. */
+export class Stage {
+  /** A light packet went out on one network. */
+  readonly sent: Channel<{ request: Request; layer: Layer; devices: readonly Device[] }> =
+    new Channel();
+  /** These nodes may not have what `Looks` believes: they were deaf, or a packet's fate is unknown. */
+  readonly doubted: Channel<readonly Device[]> = new Channel();
+  readonly #deps: StageDeps;
+  #networks: { of: readonly Device[]; devices: Map<string, Device[]> } | undefined;
+
+  constructor(deps: StageDeps) {
+    this.#deps = deps;
+  }
+
+  get master(): number {
+    return this.#deps.repository.setting(MASTER_BRIGHTNESS);
+  }
+
+  devicesOn(networkId: string): readonly Device[] {
+    return this.#devicesByNetwork().get(networkId) ?? [];
+  }
+
+  radiosFor(request: Request): Radio[] {
+    const { radios } = this.#deps;
+    const concerned = [...this.#devicesByNetwork()]
+      .filter(([, devices]) => devices.some((device) => isAddressed(request, device)))
+      .map(([networkId]) => radios.get(networkId));
+    if (concerned.length > 0 || request.receiver !== BROADCAST) return concerned;
+    // No known device is addressed, but nodes that were never discovered may be.
+    const onAir = radios.attached().filter(({ scheduler }) => scheduler.transmitter?.isSharedAir);
+    return onAir.length > 0 ? onAir : [radios.get(DEFAULT_NETWORK_ID)];
+  }
+
+  /** Succeeds if any network took the packet, so that one dead gateway does not stop a show. */
+  async send(request: Request, options: StageOptions): Promise<Delivery> {
+    const scaled = options.ignoresMaster ? request : scale(request, this.master);
+    const radios = options.radios ?? this.radiosFor(request);
+    const deliveries = await Promise.all(
+      radios.map((radio) => this.#sendOn(radio, { request, scaled }, options)),
+    );
+    const delivered = deliveries.filter((delivery) => delivery.ok);
+    if (delivered.length === 0) return deliveries[0] ?? { ok: false, reason: "no_gateway" };
+    const missed = deliveries.flatMap((delivery, index) =>
+      delivery.ok ? delivery.missed : this.devicesOn(radios[index]?.networkId ?? "")
+        .filter((device) => isAddressed(request, device)).map(({ addr }) => addr)
+    );
+    return { ok: true, endedAt: Math.max(...delivered.map(({ endedAt }) => endedAt)), missed };
+  }
+
+  async #sendOn(
+    { networkId, scheduler, replies }: Radio,
+    { request, scaled }: { request: Request; scaled: Request },
+    options: StageOptions,
+  ): Promise<Delivery> {
+    const outcome = await scheduler.send(scaled, options);
+    const devices = this.devicesOn(networkId);
+    const addressed = (): Device[] => devices.filter((device) => isAddressed(request, device));
+    if (!outcome.ok) {
+      if (outcome.reason === "dropped" || outcome.reason === "link_lost") {
+        this.doubted.emit(addressed());
+      }
+      return outcome;
+    }
+    this.#deps.looks.record({ request, layer: options.layer, at: outcome.endedAt, devices });
+    this.sent.emit({ request, layer: options.layer, devices });
+    if (request.op !== "INDICATE" && options.priority !== "blackout") {
+      for (const { asked, ended } of replies.deafening) {
+        // The repair waits for the reply, or the node would be deaf to that as well.
+        ended.then(() =>
+          this.doubted.emit(addressed().filter((device) => isAddressed(asked, device)))
+        );
+      }
+    }
+    return { ok: true, endedAt: outcome.endedAt, missed: outcome.missed ?? [] };
+  }
+
+  #devicesByNetwork(): Map<string, Device[]> {
+    const of = this.#deps.devices.list();
+    if (this.#networks?.of !== of) {
+      this.#networks = { of, devices: Map.groupBy(of, ({ networkId }) => networkId) };
+    }
+    return this.#networks.devices;
+  }
+}
+
+function scale(request: Request, master: number): Request {
+  if (master === FULL_BRIGHTNESS) return request;
+  if (request.op === "PRESET" || request.op === "SYNC") {
+    return { ...request, brightness: scaleBrightness(request.brightness, master) };
+  }
+  if (request.op !== "CONTROL" || request.fields.brightness === undefined) return request;
+  const brightness = scaleBrightness(request.fields.brightness, master);
+  return { ...request, fields: { ...request.fields, brightness } };
+}

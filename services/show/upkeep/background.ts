@@ -1,0 +1,144 @@
+import { type Clock, sleep } from "../../base/clock.ts";
+import type { Fleet } from "../../fleet/fleet.ts";
+import type { Radio, Radios } from "../../radio/radios.ts";
+import type { Device } from "../../state/fleet_records.ts";
+import type { Looks } from "../looks.ts";
+import type { Restorer } from "../restorer.ts";
+import type { Stage } from "../stage.ts";
+
+export interface BackgroundDeps {
+  readonly clock: Clock;
+  readonly radios: Radios;
+  readonly fleet: Fleet;
+  readonly looks: Looks;
+  readonly stage: Stage;
+  readonly restorer: Restorer;
+  /** False while a scene is running. */
+  readonly isCalm: () => boolean;
+}
+
+interface Chore {
+  /** The part of the duty limit that it may use. */
+  readonly share: number;
+  readonly shortestPauseMs: number;
+  /** Above this much of the hour's airtime it rests. */
+  readonly restsAbove: number;
+  work(): Promise<unknown>;
+}
+
+const CHECK_AGAIN_MS = 5000;
+const START_DELAY_MS = 500;
+/** A larger group's replies would still be coming when a start with no countdown is due. */
+const LARGEST_POLLED_GROUP = 10;
+/** How long the lights must have been left alone before they are sent once more. */
+const SETTLE_MS = 5000;
+const REPEAT_RESTS_ABOVE = 0.5;
+
+/** One network's slow chores, each paced by the airtime it takes, until `signal`. */
+export async function keepWatch(
+  deps: BackgroundDeps,
+  radio: Radio,
+  signal: AbortSignal,
+): Promise<void> {
+  const { clock, fleet, stage } = deps;
+  const how = { priority: "upkeep", signal } as const;
+  const devices = (): readonly Device[] => stage.devicesOn(radio.networkId);
+  const askedAt = new WeakMap<Device, number>();
+  const lastContact = (device: Device): number =>
+    Math.max(
+      askedAt.get(device) ?? -1,
+      fleet.telemetry.of(device).history.length > 0 ? fleet.telemetry.of(device).heardAt ?? -1 : -1,
+    );
+
+  const pollStalest = async (): Promise<void> => {
+    const [stalest] = devices().toSorted((a, b) => lastContact(a) - lastContact(b));
+    if (!stalest) return;
+    askedAt.set(stalest, clock.now());
+    const group = devices().filter(({ groupId }) => groupId === stalest.groupId);
+    const asksGroup = group.length <= LARGEST_POLLED_GROUP &&
+      fleet.telemetry.presence(stalest) !== "offline";
+    await fleet.rollCall(asksGroup ? group : [stalest], { ...how, insistOn: [stalest] });
+  };
+  const sweep = (): Promise<void> => fleet.discovery.sweep(radio.networkId, how);
+
+  await sleep(clock, START_DELAY_MS, signal);
+  if (signal.aborted) return;
+  if (!fleet.tasks.isBusy) await sweep();
+  if (!fleet.tasks.isBusy) {
+    await fleet.rollCall(devices().filter((device) => !fleet.telemetry.isOnline(device)), how);
+  }
+  const chores: Chore[] = [
+    { share: 0.15, shortestPauseMs: 2000, restsAbove: 0.6, work: pollStalest },
+    { share: 0.12, shortestPauseMs: 10_000, restsAbove: 0.9, work: sweep },
+    {
+      share: 0.1,
+      shortestPauseMs: 30_000,
+      restsAbove: 0.7,
+      work: () => resendLooks(deps, devices()),
+    },
+  ];
+  await Promise.all([
+    ...chores.map((chore) => repeatChore(deps, radio, chore, signal)),
+    repeatChangedLooks(deps, radio, signal),
+  ]);
+}
+
+async function repeatChore(
+  { clock, radios, fleet }: BackgroundDeps,
+  radio: Radio,
+  chore: Chore,
+  signal: AbortSignal,
+): Promise<void> {
+  for (let pauseMs = chore.shortestPauseMs;;) {
+    await sleep(clock, pauseMs, signal);
+    if (signal.aborted) return;
+    const { fraction, dutyPercent } = radios.airtimeOf(radio.networkId);
+    pauseMs = CHECK_AGAIN_MS;
+    if (fraction > chore.restsAbove || fleet.tasks.isBusy) continue;
+    let spentMs = 0;
+    const stopCounting = radio.scheduler.sent.on(({ priority, airtimeMs }) => {
+      if (priority === "upkeep") spentMs += airtimeMs;
+    });
+    await chore.work().finally(stopCounting);
+    pauseMs = Math.max(spentMs / (chore.share * dutyPercent / 100), chore.shortestPauseMs);
+  }
+}
+
+/** No node acknowledges a light packet, nor reports its colour. Sending it again is the only cure. */
+async function resendLooks(
+  { looks, restorer, isCalm }: BackgroundDeps,
+  devices: readonly Device[],
+): Promise<void> {
+  if (!isCalm()) return;
+  const settled = devices.filter((device) =>
+    looks.of(device).isKnown && !looks.of(device).wanted.armed
+  );
+  await restorer.restore(settled, { doubt: "fields", priority: "upkeep" });
+}
+
+async function repeatChangedLooks(
+  deps: BackgroundDeps,
+  radio: Radio,
+  signal: AbortSignal,
+): Promise<void> {
+  const { clock, radios, stage, looks, isCalm } = deps;
+  const repeated = new WeakSet<object>();
+  let changedAt: number | undefined;
+  const stopListening = stage.sent.on(({ layer }) => {
+    if (layer === "wanted") changedAt = clock.now();
+  });
+  while (!signal.aborted) {
+    await sleep(clock, SETTLE_MS, signal);
+    if (
+      changedAt === undefined || clock.now() - changedAt < SETTLE_MS || !isCalm() || signal.aborted
+    ) continue;
+    changedAt = undefined;
+    if (radios.airtimeOf(radio.networkId).fraction > REPEAT_RESTS_ABOVE) continue;
+    const changed = stage.devicesOn(radio.networkId).filter((device) =>
+      !repeated.has(looks.of(device).wanted.segment)
+    );
+    for (const device of changed) repeated.add(looks.of(device).wanted.segment);
+    await resendLooks(deps, changed);
+  }
+  stopListening();
+}

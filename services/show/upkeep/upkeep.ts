@@ -1,0 +1,24 @@
+import type { Cancel } from "../../base/clock.ts";
+import type { Log } from "../../base/log.ts";
+import { type BackgroundDeps, keepWatch } from "./background.ts";
+import { keepTicking } from "./clock_ticks.ts";
+
+/** Runs clock ticks and the slow chores on each network for as long as it is attached. */
+export function startUpkeep(deps: BackgroundDeps & { log: Log }): Cancel {
+  const controllers = new Map<string, AbortController>();
+  const stopListening = deps.radios.attachmentChanged.on(({ networkId, isAttached }) => {
+    controllers.get(networkId)?.abort();
+    controllers.delete(networkId);
+    if (!isAttached) return;
+    const controller = new AbortController();
+    controllers.set(networkId, controller);
+    for (const keep of [keepTicking, keepWatch]) {
+      keep(deps, deps.radios.get(networkId), controller.signal)
+        .catch((error) => deps.log.error("Upkeep has stopped", error));
+    }
+  });
+  return () => {
+    stopListening();
+    for (const controller of controllers.values()) controller.abort();
+  };
+}
