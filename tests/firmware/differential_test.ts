@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { BROADCAST, Flag, Indicator } from "../../protocol/constants.ts";
 import { effectTime } from "../../protocol/effect_clock.ts";
+import type { Rgb } from "../../protocol/light_fields.ts";
 import * as model from "../../protocol/node_lights.ts";
 import { addresses, type Request } from "../../protocol/requests.ts";
 import {
@@ -16,7 +17,12 @@ import {
 } from "./bench.ts";
 
 const TS24_RANGE = 2 ** 24;
-const PAIRING_FLASH = { type: Indicator.PAIR_CONFIRMED, durationSec: 2 };
+const PAIRING_FLASH: Request = {
+  op: "INDICATE",
+  receiver: ADDRESS,
+  type: Indicator.PAIR_CONFIRMED,
+  durationSec: 2,
+};
 
 const byte = fc.oneof(fc.constantFrom(0, 255), fc.nat(255));
 const color = fc.tuple(byte, byte, byte);
@@ -70,8 +76,15 @@ const request: fc.Arbitrary<Request> = fc.oneof(
   packet("INDICATE", 1, { type: fc.nat(9), durationSec: fc.nat(2) }),
   packet("SET_GROUP", 1, { groupId: fc.constantFrom(1, 3, 7) }),
 );
-/** A SYNC with `driftMs` is stamped that far from the node's own time, as real ones are. */
-const step = fc.record({
+
+interface Step {
+  request: Request;
+  waitMs: number;
+  /** A SYNC is stamped this far from the node's own time, as real ones are. */
+  driftMs?: number;
+}
+
+const step: fc.Arbitrary<Step> = fc.record({
   request,
   waitMs: fc.nat(500),
   driftMs: fc.option(fc.integer({ min: -260, max: 260 }), { nil: undefined }),
@@ -120,56 +133,55 @@ function withClockFixes(
   return { ...after, clock: { ...after.clock, skewMs } };
 }
 
+/** Gives, for each step, the packet as sent and the model's state after the wait that follows. */
+function play(steps: Step[], bootColor: Rgb | undefined) {
+  const node = { address: ADDRESS, groupId: 0, bootColor, now: 0 };
+  let lights = model.bootLights(node);
+  return steps.map(({ request, waitMs, driftMs }) => {
+    if (request.op === "SYNC" && driftMs !== undefined) {
+      request = { ...request, ts24: wrapped(masterTime(lights, node.now) + driftMs) };
+    }
+    let stock = lights;
+    if (addresses(request, node)) {
+      if (request.op === "SET_GROUP") node.groupId = request.groupId;
+      stock = model.receive(lights, request.op === "SET_GROUP" ? PAIRING_FLASH : request, node);
+      lights = withClockFixes(lights, stock, node.now, request);
+    }
+    const keptClock = wrapped(lights.clock.skewMs - stock.clock.skewMs) !== 0;
+    // A radio hears nothing while it transmits, so an ACK must be out before the next packet.
+    if (request.op === "SET_GROUP") waitMs = 400;
+    node.now += waitMs;
+    const settled = model.settle(lights, node.now);
+    const firedCountdown = lights.countdown !== null && settled.countdown === null;
+    lights = withClockFixes(lights, settled, node.now);
+    const time = masterTime(lights, node.now);
+    const effectMs = wrapped(time) - lights.clock.phaseMs;
+    const reached = { keptClock, firedCountdown, wrappedClock: time !== wrapped(time) };
+    return { request, waitMs, lights: visible(lights), effectMs, reached };
+  });
+}
+
 nodeTest(
   "The C++ node and the TypeScript model agree on random packet sequences",
   async (bench) => {
     const bootColor = (await bench.show(NODE)).lights.segment.color1;
-    const seen = { countdowns: 0, keptClocks: 0, wraps: 0 };
-
     const sequence = fc.array(step, { minLength: 60, maxLength: 60 });
-    for (const steps of await fc.sample(sequence, { seed: 8, numRuns: 150 })) {
-      const commands = [`on ${NODE}`];
-      const expected: { lights: model.NodeLights; now: number; request: Request }[] = [];
-      const node = { address: ADDRESS, groupId: 0, bootColor, now: 0 };
-      let lights = model.bootLights(node);
-      for (const step of [{ request: setGroup(3), waitMs: 0, driftMs: 0 }, ...steps]) {
-        const { driftMs } = step;
-        let { request } = step;
-        // A radio hears nothing while it transmits, so the ACK must be out before the next packet.
-        const waitMs = request.op === "SET_GROUP" ? 400 : step.waitMs;
-        if (request.op === "SYNC" && driftMs !== undefined) {
-          request = { ...request, ts24: wrapped(masterTime(lights, node.now) + driftMs) };
-        }
-        if (addresses(request, node)) {
-          if (request.op === "SET_GROUP") node.groupId = request.groupId;
-          const heard: Request = request.op === "SET_GROUP"
-            ? { op: "INDICATE", receiver: ADDRESS, ...PAIRING_FLASH }
-            : request;
-          const stock = model.receive(lights, heard, node);
-          lights = withClockFixes(lights, stock, node.now, request);
-          if (wrapped(lights.clock.skewMs - stock.clock.skewMs) !== 0) seen.keptClocks++;
-        }
-        node.now += waitMs;
-        const settled = model.settle(lights, node.now);
-        if (lights.countdown && !settled.countdown) seen.countdowns++;
-        lights = withClockFixes(lights, settled, node.now);
-        commands.push(hear(request), `run ${waitMs}`, `show ${NODE}`);
-        expected.push({ lights, now: node.now, request });
-      }
+    const plays = (await fc.sample(sequence, { seed: 8, numRuns: 150 }))
+      .map((steps) => play([{ request: setGroup(3), waitMs: 0 }, ...steps], bootColor));
 
-      const states = (await bench.execute(commands)).flatMap(({ result }) =>
-        result ? [result] : []
-      );
-      expected.forEach(({ lights, now, request }, index) => {
-        const actual = withoutNulls<DeviceState>(states[index]);
-        const time = masterTime(lights, now);
-        if (time !== wrapped(time)) seen.wraps++;
-        assert.deepEqual(
-          { request, lights: actual.lights, effectMs: actual.effectMs },
-          { request, lights: visible(lights), effectMs: wrapped(time) - lights.clock.phaseMs },
-        );
+    for (const expected of plays) {
+      await bench.do(`on ${NODE}`);
+      const commands = expected.flatMap((
+        s,
+      ) => [hear(s.request), `run ${s.waitMs}`, `show ${NODE}`]);
+      const states = (await bench.execute(commands)).filter(({ result }) => result);
+      expected.forEach((wanted, index) => {
+        const { lights, effectMs } = withoutNulls<DeviceState>(states[index]?.result);
+        assert.deepEqual({ ...wanted, lights, effectMs }, wanted);
       });
     }
-    assert.ok(Object.values(seen).every((count) => count >= 20), JSON.stringify(seen));
+    for (const corner of ["keptClock", "firedCountdown", "wrappedClock"] as const) {
+      assert.ok(plays.flat().filter(({ reached }) => reached[corner]).length >= 20, corner);
+    }
   },
 );
