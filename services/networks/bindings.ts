@@ -48,6 +48,10 @@ export class Bindings {
     return this.#attached.get(networkId);
   }
 
+  networkIdOf(connection: Connection): string | undefined {
+    return [...this.#attached].find(([, attached]) => attached === connection)?.[0];
+  }
+
   /** The default network's gateway, or else any that serves a network. */
   get main(): Connection | undefined {
     return this.#attached.get(DEFAULT_NETWORK_ID) ?? this.#attached.values().next().value;
@@ -61,6 +65,11 @@ export class Bindings {
   allowAdoption(connections: readonly Connection[]): void {
     for (const connection of connections) if (connection.isOpen) this.#adoptable.add(connection);
     this.update();
+  }
+
+  /** Leaves the gateway without a network until it is given one, or plugged in again. */
+  forbidAdoption(connection: Connection): void {
+    this.#adoptable.delete(connection);
   }
 
   remove(connection: Connection): void {
@@ -156,7 +165,7 @@ export class Bindings {
   #describe(connection: Connection): Binding {
     const network = this.#networkOf(connection);
     const base = { connection, network, conflictFields: [], question: undefined };
-    if (![...this.#attached.values()].includes(connection)) {
+    if (!this.networkIdOf(connection)) {
       return { ...base, state: "unbound", question: this.#unboundQuestion(connection) };
     }
     const actual = connection.rf ?? DEFAULT_RF;

@@ -1,7 +1,7 @@
 import type { RfConfig } from "../../protocol/rf.ts";
 import { RequestError } from "../base/errors.ts";
 import type { UdpSettings } from "../radio/links/udp_transmitter.ts";
-import { type Device, DEVICES } from "../state/fleet_records.ts";
+import { DEFAULT_NETWORK_ID, type Device, DEVICES } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
 import { defineTable, type Table } from "../state/tables.ts";
 
@@ -52,4 +52,15 @@ export function requireRadioNetwork(repository: Repository, id: string): RadioNe
   const network = requireNetwork(repository, id);
   if (isRadioNetwork(network)) return network;
   throw new RequestError("invalid", `${network.name} is an Ethernet network and has no radio`);
+}
+
+export function checkRoomForNetwork(repository: Repository): void {
+  if (repository.list(NETWORKS).length < MAX_NETWORKS) return;
+  throw new RequestError("invalid", `There can be at most ${MAX_NETWORKS} networks`);
+}
+
+/** The network that routes without a network in their path mean. */
+export function defaultNetworkId(repository: Repository): string {
+  const fallback = radioNetworks(repository)[0]?.id ?? DEFAULT_NETWORK_ID;
+  return repository.get(NETWORKS, DEFAULT_NETWORK_ID)?.id ?? fallback;
 }

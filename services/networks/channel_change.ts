@@ -1,0 +1,167 @@
+import type { RfConfig } from "../../protocol/rf.ts";
+import type { Source } from "../base/source.ts";
+import { type TaskControl, TaskFailure, type TaskSnapshot } from "../fleet/tasks.ts";
+import { defineTable, type Table } from "../state/tables.ts";
+import { checkChips, checkSeparation, describeRf, listNames } from "./channels.ts";
+import type { Connection } from "./connection.ts";
+import {
+  announceRestarted,
+  macsOf,
+  type NetworkDependencies,
+  requireFreeGateway,
+} from "./dependencies.ts";
+import { devicesOn, NETWORKS, radioNetworks, requireRadioNetwork } from "./network_records.ts";
+import { NodeMove, reachable } from "./node_move.ts";
+import { onTrip, requireTunable } from "./trips.ts";
+
+/** A channel change that has begun to move nodes. It is stored first, to be resumed after a crash. */
+export interface ChannelChange {
+  readonly networkId: string;
+  readonly from: RfConfig;
+  readonly to: RfConfig;
+  readonly macs: readonly string[];
+  /** Nodes that did not answer and were left out. */
+  readonly skipped: readonly string[];
+  /** Go on even if nodes stay behind. */
+  readonly force: boolean;
+  /** Not every node arrived, so all are being brought back. */
+  readonly isTurningBack: boolean;
+}
+
+export const CHANNEL_CHANGES: Table<ChannelChange> = defineTable(
+  "host",
+  "channel_changes",
+  ({ networkId }) => networkId,
+);
+
+export interface ChannelChangeRequest {
+  readonly networkId: string;
+  readonly to: RfConfig;
+  /** Where the nodes are. By default where the gateway is. */
+  readonly from?: RfConfig;
+  /** By default all of the network's. */
+  readonly macs?: readonly string[];
+  readonly force?: boolean;
+  readonly taskName?: string;
+}
+
+const TASK_NAME = "rf_migration";
+
+/** Moves a network's nodes, verifies each on the new channel, and stores the gateway's last. */
+export function startChannelChange(
+  deps: NetworkDependencies,
+  request: ChannelChangeRequest,
+  source: Source,
+): TaskSnapshot {
+  const { repository, fleet } = deps;
+  const { networkId, to, force = false } = request;
+  fleet.tasks.requireIdle();
+  const network = requireRadioNetwork(repository, networkId);
+  const all = devicesOn(repository, networkId);
+  checkSeparation(to, radioNetworks(repository).filter((other) => other !== network));
+  checkChips(to, all);
+  const connection = requireFreeGateway(deps, network);
+  const devices = request.macs?.length ? request.macs.map((mac) => fleet.devices.get(mac)) : all;
+  checkChips(to, devices);
+  if (devices.length > 0) deps.requireLightsAllowed();
+  const from = request.from ?? requireTunable(connection);
+  const meta = { network_id: networkId, stage: "CHECK", message: "Checking that all nodes answer" };
+  return fleet.tasks.start(request.taskName ?? TASK_NAME, async (control) => {
+    const reached = await onTrip(deps, connection, async (trip) => {
+      await trip.tune(from);
+      return await reachable(trip, devices);
+    });
+    const silent = devices.filter((device) => !reached.includes(device));
+    const unchanged = { ok: false, network_id: networkId, moved: [], skipped: macsOf(silent) };
+    if (control.signal.aborted) return unchanged;
+    if (silent.length > 0 && !force) {
+      throw new TaskFailure(
+        `Nothing was changed, because ${listNames(silent)} did not answer. Switch them on ` +
+          "(they need firmware v0.1.5 or later), or choose to leave them behind.",
+        unchanged,
+      );
+    }
+    const { skipped } = unchanged;
+    const macs = macsOf(reached);
+    const change = { networkId, from, to, macs, skipped, force, isTurningBack: false };
+    repository.put(CHANNEL_CHANGES, change);
+    return await carryOut(deps, change, { connection, control, wereReached: true });
+  }, { meta, source });
+}
+
+/** Carries on with a change that a crash or a lost gateway broke off. */
+export function resumeChannelChange(deps: NetworkDependencies, change: ChannelChange): void {
+  const { repository, fleet } = deps;
+  const network = requireRadioNetwork(repository, change.networkId);
+  const connection = requireFreeGateway(deps, network);
+  fleet.tasks.start(
+    TASK_NAME,
+    (control) => carryOut(deps, change, { connection, control, wereReached: false }),
+    { meta: { network_id: network.id, stage: "RESUME", message: "Resuming" }, source: "host" },
+  );
+}
+
+interface Run {
+  readonly connection: Connection;
+  readonly control: TaskControl;
+  readonly wereReached: boolean;
+}
+
+async function carryOut(
+  deps: NetworkDependencies,
+  change: ChannelChange,
+  run: Run,
+): Promise<object> {
+  const { repository, gateways } = deps;
+  const { networkId, skipped, isTurningBack } = change;
+  const move = await moveNodes(deps, change, run);
+  const isWanted = move.pending.length === 0 || (change.force && !run.control.signal.aborted);
+  if (!isTurningBack && !isWanted) {
+    const back = { ...change, isTurningBack: true };
+    repository.put(CHANNEL_CHANGES, back);
+    return await carryOut(deps, back, { ...run, wereReached: false });
+  }
+  if (!isTurningBack) {
+    run.control.report({ network_id: networkId, stage: "GATEWAY", message: "Storing the channel" });
+    await onTrip(deps, run.connection, (trip) => trip.moveHome(change.to, { persist: true }));
+    const network = repository.get(NETWORKS, networkId);
+    if (network?.kind === "rf") gateways.bindings.store({ ...network, rf: change.to });
+  }
+  repository.transact((transaction) => transaction.delete(CHANNEL_CHANGES, networkId));
+  await announceRestarted(deps, networkId, move.arrived);
+  const stranded = macsOf(move.pending);
+  const moved = isTurningBack ? [] : macsOf(move.arrived);
+  const result = { ok: !isTurningBack, network_id: networkId, moved, skipped, stranded };
+  if (!isTurningBack || (run.control.signal.aborted && stranded.length === 0)) return result;
+  const lost = stranded.length > 0
+    ? ` ${listNames(move.pending)} answered on neither channel: a channel scan will find them.`
+    : "";
+  throw new TaskFailure(
+    `Not every node reached ${describeRf(change.to)}, so the network stays where it was.${lost}`,
+    result,
+  );
+}
+
+async function moveNodes(
+  deps: NetworkDependencies,
+  change: ChannelChange,
+  { connection, control, wereReached }: Run,
+): Promise<NodeMove> {
+  const { networkId: network_id, isTurningBack } = change;
+  const [from, to] = isTurningBack ? [change.to, change.from] : [change.from, change.to];
+  const devices = deps.fleet.devices.findAll(change.macs);
+  const stage = isTurningBack ? "TURN_BACK" : "MOVE";
+  const message = `${isTurningBack ? "Going back" : "Moving"} to ${describeRf(to)}`;
+  const onProgress = (index: number): void =>
+    control.report({ network_id, stage, message, index, total: devices.length });
+  onProgress(0);
+  // Cancelling turns the change back, and the way back cannot be cancelled.
+  const signal = isTurningBack ? undefined : control.signal;
+  const move = new NodeMove(devices, { wereReached, signal, onProgress });
+  await onTrip(
+    deps,
+    connection,
+    (trip) => move.run({ from: { trip, rf: from }, to: { trip, rf: to } }),
+  );
+  return move;
+}

@@ -1,0 +1,119 @@
+import { Channel } from "../base/channel.ts";
+import type { Cancel } from "../base/clock.ts";
+import type { AirtimeUse } from "../radio/airtime_budget.ts";
+import type { UdpSettings } from "../radio/links/udp_transmitter.ts";
+import type { Binding } from "./bindings.ts";
+import { CHANNEL_CHANGES, resumeChannelChange } from "./channel_change.ts";
+import { ChannelScan } from "./channel_scan.ts";
+import type { NetworkDependencies } from "./dependencies.ts";
+import { EthernetLinks } from "./ethernet.ts";
+import { type Network, NETWORKS } from "./network_records.ts";
+import { Rivals } from "./rivals.ts";
+import { AWAY_GATEWAYS, onTrip } from "./trips.ts";
+
+export interface NetworksOptions extends Omit<NetworkDependencies, "closing"> {
+  /** What a new Ethernet network is given. A simulated track keeps them on loopback. */
+  readonly lanDefaults: UdpSettings;
+}
+
+export interface NetworkStatus {
+  readonly network: Network;
+  /** Whether packets can be sent on it. */
+  readonly isLive: boolean;
+  readonly binding: Binding | undefined;
+  readonly deviceCount: number;
+  readonly airtime: AirtimeUse | undefined;
+  readonly rivals: readonly string[];
+  readonly isChangingChannel: boolean;
+  /** Why an Ethernet network is not live. */
+  readonly problem: string | undefined;
+}
+
+const RECOVERY_RETRY_MS = 3000;
+
+/** Everything about networks beyond their gateways' connections. */
+export class Networks {
+  readonly changed: Channel = new Channel();
+  /** What the commands in this folder take as their first argument. */
+  readonly deps: NetworkDependencies;
+  readonly lanDefaults: UdpSettings;
+  readonly scan: ChannelScan;
+  readonly ethernet: EthernetLinks;
+  readonly #rivals: Rivals;
+  readonly #closing = new AbortController();
+  readonly #subscriptions: Cancel[] = [];
+  #cancelRecovery: Cancel | undefined;
+
+  constructor({ lanDefaults, ...deps }: NetworksOptions) {
+    this.deps = { ...deps, closing: this.#closing.signal };
+    this.lanDefaults = lanDefaults;
+    this.scan = new ChannelScan(this.deps);
+    this.ethernet = new EthernetLinks(deps);
+    this.#rivals = new Rivals(this.deps);
+    for (const source of [this.ethernet, this.#rivals, deps.gateways.bindings]) {
+      source.changed.on(() => this.changed.emit());
+    }
+  }
+
+  /** Call after the gateways have started. */
+  async start(): Promise<void> {
+    const { repository, gateways } = this.deps;
+    this.#subscriptions.push(
+      repository.watch([NETWORKS], () => this.ethernet.update()),
+      gateways.bindings.changed.on(() => this.#recoverIn(0)),
+    );
+    await this.ethernet.update();
+    this.#recoverIn(0);
+  }
+
+  /** Call before the running task is awaited. A channel change is left to resume at the next start. */
+  async close(): Promise<void> {
+    this.#closing.abort();
+    this.#cancelRecovery?.();
+    for (const cancel of this.#subscriptions) cancel();
+    await this.ethernet.close();
+  }
+
+  list(): NetworkStatus[] {
+    const { repository, radios, gateways, fleet } = this.deps;
+    const bindings = gateways.bindings.list();
+    const devices = Map.groupBy(fleet.devices.list(), ({ networkId }) => networkId);
+    return repository.list(NETWORKS).map((network) => ({
+      network,
+      isLive: radios.get(network.id).scheduler.transmitter !== undefined,
+      binding: bindings.find((binding) => binding.network?.id === network.id),
+      deviceCount: devices.get(network.id)?.length ?? 0,
+      airtime: network.kind === "rf" ? radios.airtimeOf(network.id) : undefined,
+      rivals: this.#rivals.on(network.id),
+      isChangingChannel: repository.get(CHANNEL_CHANGES, network.id) !== undefined,
+      problem: this.ethernet.problemOf(network.id),
+    }));
+  }
+
+  #recoverIn(delayMs: number): void {
+    const { repository, clock } = this.deps;
+    const isNeeded = repository.list(CHANNEL_CHANGES).length > 0 ||
+      repository.list(AWAY_GATEWAYS).length > 0;
+    if (!isNeeded || this.#cancelRecovery || this.#closing.signal.aborted) return;
+    this.#cancelRecovery = clock.after(delayMs, async () => {
+      await this.#recover().catch((error) => this.deps.log.debug("Cannot recover yet", error));
+      this.#cancelRecovery = undefined;
+      this.#recoverIn(RECOVERY_RETRY_MS);
+    });
+  }
+
+  /** Finishes what a crash or a lost gateway left half done. */
+  async #recover(): Promise<void> {
+    const { repository, gateways, fleet } = this.deps;
+    for (const { connection } of gateways.bindings.list()) {
+      const home = repository.get(AWAY_GATEWAYS, connection.mac ?? "")?.home;
+      if (!home || connection.isAway) continue;
+      await onTrip(this.deps, connection, (trip) => trip.moveHome(home, { persist: false }));
+    }
+    const change = repository.list(CHANNEL_CHANGES)
+      .find(({ networkId }) => gateways.bindings.connectionOf(networkId));
+    if (!change || fleet.tasks.isBusy) return;
+    this.deps.requireLightsAllowed();
+    resumeChannelChange(this.deps, change);
+  }
+}
