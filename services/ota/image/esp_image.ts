@@ -90,7 +90,8 @@ function checkEsp32(file: Buffer, name: string): Pick<ImageFacts, "chip" | "veri
     refuse(`${name} is for an unknown chip (id ${chipId})`);
   const { end, checksum } = walkSegments(file, { header: 0, first: Esp32Offset.SEGMENTS }, name);
   const checksumAt = end | 0xf;
-  const hasHash = file[Esp32Offset.HAS_HASH] === 1;
+  // The length is asked too, since the flag may be the damaged byte.
+  const hasHash = file[Esp32Offset.HAS_HASH] === 1 || file.length === checksumAt + 1 + SHA256_BYTES;
   if (checksumAt + 1 + (hasHash ? SHA256_BYTES : 0) > file.length) cutOff(name);
   if (file[checksumAt] !== checksum) damaged(name, "its checksum is wrong");
   if (!hasHash) return { chip, verified: "checksum" };

@@ -1,6 +1,7 @@
 import type { Clock } from "../../base/clock.ts";
 import { RequestError } from "../../base/errors.ts";
 import { LIMITS } from "../../base/limits.ts";
+import { decodeText } from "../../base/text_file.ts";
 import type { Repository } from "../../state/repository.ts";
 import { defineTable, type Table } from "../../state/tables.ts";
 import { type ConfigSummary, readConfig, summarizeConfig } from "../../wled/cfg_json.ts";
@@ -28,6 +29,7 @@ export type Upload = Content & {
 export const UPLOADS: Table<Upload> = defineTable("host", "update_uploads", ({ id }) => id);
 
 const MAX_UPLOADS = 50;
+const GUESS_BYTES = 4096;
 
 /** Firmware images and settings files that passed inspection. */
 export class Uploads {
@@ -88,6 +90,13 @@ export class Uploads {
 /** A file's name without the folders that some browsers and scripts put before it. */
 export function plainName(filename: string): string {
   return filename.split(/[\\/]/).at(-1)?.slice(0, LIMITS.nameLength) || "upload";
+}
+
+/** For a file that came without a kind. A wrong guess is caught, and explained, by inspection. */
+export function guessKind(name: string, bytes: Uint8Array): UploadKind {
+  const text = decodeText(bytes.subarray(0, GUESS_BYTES));
+  if (!/\.json$/i.test(name) && !text.trimStart().startsWith("{")) return "firmware";
+  return /^\s*\{\s*"\D/.test(text) ? "cfg" : "presets";
 }
 
 function inspect(kind: UploadKind, name: string, bytes: Uint8Array): Content {
