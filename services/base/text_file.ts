@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { printParseErrorCode, visit } from "jsonc-parser";
 import { RequestError } from "./errors.ts";
 
@@ -18,15 +19,12 @@ function utf16ByteOrder(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined 
 function decodeBytes(bytes: Uint8Array): string {
   const utf16 = utf16ByteOrder(bytes);
   if (utf16) return new TextDecoder(utf16).decode(bytes);
-  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) {
-    return new TextDecoder().decode(bytes);
-  }
-  try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    // Not UTF-8, so it is what Notepad and Excel call ANSI.
-    return new TextDecoder("windows-1252").decode(bytes);
-  }
+  const text = new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
+  if (isUtf8(bytes)) return text;
+  // A stray byte must not turn every accent of a UTF-8 file into two wrong letters.
+  const faults = text.length - text.replaceAll("\uFFFD", "").length;
+  const accents = text.replace(/[\p{ASCII}\uFFFD]+/gu, "").length;
+  return accents >= faults ? text : new TextDecoder("windows-1252").decode(bytes);
 }
 
 /** Decodes UTF-8, UTF-16 or Windows-1252, with or without a mark. Lines end in "\n". */

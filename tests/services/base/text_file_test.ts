@@ -23,6 +23,10 @@ for (const [form, bytes] of Object.entries(SAVED_AS)) {
   });
 }
 
+Deno.test("A stray byte in a UTF-8 file spoils only itself", () => {
+  assert.equal(decodeText(Buffer.from([...Buffer.from("Süd "), 0xe9])), "Süd \uFFFD");
+});
+
 Deno.test("Damaged JSON is named with the line and column of the first fault", () => {
   assert.throws(() => parseJsonText('{\n "a": 1\n "b": 2 "c"}', "a.json"), {
     message: "a.json is damaged at line 3, column 2: comma expected",
