@@ -75,6 +75,7 @@ export function readFleetCsv(
   const devices: FleetChanges["devices"][number][] = [];
   const unknown: string[] = [];
   for (const line of readLines(decodeText(bytes))) {
+    if (line.address === "") throw refusal(line.number, "the address is missing");
     const address = toAddress(line.address.replace(/^'/, ""));
     if (!address) throw refusal(line.number, `"${line.address.slice(0, 40)}" is not an address`);
     if (Math.max(line.name.length, line.group.length) > LIMITS.nameLength) {
@@ -100,7 +101,7 @@ export function readFleetCsv(
 
 /** Finds the group by its name or its number, or else adds it to `names`. */
 function groupFor(line: Line, device: Device, names: string[], existingCount: number): number {
-  const isWanted = (name = ""): boolean => name.toLowerCase() === line.group.toLowerCase();
+  const isWanted = (name = ""): boolean => comparable(name) === comparable(line.group);
   if (line.group === "" || isWanted(names[device.groupId])) return device.groupId;
   if (names.includes(line.group)) return names.indexOf(line.group);
   if (names.some(isWanted)) return names.findIndex(isWanted);
@@ -159,6 +160,10 @@ function readRows(text: string, delimiter: string, firstLine: number): Row[] {
     if (error instanceof CsvError) throw refusal(Number(error.lines), "a quote is not closed");
     throw error;
   }
+}
+
+function comparable(name: string): string {
+  return name.normalize("NFKC").toLowerCase();
 }
 
 function fromCell(cell: string): string {

@@ -27,6 +27,7 @@ export function readCopyOf<Result>(
     if (Deno.statSync(path).size === 0) throw new DatabaseOpenError("damaged", `${path} is empty`);
     const copy = join(folder, basename(path));
     Deno.copyFileSync(path, copy);
+    if (statIfPresent(`${path}-wal`)) Deno.copyFileSync(`${path}-wal`, `${copy}-wal`);
     const database = new Database(copy, { migrations });
     try {
       return read(new Repository(database));

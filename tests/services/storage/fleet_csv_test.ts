@@ -33,10 +33,10 @@ Deno.test("An export keeps addresses and names as text in a spreadsheet", () => 
   );
 });
 
-Deno.test("Any name comes back from an export as it was", () => {
+Deno.test("Any name comes back from an export as it was", async () => {
   const letter = fc.constantFrom(..."='+-@\",;\t\n aü🏁<");
   const name = fc.string({ unit: letter, minLength: 1 }).filter((text) => text === text.trim());
-  fc.assert(fc.property(name, (text) => read(exported(text)).devices[0]?.name === text), {
+  await fc.assert(fc.property(name, (text) => read(exported(text)).devices[0]?.name === text), {
     seed: 1,
     numRuns: 300,
   });

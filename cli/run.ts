@@ -1,0 +1,45 @@
+import { homedir } from "node:os";
+import manifest from "../package.json" with { type: "json" };
+import { errorMessage, RequestError } from "../services/base/errors.ts";
+import { createLog } from "../services/base/log.ts";
+import { type Invocation, parseArguments, UsageError } from "./arguments.ts";
+import { helpText } from "./flags.ts";
+
+const EXIT = { ok: 0, failed: 1, usage: 2 } as const;
+
+/** Runs one command line and gives its exit code. A failure is one line on standard error. */
+export async function runCommandLine(args: readonly string[]): Promise<number> {
+  try {
+    const invocation = parseArguments(args, { env: Deno.env.toObject(), home: homedir() });
+    return await dispatch(invocation) ? EXIT.ok : EXIT.failed;
+  } catch (error) {
+    const isUsage = error instanceof UsageError;
+    const hint = isUsage ? hintOf(error.cause) ?? "See racelink --help." : hintOf(error);
+    const message = errorMessage(error).replace(/\p{Cc}+/gu, " ");
+    console.error(`racelink: ${hint ? `${message.replace(/\.$/, "")}. ${hint}` : message}`);
+    return isUsage ? EXIT.usage : EXIT.failed;
+  }
+}
+
+function hintOf(error: unknown): string | undefined {
+  return error instanceof RequestError ? error.details.hint : undefined;
+}
+
+/** Each command loads only its own code, so that --help and backup answer at once. */
+async function dispatch(invocation: Invocation): Promise<boolean> {
+  if (!("settings" in invocation)) {
+    console.log(invocation.command === "help" ? helpText() : `racelink ${manifest.version}`);
+    return true;
+  }
+  const { settings } = invocation;
+  const log = createLog(settings.logLevel);
+  if ("path" in invocation) {
+    const commands = await import("./storage_commands.ts");
+    const job = { path: invocation.path, dataDir: settings.dataDir, log };
+    await commands[`${invocation.command}Command`](job);
+    return true;
+  }
+  if (invocation.command === "doctor") return (await import("./doctor.ts")).doctorCommand(settings);
+  await (await import("./serve.ts")).serveCommand(settings, log);
+  return true;
+}

@@ -1,0 +1,57 @@
+// A running host holds the database, so commands reach it through its JSON API instead. It leaves
+// its address in the data folder for them.
+import { join } from "node:path";
+import { errorMessage, RequestError } from "../services/base/errors.ts";
+import { removeIfPresent, statIfPresent } from "../services/storage/files.ts";
+
+const ADDRESS_FILE = "racelink.url";
+const PROBE_TIMEOUT_MS = 3000;
+const TIMEOUT_MS = 60_000;
+
+/** The address that a browser on this machine reaches the host by. */
+export function localOrigin(hostname: string, port: number): string {
+  const name = hostname === "0.0.0.0" ? "127.0.0.1" : hostname === "::" ? "::1" : hostname;
+  return `http://${name.includes(":") ? `[${name}]` : name}:${port}`;
+}
+
+export function publishAddress(dataDir: string, origin: string): Disposable {
+  const path = join(dataDir, ADDRESS_FILE);
+  Deno.writeTextFileSync(path, `${origin}\n`);
+  return { [Symbol.dispose]: () => removeIfPresent(path) };
+}
+
+function publishedAddress(dataDir: string): string | undefined {
+  const path = join(dataDir, ADDRESS_FILE);
+  return statIfPresent(path) && Deno.readTextFileSync(path).trim();
+}
+
+/** Undefined if none answers: the address is left behind when a host is killed. */
+export async function findRunningHost(dataDir: string): Promise<string | undefined> {
+  try {
+    const origin = publishedAddress(dataDir);
+    const signal = AbortSignal.timeout(PROBE_TIMEOUT_MS);
+    if (origin) await fetch(`${origin}/racelink/api/health`, { method: "HEAD", signal });
+    return origin;
+  } catch {
+    return undefined;
+  }
+}
+
+/** GETs `route`, or POSTs `body` to it. A refusal is thrown with the host's own words. */
+export async function askRunningHost(
+  dataDir: string,
+  route: string,
+  body?: Uint8Array<ArrayBuffer>,
+): Promise<Response> {
+  const response = await fetch(`${publishedAddress(dataDir)}/racelink/api/${route}`, {
+    method: body ? "POST" : "GET",
+    body,
+    signal: AbortSignal.timeout(TIMEOUT_MS),
+  }).catch((cause: unknown) => {
+    const message = `The host that is using ${dataDir} does not answer (${errorMessage(cause)})`;
+    throw new RequestError("unavailable", message, { hint: "Stop it and try again.", cause });
+  });
+  if (response.ok) return response;
+  const refusal: { error?: string; hint?: string } = await response.json();
+  throw new RequestError("failed", refusal.error ?? response.statusText, { hint: refusal.hint });
+}

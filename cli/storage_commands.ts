@@ -1,0 +1,89 @@
+import { dirname, join } from "node:path";
+import { systemClock } from "../services/base/clock.ts";
+import { RequestError } from "../services/base/errors.ts";
+import { LIMITS } from "../services/base/limits.ts";
+import type { Log } from "../services/base/log.ts";
+import { DatabaseOpenError } from "../services/state/database.ts";
+import { statIfPresent, writeWhole } from "../services/storage/files.ts";
+import { hasPythonFiles } from "../services/storage/import/source_files.ts";
+import { DATABASE_FILE } from "../services/storage/recovery.ts";
+import { openStorage, type Storage } from "../services/storage/storage.ts";
+import { askRunningHost } from "./running_host.ts";
+
+interface Job {
+  readonly path: string;
+  readonly dataDir: string;
+  readonly log: Log;
+}
+
+/** Works on the folder itself, or leaves the job to `ifInUse` when a running host holds it. */
+async function withStorage<Result>(
+  { dataDir, log, importsOnFirstStart = false }: Job & { importsOnFirstStart?: boolean },
+  work: (storage: Storage) => Result,
+  ifInUse: () => Promise<Result>,
+): Promise<Result> {
+  let storage: Storage;
+  try {
+    storage = openStorage({ dataDir, log, clock: systemClock, importsOnFirstStart });
+  } catch (error) {
+    if (error instanceof DatabaseOpenError && error.reason === "in_use") return await ifInUse();
+    throw error;
+  }
+  try {
+    return work(storage);
+  } finally {
+    storage.close();
+  }
+}
+
+export async function importCommand(job: Job): Promise<void> {
+  const { summary, notes, advice } = await withStorage(
+    job,
+    (storage) => storage.importFolder(job.path),
+    () => Promise.reject(new Error(`A RaceLink host is using ${job.dataDir}. Stop it first.`)),
+  );
+  console.log(`Imported ${summary} from ${job.path}.`);
+  for (const line of [...notes, ...advice]) console.log(`- ${line.replace(/\p{Cc}/gu, " ")}`);
+  console.log("What was there before is kept as a snapshot: see Settings, Backup.");
+}
+
+export async function backupCommand(job: Job): Promise<void> {
+  const { path, dataDir } = job;
+  if (!statIfPresent(join(dataDir, DATABASE_FILE)) && !hasPythonFiles(dataDir)) {
+    throw new RequestError("invalid", `There is no show in ${dataDir}`, {
+      hint: "Name the data folder with --data-dir.",
+    });
+  }
+  if (path.startsWith(join(dataDir, DATABASE_FILE)) || statIfPresent(path)?.isFile === false) {
+    throw new RequestError("invalid", `A backup cannot take the place of ${path}`, {
+      hint: "Name a file, such as show.json.",
+    });
+  }
+  if (!statIfPresent(dirname(path))) {
+    throw new RequestError("invalid", `There is no folder ${dirname(path)}`);
+  }
+  const text = await withStorage(
+    { ...job, importsOnFirstStart: true },
+    (storage) => storage.shows.backup().text,
+    async () => await (await askRunningHost(dataDir, "backup")).text(),
+  );
+  writeWhole(path, (partialPath) => Deno.writeTextFileSync(partialPath, text));
+  console.log(`Saved the show to ${path}.`);
+}
+
+export async function restoreCommand(job: Job): Promise<void> {
+  const { path, dataDir } = job;
+  const file = statIfPresent(path);
+  if (!file?.isFile) throw new RequestError("invalid", `There is no file ${path}`);
+  if (file.size > LIMITS.uploadBytes) {
+    throw new RequestError("too_large", `${path} is too large to be a RaceLink backup`);
+  }
+  const bytes = Deno.readFileSync(path);
+  await withStorage(
+    job,
+    (storage) => void storage.shows.restore(bytes),
+    async () => await (await askRunningHost(dataDir, "restore", bytes)).body?.cancel(),
+  );
+  console.log(`Restored the show from ${path}.`);
+  console.log("What was there before is kept as a snapshot: see Settings, Backup.");
+}

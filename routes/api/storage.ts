@@ -1,0 +1,177 @@
+import * as v from "valibot";
+import { boolean, required, text } from "../../services/base/lenient.ts";
+import type { Host } from "../../services/host.ts";
+import { dismissNotice, NOTICES } from "../../services/storage/notices.ts";
+import { download } from "../download.ts";
+import { uploadedBytes } from "../upload.ts";
+import { type Endpoint, endpoint } from "./endpoint.ts";
+
+export const ShowRequest = v.object({
+  name: required(text("name"), "name is required"),
+  copy: v.nullish(boolean("copy"), false),
+});
+export const SnapshotRequest = v.object({ label: v.nullish(text("label"), "") });
+
+const ShowSchema = v.object({ id: v.string(), name: v.string() });
+const SnapshotSchema = v.object({
+  id: v.string(),
+  reason: v.string(),
+  label: v.string(),
+  created: v.string(),
+  bytes: v.number(),
+});
+const NoticeSchema = v.object({
+  id: v.string(),
+  level: v.picklist(["info", "warn"]),
+  text: v.string(),
+  details: v.array(v.string()),
+});
+
+export function storageEndpoints(host: Host): Endpoint[] {
+  return [...backupEndpoints(host), ...showEndpoints(host), ...noticeEndpoints(host)];
+}
+
+function backupEndpoints({ storage: { shows, snapshots }, fleet }: Host): Endpoint[] {
+  return [
+    endpoint({
+      method: "GET",
+      path: "/backup",
+      summary: "Download the current show as one file, without secrets",
+      role: "edit",
+      answer: "application/json",
+      handle: () => download({ ...shows.backup(), type: "application/json" }),
+    }),
+    endpoint({
+      method: "POST",
+      path: "/restore",
+      summary: "Replace the current show with a backup; `backup` is the snapshot that undoes it",
+      needsIdle: true,
+      upload: true,
+      answer: { backup: SnapshotSchema },
+      handle: async ({ context }) => {
+        const bytes = await uploadedBytes(context);
+        // A task may have started during the upload.
+        fleet.tasks.requireIdle();
+        return { backup: shows.restore(bytes) };
+      },
+    }),
+    endpoint({
+      method: "GET",
+      path: "/state/backups",
+      summary: "List the snapshots, newest first",
+      answer: { backups: v.array(SnapshotSchema) },
+      handle: () => ({ backups: snapshots.list() }),
+    }),
+    endpoint({
+      method: "POST",
+      path: "/state/backups",
+      summary: "Take a snapshot",
+      body: SnapshotRequest,
+      answer: { backup: SnapshotSchema },
+      handle: ({ body }) => ({ backup: shows.snapshot("manual", body.label) }),
+    }),
+    endpoint({
+      method: "POST",
+      path: "/state/backups/:id/restore",
+      summary: "Put every show back as it was in a snapshot, after taking another",
+      needsIdle: true,
+      answer: { backup: SnapshotSchema },
+      handle: ({ param }) => ({ backup: shows.restoreSnapshot(param("id")) }),
+    }),
+    endpoint({
+      method: "DELETE",
+      path: "/state/backups/:id",
+      summary: "Delete a snapshot",
+      answer: { deleted_id: v.string() },
+      handle: ({ param }) => {
+        snapshots.remove(snapshots.require(param("id")));
+        return { deleted_id: param("id") };
+      },
+    }),
+    endpoint({
+      method: "POST",
+      path: "/state/clear",
+      summary: "Forget every device and group, after taking a snapshot",
+      needsIdle: true,
+      body: SnapshotRequest,
+      answer: { backup: SnapshotSchema },
+      handle: ({ body }) => ({ backup: shows.clearFleet(body.label) }),
+    }),
+  ];
+}
+
+function showEndpoints({ storage: { shows } }: Host): Endpoint[] {
+  const answer = { shows: v.array(v.object({ ...ShowSchema.entries, current: v.boolean() })) };
+  return [
+    endpoint({
+      method: "GET",
+      path: "/shows",
+      summary: "List the named shows",
+      answer,
+      handle: () => ({ shows: shows.list() }),
+    }),
+    endpoint({
+      method: "POST",
+      path: "/shows",
+      summary: "Add a show: empty, or a copy of the current one",
+      body: ShowRequest,
+      answer: { show: ShowSchema },
+      handle: ({ body }) => ({ show: shows.create(body.name, body) }),
+    }),
+    endpoint({
+      method: "PUT",
+      path: "/shows/:id",
+      summary: "Rename a show",
+      body: v.pick(ShowRequest, ["name"]),
+      answer,
+      handle: ({ body, param }) => {
+        shows.rename(param("id"), body.name);
+        return { shows: shows.list() };
+      },
+    }),
+    endpoint({
+      method: "POST",
+      path: "/shows/:id/switch",
+      summary: "Make a show the current one",
+      needsIdle: true,
+      answer,
+      handle: ({ param }) => {
+        shows.switchTo(param("id"));
+        return { shows: shows.list() };
+      },
+    }),
+    endpoint({
+      method: "DELETE",
+      path: "/shows/:id",
+      summary: "Delete a show that is not the current one, after taking a snapshot",
+      answer,
+      handle: ({ param }) => {
+        shows.remove(param("id"));
+        return { shows: shows.list() };
+      },
+    }),
+  ];
+}
+
+function noticeEndpoints({ repository }: Host): Endpoint[] {
+  const answer = { notices: v.array(NoticeSchema) };
+  return [
+    endpoint({
+      method: "GET",
+      path: "/notices",
+      summary: "Read the import report, and whether a damaged database was replaced",
+      answer,
+      handle: () => ({ notices: repository.list(NOTICES) }),
+    }),
+    endpoint({
+      method: "DELETE",
+      path: "/notices/:id",
+      summary: "Dismiss a notice",
+      answer,
+      handle: ({ param }) => {
+        dismissNotice(repository, param("id"));
+        return { notices: repository.list(NOTICES) };
+      },
+    }),
+  ];
+}

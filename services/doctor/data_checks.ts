@@ -1,0 +1,88 @@
+import { accessSync, constants, existsSync, statfsSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { errorMessage } from "../base/errors.ts";
+import { SCENES } from "../scenes/records.ts";
+import { DatabaseOpenError, shippedMigrations } from "../state/database.ts";
+import { DEVICES } from "../state/fleet_records.ts";
+import { hasPythonFiles, readSources } from "../storage/import/source_files.ts";
+import { DATABASE_FILE, readCopyOf } from "../storage/recovery.ts";
+import type { Finding } from "./finding.ts";
+
+/** Room for a firmware image and a round of snapshots. */
+const LOW_SPACE_MB = 100;
+
+function isWritable(path: string): boolean {
+  try {
+    accessSync(path, constants.R_OK | constants.W_OK);
+    return true;
+  } catch {
+    // The refusal is the answer.
+    return false;
+  }
+}
+
+export function checkDataFolder(dataDir: string): Finding {
+  const subject = "Data folder";
+  let nearest = dataDir;
+  while (!existsSync(nearest) && dirname(nearest) !== nearest) nearest = dirname(nearest);
+  if (!Deno.statSync(nearest).isDirectory) {
+    const cure = "Choose another place with --data-dir.";
+    return { subject, status: "fail", detail: `${nearest} is a file, not a folder`, cure };
+  }
+  const locked = [nearest, join(dataDir, DATABASE_FILE)]
+    .find((path) => existsSync(path) && !isWritable(path));
+  if (locked) {
+    const cure = `sudo mkdir -p "${dataDir}" && sudo chown -R $USER "${dataDir}"`;
+    return { subject, status: "fail", detail: `${locked} is not writable`, cure };
+  }
+  const { bavail, bsize } = statfsSync(nearest);
+  const freeMb = Math.floor(bavail * bsize / 2 ** 20);
+  const detail = `${dataDir}${nearest === dataDir ? "" : " (not made yet)"}, ${freeMb} MB free`;
+  if (freeMb >= LOW_SPACE_MB) return { subject, status: "ok", detail };
+  return { subject, status: freeMb > 0 ? "warn" : "fail", detail, cure: "Free some disk space." };
+}
+
+/** Looks at a copy, so that nothing is migrated, recovered or imported. */
+export function checkDatabase(dataDir: string): Finding {
+  const subject = "Database";
+  const path = join(dataDir, DATABASE_FILE);
+  if (!existsSync(path)) return checkFirstStart(dataDir);
+  try {
+    const detail = readCopyOf(
+      path,
+      { dataDir: tmpdir(), migrations: shippedMigrations() },
+      (repository) =>
+        `sound; devices: ${repository.list(DEVICES).length}, scenes: ${
+          repository.list(SCENES).length
+        }`,
+    );
+    return { subject, status: "ok", detail };
+  } catch (error) {
+    if (!(error instanceof DatabaseOpenError)) {
+      const cure = "Check the file's owner and the disk.";
+      return { subject, status: "fail", detail: errorMessage(error), cure };
+    }
+    const [problem, cure] = error.reason === "newer"
+      ? ["was written by a newer RaceLink", "Update RaceLink, or use another --data-dir."]
+      : [
+        "is damaged",
+        "Start RaceLink: it sets the file aside and takes the newest good snapshot.",
+      ];
+    return { subject, status: "fail", detail: `${path} ${problem}`, cure };
+  }
+}
+
+function checkFirstStart(dataDir: string): Finding {
+  const subject = "Database";
+  if (!hasPythonFiles(dataDir)) {
+    return { subject, status: "ok", detail: "none yet; the first start makes it" };
+  }
+  try {
+    readSources(dataDir);
+    return { subject, status: "ok", detail: "none yet; the Python host's files will be imported" };
+  } catch (error) {
+    const cure = "Mend it in a text editor, or nothing will be imported.";
+    return { subject, status: "fail", detail: errorMessage(error), cure };
+  }
+}

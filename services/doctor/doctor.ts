@@ -1,0 +1,95 @@
+import type { Clock } from "../base/clock.ts";
+import { errorMessage } from "../base/errors.ts";
+import { Connection } from "../networks/connection.ts";
+import type { RunNmcli } from "../ota/wifi/nmcli.ts";
+import { checkNmcli } from "../ota/wifi/nmcli_check.ts";
+import { testTimer } from "../race/rotorhazard/timer_address.ts";
+import type { PortFinder } from "../radio/link.ts";
+import { checkDatabase, checkDataFolder } from "./data_checks.ts";
+import type { Finding } from "./finding.ts";
+import { webPortFault } from "./web_port.ts";
+
+export interface Examination {
+  readonly dataDir: string;
+  readonly hostname: string;
+  readonly port: number;
+  /** None means every USB serial port. */
+  readonly gateways: readonly string[];
+  readonly rotorhazard?: string;
+  /** The address of a host that is running on this data folder. */
+  readonly runningAt?: string;
+  readonly user: string;
+  readonly ports: PortFinder;
+  readonly nmcli: RunNmcli;
+  readonly clock: Clock;
+}
+
+/** Checks what the host needs of this machine, and changes nothing. */
+export async function examine(given: Examination): Promise<Finding[]> {
+  const { dataDir, runningAt, rotorhazard, clock } = given;
+  const exclusive: Finding[] = runningAt
+    ? [{
+      subject: "Host",
+      status: "ok",
+      detail: `running at ${runningAt}; stop it to check the database, web port and gateways`,
+    }]
+    : [checkDatabase(dataDir), checkWebPort(given), ...await checkGateways(given)];
+  return [
+    checkDataFolder(dataDir),
+    ...exclusive,
+    await checkWifi(given),
+    ...rotorhazard ? [await checkTimer(rotorhazard, clock)] : [],
+  ];
+}
+
+function checkWebPort(address: Examination): Finding {
+  const subject = "Web port";
+  const fault = webPortFault(address);
+  if (fault) return { subject, status: "fail", detail: fault.message, cure: fault.details.hint };
+  return { subject, status: "ok", detail: `${address.hostname}:${address.port} is free` };
+}
+
+async function checkGateways({ gateways, ports, clock }: Examination): Promise<Finding[]> {
+  const subject = "Gateway";
+  const isNamed = gateways.length > 0;
+  const names = isNamed ? gateways : await ports.list();
+  if (names.length === 0) {
+    const cure = "Plug the gateway in, with a cable that carries data. To try without: --simulate";
+    return [{ subject, status: "warn", detail: "no USB serial port found", cure }];
+  }
+  const findings = await Promise.all(names.map(async (name): Promise<Finding> => {
+    let connection: Connection | undefined;
+    try {
+      connection = new Connection(await ports.open(name), clock);
+      await connection.handshake({ needsIdentity: !isNamed });
+      const channel = connection.rf ? ` on ${connection.rf.freqHz / 1e6} MHz` : "";
+      return { subject, status: "ok", detail: `${name} answers${channel}` };
+    } catch (error) {
+      // A port's message is the fault in one sentence, then the cure.
+      const [detail = "", ...cure] = errorMessage(error).split(/(?<=\.) /);
+      return { subject, status: "fail", detail, cure: cure.join(" ") || undefined };
+    } finally {
+      await connection?.close();
+    }
+  }));
+  // Beside a working gateway, another USB port is most likely some other device.
+  if (isNamed || findings.every(({ status }) => status === "fail")) return findings;
+  return findings.map((one) => one.status === "fail" ? { ...one, status: "warn" } : one);
+}
+
+async function checkWifi({ nmcli, user }: Examination): Promise<Finding> {
+  const { status, detail, cure = "To have that done for you, install NetworkManager (Linux)." } =
+    await checkNmcli(nmcli, user);
+  const subject = "nmcli";
+  return status === "ok" ? { subject, status, detail } : { subject, status: "warn", detail, cure };
+}
+
+async function checkTimer(address: string, clock: Clock): Promise<Finding> {
+  const subject = "Race timer";
+  try {
+    return { subject, status: "ok", detail: `${(await testTimer(address, clock)).url} answers` };
+  } catch (error) {
+    const cure = "Open that address in a browser on this machine, and correct --rotorhazard.";
+    return { subject, status: "fail", detail: errorMessage(error), cure };
+  }
+}
