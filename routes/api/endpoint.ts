@@ -1,9 +1,9 @@
 import type { Context } from "hono";
 import type * as v from "valibot";
+import type { Role } from "../../services/access/roles.ts";
 import type { Lenient } from "../../services/base/lenient.ts";
 
-/** What a paired client must be allowed to do. Each role includes the ones before it. */
-export type Role = "view" | "run" | "edit";
+export type { Role };
 
 export interface Call<Body> {
   readonly body: Body;

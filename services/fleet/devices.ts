@@ -78,6 +78,12 @@ export class Devices {
     }
   }
 
+  markAllPending(): void {
+    this.repository.transact((transaction) => {
+      for (const { addr } of this.list()) transaction.put(PENDING_MOVES, addr);
+    });
+  }
+
   confirmMove(device: Device): void {
     if (!this.isMovePending(device)) return;
     this.repository.transact((transaction) => transaction.delete(PENDING_MOVES, device.addr));

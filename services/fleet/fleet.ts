@@ -41,6 +41,9 @@ export interface Fleet {
   rollCall(targets: readonly Device[], options: RollCallOptions): Promise<RollCallResult>;
   /** Removes devices from the list. One that reboots or is discovered comes back as new. */
   forget(targets: readonly Device[]): void;
+  /** Tells every node its group, now or when it returns: for when the whole show was swapped. */
+  regroupAll(): void;
+  close(): Promise<void>;
 }
 
 export function createFleet(deps: FleetDeps): Fleet {
@@ -69,6 +72,15 @@ export function createFleet(deps: FleetDeps): Fleet {
     forget(targets) {
       devices.remove(targets);
       intake.ignore(targets);
+    },
+    regroupAll() {
+      devices.markAllPending();
+      for (const device of devices.list()) pairing.assign(device, { priority: "task" });
+    },
+    async close() {
+      parts.tasks.cancel();
+      await parts.tasks.ended();
+      telemetry.close();
     },
   };
 }

@@ -84,22 +84,28 @@ export class FleetTasks {
     }, { meta, source });
   }
 
-  /** Stores the new group (and a single device's name) at once, then tells the nodes. */
+  /** Stores the new group, and any changes in `also`, at once. Then it tells the nodes. */
   move(
-    { macs, groupId, name }: { macs: readonly string[]; groupId: number; name?: string },
+    { macs, groupId, also = [] }: {
+      macs: readonly string[];
+      groupId: number;
+      also?: readonly DeviceChange[];
+    },
     source: Source,
   ): TaskSnapshot {
     const { tasks, devices, groups } = this.deps;
     tasks.requireIdle();
     groups.get(groupId, "groupId");
-    const movers = devices.findAll(macs);
-    const newName = macs.length === 1 && name ? name : undefined;
-    devices.update(movers.map(({ addr }) => ({ addr, groupId, name: newName })));
+    const changes = new Map(also.map((change) => [change.addr, change]));
+    for (const { addr } of devices.findAll(macs)) {
+      changes.set(addr, { ...changes.get(addr), addr, groupId });
+    }
+    devices.update([...changes.values()]);
     return tasks.start("bulk_set_group", async (control) => {
       const counts = await this.#tellGroups(macs, { control, skipOffline: true }, (addr) => (
         { stage: "MOVING", groupId, message: `Moving ${addr} → group ${groupId}` }
       ));
-      return { ...counts, changed: counts.changed + (newName ? movers.length : 0) };
+      return { ...counts, changed: counts.changed + also.filter(({ name }) => name).length };
     }, {
       meta: { stage: "INIT", index: 0, total: macs.length, addr: null, groupId, message: "Moving" },
       source,

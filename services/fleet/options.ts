@@ -94,7 +94,9 @@ export class NodeOptions {
   /** Undefined for stock firmware, which has none. */
   async readBuildId(device: Device, how: AskOptions = COMMAND): Promise<number | undefined> {
     const data = await this.#readData(device, ConfigOption.BUILD_ID, how);
-    return data && new ByteReader(Uint8Array.from(data)).unsigned(4);
+    const buildId = data && new ByteReader(Uint8Array.from(data)).unsigned(4);
+    this.deps.telemetry.update(device, { buildId });
+    return buildId;
   }
 
   /** Puts the WLED options back to their defaults, on the node and here. */

@@ -48,6 +48,7 @@ export class TaskFailure extends Error {
 /** Runs long jobs, one at a time. */
 export class Tasks {
   readonly changed: Channel<TaskSnapshot> = new Channel();
+  readonly started: Channel<TaskSnapshot> = new Channel();
   #latest: TaskSnapshot | null = null;
   #running: { controller: AbortController; ended: Promise<void> } | undefined;
 
@@ -92,6 +93,7 @@ export class Tasks {
       result: null,
     };
     this.#latest = started;
+    this.started.emit(started);
     this.changed.emit(started);
     const controller = new AbortController();
     this.#running = { controller, ended: this.#run(work, controller.signal) };

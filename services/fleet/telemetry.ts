@@ -41,6 +41,8 @@ export interface Reading extends LastLight {
   readonly heardAt?: number;
   /** Requests to this node alone that went unanswered since it was last heard. */
   readonly misses: number;
+  /** Read from our own firmware on request; stock firmware has none. */
+  readonly buildId?: number;
   readonly lastAck?: { readonly ok: boolean; readonly time: number } & ReplyOf<"ACK">;
   /** Oldest first. */
   readonly history: readonly Sample[];
@@ -80,6 +82,7 @@ const NEVER_HEARD: Reading = {
 export class Telemetry {
   /** The MAC of a device whose reading changed. */
   readonly changed: Channel<string> = new Channel();
+  readonly wasReset: Channel = new Channel();
   readonly #clock: Clock;
   readonly #repository: Repository;
   readonly #readings = new Map<string, Reading>();
@@ -162,6 +165,7 @@ export class Telemetry {
       this.#readings.set(addr, { ...NEVER_HEARD, flags, presetId, brightness });
       this.changed.emit(addr);
     }
+    this.wasReset.emit();
   }
 
   close(): void {

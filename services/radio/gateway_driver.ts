@@ -120,7 +120,8 @@ export class GatewayDriver implements Transmitter {
         else if (hasStarted) return "dropped";
       }
       if (message.op !== "EV_TX_REJECTED" || message.type !== Opcode[request.op]) return undefined;
-      if (message.reason !== RejectReason.BUSY) return "refused";
+      // Our own gateway firmware reports a frame that its watchdog dropped as rejected.
+      if (message.reason !== RejectReason.BUSY) return hasStarted ? "dropped" : "refused";
       if (request.op !== "SYNC") return "busy";
       // A rejected SYNC is sent anyway once the slot frees: the second TX_DONE is ours.
       wasQueued = true;

@@ -1,9 +1,12 @@
-import { requestAirtimeMs } from "../../protocol/airtime.ts";
+import { frameAirtimeMs, requestAirtimeMs } from "../../protocol/airtime.ts";
 import type { Address } from "../../protocol/constants.ts";
 import type { Request } from "../../protocol/requests.ts";
+import type { RfConfig } from "../../protocol/rf.ts";
 import { Channel } from "../base/channel.ts";
 import type { Cancel, Clock } from "../base/clock.ts";
 import { RequestError } from "../base/errors.ts";
+import { createLog, type Log } from "../base/log.ts";
+import { DeferredWrite } from "../state/deferred_write.ts";
 import { DEFAULT_NETWORK_ID } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
 import { defineSetting, type Setting } from "../state/tables.ts";
@@ -28,14 +31,18 @@ export interface Radio {
 export type OnNetwork<Event> = Event & { readonly networkId: string };
 
 const DEFAULT_DUTY_PERCENT = 1;
+const TYPICAL_FRAME_BYTES = 16;
 const UNATTACHED_OVERHEAD_MS = 12;
+const AIRTIME_SAVE_MS = 30_000;
+/** A commit can block for this long on an SD card. */
+const BLOCKING_CLEARANCE_MS = 300;
 
 const DUTY_LIMITS: Setting<Readonly<Record<string, number>>> = defineSetting(
   "host",
   "duty_limits",
   {},
 );
-export const AIRTIME_HISTORY: Setting<Readonly<Record<string, AirtimeHistory>>> = defineSetting(
+const AIRTIME_HISTORY: Setting<Readonly<Record<string, AirtimeHistory>>> = defineSetting(
   "host",
   "airtime_history",
   {},
@@ -52,9 +59,17 @@ export class Radios {
   readonly #repository: Repository;
   readonly #radios = new Map<string, Radio & { heard: Channel<Heard>; unlisten?: Cancel }>();
 
-  constructor({ clock, repository }: { clock: Clock; repository: Repository }) {
+  readonly #saveAirtime: DeferredWrite;
+
+  constructor(deps: { clock: Clock; repository: Repository; log?: Log }) {
+    const { clock, repository, log = createLog("warn") } = deps;
     this.#clock = clock;
     this.#repository = repository;
+    const isBadMoment = (): boolean => this.isBadMomentToBlock();
+    this.#saveAirtime = new DeferredWrite({ clock, log, isBadMoment }, AIRTIME_SAVE_MS, () => {
+      const histories = [...this.#radios].map(([id, { budget }]) => [id, budget.history()]);
+      repository.put(AIRTIME_HISTORY, Object.fromEntries(histories));
+    });
   }
 
   get(networkId: string): Radio {
@@ -96,6 +111,19 @@ export class Radios {
     return this.attached().some(({ scheduler }) => scheduler.hasCueWithin(withinMs));
   }
 
+  /** Whether blocking the event loop now could make a cue late. */
+  isBadMomentToBlock(): boolean {
+    return this.hasCueWithin(BLOCKING_CLEARANCE_MS);
+  }
+
+  /** The settings of the LoRa network whose packets take longest. */
+  slowestRf(): RfConfig | undefined {
+    return this.attached().flatMap(({ scheduler }) => scheduler.transmitter?.rf ?? [])
+      .sort((a, b) =>
+        frameAirtimeMs(TYPICAL_FRAME_BYTES, b) - frameAirtimeMs(TYPICAL_FRAME_BYTES, a)
+      )[0];
+  }
+
   airtimeOf(networkId: string): OnNetwork<AirtimeUse> {
     const dutyPercent = this.#repository.setting(DUTY_LIMITS)[networkId] ?? DEFAULT_DUTY_PERCENT;
     return { networkId, ...this.get(networkId).budget.use(dutyPercent) };
@@ -121,8 +149,8 @@ export class Radios {
     });
   }
 
-  airtimeHistory(): Record<string, AirtimeHistory> {
-    return Object.fromEntries([...this.#radios].map(([id, { budget }]) => [id, budget.history()]));
+  close(): void {
+    this.#saveAirtime.close();
   }
 
   #entry(networkId: string): Radio & { heard: Channel<Heard>; unlisten?: Cancel } {
@@ -136,6 +164,7 @@ export class Radios {
     );
     scheduler.sent.on((sent) => {
       budget.add(sent.airtimeMs);
+      if (sent.airtimeMs > 0) this.#saveAirtime.request();
       this.sent.emit({ ...sent, networkId });
     });
     const replies = new ReplyWaiter(this.#clock, scheduler, heard);

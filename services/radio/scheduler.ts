@@ -27,6 +27,8 @@ export interface Sent {
   readonly outcome: Transmission;
   readonly airtimeMs: number;
   readonly priority: Priority;
+  /** When it was meant to end on air. */
+  readonly endAt?: number;
 }
 
 interface Job extends SendOptions {
@@ -165,7 +167,7 @@ export class Scheduler {
 
   async #transmit(job: Job, transmitter: Transmitter): Promise<void> {
     this.#remove(job);
-    const { request, priority } = job;
+    const { request, priority, endAt } = job;
     const outcome = await transmitter.transmit(request, job.signal);
     this.#inFlight = undefined;
     // An unconfirmed packet may well have been on air.
@@ -174,6 +176,7 @@ export class Scheduler {
       request,
       outcome,
       priority,
+      endAt,
       airtimeMs: usedAir ? transmitter.airtimeMs(request) : 0,
     });
     job.finish(outcome);

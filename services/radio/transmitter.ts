@@ -1,5 +1,6 @@
 import type { RadioFrame } from "../../protocol/air.ts";
 import type { Request } from "../../protocol/requests.ts";
+import type { RfConfig } from "../../protocol/rf.ts";
 import type { Channel } from "../base/channel.ts";
 
 export type FailureReason =
@@ -31,6 +32,8 @@ export interface Received {
 export interface Transmitter {
   /** True for LoRa: replies collide, and a node is deaf while it waits to send one. */
   readonly isSharedAir: boolean;
+  /** The LoRa settings in force, if it has any. */
+  readonly rf?: RfConfig | null;
   readonly received: Channel<Received>;
   /** Called for one packet at a time. Always resolves. After `signal` aborts it is not retried. */
   transmit(request: Request, signal?: AbortSignal): Promise<Transmission>;

@@ -1,5 +1,4 @@
 import { ANY_GROUP, BROADCAST } from "../../protocol/constants.ts";
-import type { RfConfig } from "../../protocol/rf.ts";
 import { Channel } from "../base/channel.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { TaskSnapshot } from "../fleet/tasks.ts";
@@ -30,7 +29,6 @@ export interface ShowDeps extends DeferredWriteDeps {
   readonly authority: Authority;
   /** False leaves out background polls, clock ticks and the restoring of looks. */
   readonly upkeep: boolean;
-  readonly slowestRf: () => RfConfig | undefined;
 }
 
 /** Call before any network is attached. */
@@ -76,7 +74,7 @@ export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<voi
 }
 
 function planContextOf(
-  { clock, repository, radios, fleet, slowestRf }: ShowDeps,
+  { clock, repository, radios, fleet }: ShowDeps,
   looks: Looks,
 ): (extra?: Partial<PlanContext>) => PlanContext {
   const known = new WeakMap<Device, PlanDevice>();
@@ -93,7 +91,7 @@ function planContextOf(
     presets: repository.list(PRESETS),
     heat: fleet.startBlocks.heat,
     now: clock.now(),
-    rf: slowestRf(),
+    rf: radios.slowestRf(),
     durationMs: (request) => radios.durationMs(request),
     ...extra,
   });

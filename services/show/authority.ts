@@ -92,7 +92,7 @@ export class Authority {
     throw refusal(
       "blackout",
       "Blackout is on",
-      'Release it first: POST blackout with {"on": false}.',
+      'Release it in the banner, or POST blackout with {"on": false}.',
     );
   }
 

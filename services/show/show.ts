@@ -258,7 +258,7 @@ export class Show {
   }
 }
 
-function endingOf({ ok, error, actions, late_ms: lateMs, replaced_by }: RunResult): Ending {
+export function endingOf({ ok, error, actions, late_ms: lateMs, replaced_by }: RunResult): Ending {
   if (error === "replaced") {
     return { outcome: "replaced", reason: `Replaced by ${replaced_by}`, lateMs };
   }

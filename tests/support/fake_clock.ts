@@ -6,6 +6,8 @@ interface Timer {
   callback: () => void;
 }
 
+const REAL_PAUSE_MS = 20;
+
 /** Lets promises, and sockets that are ready, run. */
 export const yieldToEventLoop = () => new Promise<void>((resolve) => setImmediate(resolve));
 
@@ -68,6 +70,26 @@ export class FakeClock implements Clock {
     const settle = () => isSettled = true;
     Promise.resolve(promise).then(settle, settle);
     await this.until(() => isSettled, limitMs);
+    return await promise;
+  }
+
+  /**
+   * Like `run`, for work that may also wait on real I/O: while no timer is due within a second,
+   * real time is given a moment first.
+   */
+  async runOrWait<T>(promise: Promise<T>): Promise<T> {
+    let isSettled = false;
+    const settled = promise.then(() => isSettled = true, () => isSettled = true);
+    await yieldToEventLoop();
+    while (!isSettled) {
+      if ((this.#timers.at(-1)?.time ?? Infinity) > this.#now + 1000) {
+        const pause = Promise.withResolvers();
+        const timeout = setTimeout(pause.resolve, REAL_PAUSE_MS);
+        await Promise.race([settled, pause.promise]);
+        clearTimeout(timeout);
+      }
+      if (!isSettled && this.#timers.length > 0) await this.#fireNext();
+    }
     return await promise;
   }
 

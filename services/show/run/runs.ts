@@ -69,7 +69,7 @@ export interface RunsDeps extends PlayerDeps {
 interface Run extends CueOwner {
   readonly scene: Playable;
   readonly options: RunOptions;
-  readonly rank: Rank;
+  rank: Rank;
   readonly controller: AbortController;
   readonly ended: PromiseWithResolvers<RunResult>;
   named: ReadonlySet<string>;
@@ -221,7 +221,7 @@ export class Runs {
         const lingers = !run.interruption || run.interruption.error === "replaced";
         restorer.cover(devices.findAll(run.named), clock.now() + (lingers ? overlayMs : 0));
       }
-      if (run.rank === "start") restorer.resume();
+      if (run.options.rank === "start") restorer.resume();
       this.changed.emit();
     }
   }
@@ -261,7 +261,9 @@ export class Runs {
     const { devices, looks } = this.#deps;
     return new Player(this.#deps, {
       owner: run,
-      priority: priorityOf(run, plan),
+      get priority(): Priority {
+        return priorityOf(run, plan);
+      },
       layer: run.options.overlayMs === undefined ? "wanted" : "shown",
       signal: run.controller.signal,
       hasForeignArms: () =>
@@ -271,7 +273,10 @@ export class Runs {
       onLight: (endedAt) => {
         if (run.firstLightAt !== undefined) return;
         run.firstLightAt = endedAt;
-        if (run.rank === "start") this.#dropOvertakenSteps(run);
+        if (run.rank !== "start" || run.options.at === undefined) return;
+        this.#dropOvertakenSteps(run);
+        // Only the instant is protected, or a long scene on the start would shut out the whole race.
+        run.rank = "operator";
       },
     });
   }

@@ -1,0 +1,222 @@
+import * as v from "valibot";
+import { RequestError } from "../../services/base/errors.ts";
+import { boolean, byte, required, text, toInteger } from "../../services/base/lenient.ts";
+import { SOURCES } from "../../services/base/source.ts";
+import type { Host } from "../../services/host.ts";
+import { OUTCOMES } from "../../services/show/activity.ts";
+import { type Endpoint, endpoint } from "./endpoint.ts";
+import { RUN_RESULT } from "./run.ts";
+
+const NAMED = v.array(v.object({ addr: v.string(), name: v.string() }));
+const BLACKOUT = { on: v.boolean(), checking: v.boolean(), still_lit: NAMED, unconfirmed: NAMED };
+const SWITCH = { on: v.nullish(boolean("on"), true) };
+const DUTY_MESSAGE = "duty_percent must be a number above 0, at most 100";
+
+const AIRTIME = {
+  networks: v.array(v.object({
+    network_id: v.string(),
+    used_ms: v.number(),
+    limit_ms: v.number(),
+    duty_percent: v.number(),
+    level: v.picklist(["ok", "high", "over"]),
+  })),
+  used_ms: v.number(),
+  limit_ms: v.number(),
+  warning: v.nullable(v.string()),
+};
+
+export function showEndpoints(host: Host): Endpoint[] {
+  return [...latchEndpoints(host), ...recordEndpoints(host)];
+}
+
+function latchEndpoints({ show, fleet }: Host): Endpoint[] {
+  const blackout = (): object => {
+    const { isChecking, stillLit, unconfirmed } = show.blackout.check;
+    const named = (addrs: readonly string[]): object[] =>
+      fleet.devices.findAll(addrs).map(({ addr, name }) => ({ addr, name }));
+    return {
+      on: show.authority.latches.blackout,
+      checking: isChecking,
+      still_lit: named(stillLit),
+      unconfirmed: named(unconfirmed),
+    };
+  };
+  return [
+    endpoint({
+      method: "GET",
+      path: "/blackout",
+      summary: "Whether blackout is on, and which nodes are still lit or have not answered",
+      answer: BLACKOUT,
+      handle: blackout,
+    }),
+    endpoint({
+      method: "POST",
+      path: "/blackout",
+      summary: "Latch or release blackout. With wait, answer only after every node was checked",
+      role: "run",
+      body: v.object({ ...SWITCH, wait: v.nullish(boolean("wait"), false) }),
+      answer: BLACKOUT,
+      async handle({ body }) {
+        await show.setBlackout(body.on, "api");
+        if (body.wait) await show.blackout.checked();
+        return blackout();
+      },
+    }),
+    endpoint({
+      method: "GET",
+      path: "/brightness",
+      summary: "The master brightness",
+      answer: { value: v.number() },
+      handle: () => ({ value: show.masterBrightness }),
+    }),
+    endpoint({
+      method: "POST",
+      path: "/brightness",
+      summary: "Set the master brightness, which scales everything that is sent",
+      role: "run",
+      body: v.object({ value: required(byte("value"), "value is required, from 0 to 255") }),
+      answer: { value: v.number() },
+      async handle({ body: { value } }) {
+        await show.setBrightness(value, "api");
+        return { value };
+      },
+    }),
+    endpoint({
+      method: "GET",
+      path: "/show",
+      summary: "What is running, and what is held",
+      answer: {
+        running: v.array(
+          v.object({
+            id: v.number(),
+            key: v.string(),
+            label: v.string(),
+            source: v.picklist(SOURCES),
+            repeats: v.boolean(),
+          }),
+        ),
+        blackout: v.boolean(),
+        safety_stop: v.boolean(),
+        outside_shut_out: v.boolean(),
+        brightness: v.number(),
+      },
+      handle: () => ({
+        running: show.runs.list().map(({ id, key, label, source, repeats }) => ({
+          id,
+          key,
+          label,
+          source,
+          repeats,
+        })),
+        blackout: show.authority.latches.blackout,
+        safety_stop: show.authority.latches.safetyStop,
+        outside_shut_out: show.authority.latches.outsideShutOut,
+        brightness: show.masterBrightness,
+      }),
+    }),
+    endpoint({
+      method: "POST",
+      path: "/show/sync",
+      summary: "Fire the lights that a finished scene left armed",
+      role: "run",
+      answer: { result: RUN_RESULT },
+      async handle() {
+        const result = await show.fireArmed("api");
+        return { ok: result.ok, result };
+      },
+    }),
+    endpoint({
+      method: "POST",
+      path: "/show/shut-out",
+      summary: "Shut OSC, MQTT and the timetable out, or let them back in",
+      role: "run",
+      body: v.object(SWITCH),
+      answer: { on: v.boolean() },
+      async handle({ body: { on } }) {
+        await show.shutOutOutside(on, "api");
+        return { on };
+      },
+    }),
+  ];
+}
+
+function recordEndpoints({ show, radios }: Host): Endpoint[] {
+  const airtime = (): object => {
+    const uses = radios.airtime();
+    const { usedMs = 0, limitMs = 0, fraction = 0, level = "ok" } = uses[0] ?? {};
+    return {
+      networks: uses.map((use) => ({
+        network_id: use.networkId,
+        used_ms: use.usedMs,
+        limit_ms: use.limitMs,
+        duty_percent: use.dutyPercent,
+        level: use.level,
+      })),
+      used_ms: usedMs,
+      limit_ms: limitMs,
+      warning: level === "ok"
+        ? null
+        : `${Math.round(fraction * 100)} % of this hour's airtime is used`,
+    };
+  };
+  return [
+    endpoint({
+      method: "GET",
+      path: "/activity",
+      summary: "The latest commands, newest first; ?limit=N gives fewer",
+      answer: {
+        activity: v.array(v.object({
+          id: v.number(),
+          ts: v.number(),
+          source: v.picklist(SOURCES),
+          command: v.string(),
+          subject: v.string(),
+          outcome: v.picklist(OUTCOMES),
+          reason: v.nullable(v.string()),
+          late_ms: v.nullable(v.number()),
+        })),
+      },
+      handle: ({ context }) => ({
+        activity: show.activity.list(toInteger(context.req.query("limit"))).map((
+          { time, reason = null, lateMs = null, ...entry },
+        ) => ({ ...entry, ts: time / 1000, reason, late_ms: lateMs })),
+      }),
+    }),
+    endpoint({
+      method: "GET",
+      path: "/airtime",
+      summary: "Airtime used in the last hour, for each radio network and for the fullest",
+      answer: AIRTIME,
+      handle: airtime,
+    }),
+    endpoint({
+      method: "POST",
+      path: "/airtime",
+      summary: "Set the duty limit of one radio network, or of all",
+      body: v.object({
+        duty_percent: required(
+          v.pipe(
+            v.union([v.number(), v.string()], DUTY_MESSAGE),
+            v.transform(Number),
+            v.number(DUTY_MESSAGE),
+            v.gtValue(0, DUTY_MESSAGE),
+            v.maxValue(100, DUTY_MESSAGE),
+          ),
+          DUTY_MESSAGE,
+        ),
+        network_id: v.nullish(text("network_id")),
+      }),
+      answer: AIRTIME,
+      handle({ body: { duty_percent, network_id } }) {
+        const chosen = radios.airtime().filter(({ networkId }) =>
+          networkId === (network_id ?? networkId)
+        );
+        if (chosen.length === 0) {
+          throw new RequestError("not_found", "radio network not found", { field: "network_id" });
+        }
+        for (const { networkId } of chosen) radios.setDutyLimit(networkId, duty_percent);
+        return airtime();
+      },
+    }),
+  ];
+}

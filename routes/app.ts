@@ -1,0 +1,63 @@
+import { type Context, Hono } from "hono";
+import type { UpgradeWebSocket } from "hono/ws";
+import { RequestError } from "../services/base/errors.ts";
+import { parseInput } from "../services/base/lenient.ts";
+import type { Host } from "../services/host.ts";
+import { type Endpoint, roleOf } from "./api/endpoint.ts";
+import { apiEndpoints } from "./api/endpoints.ts";
+import { API_ROOT } from "./api/openapi.ts";
+import { jsonBody, limitBodies } from "./body.ts";
+import { answerErrors, errorAnswer } from "./errors.ts";
+import { guard, requireRole } from "./middleware/guard.ts";
+import { securityHeaders } from "./middleware/security_headers.ts";
+import { mountPages } from "./ui/pages.ts";
+
+/** `socketsFor` comes from the server, which is the only part that can upgrade a connection. */
+export function createApp(host: Host, socketsFor: (app: Hono) => UpgradeWebSocket): Hono {
+  const app = new Hono();
+  const endpoints = apiEndpoints(host);
+  const uploadPaths = new Set(
+    endpoints.filter(({ upload }) => upload).map(({ path }) => API_ROOT + path),
+  );
+  const isUpload = ({ req }: Context): boolean =>
+    uploadPaths.has(req.path) ||
+    (!req.path.startsWith(API_ROOT) && /^multipart\//i.test(req.header("content-type") ?? ""));
+
+  app.onError(answerErrors(host.log));
+  app.notFound((context) => errorAnswer(context, unknownRoute(context)));
+  app.use(securityHeaders(), guard(host.access), limitBodies(isUpload));
+  for (const endpoint of endpoints) {
+    app.on(endpoint.method, API_ROOT + endpoint.path, (context) => answer(host, endpoint, context));
+  }
+  for (const [path, sharing] of Map.groupBy(endpoints, (endpoint) => endpoint.path)) {
+    const allowed = sharing.map(({ method }) => method).join(", ");
+    app.all(
+      API_ROOT + path,
+      (context) =>
+        context.json({ ok: false, error: "method not allowed", hint: `Use ${allowed}.` }, 405, {
+          Allow: allowed,
+        }),
+    );
+  }
+  mountPages(app, host, socketsFor(app));
+  return app;
+}
+
+async function answer(host: Host, endpoint: Endpoint, context: Context): Promise<Response> {
+  requireRole(context, roleOf(endpoint));
+  if (endpoint.needsIdle) host.fleet.tasks.requireIdle();
+  const body = endpoint.body && parseInput(endpoint.body, await jsonBody(context));
+  const result = await endpoint.handle({
+    body,
+    context,
+    param: (name) => context.req.param(name) ?? "",
+  });
+  return result instanceof Response ? result : context.json({ ok: true, ...result });
+}
+
+function unknownRoute({ req }: Context): RequestError {
+  const hint = req.path.startsWith(API_ROOT)
+    ? `The routes are listed in ${API_ROOT}/openapi.json.`
+    : undefined;
+  return new RequestError("not_found", "not found", { hint });
+}

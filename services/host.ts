@@ -1,0 +1,177 @@
+// Builds and wires every service. Nothing else does.
+import { Access } from "./access/access.ts";
+import { type Clock, systemClock } from "./base/clock.ts";
+import type { Log } from "./base/log.ts";
+import type { Random } from "./base/random.ts";
+import { Control } from "./control/control.ts";
+import { Metrics } from "./control/metrics.ts";
+import { createFleet, type Fleet } from "./fleet/fleet.ts";
+import { RaceClocks } from "./lights/clock/race_clocks.ts";
+import { type Browse, mdnsBrowser } from "./lights/mdns.ts";
+import { WifiLights } from "./lights/wifi_lights.ts";
+import { Gateways } from "./networks/gateways.ts";
+import { LAN_DEFAULTS, LOOPBACK_DEFAULTS } from "./networks/network_input.ts";
+import { Networks } from "./networks/networks.ts";
+import { fleetRadio } from "./ota/fleet_radio.ts";
+import { systemEnvironment, type UpdateEnvironment, Updates } from "./ota/updates.ts";
+import { Race } from "./race/race.ts";
+import { systemPorts } from "./radio/links/system_ports.ts";
+import { Radios } from "./radio/radios.ts";
+import { PresetLibrary } from "./scenes/preset_library.ts";
+import { SceneLibrary } from "./scenes/scene_library.ts";
+import { assembleShow } from "./show/assemble.ts";
+import { Authority } from "./show/authority.ts";
+import type { Show } from "./show/show.ts";
+import type { Simulator } from "./simulator/simulator.ts";
+import type { DemoRace } from "./simulator/timer/demo_race.ts";
+import type { SimulatedTrack } from "./simulator/track.ts";
+import type { Repository } from "./state/repository.ts";
+import { openStorage, type Storage } from "./storage/storage.ts";
+import { PresetFiles } from "./wled/preset_files.ts";
+
+export interface HostOptions {
+  readonly dataDir: string;
+  readonly log: Log;
+  /** The address that the host listens on. */
+  readonly hostname?: string;
+  /** Ports to use. By default, USB gateways are searched for. */
+  readonly gateways?: readonly string[];
+  /** Runs on the demo's simulated track, with the starter show. */
+  readonly simulate?: boolean;
+  /** False leaves out background polls, clock ticks and the restoring of looks. */
+  readonly upkeep?: boolean;
+  /** Lets every client in without pairing. */
+  readonly open?: boolean;
+  readonly rotorhazard?: string;
+  readonly oscPort?: number;
+  readonly mqtt?: string;
+  /** Runs on this simulated track, which stays the caller's to close. */
+  readonly track?: SimulatedTrack;
+  readonly clock?: Clock;
+  readonly random?: Random;
+  readonly browse?: Browse;
+  readonly updateEnvironment?: UpdateEnvironment;
+}
+
+export interface Host {
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly storage: Storage;
+  readonly repository: Repository;
+  readonly access: Access;
+  readonly radios: Radios;
+  readonly gateways: Gateways;
+  readonly networks: Networks;
+  readonly fleet: Fleet;
+  readonly scenes: SceneLibrary;
+  readonly presets: PresetLibrary;
+  readonly presetFiles: PresetFiles;
+  readonly show: Show;
+  readonly lights: WifiLights;
+  readonly raceClocks: RaceClocks;
+  readonly updates: Updates;
+  readonly race: Race;
+  readonly control: Control;
+  readonly metrics: Metrics;
+  /** These two are undefined on real hardware. */
+  readonly simulator: Simulator | undefined;
+  readonly demoRace: DemoRace | undefined;
+  close(): Promise<void>;
+}
+
+/** Resolves after the first attempt to reach the gateways, whatever came of it. */
+export async function createHost(options: HostOptions): Promise<Host> {
+  const { log, dataDir, clock = systemClock, random = Math.random, upkeep = true } = options;
+  await using parts = new AsyncDisposableStack();
+  /** Parts are closed in the reverse order of their making, also if a later one fails to start. */
+  const owned = <Part extends { close(): void | Promise<void> }>(part: Part): Part =>
+    parts.adopt(part, () => part.close());
+
+  const storage = owned(openStorage({ dataDir, clock, log }));
+  const { repository } = storage;
+  const isBadMoment = (): boolean => radios.isBadMomentToBlock();
+  const base = { clock, log, random, repository, dataDir, upkeep, isBadMoment };
+  const simulator = options.simulate || options.track
+    ? owned(await (await import("./simulator/simulator.ts")).startSimulator(base, options.track))
+    : undefined;
+
+  const radios: Radios = owned(new Radios(base));
+  const ports = simulator?.track ?? systemPorts;
+  const gateways = owned(
+    new Gateways({ ...base, radios, ports, portNames: options.gateways ?? [] }),
+  );
+  const scenes = new SceneLibrary(base);
+  const authority = new Authority(base);
+  const requireLightsAllowed = (): void => authority.requireNoBlackout();
+  const fleet = owned(createFleet({ ...base, radios, scenes, requireLightsAllowed }));
+  const core = { ...base, radios, gateways, fleet, scenes, requireLightsAllowed };
+  const { show } = owned(assembleShow({ ...core, authority }));
+  const lanDefaults = simulator ? LOOPBACK_DEFAULTS : LAN_DEFAULTS;
+  const networks = owned(new Networks({ ...core, lanDefaults }));
+  const browse = options.browse ?? simulator?.browse ?? mdnsBrowser(clock);
+  const lights = owned(new WifiLights({ ...core, browse }));
+  const presetFiles = new PresetFiles(base);
+  const updates = owned(
+    new Updates({
+      ...base,
+      presetFiles,
+      tasks: fleet.tasks,
+      radio: fleetRadio(fleet),
+      exclusive: (addr, work) => lights.exclusive(addr, work),
+      environment: options.updateEnvironment ?? simulator?.wifi ?? systemEnvironment(),
+    }),
+  );
+
+  const race = owned(
+    new Race({ ...core, show, startBlocks: fleet.startBlocks, timerUrl: options.rotorhazard }),
+  );
+  const demoRace = simulator && owned(simulator.demoRace({ ...base, race }));
+  const raceClocks = owned(new RaceClocks({ ...core, lights, race, show }));
+  const { hostname: listenHost = "127.0.0.1", oscPort, mqtt: mqttUrl } = options;
+  const control = owned(new Control({ ...core, show, race, listenHost, oscPort, mqttUrl }));
+  const metrics = owned(new Metrics({ ...core, show, control }));
+
+  fleet.tasks.changed.on(({ name, state }) => {
+    if (state !== "running") gateways.master.note(`TASK_${name}_${state}`.toUpperCase());
+  });
+  fleet.tasks.started.on(({ name }) => gateways.master.note(`TASK_${name}_START`.toUpperCase()));
+  storage.shows.replaced.on(() => {
+    show.runs.stop("stopped");
+    fleet.regroupAll();
+  });
+
+  storage.start();
+  await gateways.start();
+  await networks.start();
+  lights.start();
+  updates.start();
+  race.start();
+  raceClocks.start();
+  await control.start();
+
+  const running = parts.move();
+  return {
+    clock,
+    log,
+    storage,
+    repository,
+    access: new Access({ ...base, open: options.open ?? false }),
+    radios,
+    gateways,
+    networks,
+    fleet,
+    scenes,
+    presets: new PresetLibrary(base),
+    presetFiles,
+    show,
+    lights,
+    raceClocks,
+    updates,
+    race,
+    control,
+    metrics,
+    simulator,
+    demoRace,
+    close: () => running.disposeAsync(),
+  };
+}
