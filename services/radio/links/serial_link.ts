@@ -1,4 +1,6 @@
 import { Buffer } from "node:buffer";
+import { constants } from "node:fs";
+import { open } from "node:fs/promises";
 import type { SerialPort } from "serialport";
 import { BAUD_RATE } from "../../../protocol/constants.ts";
 import { Channel } from "../../base/channel.ts";
@@ -9,10 +11,10 @@ import { serialOpenError } from "./serial_errors.ts";
 type Binding = Awaited<ReturnType<typeof SerialPort.binding.open>>;
 
 interface BytePipe {
-  /** Null when nothing came. */
-  read(buffer: Uint8Array): Promise<number | null>;
+  /** 0 when nothing came. */
+  read(buffer: Uint8Array): Promise<number>;
   write(bytes: Uint8Array): Promise<number>;
-  close(): void;
+  close(): Promise<unknown>;
 }
 
 /** A silent port gives an empty read after 100 ms. A removed one gives it at once, for ever. */
@@ -42,19 +44,17 @@ export async function openSerialLink(path: string): Promise<Link> {
  * and holds the lock. Reading and writing need a handle each, or a write would wait for a read.
  */
 async function filePipe(path: string): Promise<BytePipe> {
-  const reader = await Deno.open(path, { read: true });
+  // Without O_NOCTTY the port becomes a service's controlling terminal, and unplugging kills it.
+  const reader = await open(path, constants.O_RDONLY | constants.O_NOCTTY);
   try {
-    const writer = await Deno.open(path, { write: true });
+    const writer = await open(path, constants.O_WRONLY | constants.O_NOCTTY);
     return {
-      read: (buffer) => reader.read(buffer),
-      write: (bytes) => writer.write(bytes),
-      close() {
-        reader.close();
-        writer.close();
-      },
+      read: async (buffer) => (await reader.read(buffer, 0, buffer.length, null)).bytesRead,
+      write: async (bytes) => (await writer.write(bytes)).bytesWritten,
+      close: () => Promise.all([reader.close(), writer.close()]),
     };
   } catch (error) {
-    reader.close();
+    await reader.close();
     throw error;
   }
 }
@@ -64,10 +64,10 @@ function bindingPipe(binding: Binding): BytePipe {
   return {
     async read(buffer) {
       const view = Buffer.from(buffer.buffer, buffer.byteOffset, buffer.length);
-      return (await binding.read(view, 0, view.length)).bytesRead || null;
+      return (await binding.read(view, 0, view.length)).bytesRead;
     },
     write: (bytes) => binding.write(Buffer.from(bytes)).then(() => bytes.length),
-    close: () => {},
+    close: () => Promise.resolve(),
   };
 }
 
@@ -98,9 +98,8 @@ class SerialLink implements Link {
   }
 
   async #release(): Promise<void> {
-    this.pipe.close();
     // Closing a port that has gone can fail, and there is nothing left to do about it.
-    await Promise.allSettled([this.binding.close(), this.#reading]);
+    await Promise.allSettled([this.pipe.close(), this.binding.close(), this.#reading]);
   }
 
   async #drain(): Promise<void> {
