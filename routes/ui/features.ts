@@ -1,9 +1,19 @@
 import type { Ui } from "./ui.ts";
+import { mountDevices } from "./devices.ts";
+import { mountStorage } from "./storage.ts";
+import { mountPitWall } from "./pit_wall.ts";
+import { mountSafety } from "./safety.ts";
+import { mountRace } from "./race.ts";
 import { mountSettings } from "./settings.ts";
 import { mountAccess } from "./access.ts";
 
 /** Every page, Settings section and pit-wall panel. */
 export const FEATURES: readonly ((ui: Ui) => void)[] = [
+  mountSafety,
+  mountPitWall,
+  mountRace,
   mountSettings,
   mountAccess,
+  mountDevices,
+  mountStorage,
 ];

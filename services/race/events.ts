@@ -1,11 +1,11 @@
-/** What every race source (RotorHazard, the Race page, another timer) speaks. Times are host clock ms. */
+// What every race source (RotorHazard, the Race page, another timer) speaks, on the host's clock.
+import type { Rgb } from "../../protocol/light_fields.ts";
 
 export const MAX_SEATS = 16;
 /** Longer countdowns exist, but nobody needs a red step for each of their seconds. */
 export const MAX_STAGING_TONES = 30;
 export const TONE_INTERVAL_MS = 1000;
 
-export type Rgb = [number, number, number];
 export type RaceSource = "rotorhazard" | "manual" | "api";
 export type RacePhase = "ready" | "staging" | "racing" | "done";
 
@@ -32,6 +32,7 @@ export interface Standing {
 }
 
 export interface Countdown {
+  /** Infinity when the source will only say so at the start itself. */
   startAt: number;
   toneAt: number[];
   /** Pilots must not be able to tell when the start will come. */

@@ -1,6 +1,7 @@
 import * as v from "valibot";
-import { byte, integer, type Lenient, text } from "../base/lenient.ts";
-import { type Heat, MAX_SEATS, type Rgb, rgbOf, seatColor } from "./events.ts";
+import type { Rgb } from "../../protocol/light_fields.ts";
+import { byte, type Lenient, text } from "../base/lenient.ts";
+import { type Heat, MAX_SEATS, rgbOf, seatColor } from "./events.ts";
 import { SeatSchema } from "./settings.ts";
 
 const CALLSIGN_LENGTH = 64;
@@ -12,7 +13,7 @@ export const ColorSchema: Lenient<Rgb> = v.union([
     v.transform((hex) => rgbOf(parseInt(hex.slice(-6), 16))),
   ),
   v.strictTuple([byte("red"), byte("green"), byte("blue")]),
-  v.pipe(v.number(), integer("a colour", { min: 0, max: 0xffffff }), v.transform(rgbOf)),
+  v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(0xffffff), v.transform(rgbOf)),
 ], 'a colour is written like "#ff5500" or [255, 85, 0]');
 
 const PilotSchema = v.object({

@@ -143,7 +143,7 @@ export class RaceTracker {
     toneAt.forEach((at, index) => {
       if (at >= this.clock.now()) this.#at(at, () => this.#fire({ type: "tone", index, at }));
     });
-    this.#at(startAt, () => this.#start(startAt, announced.durationMs));
+    if (startAt < Infinity) this.#at(startAt, () => this.#start(startAt, announced.durationMs));
     this.#fire({ ...announced, type: "staging", startAt, toneAt });
   }
 

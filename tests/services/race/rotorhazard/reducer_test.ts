@@ -141,7 +141,7 @@ Deno.test("Empty and switched-off seats hold no pilot, and practice seats are al
   assert.equal(heatOf(timer.state).name, "Practice");
 });
 
-Deno.test("No damage to any part of a real message throws or yields a number that is none", () => {
+Deno.test("No damage to any part of a real message throws or yields a number that is none", async () => {
   const lines = readRecording().messages
     .filter(({ event, payload }) => readMessage(event, payload).kind === "message");
   const damage = (value: unknown, path: number[], junk: unknown): unknown => {
@@ -170,5 +170,5 @@ Deno.test("No damage to any part of a real message throws or yields a number tha
       });
     });
   });
-  fc.assert(property, { seed: 5, numRuns: 40 });
+  await fc.assert(property, { seed: 5, numRuns: 40 });
 });

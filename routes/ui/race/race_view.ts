@@ -1,0 +1,75 @@
+import type { Host } from "../../../services/host.ts";
+import { isUnderWay, type RaceState } from "../../../services/race/race_state.ts";
+import { displayName } from "../../../services/scenes/start_blocks.ts";
+import { isStartBlock } from "../../../services/state/fleet_records.ts";
+import { raceJson } from "../../api/race_json.ts";
+
+const SOURCE_WORDS = { rotorhazard: "RotorHazard", manual: "", api: "Another timer" };
+
+function minutes(seconds: number): string {
+  return `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
+}
+
+function statusOf(state: RaceState): { word: string; icon: string; tone?: string } {
+  if (state.falseStart) return { word: "False start", icon: "triangle-alert", tone: "warn" };
+  switch (state.phase) {
+    case "ready":
+      return { word: state.stagingAt === null ? "Ready" : "Scheduled", icon: "clock" };
+    case "staging":
+      return { word: "Staging", icon: "timer", tone: "bad" };
+    case "racing":
+      return state.timeUp
+        ? { word: "Time up", icon: "flag", tone: "warn" }
+        : { word: "Racing", icon: "play", tone: "ok" };
+    case "done":
+      return { word: "Finished", icon: "flag" };
+  }
+}
+
+/** Counts down to a staging, to a start that is not hidden and to the time limit; otherwise up. */
+function clockOf(state: RaceState, now: number): string {
+  const { phase, startAt, stagingAt, durationMs, finishedAt } = state;
+  const until = (at: number): string => minutes(Math.max(0, Math.ceil((at - now) / 1000)));
+  if (phase === "ready") return stagingAt === null ? "" : until(stagingAt);
+  if (startAt === null) return "";
+  if (phase === "staging") return until(startAt);
+  if (phase === "racing" && durationMs !== null) return until(startAt + durationMs);
+  const endAt = phase === "done" ? finishedAt : now;
+  return endAt === null ? "" : minutes(Math.max(0, Math.floor((endAt - startAt) / 1000)));
+}
+
+export function msToNextSecond(state: RaceState, now: number): number | null {
+  const anchor = isUnderWay(state) ? state.startAt : state.stagingAt;
+  return anchor === null ? null : ((anchor - now) % 1000 + 1000) % 1000 + 1;
+}
+
+export function raceView(host: Host): object {
+  const { race, show, clock, fleet, demoRace } = host;
+  const { state } = race;
+  const hasBlocks = fleet.devices.list().some(isStartBlock);
+  const pilots = raceJson(host).pilots.map((pilot) => ({
+    ...pilot,
+    onBlock: hasBlocks ? displayName(pilot.callsign) : "",
+    lastLap: pilot.lastLapMs ? (pilot.lastLapMs / 1000).toFixed(2) : "",
+    isWinner: pilot.seat === state.winner,
+    isLeader: pilot.seat === state.leader,
+  }));
+  const underWay = isUnderWay(state);
+  const isTimed = race.link.state === "connected";
+  return {
+    status: statusOf(state),
+    clock: clockOf(state, clock.now()),
+    isHidden: state.phase === "staging" && state.hidden,
+    heat: state.heat?.name,
+    from: state.source ? SOURCE_WORDS[state.source] : "",
+    pilots,
+    hasBlocks,
+    underWay,
+    canStart: !underWay && !isTimed,
+    canStop: underWay && state.source !== "rotorhazard",
+    isTimerLost: race.link.state === "connecting" && race.link.problem !== null,
+    safetyStop: show.authority.latches.safetyStop,
+    canDemo: demoRace !== undefined,
+    isDemoRunning: demoRace?.isRunning,
+  };
+}

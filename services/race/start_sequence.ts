@@ -1,0 +1,144 @@
+import type { Cancel, Clock } from "../base/clock.ts";
+import { between, type Random } from "../base/random.ts";
+import { planScene } from "../scenes/planner.ts";
+import type { SceneContent } from "../scenes/records.ts";
+import { schedulePlan } from "../scenes/schedule.ts";
+import type { RunHandle, RunOptions } from "../show/run/runs.ts";
+import type { Show } from "../show/show.ts";
+import type { CueBook } from "./cue_book.ts";
+import { RED_STEPS } from "./cue_looks.ts";
+import type { Countdown } from "./events.ts";
+
+/** The runner keeps the radio clear for this long before the green's first packet. */
+const CLEAR_AIR_MS = 130;
+/** A staging scene ends this long before the green's first packet, so that it can be disarmed. */
+const SCENE_CUT_MS = 400;
+/** Before a hidden start it ends up to this much sooner, so that its end tells nothing. */
+const HIDDEN_CUT_SPREAD_MS = 1500;
+
+export interface StartSequenceDependencies {
+  clock: Clock;
+  random: Random;
+  show: Show;
+  book: CueBook;
+  /** Undefined if the show refused it. */
+  play(scene: SceneContent, options: Omit<RunOptions, "source">): RunHandle | undefined;
+  /** Stop, blackout or a safety stop ended the green before it was shown. */
+  greenLost(): void;
+}
+
+/**
+ * With a hidden start the number of tones is a secret too, so the steps count up from the first
+ * tone. Otherwise they count back from the last, which is then always the fullest.
+ */
+export function stepOf(index: number, { toneAt, hidden }: Countdown): number {
+  return hidden ? index % RED_STEPS + 1 : RED_STEPS - (toneAt.length - 1 - index) % RED_STEPS;
+}
+
+/** One countdown on the lights: the staging look, a red step for each tone, and the green. */
+export class StartSequence {
+  #green: RunHandle | undefined;
+  #red: RunHandle[] = [];
+  #cancelCut: Cancel | undefined;
+  #wasRefused = false;
+
+  constructor(private readonly host: StartSequenceDependencies, readonly countdown: Countdown) {
+    // The green goes in first, because of two start cues that collide the earlier keeps its time.
+    const clearFrom = this.#setGreen();
+    const { book } = host;
+    if (!book.setting("staging").enabled) return;
+    if (book.boundScene("staging")) this.#playStagingScene(clearFrom);
+    else this.#playSteps(clearFrom);
+  }
+
+  /** A blackout or safety stop was in the way, so it is worth trying again once that is lifted. */
+  get wasRefused(): boolean {
+    return this.#wasRefused;
+  }
+
+  stopRed(): void {
+    this.#cancelCut?.();
+    for (const run of this.#red.splice(0)) void run.stop();
+  }
+
+  stop(): void {
+    this.stopRed();
+    const green = this.#green;
+    this.#green = undefined;
+    void green?.stop();
+  }
+
+  /** Gives the time from which the green needs the radio to itself. */
+  #setGreen(): number {
+    const { book, clock } = this.host;
+    const { startAt, hidden } = this.countdown;
+    let scene = book.setting("start").enabled ? book.sceneOf("start") : undefined;
+    if (!scene || startAt === Infinity) return startAt;
+    if (!book.boundScene("start")) {
+      // Nothing is acknowledged, so it goes out twice unless that would make it late.
+      const twice = { ...scene, send_twice: true };
+      if (clock.now() + this.#timing(twice).leadMs + CLEAR_AIR_MS < startAt) scene = twice;
+    }
+    const green = this.#green = this.#play(scene, { at: startAt, hidden });
+    green?.done.then(({ error }) => {
+      if (error && this.#green === green && green.firstLightAt === undefined) this.host.greenLost();
+    });
+    return startAt - this.#timing(scene).leadMs - CLEAR_AIR_MS;
+  }
+
+  #playSteps(clearFrom: number): void {
+    const { book, clock } = this.host;
+    const look = book.sceneOf("staging");
+    if (!look) return;
+    const { leadMs, endMs } = this.#timing(look);
+    const steps = this.countdown.toneAt
+      .map((at, index) => ({ at, step: stepOf(index, this.countdown) }))
+      .filter(({ at }) => at > clock.now() - leadMs && at + endMs - leadMs <= clearFrom);
+    const firstStepFrom = (steps[0]?.at ?? Infinity) - leadMs;
+    if (clock.now() + endMs <= Math.min(clearFrom, firstStepFrom)) this.#playRed(look);
+    for (const { at, step } of steps) this.#playRed(book.sceneOf("staging", { step }), at);
+  }
+
+  /**
+   * A scene can leave nodes in an offset mode in which they would drop the green that was planned
+   * before it. So it is ended in time, and the green is planned again for what it left.
+   */
+  #playStagingScene(clearFrom: number): void {
+    const { book, clock, random } = this.host;
+    const { toneAt, hidden } = this.countdown;
+    const latestCut = clearFrom - SCENE_CUT_MS;
+    if (latestCut <= clock.now()) return;
+    const firstTone = toneAt.find((at) => at > clock.now() && at < latestCut);
+    const run = this.#playRed(book.sceneOf("staging"), firstTone);
+    if (!run || !this.#green) return;
+    const roomMs = (latestCut - (firstTone ?? clock.now())) / 2;
+    const soonerMs = hidden ? between(random, 0, Math.min(roomMs, HIDDEN_CUT_SPREAD_MS)) : 0;
+    this.#cancelCut = clock.after(latestCut - soonerMs - clock.now(), () => void run.stop());
+    run.done.then(({ error }) => {
+      const stale = this.#green;
+      if (!stale || (error && !this.host.show.runs.isStartPending)) return;
+      this.#green = undefined;
+      void stale.stop();
+      this.#setGreen();
+    });
+  }
+
+  #playRed(scene: SceneContent | undefined, at?: number): RunHandle | undefined {
+    const run = scene && !this.#wasRefused ? this.#play(scene, { at, hidden: true }) : undefined;
+    if (run) this.#red.push(run);
+    return run;
+  }
+
+  #play(scene: SceneContent, options: Pick<RunOptions, "at" | "hidden">): RunHandle | undefined {
+    const run = this.host.play(scene, { ...options, rank: "start" });
+    this.#wasRefused ||= !run;
+    return run;
+  }
+
+  /** From the request to the first light, and to the end. */
+  #timing(scene: SceneContent): { leadMs: number; endMs: number } {
+    const context = this.host.show.planContext();
+    const { leadMs, endMs, packets } = schedulePlan(planScene(scene, context), context);
+    return { leadMs: leadMs || (packets[0]?.endMs ?? 0), endMs };
+  }
+}
