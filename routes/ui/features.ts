@@ -6,6 +6,7 @@ import { mountSafety } from "./safety.ts";
 import { mountRace } from "./race.ts";
 import { mountSettings } from "./settings.ts";
 import { mountAccess } from "./access.ts";
+import { mountUpdates } from "./updates.ts";
 
 /** Every page, Settings section and pit-wall panel. */
 export const FEATURES: readonly ((ui: Ui) => void)[] = [
@@ -14,6 +15,7 @@ export const FEATURES: readonly ((ui: Ui) => void)[] = [
   mountRace,
   mountSettings,
   mountAccess,
+  mountUpdates,
   mountDevices,
   mountStorage,
 ];

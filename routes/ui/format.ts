@@ -4,6 +4,13 @@ export function icon(name: string): string {
   return `<svg class="icon" aria-hidden="true"><use href="/racelink/static/icons.svg#${name}"/></svg>`;
 }
 
+const TONE_ICONS = { ok: "circle-check", warn: "triangle-alert", bad: "octagon-alert" };
+
+/** The shape that says what a tone's colour says. */
+export function toneIcon(tone?: keyof typeof TONE_ICONS): string {
+  return icon(tone ? TONE_ICONS[tone] : "info");
+}
+
 export function plural(count: number, one: string, many = `${one}s`): string {
   return `${count} ${count === 1 ? one : many}`;
 }

@@ -10,6 +10,9 @@ import { mountPairing } from "./pairing.ts";
 import { staticFiles } from "./static_files.ts";
 import { Ui } from "./ui.ts";
 
+/** Longer than the largest region takes to render. */
+const CUE_MARGIN_MS = 10;
+
 /** Turns the JSON error that a script would get into a page for a browser. */
 function errorPages(ui: Ui): MiddlewareHandler {
   return async (context, next) => {
@@ -26,12 +29,16 @@ function errorPages(ui: Ui): MiddlewareHandler {
 }
 
 function createHub({ host, renderer }: Ui): LiveHub {
+  const { repository, show, fleet, radios, gateways } = host;
   const hub = new LiveHub({
     clock: host.clock,
     render: (key) => renderer.renderRegion(key),
-    holdOffMs: () => 0,
+    // Once a cue's packet is on its way, the event loop is free again.
+    holdOffMs: () =>
+      radios.hasCueWithin(CUE_MARGIN_MS) && !radios.hasCueWithin(0) ? CUE_MARGIN_MS : 0,
   });
-  host.repository.changed.on(() => hub.changed());
+  const everywhere = [repository, show, fleet.telemetry, fleet.tasks, gateways];
+  for (const { changed } of everywhere) changed.on(() => hub.changed());
   for (const region of renderer.regions.values()) {
     const refresh = (): void => hub.changed((key) => renderer.regionOf(key) === region);
     for (const source of region.changes ?? []) source.on(refresh);

@@ -4,7 +4,7 @@ import type { Cancel, Clock } from "../../services/base/clock.ts";
 import type { Role } from "../../services/access/roles.ts";
 import { RequestError } from "../../services/base/errors.ts";
 import type { Log } from "../../services/base/log.ts";
-import { age, duration, icon, nameList, plural } from "./format.ts";
+import { age, duration, icon, nameList, plural, toneIcon } from "./format.ts";
 
 /** A part of a page that stays current. It looks the same to everyone who may see it. */
 export interface Region {
@@ -34,6 +34,7 @@ export class Renderer {
   constructor(clock: Clock, private readonly log: Log) {
     const helpers = {
       icon,
+      toneIcon,
       plural,
       duration,
       nameList,

@@ -1,11 +1,10 @@
 import type { Context, Hono } from "hono";
-import { bodyLimit } from "hono/body-limit";
 import { getCookie } from "hono/cookie";
 import type { Role } from "../../services/access/roles.ts";
 import { RequestError } from "../../services/base/errors.ts";
 import { type Lenient, parseInput } from "../../services/base/lenient.ts";
-import { LIMITS } from "../../services/base/limits.ts";
 import type { Host } from "../../services/host.ts";
+import { limitBodies } from "../body.ts";
 import { callerOf, requireRole } from "../middleware/guard.ts";
 import { type Region, Renderer } from "./renderer.ts";
 
@@ -83,17 +82,13 @@ export class Ui {
   }
 
   post(path: string, role: Role, handler: UiHandler, { upload = false } = {}): void {
-    const maxSize = upload ? LIMITS.uploadBytes : LIMITS.jsonBodyBytes;
-    const onError = (): never => {
-      throw new RequestError("too_large", `That is more than ${maxSize / 2 ** 20} MiB`);
-    };
     this.app.post(
       `/racelink${path}`,
       (context, next) => {
         this.#admitPress(context, role);
         return next();
       },
-      bodyLimit({ maxSize, onError }),
+      limitBodies(() => upload),
       handler,
     );
   }

@@ -17,6 +17,7 @@ function watch() {
 function receive({ data }) {
   const message = JSON.parse(data);
   clockOffset = { ms: message.time - Date.now() };
+  root.dataset.connected = "";
   delete root.dataset.offline;
   expectMessage();
   for (const target of regions()) {
@@ -38,6 +39,7 @@ function expectMessage() {
 
 function lose() {
   hangUp();
+  delete root.dataset.connected;
   root.dataset.offline = "";
   document.dispatchEvent(new Event("racelink:offline"));
   watchdog = setTimeout(reconnect, RETRY_MS);
