@@ -4,6 +4,8 @@ import { mountStorage } from "./storage.ts";
 import { mountPitWall } from "./pit_wall.ts";
 import { mountSafety } from "./safety.ts";
 import { mountRace } from "./race.ts";
+import { mountPresets } from "./presets.ts";
+import { mountScenes } from "./scenes.ts";
 import { mountSettings } from "./settings.ts";
 import { mountAccess } from "./access.ts";
 import { mountUpdates } from "./updates.ts";
@@ -13,6 +15,8 @@ export const FEATURES: readonly ((ui: Ui) => void)[] = [
   mountSafety,
   mountPitWall,
   mountRace,
+  mountScenes,
+  mountPresets,
   mountSettings,
   mountAccess,
   mountUpdates,

@@ -84,7 +84,9 @@ export async function watch(
     visit.announce("WATCH");
     await sleep(clock, WATCH_POLL_MS, cancel);
     const polled = await readInfo(route.client, clock);
-    const info = polled?.mac === first.mac ? polled : await reenter(visit, "a few moments");
+    const info = polled?.mac === first.mac
+      ? polled
+      : await reenter(visit, "running the new firmware for a while");
     if (!runs(info, image)) throw rolledBack(info);
     if (hasRestarted(latest, info)) {
       crashes++;

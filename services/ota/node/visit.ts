@@ -1,6 +1,6 @@
 import type { Clock } from "../../base/clock.ts";
 import { errorMessage } from "../../base/errors.ts";
-import { Cancelled, UpdateFailure } from "../failure.ts";
+import { UpdateFailure } from "../failure.ts";
 import type { Announce } from "../stages.ts";
 import type { NodeInfo } from "./node_info.ts";
 import type { NodeRoute } from "./routes.ts";
@@ -22,26 +22,28 @@ export interface Visit {
   needsRestart: boolean;
 }
 
+/** A node in a crash loop loses its access point at each crash, until it has rolled back. */
+const REENTRY_LIMIT_MS = 150_000;
+
 /** Waits out a restart and enters again. Whatever goes wrong here casts doubt on what was sent. */
-export async function reenter({ route, shutdown }: Visit, sent: string): Promise<NodeInfo> {
-  if (!await route.awaitReturn(shutdown)) {
-    throw new UpdateFailure(
-      `it did not come back after ${sent}`,
-      "Switch it off and on. If it stays silent, flash it over USB and restore its backup.",
-      "harmed",
-    );
+export async function reenter(visit: Visit, sent: string): Promise<NodeInfo> {
+  const { route, clock, cancel, shutdown } = visit;
+  const deadline = clock.now() + REENTRY_LIMIT_MS;
+  while (await route.awaitReturn(shutdown)) {
+    try {
+      return await route.enter(shutdown);
+    } catch (error) {
+      if (!(error instanceof UpdateFailure)) throw error;
+      if (error.kind !== "host" && clock.now() < deadline && !cancel.aborted) continue;
+      const cause = `it could not be checked after ${sent}: ${error.message}`;
+      throw new UpdateFailure(cause, error.cure, error.kind === "host" ? "host" : "harmed");
+    }
   }
-  try {
-    return await route.enter(shutdown);
-  } catch (error) {
-    if (error instanceof Cancelled) throw error;
-    const known = error instanceof UpdateFailure ? error : undefined;
-    throw new UpdateFailure(
-      `it could not be checked after ${sent}: ${errorMessage(error)}`,
-      known?.cure ?? "Retry.",
-      known?.kind === "host" ? "host" : "harmed",
-    );
-  }
+  throw new UpdateFailure(
+    `it did not come back after ${sent}`,
+    "Switch it off and on. If it stays silent, flash it over USB and restore its backup.",
+    "harmed",
+  );
 }
 
 /** Leaves the device as it was found, as far as it can still be reached. Never throws. */

@@ -97,14 +97,11 @@ export class SimulatedWifi implements UpdateEnvironment {
     if (!node) return void incoming.socket.destroy();
     const { method, url } = incoming;
     this.requests.emit({ mac: node.mac, line: `${method} ${url}` });
-    const hangUp = new AbortController();
-    outgoing.on("close", () => hangUp.abort());
     const response = await this.wled(node).handle(
       new Request(this.baseUrl + url, {
         method,
         headers: incoming.headers as Record<string, string>,
         body: method === "POST" ? ReadableStream.from(incoming) : undefined,
-        signal: hangUp.signal,
       }),
     );
     if (response.type === "error") return void incoming.socket.destroy();

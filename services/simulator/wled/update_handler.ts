@@ -44,8 +44,8 @@ export async function handleUpdate(device: SimulatedWled, request: Request): Pro
     checkRelease(device, image);
   if (mismatch) return failed(mismatch + OVERRIDE);
 
-  await sleep(device.options.clock, form.bytes.length / FLASH_BYTES_PER_MS, request.signal);
-  if (request.signal.aborted) return Response.error();
+  await sleep(device.options.clock, form.bytes.length / FLASH_BYTES_PER_MS, device.closing.signal);
+  if (device.closing.signal.aborted) return Response.error();
   if (fault === "flash_error") return failed("Flash Write Failed");
   if (!device.options.arch.toUpperCase().startsWith(image.chip)) {
     return failed("Could Not Activate The Firmware");

@@ -57,6 +57,7 @@ export class SimulatedWled {
   readonly uploadFaults: UploadFault[] = [];
   /** This many of the next file uploads are stored cut short. */
   truncatedUploads = 0;
+  readonly closing: AbortController = new AbortController();
   #bootedAt: number;
   #boots: number;
   #cancelRestart: Cancel | undefined;
@@ -146,6 +147,7 @@ export class SimulatedWled {
   }
 
   close(): void {
+    this.closing.abort();
     this.#cancelRestart?.();
   }
 

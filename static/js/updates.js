@@ -1,0 +1,13 @@
+document.addEventListener("click", ({ target }) => {
+  if (!target.closest("[data-tick-all]")) return;
+  const boxes = [...document.querySelectorAll("#update-fitting input")];
+  const shouldTick = boxes.some((box) => !box.checked);
+  for (const box of boxes) box.checked = shouldTick;
+});
+
+// The progress list is at the top of the page.
+document.addEventListener("update-started", () => scrollTo({ top: 0 }));
+
+// Otherwise choosing a refused file again, once mended, would be no change and do nothing.
+const fileInput = document.querySelector(".drop input");
+fileInput.addEventListener("click", () => fileInput.value = "");

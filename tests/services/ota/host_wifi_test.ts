@@ -1,0 +1,120 @@
+import assert from "node:assert/strict";
+import { likelyBssids } from "../../../services/ota/wifi/host_wifi.ts";
+import { updateRig } from "../../support/update_rig.ts";
+
+Deno.test("Through a real child process, an odd SSID is joined and a leftover profile removed", async () => {
+  await using rig = await updateRig(1, { childProcess: true });
+  const ssid = "-Pit lane: \\ 'A' $(x)";
+  rig.wifi.overrides.set(rig.nodes[0]!.mac, { ssid });
+  const { manager } = rig.wifi;
+  manager.profiles.push({ id: "racelink-ota", uuid: "left-over", settings: new Map() });
+  const { first, task } = await rig.update({ wifi: { ssids: ["WLED-AP", ssid] } });
+  assert.deepEqual([first.outcome, first.ssid], ["updated", ssid]);
+  assert.deepEqual(task.result.hostWifi, { wasEnabled: true, enabled: true, restored: true });
+  const added = rig.nmcliCalls.find((args) => args.includes("add"))!.join(" ");
+  assert.match(added, /save no .* connection.autoconnect no ipv4.never-default yes/);
+  rig.assertTidy();
+});
+
+Deno.test("Among several open access points the node's own is joined, even at an odd BSSID", async () => {
+  await using rig = await updateRig(3);
+  const [first, second, third] = rig.nodes;
+  first!.isAccessPointOpen = true;
+  rig.wifi.overrides.set(third!.mac, { bssid: "0200000000AA", password: "" });
+  assert.deepEqual((await rig.update({ macs: [second!.mac] })).outcomes, ["updated"]);
+  assert.ok(rig.requests.every((line) => line.startsWith("1 ")));
+  assert.deepEqual((await rig.update({ macs: [third!.mac] })).outcomes, ["updated"]);
+  const toStranger = rig.requests.filter((line) => line.startsWith("0 "));
+  assert.deepEqual([...new Set(toStranger)], ["0 GET /json/info"]);
+});
+
+Deno.test("The wrong MAC behind the expected BSSID gets nothing", async () => {
+  await using rig = await updateRig(2);
+  const [wanted, stranger] = rig.nodes;
+  stranger!.isAccessPointOpen = true;
+  rig.wifi.overrides.set(stranger!.mac, { bssid: likelyBssids(wanted!.mac)[0] });
+  rig.wifi.overrides.set(wanted!.mac, { ssid: "Out of range" });
+  const { first } = await rig.update({ macs: [wanted!.mac] });
+  assert.match(first.error!, /another device .* answered in its place/);
+  assert.deepEqual(rig.requests, ["1 GET /json/info"]);
+  assert.equal(wanted!.isAccessPointOpen, false);
+});
+
+Deno.test("A WiFi radio that was off is switched on and off again, as the options allow", async () => {
+  await using rig = await updateRig();
+  const { manager } = rig.wifi;
+  manager.run(["radio", "wifi", "off"]);
+  assert.match((await rig.update({ hostWifiEnable: false })).first.error!, /WiFi is off/);
+  assert.deepEqual([(await rig.update()).outcomes, manager.isRadioOn], [["updated"], false]);
+  await rig.update({ wifi: { hostWifiRestore: false } });
+  assert.deepEqual([manager.isRadioOn, manager.profiles], [true, [manager.home]]);
+});
+
+Deno.test("A fault of this computer stops the run before any access point opens", async () => {
+  await using rig = await updateRig(2);
+  assert.equal((await rig.update({ wifiIface: "wlan7" })).first.cure, "Choose wlan0.");
+  rig.wifi.manager.isAuthorized = false;
+  const { first, outcomes } = await rig.update();
+  assert.deepEqual(outcomes, ["failed", "skipped"]);
+  assert.match(first.cure!, /polkit/);
+  assert.deepEqual(rig.t.frames, []);
+});
+
+Deno.test("Without NetworkManager the operator is asked to join, until the right MAC answers", async () => {
+  await using rig = await updateRig(2);
+  const [wanted, stranger] = rig.nodes;
+  const message = () => String(rig.t.host.fleet.tasks.latest?.meta.message);
+  const join = (node = wanted!) =>
+    rig.wifi.manager.association = rig.wifi.accessPoint(node).session;
+  rig.wifi.manager.isRunning = false;
+  stranger!.isAccessPointOpen = true;
+  await rig.start({ macs: [wanted!.mac] });
+  await rig.until(() => message().startsWith("Join the WiFi network WLED_RaceLink_AP"));
+  join(stranger);
+  await rig.until(() => message().startsWith("That is "));
+  join();
+  await rig.untilStage("WAIT_REBOOT");
+  await rig.untilStage("CONNECT_WIFI");
+  join();
+  assert.deepEqual((await rig.finish()).outcomes, ["updated"]);
+  assert.ok(!rig.requests.includes("1 POST /update"));
+  assert.equal(wanted!.isAccessPointOpen, false);
+});
+
+Deno.test("Shutting down in the middle of a run closes the access point and restores the WiFi", async () => {
+  await using rig = await updateRig(2);
+  await rig.start();
+  await rig.untilStage("CONNECT_WIFI");
+  await rig.t.restart();
+  rig.assertTidy();
+  assert.ok(rig.t.host.updates.latest!.devices.every(({ ok, outcome }) => !ok && outcome));
+});
+
+Deno.test("The start after a crash closes the access point, restores the WiFi and offers a retry", async () => {
+  await using rig = await updateRig(2);
+  const { t, wifi: { manager } } = rig;
+  rig.wled().imageFate = "no_restart";
+  await rig.start({ fwId: await rig.upload({ segmentBytes: 500_000 }) });
+  await rig.untilStage("UPLOAD_FW");
+  const storedAtCrash = t.host.repository.dump("host");
+  // A crashed host tidies nothing, so this one is cut off from the world while it stops.
+  [t.track.conditions.loss, manager.isRunning, manager.association] = [1, false, undefined];
+  await t.restart();
+  const { repository } = t.host;
+  repository.transact((transaction) => repository.replaceScope(transaction, "host", storedAtCrash));
+  await t.restart();
+  assert.deepEqual([rig.nodes[0]!.isAccessPointOpen, manager.active?.id], [true, "racelink-ota"]);
+
+  [t.track.conditions.loss, manager.isRunning] = [0, true];
+  await rig.until(() => !rig.nodes[0]!.isAccessPointOpen);
+  rig.assertTidy();
+  assert.deepEqual(t.host.updates.latest!.devices.map(({ outcome }) => outcome), [
+    "failed",
+    "skipped",
+  ]);
+  assert.equal(rig.wled().security.sameSubnet, false);
+  rig.wled().imageFate = "runs";
+  await t.post("/fw/retry");
+  assert.deepEqual((await rig.finish()).outcomes, ["updated"]);
+  assert.equal(rig.wled().security.sameSubnet, true);
+});
