@@ -1,0 +1,97 @@
+import * as v from "valibot";
+import { LIMITS } from "../../services/base/limits.ts";
+import { parseJsonFile } from "../../services/base/text_file.ts";
+import type { Host } from "../../services/host.ts";
+import { totalDelayMs } from "../../services/scenes/actions.ts";
+import { exportScene, importScene } from "../../services/scenes/scene_file.ts";
+import { lightColour, sceneColours } from "./colours.ts";
+import { duration, plural } from "./format.ts";
+import { mountEditor } from "./scenes/editor.ts";
+import { editorUrl } from "./scenes/editor_view.ts";
+import { mountLibraryPresses } from "./scenes/library_presses.ts";
+import type { Ui } from "./ui.ts";
+
+const MAX_STRIPES = 6;
+const NO_FILE = "Choose a scene file";
+const UPLOAD = v.object({
+  file: v.pipe(
+    v.file(NO_FILE),
+    v.maxSize(LIMITS.jsonBodyBytes, "That is too large for a scene file"),
+  ),
+}, NO_FILE);
+
+export function mountScenes(ui: Ui): void {
+  const { host } = ui;
+  mountEditor(ui);
+  mountLibraryPresses(ui, "scenes");
+  ui.region("scenes", { template: "scenes/list", view: () => listView(host) });
+
+  ui.get(
+    "/scenes",
+    "view",
+    (context) =>
+      ui.page(context, {
+        title: "Scenes",
+        nav: "scenes",
+        template: "scenes/page",
+        scripts: ["list_search"],
+        styles: ["editor"],
+      }),
+  );
+
+  ui.get(
+    "/ui/scenes/import",
+    "edit",
+    (context) => ui.dialog(context, { title: "Import a scene", template: "scenes/import" }),
+  );
+
+  ui.post("/ui/scenes/import", "edit", async (context) => {
+    const { file } = await ui.form(context, UPLOAD);
+    const { scene, added_presets: added } = importScene(
+      host,
+      parseJsonFile(await file.bytes(), file.name),
+    );
+    const presets = added.length > 0 ? ` with ${plural(added.length, "new preset")}` : "";
+    return ui.done(context, `Imported "${scene.label}"${presets}`, {
+      hint: "Groups go by number: check that its targets suit this track.",
+      redirect: editorUrl(scene.key),
+    });
+  }, { upload: true });
+
+  ui.get("/ui/scenes/:key/export", "view", (context) => {
+    const file = exportScene(host, context.req.param("key") ?? "");
+    return context.body(JSON.stringify(file, null, 2), 200, {
+      "Content-Type": "application/json",
+      "Content-Disposition": `attachment; filename="${
+        file.scene.key.replace(/\W/g, "_")
+      }.scene.json"`,
+      "Cache-Control": "no-store",
+    });
+  });
+}
+
+function listView(host: Host): object {
+  const presets = host.presets.list();
+  const running = new Set(host.show.runs.list().map(({ key }) => key));
+  return {
+    deleted: host.scenes.deleted(),
+    scenes: host.scenes.list().map((scene) => {
+      const lengthMs = totalDelayMs(scene.actions);
+      const facts = [
+        plural(scene.actions.length, "action"),
+        lengthMs > 0 && duration(lengthMs),
+        scene.repeat && "repeats",
+      ];
+      return {
+        ...scene,
+        path: encodeURIComponent(scene.key),
+        facts: facts.filter(Boolean).join(" · "),
+        colours: sceneColours(scene, presets).slice(0, MAX_STRIPES).map((rgb) =>
+          lightColour({ rgb, brightness: 255 })
+        ),
+        disabledCount: scene.actions.filter(({ kind }) => kind === "disabled").length,
+        isRunning: running.has(scene.key),
+      };
+    }),
+  };
+}

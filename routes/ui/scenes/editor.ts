@@ -1,0 +1,85 @@
+import type { Context } from "hono";
+import { draftScene } from "../../../services/scenes/parse/inputs.ts";
+import type { Scene } from "../../../services/scenes/records.ts";
+import { trackMapView } from "../track_map.ts";
+import type { Ui } from "../ui.ts";
+import { type Draft, readDraft, rearrange, startDraft } from "./draft.ts";
+import { editorView } from "./editor_view.ts";
+import { FormFields } from "./form_fields.ts";
+import { saveDraft, savedStateView } from "./saved_state.ts";
+import { TrialRuns } from "./trial_runs.ts";
+
+export function mountEditor(ui: Ui): void {
+  const { host } = ui;
+  const trials = new TrialRuns(host.show);
+  const view = (context: Context, draft: Draft): object =>
+    editorView(draft, host, new URL(context.req.url).origin);
+  const answer = (context: Context, draft: Draft): Response =>
+    ui.fragment(context, "scenes/editor", view(context, draft));
+  const page = (context: Context, saved?: Scene): Response =>
+    ui.page(context, {
+      title: saved?.label ?? "New scene",
+      nav: "scenes",
+      template: "scenes/editor_page",
+      data: { ...view(context, startDraft(saved)), withMap: true },
+      scripts: ["scene_editor"],
+      styles: ["editor"],
+    });
+
+  ui.region("scene-map", { template: "shared/track_map", view: () => trackMapView(host) });
+  ui.region("scene-state", {
+    template: "scenes/saved_state",
+    view: (base) => savedStateView(host, "scene", base),
+  });
+  ui.region("scene-result", {
+    template: "scenes/result",
+    view(argument) {
+      const [scene = "", index] = argument.split(":");
+      return { status: trials.statusOf(scene, Number(index)) };
+    },
+    changes: [trials.changed],
+  });
+
+  ui.get("/scenes/new", "view", (context) => page(context));
+  ui.get(
+    "/scenes/edit/:key",
+    "view",
+    (context) => page(context, host.scenes.get(context.req.param("key") ?? "")),
+  );
+
+  // Changes nothing on the host, so anybody who may look may do it.
+  ui.post("/ui/scene-editor/edit", "view", async (context) => {
+    const form = await FormFields.read(ui, context);
+    const draft = readDraft(form, host);
+    const press = form.text("press");
+    if (press === "discard") {
+      return answer(
+        context,
+        startDraft(draft.base && host.scenes.find(draft.base.key), draft.serial + 1),
+      );
+    }
+    return answer(context, press ? rearrange(draft, press, host) : draft);
+  });
+
+  ui.post("/ui/scene-editor/save", "edit", async (context) => {
+    const form = await FormFields.read(ui, context);
+    const draft = finished(readDraft(form, host));
+    const saved = saveDraft(host.scenes, { ...draft, input: draft.scene, how: form.text("press") });
+    ui.toast(context, "Saved");
+    return answer(context, { ...startDraft(saved, draft.serial), open: draft.open });
+  });
+
+  ui.post("/ui/scene-editor/run", "run", async (context) => {
+    const draft = finished(readDraft(await FormFields.read(ui, context), host));
+    trials.start({
+      ...draftScene({ ...draft.scene, label: draft.scene.label.trim() }),
+      key: draft.base?.key ?? "draft",
+    });
+    return answer(context, draft);
+  });
+}
+
+function finished(draft: Draft): Draft {
+  if (draft.unfinished) throw draft.unfinished.problem;
+  return draft;
+}

@@ -1,0 +1,127 @@
+// Drives the scene and preset editors. The host renders every state; this sends it the form one
+// request at a time, and keeps unsaved work in the browser so that it outlives a reload.
+const form = document.querySelector("form[data-editor]");
+const EDIT_PAUSE_MS = 80;
+const RETRY_MS = 700;
+let queue = Promise.resolve();
+let edits = 0, editsSent = 0, isPress = false, pause, storedAs;
+
+const state = () => form.querySelector("[data-draft]").dataset;
+const isOffline = () => "offline" in document.documentElement.dataset;
+
+function remember(hasChanges) {
+  try {
+    if (storedAs) localStorage.removeItem(storedAs);
+    storedAs = `racelink:draft:${state().draft}`;
+    if (hasChanges) localStorage.setItem(storedAs, new URLSearchParams(new FormData(form)));
+  } catch (error) {
+    console.warn("Unsaved work will not survive a reload in this browser", error);
+  }
+}
+
+/** `route` is a sibling of the form's action. `values` replace the page's fields. */
+export function send(press = "", { route = "edit", values } = {}) {
+  clearTimeout(pause);
+  return queue = queue.then(() => {
+    editsSent = edits;
+    isPress = press !== "" || route !== "edit" || values !== undefined;
+    const options = { target: form, swap: "innerMorph", values: { ...values, press } };
+    // Without a source inside the form, htmx adds none of its fields.
+    const source = values ? form.parentNode : form;
+    return htmx.ajax("POST", `${form.dataset.editor}/${route}`, { ...options, source });
+  }).catch(console.error);
+}
+
+function sendSoon(delayMs) {
+  clearTimeout(pause);
+  pause = setTimeout(() => isOffline() ? sendSoon(RETRY_MS) : send(), delayMs);
+}
+
+form.addEventListener("input", ({ target }) => {
+  if (!target.name) return;
+  edits++;
+  target.closest(".slider")?.querySelector("output").replaceChildren(target.value);
+  remember(true);
+  sendSoon(EDIT_PAUSE_MS);
+});
+
+form.addEventListener("click", ({ target }) => {
+  const { press, route } = target.closest("[data-press], [data-route]")?.dataset ?? {};
+  if (press ?? route) send(press, { route });
+});
+
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  send("", { route: "save" });
+});
+
+const isOurs = ({ detail }) => detail.ctx.target === form;
+
+document.addEventListener("htmx:before:swap", (event) => {
+  if (!isOurs(event) || isPress) return;
+  // An answer must not undo what was typed since, or rewrite what is being typed.
+  if (edits !== editsSent) return event.preventDefault();
+  const field = document.activeElement;
+  if (field.matches("input:not([type=checkbox], [type=radio])")) {
+    field.setAttribute("hx-morph-skip", "");
+  }
+});
+
+let seenWorld = form.querySelector("[data-world]")?.dataset.world;
+document.addEventListener("htmx:after:swap", (event) => {
+  if (isOurs(event)) return afterAnswer();
+  const { world, stale } = form.querySelector("[data-world]")?.dataset ?? {};
+  if (world === seenWorld) return;
+  seenWorld = world;
+  // With nothing to lose, follow what somebody else has saved.
+  if (stale === "changed" && !state().unsaved && edits === editsSent) send("discard");
+  else sendSoon(EDIT_PAUSE_MS);
+});
+
+function afterAnswer() {
+  form.querySelector("input[hx-morph-skip]")?.removeAttribute("hx-morph-skip");
+  const { unsaved, focus, url, title } = state();
+  remember(unsaved);
+  history.replaceState(history.state, "", url);
+  document.querySelector("h1").textContent = title;
+  if (isPress && focus) document.getElementById(focus)?.focus();
+  form.querySelectorAll(".effects").forEach(filterEffects);
+}
+
+function filterEffects(picker) {
+  const words = picker.querySelector("[type=search]").value.trim().toLowerCase();
+  const onlyInStep = picker.querySelector("[data-only-in-step]").checked;
+  for (const choice of picker.querySelectorAll(".effect")) {
+    const isShown = choice.textContent.toLowerCase().includes(words) &&
+      (!onlyInStep || choice.querySelector(".badge"));
+    choice.toggleAttribute("data-ui-hidden", !isShown);
+  }
+}
+
+form.addEventListener("input", ({ target }) => {
+  const picker = target.closest(".effects");
+  if (picker && !target.name) filterEffects(picker);
+});
+
+// Enter in a field finishes that field. Only in the name does it save.
+form.addEventListener("keydown", (event) => {
+  const { key, target, ctrlKey, metaKey } = event;
+  if (key === "Enter" && target.matches("input") && target.name !== "label") event.preventDefault();
+  if (key !== "s" || !(ctrlKey || metaKey)) return;
+  event.preventDefault();
+  send("", { route: "save" });
+});
+
+function recall() {
+  storedAs = `racelink:draft:${state().draft}`;
+  const kept = new URLSearchParams(localStorage.getItem(storedAs) ?? "");
+  if (!kept.has("draft")) return;
+  const values = Object.fromEntries([...kept.keys()].map((name) => [name, kept.getAll(name)]));
+  // Work that the host cannot read is given up, or every later visit would fail too.
+  form.parentNode.addEventListener("htmx:after:request", ({ detail }) => {
+    if (detail.ctx.response.status === 400) remember(false);
+  }, { once: true });
+  send("", { values });
+}
+
+recall();

@@ -1,0 +1,85 @@
+// The scene editor's preview, and reordering by drag or arrow keys.
+import { send } from "./editor.js";
+import { paintMap, playOnMap } from "./track_map.js";
+
+const form = document.querySelector("form[data-editor]");
+const HOLD_LAST_FRAME_MS = 1200;
+let endPreview;
+
+function preview(button) {
+  if (endPreview) return endPreview();
+  const map = form.querySelector(".track-map");
+  const timeline = form.querySelector(".timeline");
+  if (!map || !timeline) return;
+  const { frames, durationMs } = JSON.parse(timeline.dataset.preview);
+  let hold;
+  map.scrollIntoView({ block: "nearest", behavior: "smooth" });
+  button.dataset.uiPlaying = timeline.dataset.uiPlaying = "";
+  const stop = playOnMap(map, {
+    frames,
+    durationMs,
+    onTime: (ms) => timeline.style.setProperty("--at", ms / durationMs),
+    onEnd: () => hold = setTimeout(() => endPreview(), HOLD_LAST_FRAME_MS),
+  });
+  endPreview = () => {
+    stop();
+    clearTimeout(hold);
+    paintMap(map);
+    delete button.dataset.uiPlaying;
+    delete timeline.dataset.uiPlaying;
+    endPreview = undefined;
+  };
+}
+
+form.addEventListener("click", ({ target }) => {
+  const button = target.closest("#preview");
+  if (button) preview(button);
+  else if (target.closest("[data-route=run]")) endPreview?.();
+});
+
+const rowsBeside = (grip) => [...grip.closest("ol").children];
+
+form.addEventListener("keydown", (event) => {
+  const step = { ArrowUp: -1, ArrowDown: 1 }[event.key];
+  const grip = event.target.closest(".handle");
+  if (!step || !grip) return;
+  event.preventDefault();
+  const rows = rowsBeside(grip);
+  const to = rows.indexOf(grip.closest("li")) + step;
+  if (rows[to]) send(`move ${grip.dataset.path} ${to}`);
+});
+
+form.addEventListener("pointerdown", (down) => {
+  const grip = down.target.closest(".handle");
+  if (!grip) return;
+  const row = grip.closest("li");
+  const rows = rowsBeside(grip);
+  const from = rows.indexOf(row);
+  const boxes = rows.map((each) => each.getBoundingClientRect());
+  const middles = boxes.map(({ top, height }) => scrollY + top + height / 2);
+  const drag = new AbortController();
+  let to = from;
+  const place = (movedBy) =>
+    rows.forEach((each, index) => {
+      const makesWay = (index > from && index <= to ? -1 : 0) +
+        (index < from && index >= to ? 1 : 0);
+      const shift = each === row ? movedBy : makesWay * boxes[from].height;
+      each.style.transform = shift ? `translateY(${shift}px)` : "";
+    });
+  const end = async ({ type }) => {
+    drag.abort();
+    if (type === "pointerup" && to !== from) await send(`move ${grip.dataset.path} ${to}`);
+    to = from;
+    place(0);
+    delete row.dataset.uiDragging;
+  };
+  const listen = (type, listener) => grip.addEventListener(type, listener, { signal: drag.signal });
+  grip.setPointerCapture(down.pointerId);
+  row.dataset.uiDragging = "";
+  listen("pointermove", ({ pageY }) => {
+    to = middles.filter((middle, index) => index !== from && middle < pageY).length;
+    place(pageY - down.pageY);
+  });
+  listen("pointerup", end);
+  listen("pointercancel", end);
+});
