@@ -37,7 +37,8 @@ export function runToEnd(args: string[], options?: Launch) {
 export async function startHostProcess(args: string[], options?: Launch) {
   const { child, output, ended } = launch(["--port", "0", ...args], options);
   const stop = (signal: "SIGTERM" | "SIGKILL" = "SIGTERM") => {
-    child.kill(signal);
+    // `child.kill` would make Deno report the signal in place of the exit code.
+    if (child.exitCode === null && child.signalCode === null) Deno.kill(child.pid!, signal);
     return ended;
   };
   const address = () => /http:\S+\/racelink\//.exec(output.stdout)?.[0];
