@@ -3,7 +3,13 @@ import type { Cancel } from "../base/clock.ts";
 import { errorMessage } from "../base/errors.ts";
 import { type UdpSettings, UdpTransmitter } from "../radio/links/udp_transmitter.ts";
 import type { BindingDependencies } from "./bindings.ts";
+import { LOOPBACK_DEFAULTS } from "./network_input.ts";
 import { type EthernetNetwork, NETWORKS } from "./network_records.ts";
+
+export interface EthernetDependencies extends BindingDependencies {
+  /** Where a simulated track's Ethernet nodes listen. Every network is then sent there instead. */
+  readonly simulatedLanPort?: number;
+}
 
 const RETRY_MS = 3000;
 
@@ -16,7 +22,7 @@ export class EthernetLinks {
   #cancelRetry: Cancel | undefined;
   #isClosed = false;
 
-  constructor(private readonly deps: BindingDependencies) {}
+  constructor(private readonly deps: EthernetDependencies) {}
 
   /** Why the network's socket could not be opened. */
   problemOf(networkId: string): string | undefined {
@@ -36,7 +42,9 @@ export class EthernetLinks {
   async #reconcile(): Promise<void> {
     this.#cancelRetry?.();
     const networks = this.#isClosed ? [] : this.deps.repository.list(NETWORKS);
-    const wanted = networks.filter((network) => network.kind === "ethernet");
+    const { simulatedLanPort: nodePort } = this.deps;
+    const wanted = networks.filter((network) => network.kind === "ethernet")
+      .map((network) => nodePort ? { ...network, ...LOOPBACK_DEFAULTS, nodePort } : network);
     for (const [id, transmitter] of this.#open) {
       if (wanted.some((each) => each.id === id && isSame(each, transmitter.settings))) continue;
       this.#open.delete(id);

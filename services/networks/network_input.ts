@@ -14,6 +14,14 @@ export const LAN_DEFAULTS: UdpSettings = {
   broadcastHost: "255.255.255.255",
 };
 
+/** Keeps a simulated track's Ethernet networks off the real LAN. */
+export const LOOPBACK_DEFAULTS: UdpSettings = {
+  ...LAN_DEFAULTS,
+  hostPort: 0,
+  bindHost: "127.0.0.1",
+  broadcastHost: "127.0.0.1",
+};
+
 export const NETWORK_NAME: Lenient<string> = v.pipe(text("name"), v.nonEmpty("name required"));
 export const CHANNEL_ID: Lenient<number> = integer("channel_id", { min: 1, max: 255 });
 export const REGION: Lenient<Region> = v.pipe(
@@ -21,6 +29,20 @@ export const REGION: Lenient<Region> = v.pipe(
   v.toUpperCase(),
   v.picklist(REGIONS, `region must be ${REGIONS.join(" or ")}`),
 );
+
+export const DUTY_PERCENT: Lenient<number> = decimal("duty_percent", 0.01, 100);
+export const DWELL_SECONDS: Lenient<number> = decimal("identify_dwell_s", 0, 30);
+
+export function decimal(name: string, min: number, max: number): Lenient<number> {
+  const range = `${name} must be a number from ${min} to ${max}`;
+  return v.pipe(
+    v.unknown(),
+    v.transform((input): unknown => typeof input === "string" && input.trim() ? +input : input),
+    v.number(range),
+    v.minValue(min, range),
+    v.maxValue(max, range),
+  );
+}
 
 function ipAddress(name: string): Lenient<string> {
   return v.pipe(text(name), v.ipv4(`${name} must be an IPv4 address such as 192.168.1.255`));

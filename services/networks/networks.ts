@@ -6,12 +6,13 @@ import type { Binding } from "./bindings.ts";
 import { CHANNEL_CHANGES, resumeChannelChange } from "./channel_change.ts";
 import { ChannelScan } from "./channel_scan.ts";
 import type { NetworkDependencies } from "./dependencies.ts";
-import { EthernetLinks } from "./ethernet.ts";
+import { type EthernetDependencies, EthernetLinks } from "./ethernet.ts";
 import { type Network, NETWORKS } from "./network_records.ts";
 import { Rivals } from "./rivals.ts";
 import { AWAY_GATEWAYS, onTrip } from "./trips.ts";
 
-export interface NetworksOptions extends Omit<NetworkDependencies, "closing"> {
+export interface NetworksOptions
+  extends Omit<NetworkDependencies, "closing">, EthernetDependencies {
   /** What a new Ethernet network is given. A simulated track keeps them on loopback. */
   readonly lanDefaults: UdpSettings;
 }
@@ -113,7 +114,6 @@ export class Networks {
     const change = repository.list(CHANNEL_CHANGES)
       .find(({ networkId }) => gateways.bindings.connectionOf(networkId));
     if (!change || fleet.tasks.isBusy) return;
-    this.deps.requireLightsAllowed();
     resumeChannelChange(this.deps, change);
   }
 }

@@ -10,9 +10,9 @@ export interface Route {
   readonly to: { readonly trip: Trip; readonly rf: RfConfig };
 }
 
-const ROUNDS = 6;
+const ROUNDS = 8;
 const ATTEMPTS_PER_ROUND = 2;
-const ATTEMPTS_TO_REACH = 4;
+const ATTEMPTS_TO_REACH = 8;
 /** A node restarts, announces itself a second later, and is deaf until that is sent. */
 export const RESTART_MS = 1600;
 
@@ -83,7 +83,8 @@ export class NodeMove {
       const actual = canHear(from.rf, rf) ? await readRf(trip, device, ATTEMPTS_PER_ROUND) : rf;
       if (!actual || !isSameRf(actual, rf)) return false;
       this.#pending = this.#pending.filter((other) => other !== device);
-      this.options.onProgress?.(this.arrived.push(device));
+      this.arrived.push(device);
+      this.options.onProgress?.(this.arrived.length);
       return true;
     });
   }

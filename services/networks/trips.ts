@@ -33,7 +33,9 @@ export interface TripDependencies {
 
 const LEASE_WAIT_MS = 20_000;
 const LEASE_POLL_MS = 250;
-const MAX_INTERRUPTIONS = 20;
+const MAX_INTERRUPTIONS = 60;
+/** Light commands come in bursts, as when a blackout is repeated and verified. */
+const PAUSE_AFTER_INTERRUPTION_MS = 1500;
 const GATEWAY_REBOOT_MS = 1500;
 
 /** A light command needs the gateway at home. */
@@ -59,7 +61,7 @@ export async function onTrip<Result>(
     } finally {
       await trip.end();
     }
-    await sleep(deps.clock, LEASE_POLL_MS, deps.closing);
+    await sleep(deps.clock, PAUSE_AFTER_INTERRUPTION_MS, deps.closing);
   }
   throw radioInUse();
 }

@@ -2,10 +2,17 @@ import { ConfigOption, DeviceType } from "../../protocol/constants.ts";
 import { DEFAULT_RF } from "../../protocol/rf.ts";
 import type { Clock } from "../base/clock.ts";
 import { between, type Random } from "../base/random.ts";
-import { type Network, NETWORKS } from "../networks/network_records.ts";
-import { DEFAULT_NETWORK_ID, type Device, DEVICES, newDevice } from "../state/fleet_records.ts";
+import { LOOPBACK_DEFAULTS } from "../networks/network_input.ts";
+import { type Network, NETWORKS, radioNetworks } from "../networks/network_records.ts";
+import {
+  DEFAULT_NETWORK_ID,
+  type Device,
+  DEVICES,
+  newDevice,
+  WIFI_LIGHT,
+} from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
-import { SimulatedTrack, type TrackNodeSpec } from "./track.ts";
+import { gatewayMac, nodeMac, SimulatedTrack, type TrackNodeSpec } from "./track.ts";
 
 const FAR_NETWORK_ID = "00000000-0000-4000-8000-0000000000d2";
 const WIRED_NETWORK_ID = "00000000-0000-4000-8000-0000000000d3";
@@ -19,108 +26,94 @@ const FULL_PACK_MV = 12_600;
 
 export interface DemoTrack {
   readonly track: SimulatedTrack;
+  /** Where its Ethernet nodes listen, on loopback. */
+  readonly lanPort: number;
   /**
-   * Call at every start, before the gateways are opened. It stores the networks and devices if the
-   * repository has no device yet, and otherwise puts the nodes where the repository expects them.
+   * Builds the hardware that the repository describes, so that one's own track can be rehearsed.
+   * An empty one is first given sixteen gates on two radios, two start blocks and a wired arch.
    */
   seed(repository: Repository): void;
 }
 
-/** Sixteen gates on two radios, two start blocks and a wired arch. */
 export async function createDemoTrack(clock: Clock, random: Random): Promise<DemoTrack> {
   const track = new SimulatedTrack({ clock, random });
-  const near = track.addGateway();
-  const far = track.addGateway({ rf: FAR_RF, overheadMs: 7 });
-  const nodePort = await track.openLan();
-  const devices = [...addGates(track), ...addStartBlocks(track), addArch(track)];
-  const radio = { kind: "rf", createdAt: clock.wallTime() } as const;
-  const wired: Network = {
-    id: WIRED_NETWORK_ID,
-    name: "Wired",
-    kind: "ethernet",
-    createdAt: clock.wallTime(),
-    nodePort,
-    hostPort: 0,
-    bindHost: "127.0.0.1",
-    broadcastHost: "127.0.0.1",
-  };
-  const networks: Network[] = [
-    { ...radio, id: DEFAULT_NETWORK_ID, name: "Main radio", gatewayMac: near.mac, rf: near.rf },
-    { ...radio, id: FAR_NETWORK_ID, name: "Far end", gatewayMac: far.mac, rf: far.rf },
-    wired,
-  ];
+  const lanPort = await track.openLan();
   return {
     track,
+    lanPort,
     seed(repository: Repository): void {
       if (repository.list(DEVICES).length === 0) {
-        return repository.transact((transaction) => {
-          for (const network of networks) transaction.put(NETWORKS, network);
-          for (const device of devices) transaction.put(DEVICES, device);
+        repository.transact((transaction) => {
+          for (const network of demoNetworks(clock.wallTime())) transaction.put(NETWORKS, network);
+          for (const device of demoDevices()) transaction.put(DEVICES, device);
         });
       }
-      const stored = repository.get(NETWORKS, WIRED_NETWORK_ID);
-      // The simulated node listens on a new port at each start.
-      if (stored?.kind === "ethernet") repository.put(NETWORKS, { ...stored, nodePort });
-      resume(track, repository);
+      buildHardware(track, repository);
     },
   };
 }
 
-/** Real hardware keeps its channel and group while the host restarts, so the simulated must too. */
-function resume(track: SimulatedTrack, repository: Repository): void {
-  for (const network of repository.list(NETWORKS)) {
-    if (network.kind !== "rf" || !network.rf) continue;
-    const gateway = track.gateways.find(({ mac }) => mac === network.gatewayMac);
-    if (gateway) gateway.rf = gateway.storedRf = network.rf;
-  }
-  for (const node of track.nodes) {
-    const device = repository.get(DEVICES, node.mac);
-    node.group = device?.groupId ?? 0;
-    const network = device && repository.get(NETWORKS, device.networkId);
-    if (network?.kind !== "rf" || !network.rf) continue;
-    node.rf = network.rf;
-    node.master = network.gatewayMac?.slice(-6);
-  }
+function demoNetworks(createdAt: number): Network[] {
+  const radio = { kind: "rf", createdAt } as const;
+  return [
+    {
+      ...radio,
+      id: DEFAULT_NETWORK_ID,
+      name: "Main radio",
+      gatewayMac: gatewayMac(0),
+      rf: DEFAULT_RF,
+    },
+    { ...radio, id: FAR_NETWORK_ID, name: "Far end", gatewayMac: gatewayMac(1), rf: FAR_RF },
+    { ...LOOPBACK_DEFAULTS, id: WIRED_NETWORK_ID, name: "Wired", kind: "ethernet", createdAt },
+  ];
 }
 
-function addGates(track: SimulatedTrack): Device[] {
-  return Array.from({ length: GATE_GROUPS * 2 }, (_, index) => {
+function demoDevices(): Device[] {
+  const gates = Array.from({ length: GATE_GROUPS * 2 }, (_, index) => {
     const groupId = Math.floor(index / 2) + 1;
-    const isFar = FAR_GROUPS.includes(groupId);
-    const { mac, type } = track.addNode({
-      ...fieldConditions(track),
-      group: groupId,
-      rf: isFar ? FAR_RF : DEFAULT_RF,
-    });
-    const networkId = isFar ? FAR_NETWORK_ID : DEFAULT_NETWORK_ID;
-    return newDevice({ addr: mac, type, groupId, networkId, name: `Gate ${index + 1}` });
+    const networkId = FAR_GROUPS.includes(groupId) ? FAR_NETWORK_ID : DEFAULT_NETWORK_ID;
+    return { type: DeviceType.NODE_WLED_REV4, groupId, networkId, name: `Gate ${index + 1}` };
   });
+  const startBlocks = [1, 1 + SLOTS_PER_BLOCK].map((first) => ({
+    type: DeviceType.NODE_WLED_STARTBLOCK_REV3,
+    groupId: START_BLOCK_GROUP,
+    name: `Start block ${first}-${first + SLOTS_PER_BLOCK - 1}`,
+    specials: { startblock_slots: SLOTS_PER_BLOCK, startblock_first_slot: first },
+  }));
+  const arch = {
+    type: DeviceType.NODE_WLED_REV5,
+    groupId: 1,
+    networkId: WIRED_NETWORK_ID,
+    name: "Wired arch",
+  };
+  return [...gates, ...startBlocks, arch]
+    .map((device, index) => newDevice({ ...device, addr: nodeMac(index) }));
 }
 
-function addStartBlocks(track: SimulatedTrack): Device[] {
-  return [1, 1 + SLOTS_PER_BLOCK].map((first) => {
-    const { mac, type } = track.addNode({
-      ...fieldConditions(track),
-      type: DeviceType.NODE_WLED_STARTBLOCK_REV3,
-      group: START_BLOCK_GROUP,
-      options: { [ConfigOption.SLOT_COUNT]: SLOTS_PER_BLOCK, [ConfigOption.FIRST_SLOT]: first },
+function buildHardware(track: SimulatedTrack, repository: Repository): void {
+  for (const network of radioNetworks(repository)) {
+    const overheadMs = between(track.random, 7, 11);
+    track.addGateway({
+      mac: network.gatewayMac ?? undefined,
+      rf: network.rf ?? undefined,
+      overheadMs,
     });
-    return newDevice({
-      addr: mac,
-      type,
-      groupId: START_BLOCK_GROUP,
-      name: `Start block ${first}-${first + SLOTS_PER_BLOCK - 1}`,
-      specials: { startblock_slots: SLOTS_PER_BLOCK, startblock_first_slot: first },
-    });
-  });
+  }
+  if (track.gateways.length === 0) track.addGateway();
+  for (const { addr: mac, type, groupId: group, networkId, specials } of repository.list(DEVICES)) {
+    if (type === WIFI_LIGHT) continue;
+    const network = repository.get(NETWORKS, networkId);
+    const options = {
+      [ConfigOption.SLOT_COUNT]: specials.startblock_slots ?? 1,
+      [ConfigOption.FIRST_SLOT]: specials.startblock_first_slot ?? 1,
+    };
+    const node = { mac, type, group, paired: true, options };
+    if (network?.kind === "ethernet") track.addEthernetNode({ ...node, batteryMv: 0 });
+    else track.addNode({ ...node, ...fieldConditions(track.random), rf: network?.rf ?? undefined });
+  }
 }
 
-function addArch(track: SimulatedTrack): Device {
-  const { mac, type, group: groupId } = track.addEthernetNode({ group: 1, batteryMv: 0 });
-  return newDevice({ addr: mac, type, groupId, networkId: WIRED_NETWORK_ID, name: "Wired arch" });
-}
-
-function fieldConditions({ random }: SimulatedTrack): TrackNodeSpec {
+function fieldConditions(random: Random): TrackNodeSpec {
   const rssi = Math.round(between(random, -95, -55));
   const snr = Math.round((rssi + 105) / 5);
   return {

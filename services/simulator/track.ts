@@ -62,7 +62,7 @@ export class SimulatedTrack implements PortFinder, World {
 
   addGateway(spec: Partial<GatewaySpec> = {}): SimulatedGateway {
     const index = this.gateways.length;
-    const { mac = macText(FIRST_GATEWAY_MAC + index), port = `simulated-${index + 1}` } = spec;
+    const { mac = gatewayMac(index), port = `simulated-${index + 1}` } = spec;
     const gateway = new SimulatedGateway({ ...spec, mac, port }, this, this.#air);
     gateway.port.frames.on((content) => {
       if (this.hostFrames.listenerCount === 0) return;
@@ -76,7 +76,7 @@ export class SimulatedTrack implements PortFinder, World {
 
   addNode(spec: TrackNodeSpec = {}): SimulatedNode {
     const gateway = this.gateways.find(({ rf }) => canHear(rf, spec.rf ?? DEFAULT_RF));
-    const master = gateway?.mac ?? macText(FIRST_GATEWAY_MAC);
+    const master = gateway?.mac ?? gatewayMac(0);
     return this.#add(spec, master, (node) => new NodeRadio(node, this, this.#air));
   }
 
@@ -142,7 +142,7 @@ export class SimulatedTrack implements PortFinder, World {
     defaultMaster: string,
     connect: (node: SimulatedNode) => Transceiver,
   ): SimulatedNode {
-    const { mac = macText(FIRST_NODE_MAC + this.nodes.length), group = UNASSIGNED_GROUP } = spec;
+    const { mac = nodeMac(this.nodes.length), group = UNASSIGNED_GROUP } = spec;
     const isPaired = spec.paired ?? group !== UNASSIGNED_GROUP;
     const master = spec.master ?? (isPaired ? defaultMaster : undefined);
     const node = new SimulatedNode({ ...spec, mac, master }, this, connect);
@@ -150,6 +150,15 @@ export class SimulatedTrack implements PortFinder, World {
     this.nodes.push(node);
     return node;
   }
+}
+
+/** The MAC that a track's gateway at this index gets unless it is given one. */
+export function gatewayMac(index: number): string {
+  return macText(FIRST_GATEWAY_MAC + index);
+}
+
+export function nodeMac(index: number): string {
+  return macText(FIRST_NODE_MAC + index);
 }
 
 function macText(mac: number): string {

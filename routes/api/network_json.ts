@@ -1,0 +1,121 @@
+// Networks and gateways in the shapes that newer Python hosts gave them.
+import * as v from "valibot";
+import type { RfConfig } from "../../protocol/rf.ts";
+import type { Host } from "../../services/host.ts";
+import type { Binding } from "../../services/networks/bindings.ts";
+import { CHANNEL_CHANGES } from "../../services/networks/channel_change.ts";
+import { channelOf, regionOf } from "../../services/networks/channels.ts";
+import { tokenOf } from "../../services/networks/gateway_choices.ts";
+import type { NetworkStatus } from "../../services/networks/networks.ts";
+import { type RfJson, rfToJson } from "../../services/networks/rf_json.ts";
+import { TASK } from "./system.ts";
+
+const TEXT_OR_NULL = v.nullable(v.string());
+
+export const STARTED_TASK = { task: TASK };
+
+export const RF_JSON = v.object({
+  freq_hz: v.number(),
+  bw_khz_x10: v.number(),
+  sf: v.number(),
+  cr_den: v.number(),
+  sync_word: v.number(),
+  tx_power_dbm: v.number(),
+  preamble: v.number(),
+});
+
+export const NETWORK_JSON = v.object({
+  id: v.string(),
+  name: v.string(),
+  kind: v.picklist(["rf", "ethernet"]),
+  gateway_mac: TEXT_OR_NULL,
+  region: TEXT_OR_NULL,
+  channel_id: v.nullable(v.number()),
+  rf_config: v.nullable(RF_JSON),
+  eth_config: v.nullable(v.object({
+    node_port: v.number(),
+    host_port: v.number(),
+    bind_host: v.string(),
+    broadcast_host: v.string(),
+  })),
+  created_ts: v.number(),
+  live: v.boolean(),
+  device_impact: v.object({ total: v.number() }),
+  duty_percent: v.nullable(v.number()),
+  rivals: v.array(v.string()),
+  migration_pending: v.boolean(),
+  problem: TEXT_OR_NULL,
+});
+
+export const GATEWAY_JSON = v.object({
+  ident_mac: TEXT_OR_NULL,
+  port: v.string(),
+  state: v.picklist(["bound", "conflict", "unbound"]),
+  network_id: TEXT_OR_NULL,
+  network_name: TEXT_OR_NULL,
+  rf_config_actual: v.nullable(RF_JSON),
+  rf_config_expected: v.nullable(RF_JSON),
+  conflict_fields: v.array(v.string()),
+  migration_pending: v.boolean(),
+  last_evaluated_ts: v.number(),
+  token: v.string(),
+  question: TEXT_OR_NULL,
+});
+
+/** With colons, as the gateway itself writes it. */
+export function gatewayMacJson(mac: string | null): string | null {
+  return mac?.replace(/..(?!$)/g, "$&:") ?? null;
+}
+
+function rfOrNull(rf: RfConfig | null | undefined): RfJson | null {
+  return rf ? rfToJson(rf) : null;
+}
+
+export function networkJson(status: NetworkStatus): v.InferOutput<typeof NETWORK_JSON> {
+  const { network } = status;
+  const rf = network.kind === "rf" ? network.rf : null;
+  return {
+    id: network.id,
+    name: network.name,
+    kind: network.kind,
+    gateway_mac: network.kind === "rf" ? gatewayMacJson(network.gatewayMac) : null,
+    region: rf && regionOf(rf),
+    channel_id: (rf && channelOf(rf)?.id) ?? null,
+    rf_config: rfOrNull(rf),
+    eth_config: network.kind === "rf" ? null : {
+      node_port: network.nodePort,
+      host_port: network.hostPort,
+      bind_host: network.bindHost,
+      broadcast_host: network.broadcastHost,
+    },
+    created_ts: network.createdAt / 1000,
+    live: status.isLive,
+    device_impact: { total: status.deviceCount },
+    duty_percent: status.airtime?.dutyPercent ?? null,
+    rivals: [...status.rivals],
+    migration_pending: status.isChangingChannel,
+    problem: status.problem ?? null,
+  };
+}
+
+export function gatewayJson(
+  { repository, clock }: Pick<Host, "repository" | "clock">,
+  binding: Binding,
+): v.InferOutput<typeof GATEWAY_JSON> {
+  const { connection, network } = binding;
+  return {
+    ident_mac: gatewayMacJson(connection.mac),
+    port: connection.port,
+    state: binding.state,
+    network_id: network?.id ?? null,
+    network_name: network?.name ?? null,
+    rf_config_actual: rfOrNull(connection.rf),
+    rf_config_expected: rfOrNull(network?.rf),
+    conflict_fields: [...binding.conflictFields],
+    migration_pending: repository.get(CHANNEL_CHANGES, network?.id ?? "") !== undefined,
+    // The state is worked out whenever it is asked for.
+    last_evaluated_ts: clock.wallTime() / 1000,
+    token: tokenOf(binding),
+    question: binding.question ?? null,
+  };
+}
