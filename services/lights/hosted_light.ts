@@ -93,6 +93,11 @@ export class HostedLight {
     return this.#due?.presetId ?? null;
   }
 
+  /** The effect that it was last told to show, numbered as on a node. */
+  get mode(): number | undefined {
+    return this.#whole?.fields?.mode;
+  }
+
   /** Until then the light is left exactly as its owner set it. */
   get wasCommanded(): boolean {
     return this.#whole !== null;

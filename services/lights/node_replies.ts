@@ -11,6 +11,7 @@ import type { Reply } from "../../protocol/replies.ts";
 import type { Request } from "../../protocol/requests.ts";
 import { WIFI_LIGHT } from "../state/fleet_records.ts";
 import type { HostedLight } from "./hosted_light.ts";
+import { toSegmentLook } from "./segment_look.ts";
 import type { WledController } from "./wled_controller.ts";
 import { segmentsOf, shownBrightness, type WledState } from "./wled_state.ts";
 
@@ -80,10 +81,20 @@ function statusReply({ light, controller }: Responder, state: WledState): Reply 
     flags: statusFlags({ ...light.lights, brightness }),
     // The host runs this node, so it never forgets its master.
     configByte: ConfigBit.MAC_FILTER | ConfigBit.PERSIST_MASTER,
-    effectId: segmentsOf(state, segment ?? state.mainseg)[0]?.fx ?? 0,
+    effectId: effectOf({ light, controller }, state),
     brightness,
     vbatMv: 0,
     rssi: controller.known?.info.wifi.rssi ?? 0,
     snr: 0,
   };
+}
+
+/** The device numbers effects its own way, so one that it shows as told gets the node's number. */
+function effectOf({ light, controller }: Omit<Responder, "groupId">, state: WledState): number {
+  const { mode, part } = light;
+  const shown = segmentsOf(state, part.segment ?? state.mainseg)[0]?.fx ?? 0;
+  if (mode === undefined || !controller.known) return shown;
+  const isAsTold = controller.covers(light) ||
+    toSegmentLook({ mode }, controller.known.catalog).fx === shown;
+  return isAsTold ? mode : shown;
 }

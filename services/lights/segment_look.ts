@@ -18,14 +18,14 @@ const PresetSchema = v.object({
 export function toSegmentLook(
   fields: Segment,
   own: Catalog,
-  onMissing: (message: string) => void,
+  onMissing?: (message: string) => void,
 ): SegmentLook {
   const match = (kind: "effect" | "palette", id: number | undefined, fallback: number) => {
     if (id === undefined) return undefined;
     const name = NODE_CATALOG[kind](id)?.name;
     if (name === undefined || own[kind](id)?.name === name) return id;
     const namesake = own[`${kind}s`].find((entry) => entry.name === name);
-    if (!namesake) onMissing(`It has no ${kind} "${name}", so it showed the plain colour`);
+    if (!namesake) onMissing?.(`It has no ${kind} "${name}", so it showed the plain colour`);
     return namesake?.id ?? fallback;
   };
   const colors = [fields.color1, fields.color2, fields.color3];

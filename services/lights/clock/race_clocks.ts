@@ -6,7 +6,7 @@ import { isUnderWay, type RaceState } from "../../race/race_state.ts";
 import { TIME_ZONE } from "../../race/timetable_entry.ts";
 import type { Repository } from "../../state/repository.ts";
 import type { WifiLights } from "../wifi_lights.ts";
-import { ClockDisplay } from "./clock_display.ts";
+import { ClockDisplay, type DisplayDependencies } from "./clock_display.ts";
 import { type ClockSettings, RACE_CLOCKS } from "./clock_records.ts";
 import { parseWiring, WiringError } from "./wiring.ts";
 
@@ -17,9 +17,9 @@ export interface RaceClocksDependencies {
   readonly lights: WifiLights;
   readonly race: { readonly state: RaceState; readonly changed: Channel<RaceState> };
   readonly show: {
-    readonly isBlackout: boolean;
-    readonly brightness: number;
-    readonly changed: { on(listener: () => void): Cancel };
+    readonly authority: { readonly latches: { readonly blackout: boolean } };
+    readonly masterBrightness: number;
+    readonly changed: Channel;
   };
 }
 
@@ -84,10 +84,10 @@ export class RaceClocks {
 
   /** Starts or stops the walking pixel that checks the wiring. */
   setTesting(addr: string, on: boolean): void {
-    const { race, show } = this.dependencies;
+    const { race } = this.dependencies;
     const display = this.#displayAt(addr);
     const { problem } = display.controller;
-    if (on && (show.isBlackout || show.brightness === 0)) {
+    if (on && this.#brightness() === 0) {
       throw new RequestError("conflict", "The test cannot be seen while the show is dark", {
         hint: "Release the blackout, or raise the master brightness.",
       });
@@ -131,11 +131,11 @@ export class RaceClocks {
     }
   }
 
-  #displayDependencies(): ConstructorParameters<typeof ClockDisplay>[2] {
-    const { clock, race, show } = this.dependencies;
+  #displayDependencies(): DisplayDependencies {
+    const { clock, race } = this.dependencies;
     return {
       clock,
-      brightness: () => show.isBlackout ? 0 : show.brightness,
+      brightness: () => this.#brightness(),
       onChange: () => this.changed.emit(),
       moment: () => ({
         race: race.state,
@@ -144,6 +144,11 @@ export class RaceClocks {
         timeOfDay: (wallTime) => this.#timeOfDay(wallTime),
       }),
     };
+  }
+
+  #brightness(): number {
+    const { authority, masterBrightness } = this.dependencies.show;
+    return authority.latches.blackout ? 0 : masterBrightness;
   }
 
   #timeOfDay(wallTime: number): string {

@@ -7,6 +7,7 @@ import { WledConnection } from "../../lights/wled_connection.ts";
 import { GROUPS } from "../../state/fleet_records.ts";
 import type { Repository } from "../../state/repository.ts";
 import { defineSetting, type Setting } from "../../state/tables.ts";
+import { makeUpdatable } from "../wled/updatable_light.ts";
 import { SimulatedLight } from "./simulated_light.ts";
 
 export interface DemoLights {
@@ -39,6 +40,7 @@ export async function startDemoLights(
   const lights = await Promise.all(
     [BANNER, CLOCK, TENT].map((options) => SimulatedLight.start({ ...options, clock })),
   );
+  const updatable = lights.map(makeUpdatable);
   for (const light of lights) {
     const record = repository.get(WLED_DEVICES, light.options.mac);
     if (record) repository.put(WLED_DEVICES, { ...record, url: light.url });
@@ -48,7 +50,10 @@ export async function startDemoLights(
   return {
     lights,
     browse: () => Promise.resolve(lights.map(({ url }) => url)),
-    close: async () => void await Promise.all(lights.map((light) => light.close())),
+    async close(): Promise<void> {
+      for (const wled of updatable) wled.close();
+      await Promise.all(lights.map((light) => light.close()));
+    },
   };
 }
 

@@ -33,6 +33,8 @@ export class SimulatedLight {
   fault: LightFault = "none";
   /** Sees each request first, and may answer in the light's place. */
   intercept?: (request: Request) => Promise<Response | undefined> | Response | undefined;
+  /** Laid over `/json/info`. */
+  extraInfo?: () => object;
   /** The latest bodies posted to its state, whether or not it answered. */
   readonly writes: StateBody[] = [];
   readonly #effects: readonly string[];
@@ -126,6 +128,7 @@ export class SimulatedLight {
       udpport: this.#udp.address().port,
       live: this.model.livePixels !== null,
       wifi: { rssi: -58 },
+      ...this.extraInfo?.(),
     };
   }
 

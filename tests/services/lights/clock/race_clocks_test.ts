@@ -21,7 +21,11 @@ async function clockRig(settings: object = {}) {
   const light = await rig.device({ segments: [1200] });
   const { addr } = await rig.add(light);
   const race = new RaceTracker(rig.clock, () => 0);
-  const show = { isBlackout: false, brightness: 255, changed: new Channel() };
+  const show = {
+    authority: { latches: { blackout: false } },
+    masterBrightness: 255,
+    changed: new Channel(),
+  };
   const clocks = new RaceClocks({ ...rig, race, show });
   clocks.start();
   const port = "protocol" in settings ? light.ddpPort : null;
@@ -94,11 +98,11 @@ Deno.test("The time of day follows the site's zone, master brightness and blacko
   rig.repository.put(TIME_ZONE, "Asia/Kolkata");
   await rig.clock.advance(1000);
   await rig.shows("17:30");
-  rig.show.brightness = 51;
+  rig.show.masterBrightness = 51;
   rig.show.changed.emit();
   await eventually(() => rig.light.model.livePixels?.[700 * 3] === 40);
 
-  rig.show.isBlackout = true;
+  rig.show.authority.latches.blackout = true;
   rig.show.changed.emit();
   await rig.send(DARK);
   await eventually(() => !rig.light.model.livePixels && rig.light.model.brightness === 0);
@@ -107,7 +111,7 @@ Deno.test("The time of day follows the site's zone, master brightness and blacko
   assert.equal(rig.light.model.livePixels, null);
   assert.throws(() => rig.clocks.setTesting(rig.addr, true), /show is dark/);
 
-  rig.show.isBlackout = false;
+  rig.show.authority.latches.blackout = false;
   rig.show.changed.emit();
   await rig.runUntil(() => rig.lit().length > 0);
   rig.clocks.remove(rig.addr);

@@ -1,0 +1,141 @@
+import type { JsonSchema } from "@valibot/to-json-schema";
+import * as v from "valibot";
+import manifest from "../../package.json" with { type: "json" };
+import { type Endpoint, endpoint, type Role, roleOf } from "./endpoint.ts";
+
+type Content = Record<string, { schema: JsonSchema }>;
+
+export interface Operation {
+  readonly operationId: string;
+  readonly summary: string;
+  readonly tags: readonly [string];
+  readonly "x-role": Role;
+  readonly parameters: readonly object[];
+  readonly requestBody?: { readonly required: boolean; readonly content: Content };
+  readonly responses: Readonly<Record<string, { description: string; content: Content }>>;
+}
+
+export interface OpenApiDocument {
+  readonly openapi: string;
+  readonly info: { readonly title: string; readonly version: string; readonly description: string };
+  readonly servers: readonly { url: string }[];
+  readonly security: readonly object[];
+  readonly paths: Readonly<Record<string, Record<string, Operation>>>;
+  readonly components: { securitySchemes: object; schemas: Record<string, JsonSchema> };
+}
+
+type Convert = (schema: v.GenericSchema) => JsonSchema;
+
+export const API_ROOT = "/racelink/api";
+export const JSON_TYPE = "application/json";
+
+const DESCRIPTION = "A body is read as JSON whatever its content type. Numbers may also be sent " +
+  "as decimal strings, and booleans as 0 or 1. Clients on the host itself need no token; " +
+  "`x-role` is the least role that any other client needs.";
+
+const ErrorSchema = v.object({
+  ok: v.literal(false),
+  error: v.optional(v.string()),
+  field: v.optional(v.pipe(v.string(), v.description("The input at fault"))),
+  hint: v.optional(v.pipe(v.string(), v.description("What to do about it"))),
+});
+
+const FILE: JsonSchema = { type: "string", format: "binary" };
+const REFUSAL: Content = { [JSON_TYPE]: { schema: { $ref: "#/components/schemas/Error" } } };
+
+/** `endpoints` is read at the first request, so it may still gain members, this one included. */
+export function openApiEndpoints(endpoints: readonly Endpoint[]): Endpoint[] {
+  let document: Promise<OpenApiDocument> | undefined;
+  return [
+    endpoint({
+      method: "GET",
+      path: "/openapi.json",
+      summary: "This API as an OpenAPI 3.1 document",
+      answer: "application/json",
+      handle: async ({ context }) => context.json(await (document ??= openApiDocument(endpoints))),
+    }),
+  ];
+}
+
+export async function openApiDocument(
+  endpoints: readonly Endpoint[],
+): Promise<OpenApiDocument> {
+  const { toJsonSchema } = await import("@valibot/to-json-schema");
+  const convert: Convert = (schema) => {
+    const { $schema: _, ...converted } = toJsonSchema(schema, {
+      target: "draft-2020-12",
+      // Lenient schemas coerce first and check afterwards; the checks describe the proper form.
+      typeMode: "output",
+      errorMode: "ignore",
+      overrideSchema: ({ valibotSchema, jsonSchema }) =>
+        withTrueRequired(valibotSchema, jsonSchema),
+    });
+    return converted;
+  };
+  const paths: Record<string, Record<string, Operation>> = {};
+  for (const each of endpoints) {
+    (paths[openApiPath(each.path)] ??= {})[each.method.toLowerCase()] ??= operation(each, convert);
+  }
+  return {
+    openapi: "3.1.0",
+    info: { title: "RaceLink", version: manifest.version, description: DESCRIPTION },
+    servers: [{ url: API_ROOT }],
+    security: [{}, { token: [] }],
+    paths,
+    components: {
+      securitySchemes: { token: { type: "http", scheme: "bearer" } },
+      schemas: { Error: convert(ErrorSchema) },
+    },
+  };
+}
+
+/** `/scenes/:key/run` becomes `/scenes/{key}/run`. */
+export function openApiPath(routerPath: string): string {
+  return routerPath.replace(/:(\w+)(\{[^}]*\})?/g, "{$1}");
+}
+
+function operation(each: Endpoint, convert: Convert): Operation {
+  const { method, summary, answer, needsIdle } = each;
+  const path = openApiPath(each.path);
+  const content: Content = typeof answer === "string"
+    ? { [answer]: { schema: {} } }
+    : { [JSON_TYPE]: { schema: convert(v.object({ ok: v.boolean(), ...answer })) } };
+  return {
+    operationId: `${method.toLowerCase()}${path.replace(/\{/g, "by_").replace(/\W+/g, "_")}`
+      .replace(/_$/, ""),
+    summary,
+    tags: [path.split("/")[1] ?? ""],
+    "x-role": roleOf(each),
+    parameters: [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => (
+      { name, in: "path", required: true, schema: { type: "string" } }
+    )),
+    requestBody: requestBody(each, convert),
+    responses: {
+      200: { description: "Carried out", content },
+      ...(needsIdle && { 409: { description: "A task is running", content: REFUSAL } }),
+      default: { description: "Refused or failed", content: REFUSAL },
+    },
+  };
+}
+
+function requestBody({ body, upload }: Endpoint, convert: Convert): Operation["requestBody"] {
+  if (upload) {
+    const schema: JsonSchema = { type: "object", properties: { file: FILE }, required: ["file"] };
+    return { required: true, content: { "multipart/form-data": { schema } } };
+  }
+  return body &&
+    { required: !v.is(body, {}), content: { [JSON_TYPE]: { schema: convert(body) } } };
+}
+
+/** A member is required if its schema refuses its absence, however that schema is wrapped. */
+function withTrueRequired(schema: object, converted: JsonSchema): JsonSchema | undefined {
+  if (!("entries" in schema) || !converted.properties) return undefined;
+  const required = Object.entries(schema.entries as v.ObjectEntries)
+    .filter(([name, entry]) => !v.is(v.object({ [name]: entry }), {}))
+    .map(([name]) => name);
+  for (const name of required) {
+    const property = converted.properties[name];
+    if (typeof property === "object") delete property.default;
+  }
+  return { ...converted, required };
+}

@@ -1,0 +1,71 @@
+import type { Buffer } from "node:buffer";
+import { createSocket } from "node:dgram";
+import { once } from "node:events";
+import { isIPv6 } from "node:net";
+import type { OscMessageOutput, OscPacketOutput } from "osc-min";
+import { errorMessage, RequestError } from "../base/errors.ts";
+import type { Log } from "../base/log.ts";
+import type { Inlet } from "./commands.ts";
+import { oscCommand } from "./osc_commands.ts";
+import { type OscSettings, senderFilter } from "./settings.ts";
+
+export interface OscServer {
+  readonly port: number;
+  allow(senders: OscSettings["senders"]): void;
+  close(): Promise<void>;
+}
+
+export interface OscServerOptions extends Omit<OscSettings, "enabled"> {
+  /** The address to listen on. */
+  readonly host: string;
+  readonly inlet: Inlet;
+  readonly log: Log;
+}
+
+export const MAX_DATAGRAM_BYTES = 4096;
+
+/** Listens for OSC over UDP. A bundle's messages act in order and at once, whatever its time tag. */
+export async function listenForOsc(options: OscServerOptions): Promise<OscServer> {
+  const { host, port, inlet, log } = options;
+  const { fromBuffer } = await import("osc-min");
+  let isAllowed = senderFilter(options.senders);
+
+  function receive(datagram: Buffer, sender: string): void {
+    if (!isAllowed(sender)) return inlet.refuse(`${sender} is not among the allowed senders`);
+    if (datagram.length > MAX_DATAGRAM_BYTES) {
+      return inlet.refuse(`${sender} sent more than ${MAX_DATAGRAM_BYTES} bytes in one packet`);
+    }
+    // Junk and other devices' traffic are turned away before the costlier parsing.
+    if (!datagram.includes("/racelink/")) {
+      return inlet.refuse(`${sender} sent something that is not for /racelink/`);
+    }
+    try {
+      for (const message of messagesOf(fromBuffer(datagram))) inlet.take(() => oscCommand(message));
+    } catch (error) {
+      inlet.refuse(`${sender} sent a damaged OSC packet: ${errorMessage(error)}`);
+    }
+  }
+
+  const socket = createSocket(isIPv6(host) ? "udp6" : "udp4");
+  try {
+    await once(socket.bind(port, host), "listening");
+  } catch (cause) {
+    socket.close();
+    throw new RequestError("conflict", `Cannot take OSC on port ${port}: ${errorMessage(cause)}`, {
+      field: "port",
+      hint: "Another program may be using it. Choose another port.",
+      cause,
+    });
+  }
+  socket.on("error", (error) => log.warn("The OSC socket failed", error));
+  socket.on("message", (datagram, { address }) => receive(datagram, address));
+  return {
+    port: socket.address().port,
+    allow: (senders) => void (isAllowed = senderFilter(senders)),
+    close: async () => void await once(socket.close(), "close"),
+  };
+}
+
+function messagesOf(packet: OscPacketOutput): OscMessageOutput[] {
+  return packet.oscType === "bundle" ? packet.elements.flatMap(messagesOf) : [packet];
+}
