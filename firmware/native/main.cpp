@@ -30,7 +30,10 @@ std::string answer(Track& track, const std::string& line) {
   if (track.gateway) {
     for (const auto& bytes : track.gateway->toHost) usb.add(json::hex(bytes.data(), bytes.size()));
   }
-  return json::object({{"result", result}, {"air", air.done()}, {"usb", usb.done()}});
+  return json::object({{"result", result},
+                       {"now", json::number(int64_t(track.air.now()))},
+                       {"air", air.done()},
+                       {"usb", usb.done()}});
 }
 
 void runStepped(Track& track) {

@@ -7,6 +7,8 @@ export const FIRMWARE_FOLDER = fileURLToPath(new URL("..", import.meta.url));
 
 export interface Answer {
   readonly result: unknown;
+  /** Milliseconds of simulated time. */
+  readonly now: number;
   /** Each write of the gateway to its host since the last answer, in hex. */
   readonly usb: readonly string[];
   readonly air: readonly { at: number; freqHz: number; hex: string }[];

@@ -3,6 +3,7 @@ import { decodeRadioFrame, encodeRadioFrame } from "../../protocol/air.ts";
 import { fromHex, littleEndian, toHex } from "../../protocol/bytes.ts";
 import { ANY_GROUP, BROADCAST, Flag } from "../../protocol/constants.ts";
 import type { LightFields } from "../../protocol/light_fields.ts";
+import { isInOffsetMode, type NodeLights } from "../../protocol/node_lights.ts";
 import type { Reply } from "../../protocol/replies.ts";
 import type { ConfigData, Request } from "../../protocol/requests.ts";
 import { encodeHostFrame, type GatewayCommand } from "../../protocol/usb.ts";
@@ -62,6 +63,23 @@ export interface DeviceState {
 
 export function withoutNulls<T>(value: unknown): T {
   return JSON.parse(JSON.stringify(value), (_, member) => member ?? undefined);
+}
+
+/** A state of the TypeScript model, in the form that the native program shows. */
+export function asShown(lights: NodeLights): DeviceState["lights"] {
+  const { countdown } = lights;
+  return withoutNulls({
+    brightness: lights.brightness,
+    presetId: lights.presetId,
+    segment: lights.segment,
+    lastFlags: lights.lastFlags,
+    haveControl: lights.haveControl,
+    offsetMode: isInOffsetMode(lights),
+    armed: lights.armed,
+    countdown: countdown && { fields: countdown.fields, delayMs: countdown.delayMs },
+    indicator: lights.indicator?.type,
+    phaseMs: lights.clock.phaseMs,
+  });
 }
 
 export function hear(request: Request, sender = MASTER): string {

@@ -8,6 +8,7 @@ import * as model from "../../protocol/node_lights.ts";
 import { addresses, type Request } from "../../protocol/requests.ts";
 import {
   ADDRESS,
+  asShown,
   type DeviceState,
   hear,
   NODE,
@@ -90,22 +91,6 @@ const step: fc.Arbitrary<Step> = fc.record({
   driftMs: fc.option(fc.integer({ min: -260, max: 260 }), { nil: undefined }),
 });
 
-function visible(lights: model.NodeLights): DeviceState["lights"] {
-  const { countdown } = lights;
-  return withoutNulls({
-    brightness: lights.brightness,
-    presetId: lights.presetId,
-    segment: lights.segment,
-    lastFlags: lights.lastFlags,
-    haveControl: lights.haveControl,
-    offsetMode: model.isInOffsetMode(lights),
-    armed: lights.armed,
-    countdown: countdown && { fields: countdown.fields, delayMs: countdown.delayMs },
-    indicator: lights.indicator?.type,
-    phaseMs: lights.clock.phaseMs,
-  });
-}
-
 function masterTime(lights: model.NodeLights, now: number) {
   return effectTime(lights.clock, now) + lights.clock.phaseMs;
 }
@@ -157,7 +142,7 @@ function play(steps: Step[], bootColor: Rgb | undefined) {
     const time = masterTime(lights, node.now);
     const effectMs = wrapped(time) - lights.clock.phaseMs;
     const reached = { keptClock, firedCountdown, wrappedClock: time !== wrapped(time) };
-    return { request, waitMs, lights: visible(lights), effectMs, reached };
+    return { request, waitMs, lights: asShown(lights), effectMs, reached };
   });
 }
 
