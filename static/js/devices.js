@@ -1,5 +1,7 @@
 // Search and selection in the device table. Both are this screen's own, so the host is not asked.
 const byId = (id) => document.getElementById(id);
+/** Kept apart from the boxes, because a row that moves far is made anew. */
+const selected = new Set();
 const rows = () => [...document.querySelectorAll(".fleet tbody tr")];
 const tickOf = (row) => row.querySelector("input");
 const isShown = (row) => !row.hasAttribute("data-ui-hidden");
@@ -21,7 +23,10 @@ function setText(id, text) {
 function refresh() {
   const [phrase, group] = [plain(byId("search").value.trim()), byId("group-filter").value];
   const all = rows();
-  for (const row of all) row.toggleAttribute("data-ui-hidden", !matches(row, phrase, group));
+  for (const row of all) {
+    row.toggleAttribute("data-ui-hidden", !matches(row, phrase, group));
+    tickOf(row).checked = selected.has(tickOf(row).value);
+  }
   const shown = all.filter(isShown);
   const ticked = all.filter((row) => tickOf(row).checked);
   const unseen = ticked.filter((row) => !isShown(row)).length;
@@ -40,8 +45,9 @@ function refresh() {
 }
 
 document.addEventListener("input", ({ target }) => {
-  if (target.id === "select-all") {
-    for (const row of rows().filter(isShown)) tickOf(row).checked = target.checked;
+  const ticks = target.id === "select-all" ? rows().filter(isShown).map(tickOf) : [target];
+  for (const { value } of ticks.filter(({ form }) => form === byId("selection"))) {
+    selected[target.checked ? "add" : "delete"](value);
   }
   refresh();
 });
@@ -49,6 +55,8 @@ document.addEventListener("htmx:after:swap", refresh);
 // A suggested name is replaced by typing.
 document.addEventListener("focusin", ({ target }) => target.autofocus && target.select?.());
 document.addEventListener("selection-used", () => byId("selection").reset());
-// The boxes are cleared only after the event.
-byId("selection").addEventListener("reset", () => setTimeout(refresh));
+byId("selection").addEventListener("reset", () => {
+  selected.clear();
+  refresh();
+});
 refresh();

@@ -10,6 +10,10 @@ import { chosenGroupId, GROUP_CHOICE } from "./group_choice.ts";
 import { sortedRows, toSort } from "./rows.ts";
 import { healthLine, taskLine } from "./status_line.ts";
 
+/** The table is live in slices: morphing 200 rows for one new reading makes a tablet stutter. */
+const SLICES = 8;
+const LEAST_SLICE_ROWS = 25;
+
 const SELECTION = v.object({ "macs[]": v.optional(v.array(text("macs")), []) });
 
 /** The fleet as a table, and what can be done to all of it or to the ticked rows. */
@@ -17,9 +21,15 @@ export function mountDeviceList(ui: Ui): void {
   const { host } = ui;
   const { devices, groups, tasks, start } = host.fleet;
 
-  ui.region("devices", {
-    template: "devices/table",
-    view: (argument) => ({ sort: toSort(argument), rows: sortedRows(host, toSort(argument)) }),
+  ui.region("device-rows", {
+    template: "devices/rows",
+    view: (argument) => {
+      const [sort, slice] = argument.split(" ");
+      const size = Math.max(Math.ceil(devices.list().length / SLICES), LEAST_SLICE_ROWS);
+      const first = Number(slice) * size;
+      const isInUse = first < devices.list().length;
+      return { rows: isInUse ? sortedRows(host, toSort(sort)).slice(first, first + size) : [] };
+    },
   });
   ui.region("fleet-status", {
     template: "devices/status",
@@ -41,14 +51,14 @@ export function mountDeviceList(ui: Ui): void {
       title: "Devices",
       nav: "devices",
       template: "devices/list",
-      data: { sort: toSort(context.req.query("sort")) },
+      data: { sort: toSort(context.req.query("sort")), slices: SLICES },
       scripts: ["devices"],
       styles: ["devices"],
     }));
   ui.get("/ui/devices/sorted", "view", (context) => {
     const sort = toSort(context.req.query("sort"));
     context.header("HX-Replace-Url", `/racelink/devices?sort=${sort}`);
-    return ui.fragment(context, "devices/sorted", { sort });
+    return ui.fragment(context, "devices/table", { sort, slices: SLICES });
   });
 
   ui.post("/ui/devices/discover", "edit", (context) => {
@@ -99,6 +109,7 @@ export function mountDeviceList(ui: Ui): void {
   ui.post("/ui/devices/forget", "edit", async (context) => {
     const chosen = await selected(context);
     host.fleet.forget(chosen);
+    context.header("HX-Trigger", "selection-used");
     const redirect = context.req.query("leave") === undefined ? undefined : "/racelink/devices";
     return ui.done(context, `Forgot ${namesOf(chosen)}`, { redirect });
   });
