@@ -27,6 +27,7 @@ function mountState(ui: Ui): void {
   const changes = [race.changed, turned];
   ui.region("race", { template: "race/state", view, changes });
   ui.region("race-panel", { template: "race/panel", view, changes });
+  ui.region("race-demo", { template: "race/demo_button", view, changes });
   ui.pitWallPanels.push("race-panel");
 
   const press = (name: string, act: () => void, toast?: string): void =>

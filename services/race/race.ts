@@ -114,6 +114,11 @@ export class Race {
     return this.#follower.link;
   }
 
+  /** Whether a start could come with under a second's notice. */
+  get isRaceDay(): boolean {
+    return this.link.state !== "off" || this.state.source !== null;
+  }
+
   /** Empty without a timer. */
   get timerUrl(): string {
     return this.#flagUrl ?? this.host.repository.setting(TIMER_URL);

@@ -2,7 +2,7 @@ import type { Cancel, Clock } from "../base/clock.ts";
 import { between, type Random } from "../base/random.ts";
 import { planScene } from "../scenes/planner.ts";
 import type { SceneContent } from "../scenes/records.ts";
-import { schedulePlan } from "../scenes/schedule.ts";
+import { type Schedule, schedulePlan } from "../scenes/schedule.ts";
 import type { RunHandle, RunOptions } from "../show/run/runs.ts";
 import type { Show } from "../show/show.ts";
 import type { CueBook } from "./cue_book.ts";
@@ -114,9 +114,10 @@ export class StartSequence {
     const roomMs = (latestCut - (firstTone ?? clock.now())) / 2;
     const soonerMs = hidden ? between(random, 0, Math.min(roomMs, HIDDEN_CUT_SPREAD_MS)) : 0;
     this.#cancelCut = clock.after(latestCut - soonerMs - clock.now(), () => void run.stop());
-    run.done.then(({ error }) => {
+    const planned = this.#greenPackets();
+    run.done.then(() => {
       const stale = this.#green;
-      if (!stale || (error && !this.host.show.runs.isStartPending)) return;
+      if (!stale || !this.host.show.runs.isStartPending || this.#greenPackets() === planned) return;
       this.#green = undefined;
       void stale.stop();
       this.#setGreen();
@@ -135,10 +136,19 @@ export class StartSequence {
     return run;
   }
 
+  #greenPackets(): string {
+    const scene = this.host.book.sceneOf("start");
+    return JSON.stringify(scene && this.#schedule(scene).packets.map(({ request }) => request));
+  }
+
+  #schedule(scene: SceneContent): Schedule {
+    const context = this.host.show.planContext();
+    return schedulePlan(planScene(scene, context), context);
+  }
+
   /** From the request to the first light, and to the end. */
   #timing(scene: SceneContent): { leadMs: number; endMs: number } {
-    const context = this.host.show.planContext();
-    const { leadMs, endMs, packets } = schedulePlan(planScene(scene, context), context);
+    const { leadMs, endMs, packets } = this.#schedule(scene);
     return { leadMs: leadMs || (packets[0]?.endMs ?? 0), endMs };
   }
 }

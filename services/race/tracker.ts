@@ -71,7 +71,8 @@ export class RaceTracker {
   /** The operator stopped following the timer. */
   timerDropped(): void {
     if (this.#state.source !== "rotorhazard") return;
-    if (this.#state.phase === "staging") this.#fire({ type: "start_withheld" });
+    const { phase, falseStart } = this.#state;
+    if (phase === "staging" && !falseStart) this.#fire({ type: "start_withheld" });
     this.#cancelRaceTimers();
     this.#heats.delete("rotorhazard");
     this.#set({ ...initialRaceState(), heat: this.#state.heat });

@@ -55,6 +55,8 @@ export async function measureRaceStart(
     await sleep(clock, 600);
     for (let start = 0; start < starts; start++) {
       const startAt = timer.model.stage({ ...countdowns[start % 4]!(), raceSeconds: 0 });
+      // A node that missed the stop is still green from the race before.
+      greenAt.clear();
       await sleep(clock, startAt + SETTLE_MS - clock.now());
       errors.push(Math.abs(Math.min(...greenAt.values()) - startAt));
       missed += nodes - greenAt.size;

@@ -78,7 +78,8 @@ Deno.test(
     await eventually(() => `${lights(0).segment.color1}` === "255,85,0");
     // The group's number changes; the saved binding must still find it.
     await rig.post("/groups/delete", { id: 1 });
-    await eventually(() => rig.track.nodes[1]!.group === 1);
+    const { replies } = rig.host.radios.attached()[0]!;
+    await eventually(() => rig.track.nodes[1]!.group === 1 && [...replies.deafening].length === 0);
     const preset = { racelink_preset: "teal", racelink_group, racelink_brightness: "70" };
     await tell({ action: { effect: "racelink_preset", ...preset } });
     await eventually(() =>

@@ -55,7 +55,6 @@ export function raceView(host: Host): object {
     isLeader: pilot.seat === state.leader,
   }));
   const underWay = isUnderWay(state);
-  const isTimed = race.link.state === "connected";
   return {
     status: statusOf(state),
     clock: clockOf(state, clock.now()),
@@ -65,8 +64,8 @@ export function raceView(host: Host): object {
     pilots,
     hasBlocks,
     underWay,
-    canStart: !underWay && !isTimed,
-    canStop: underWay && state.source !== "rotorhazard",
+    // RotorHazard's races are started and ended on RotorHazard.
+    isManual: underWay ? state.source !== "rotorhazard" : race.link.state !== "connected",
     isTimerLost: race.link.state === "connecting" && race.link.problem !== null,
     safetyStop: show.authority.latches.safetyStop,
     canDemo: demoRace !== undefined,

@@ -41,7 +41,7 @@ export class DemoRace {
     if (this.#running) throw new RequestError("conflict", "A demo race is already running");
     race.requireNoRace();
     const controller = new AbortController();
-    // The demo has no operator at its timer, so a false start or a stop here ends it.
+    // The demo has no operator at its timer, so a false start ends it.
     const unlisten = race.cues.on(({ type }) => type === "false_start" && controller.abort());
     const done = this.#run(controller.signal)
       .catch((error) => log.warn(`The demo race failed: ${errorMessage(error)}`))

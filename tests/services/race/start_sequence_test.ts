@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { between, seededRandom } from "../../../services/base/random.ts";
-import { nodesInGroups } from "../../support/test_host.ts";
+import type { HostFrame } from "../../../services/simulator/track.ts";
+import { DEFAULT_NETWORK_ID } from "../../../services/state/fleet_records.ts";
+import { nodesInGroups, testHost } from "../../support/test_host.ts";
 import { raceRig, solid } from "./support/race_rig.ts";
 
 Deno.test("Each red step ends on air at its tone, and green at the start, moved by the trim", async () => {
@@ -192,4 +194,24 @@ Deno.test("A manual start comes after its fixed delay, or hidden within its rand
     new Set(delays).size === 4 && delays.every((ms) => ms >= 495 && ms <= 2505),
     `${delays}`,
   );
+});
+
+Deno.test("With upkeep on, every node makes every start that comes with the shortest notice", async () => {
+  await using rig = await testHost({ nodes: nodesInGroups(3, 10), upkeep: true });
+  const { host: { race, radios }, clock, track } = rig;
+  radios.setDutyLimit(DEFAULT_NETWORK_ID, 100);
+  race.report({ type: "idle" });
+  await clock.advance(20_000);
+  for (let start = 0; start < 25; start++) {
+    // The worst moment: a request for replies has just gone out.
+    const before = rig.frames.length;
+    const asks = ({ message }: HostFrame) => JSON.stringify(message).includes('"STATUS"');
+    await clock.until(() => rig.frames.slice(before).some(asks));
+    race.report({ type: "staging", startInMs: 870, tones: 0, hidden: false });
+    await clock.advance(875);
+    const notGreen = track.nodes.filter(({ lights }) => `${lights.segment.color1}` !== "0,255,0");
+    assert.equal(notGreen.length, 0, `start ${start}`);
+    race.report({ type: "stop" });
+    await clock.advance(1000);
+  }
 });

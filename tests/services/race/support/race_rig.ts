@@ -16,10 +16,13 @@ function cueShown({ segment, brightness }: NodeLights) {
 export async function raceRig(options: TestHostOptions = {}) {
   const rig = await testHost({ nodes: nodesInGroups(3), ...options });
   const changes: { mac: string; at: number; cue: string; color: string }[] = [];
+  const bootColors = new Map(
+    rig.track.nodes.map(({ mac, lights }) => [mac, `${lights.segment.color1}`]),
+  );
   rig.track.lightChanges.on(({ mac, at, lights }) => {
     const change = { mac, at, cue: cueShown(lights), color: `${lights.segment.color1}` };
     const last = changes.findLast((other) => other.mac === mac) ??
-      { cue: "other", color: change.color };
+      { cue: "other", color: bootColors.get(mac) };
     if (last.cue !== change.cue || last.color !== change.color) changes.push(change);
   });
   const seen = (node = 0) => changes.filter(({ mac }) => mac === rig.track.nodes[node]!.mac);
