@@ -7,6 +7,8 @@ using namespace racelink;
 
 namespace {
 
+constexpr int64_t kLongestRunMs = 3600000;
+
 std::string nextWord(std::istream& words) {
   std::string word;
   if (!(words >> word)) throw std::invalid_argument("an argument is missing");
@@ -86,7 +88,11 @@ std::string Track::execute(const std::string& line) {
   if (command == "gateway" || command == "node") {
     add(command, words);
   } else if (command == "run") {
-    run(uint32_t(nextNumber(words)));
+    const int64_t milliseconds = nextNumber(words);
+    if (milliseconds < 0 || milliseconds > kLongestRunMs) {
+      throw std::invalid_argument("run takes 0 to 3600000 milliseconds");
+    }
+    run(uint64_t(milliseconds));
   } else if (command == "usb" && gateway) {
     for (uint8_t value : fromHex(nextWord(words))) gateway->fromHost.push_back(value);
   } else if (command == "hear" || command == "garble") {
@@ -94,8 +100,10 @@ std::string Track::execute(const std::string& line) {
   } else if (command == "airtime") {
     result = airtime(words);
   } else {
-    const auto found = devices_.find(nextWord(words));
-    if (found == devices_.end()) throw std::invalid_argument("unknown command or device");
+    const auto found = atEnd(words) ? devices_.end() : devices_.find(fromHex(nextWord(words)));
+    if (found == devices_.end()) {
+      throw std::invalid_argument("unknown command or device; see native/track.h");
+    }
     result = operate(command, *found->second, words);
   }
   serviceAll();
@@ -110,20 +118,19 @@ void Track::run(uint64_t milliseconds) {
 }
 
 void Track::add(const std::string& kind, std::istream& words) {
-  const std::string name = nextWord(words);
-  const std::vector<uint8_t> bytes = fromHex(name);
+  const std::vector<uint8_t> bytes = fromHex(nextWord(words));
   Mac mac = {};
   if (bytes.size() != sizeof mac.bytes) throw std::invalid_argument("a MAC has 12 hex digits");
-  if (devices_.count(name) > 0) throw std::invalid_argument("that MAC is taken");
+  if (devices_.count(bytes) > 0) throw std::invalid_argument("that MAC is taken");
   std::copy(bytes.begin(), bytes.end(), mac.bytes);
   if (kind == "node") {
     const uint8_t type = uint8_t(nextNumber(words));
-    devices_[name] = std::make_unique<NodeDevice>(air, mac, type);
+    devices_[bytes] = std::make_unique<NodeDevice>(air, mac, type);
   } else {
     if (gateway) throw std::invalid_argument("there is a gateway already");
     auto device = std::make_unique<GatewayDevice>(air, mac);
     gateway = device.get();
-    devices_[name] = std::move(device);
+    devices_[bytes] = std::move(device);
   }
 }
 

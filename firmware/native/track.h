@@ -36,5 +36,6 @@ class Track {
   std::string operate(const std::string& command, Device& device, std::istream& words);
   void serviceAll();
 
-  std::map<std::string, std::unique_ptr<Device>> devices_;
+  // By MAC.
+  std::map<std::vector<uint8_t>, std::unique_ptr<Device>> devices_;
 };

@@ -111,3 +111,12 @@ benchTest("The gateway keeps time across the 49-day wrap of its clock", async (b
   );
   assert.deepEqual(sent.map(({ at }) => at), [0, 30_000, 60_000]);
 });
+
+gatewayTest("The native program refuses a command it cannot follow, and goes on", async (bench) => {
+  for (
+    const command of ["", "bogus", "run -5", "usb zz", "show 000000000000", `forget ${GATEWAY}`]
+  ) {
+    await assert.rejects(bench.do(command), /Cannot do/);
+  }
+  assert.equal((await bench.show(GATEWAY.toUpperCase())).boots, 1);
+});
