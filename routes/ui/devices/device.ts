@@ -8,8 +8,7 @@ import type { Host } from "../../../services/host.ts";
 import { sendFailure } from "../../../services/radio/radios.ts";
 import { type Device, WIFI_LIGHT } from "../../../services/state/fleet_records.ts";
 import type { Ui } from "../ui.ts";
-import { chosenGroupId, GROUP_CHOICE } from "./group_choice.ts";
-import { NAMED } from "./groups.ts";
+import { chosenGroupId, GROUP_CHOICE, NAME } from "./fields.ts";
 import { optionRows } from "./options.ts";
 import { plot } from "./plot.ts";
 import { deviceRow } from "./rows.ts";
@@ -19,7 +18,7 @@ const LEAST_VOLT_RANGE = 0.4;
 const LEAST_SIGNAL_RANGE_DB = 20;
 
 const DEVICE_FORM = v.object({
-  ...NAMED.entries,
+  name: NAME,
   ...GROUP_CHOICE,
   cells: v.optional(integer("cells", { min: 0, max: MAX_CELLS }), 0),
 });

@@ -1,12 +1,11 @@
 import type { Context } from "hono";
 import * as v from "valibot";
 import { RequestError } from "../../../services/base/errors.ts";
-import { text } from "../../../services/base/lenient.ts";
 import { nameList, plural } from "../format.ts";
 import type { Ui } from "../ui.ts";
-import { groupIdOf } from "./group_choice.ts";
+import { groupIdOf, NAME } from "./fields.ts";
 
-export const NAMED = v.object({ name: v.pipe(text("name"), v.nonEmpty("Give it a name")) });
+const NAMED = v.object({ name: NAME });
 
 export function mountGroups(ui: Ui): void {
   const { host } = ui;

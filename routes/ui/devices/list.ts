@@ -1,12 +1,5 @@
-import type { Context } from "hono";
-import * as v from "valibot";
 import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
-import { RequestError } from "../../../services/base/errors.ts";
-import { text } from "../../../services/base/lenient.ts";
-import type { Device } from "../../../services/state/fleet_records.ts";
-import { nameList, plural } from "../format.ts";
 import type { Ui } from "../ui.ts";
-import { chosenGroupId, GROUP_CHOICE } from "./group_choice.ts";
 import { sortedRows, toSort } from "./rows.ts";
 import { healthLine, taskLine } from "./status_line.ts";
 
@@ -14,9 +7,7 @@ import { healthLine, taskLine } from "./status_line.ts";
 const SLICES = 8;
 const LEAST_SLICE_ROWS = 25;
 
-const SELECTION = v.object({ "macs[]": v.optional(v.array(text("macs")), []) });
-
-/** The fleet as a table, and what can be done to all of it or to the ticked rows. */
+/** The fleet as a table, and what can be done to all of it. */
 export function mountDeviceList(ui: Ui): void {
   const { host } = ui;
   const { devices, groups, tasks, start } = host.fleet;
@@ -66,10 +57,6 @@ export function mountDeviceList(ui: Ui): void {
     start.discover({ discoveryGroup: "all" }, "page");
     return ui.done(context);
   });
-  ui.post("/ui/devices/check", "run", async (context) => {
-    start.status({ selection: (await ui.form(context, SELECTION))["macs[]"] }, "page");
-    return ui.done(context);
-  });
   ui.post("/ui/devices/resend-groups", "edit", (context) => {
     start.forceGroups({ skipOffline: false }, "page");
     return ui.done(context);
@@ -77,40 +64,5 @@ export function mountDeviceList(ui: Ui): void {
   ui.post("/ui/devices/cancel", "edit", (context) => {
     tasks.cancel();
     return ui.done(context);
-  });
-
-  const selected = async (context: Context): Promise<Device[]> => {
-    const chosen = devices.findAll((await ui.form(context, SELECTION))["macs[]"]);
-    if (chosen.length > 0) return chosen;
-    throw new RequestError("invalid", "No device is selected", { hint: "Tick one in the list." });
-  };
-  const namesOf = (chosen: readonly Device[]): string => nameList(chosen.map(({ name }) => name));
-
-  ui.post("/ui/devices/locate", "run", async (context) => {
-    const chosen = await selected(context);
-    await host.show.locate(chosen, "page");
-    return ui.done(context, `Sent: ${namesOf(chosen)} should be flashing`);
-  });
-  ui.post("/ui/devices/move/ask", "edit", async (context) => {
-    const chosen = await selected(context);
-    return ui.dialog(context, {
-      title: `Move ${plural(chosen.length, "device")}`,
-      template: "devices/move",
-      data: { chosen, names: namesOf(chosen), groups: groups.list() },
-    });
-  });
-  ui.post("/ui/devices/move", "edit", async (context) => {
-    const macs = (await selected(context)).map(({ addr }) => addr);
-    const groupId = chosenGroupId(host, await ui.form(context, v.object(GROUP_CHOICE)));
-    start.move({ macs, groupId }, "page");
-    context.header("HX-Trigger", "selection-used");
-    return ui.done(context);
-  });
-  ui.post("/ui/devices/forget", "edit", async (context) => {
-    const chosen = await selected(context);
-    host.fleet.forget(chosen);
-    context.header("HX-Trigger", "selection-used");
-    const redirect = context.req.query("leave") === undefined ? undefined : "/racelink/devices";
-    return ui.done(context, `Forgot ${namesOf(chosen)}`, { redirect });
   });
 }

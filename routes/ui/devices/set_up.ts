@@ -4,8 +4,7 @@ import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
 import { RequestError } from "../../../services/base/errors.ts";
 import type { Device } from "../../../services/state/fleet_records.ts";
 import type { Ui } from "../ui.ts";
-import { chosenGroupId, GROUP_CHOICE } from "./group_choice.ts";
-import { NAMED } from "./groups.ts";
+import { chosenGroupId, GROUP_CHOICE, NAME } from "./fields.ts";
 import { deviceRow } from "./rows.ts";
 
 /** Long enough to look round a track. */
@@ -65,7 +64,7 @@ export function mountSetUp(ui: Ui): void {
   ui.post("/ui/set-up/:addr", "edit", async (context) => {
     const { name, group, groupName } = await ui.form(
       context,
-      v.object({ ...NAMED.entries, ...GROUP_CHOICE }),
+      v.object({ name: NAME, ...GROUP_CHOICE }),
     );
     const device = deviceOf(context);
     const groupId = chosenGroupId(host, { group, groupName: groupName || name });

@@ -3,6 +3,8 @@ import { RequestError } from "../../../services/base/errors.ts";
 import { text } from "../../../services/base/lenient.ts";
 import type { Host } from "../../../services/host.ts";
 
+export const NAME = v.pipe(text("name"), v.nonEmpty("Give it a name"));
+
 /** The fields of the group picker: a group's uid, or "new" and a name. */
 export const GROUP_CHOICE = { group: text("group"), groupName: v.optional(text("groupName"), "") };
 
