@@ -11,3 +11,8 @@ document.addEventListener("update-started", () => scrollTo({ top: 0 }));
 // Otherwise choosing a refused file again, once mended, would be no change and do nothing.
 const fileInput = document.querySelector(".drop input");
 fileInput.addEventListener("click", () => fileInput.value = "");
+
+// A file fetched from a device must turn up in the picker as well.
+document.querySelector("#preset-files").addEventListener("htmx:after:swap", () => {
+  document.querySelector("#choose-presetsName select").dispatchEvent(new Event("change"));
+});

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { subscribe, unsubscribe } from "node:diagnostics_channel";
+import type { ClientRequest } from "node:http";
 import { fileURLToPath } from "node:url";
 import type { NodeReport } from "../../services/ota/run/run_record.ts";
 import { nmcliProgram } from "../../services/ota/wifi/nmcli.ts";
@@ -7,12 +9,13 @@ import {
   type SampleImageOptions,
 } from "../../services/simulator/wled/sample_image.ts";
 import { SimulatedWifi } from "../../services/simulator/wled/simulated_wifi.ts";
-import type { FakeClock } from "./fake_clock.ts";
+import { yieldToEventLoop } from "./fake_clock.ts";
 import { nodesInGroups, testHost, type TestHostOptions } from "./test_host.ts";
 
 const STAND_IN = fileURLToPath(new URL("nmcli_stand_in.ts", import.meta.url));
+const REQUESTS = "http.client.request.created";
 const STEP_MS = 100;
-const LIMIT_MS = 1_200_000;
+const LIMIT_MS = 3_600_000;
 
 export function fileForm(name: string, content: string | Uint8Array, kind?: string) {
   const form = new FormData();
@@ -21,27 +24,20 @@ export function fileForm(name: string, content: string | Uint8Array, kind?: stri
   return form;
 }
 
-/** Lets fake time pass in steps small enough for loopback requests to keep up. */
-export async function stepUntil(
-  clock: FakeClock,
-  condition: () => unknown,
-  hold?: () => Promise<unknown> | undefined,
-) {
-  const end = clock.now() + LIMIT_MS;
-  while (!condition()) {
-    assert.ok(clock.now() < end, `Still waiting for ${condition}`);
-    await hold?.();
-    await clock.advance(STEP_MS);
-  }
-}
-
 /** A test host whose nodes have web servers, and whose WiFi outlives a restart of the host. */
 export async function updateRig(
   count = 1,
   { childProcess = false, ...options }: TestHostOptions & { childProcess?: boolean } = {},
 ) {
   let wifi!: SimulatedWifi;
-  let pendingProcess: Promise<unknown> | undefined;
+  /** Fake time stands still during real I/O, so a slow machine changes nothing. */
+  const inFlight: Promise<unknown>[] = [];
+  const onRequest = (message: unknown) => {
+    const { request } = message as { request: ClientRequest };
+    // Flashing takes fake time.
+    if (request.path !== "/update") inFlight.push(new Promise((done) => request.on("close", done)));
+  };
+  subscribe(REQUESTS, onRequest);
   const nmcliCalls: string[][] = [];
   const bridge = childProcess
     ? Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async (request) => {
@@ -64,7 +60,9 @@ export async function updateRig(
       },
       nmcli(args) {
         nmcliCalls.push([...args]);
-        return pendingProcess = (program ?? wifi.nmcli)(args);
+        const result = (program ?? wifi.nmcli)(args);
+        inFlight.push(result);
+        return result;
       },
     },
     ...options,
@@ -74,7 +72,14 @@ export async function updateRig(
   wifi.requests.on(({ mac, line }) =>
     requests.push(`${nodes.findIndex((node) => node.mac === mac)} ${line}`)
   );
-  const until = (condition: () => unknown) => stepUntil(t.clock, condition, () => pendingProcess);
+  const until = async (condition: () => unknown) => {
+    const end = t.clock.now() + LIMIT_MS;
+    while (!condition()) {
+      assert.ok(t.clock.now() < end, `Still waiting for ${condition}`);
+      if (inFlight.length > 0) await Promise.all(inFlight.splice(0)).then(yieldToEventLoop);
+      else await t.clock.advance(STEP_MS);
+    }
+  };
   const upload = async (image: SampleImageOptions = {}): Promise<string> =>
     (await t.post("/fw/upload", fileForm("node-ota.bin", sampleImage(image), "firmware"))).file.id;
   const start = async (body: object = {}) =>
@@ -111,6 +116,7 @@ export async function updateRig(
     },
     async [Symbol.asyncDispose]() {
       await using _ = { [Symbol.asyncDispose]: () => wifi.close() };
+      unsubscribe(REQUESTS, onRequest);
       await bridge?.shutdown();
       await t[Symbol.asyncDispose]();
     },

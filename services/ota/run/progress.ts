@@ -48,9 +48,17 @@ export class Progress {
   message: string = STAGES.INIT.label;
   #step = 0;
   #stepStartedAt: number;
+  readonly #startedAt: number;
 
   constructor(private readonly clock: Clock, private readonly steps: readonly Step[]) {
-    this.#stepStartedAt = clock.now();
+    this.#startedAt = this.#stepStartedAt = clock.now();
+  }
+
+  /** Time taken over time planned. The watch lasts as long as it is told to, so it is left out. */
+  get pace(): number {
+    const watchS = totalSeconds(this.steps.filter(({ stage }) => stage === "WATCH"));
+    const takenS = (this.clock.now() - this.#startedAt) / 1000;
+    return Math.max(takenS - watchS, 0) / (totalSeconds(this.steps) - watchS);
   }
 
   get fraction(): number {

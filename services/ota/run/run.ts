@@ -45,6 +45,8 @@ export class Run {
   current: { readonly turn: Turn; readonly progress: Progress } | undefined;
   readonly #turns: readonly Pick<Turn, "target" | "report">[];
   #isProven = false;
+  /** Time taken over time planned, for the latest device that was updated. */
+  #pace = 1;
   /** Why the remaining devices are left alone. */
   #stopReason: string | undefined;
 
@@ -64,9 +66,10 @@ export class Run {
     let sum = 0;
     return this.#turns.map(({ target, report }) => {
       if (report.outcome !== null) return 0;
-      return sum += this.current?.turn.report === report
+      const plannedS = this.current?.turn.report === report
         ? this.current.progress.remainingS
         : totalSeconds(this.job.steps(target, false));
+      return sum += plannedS * this.#pace;
     });
   }
 
@@ -112,6 +115,7 @@ export class Run {
       });
       Object.assign(report, { outcome, ok: true });
       this.#isProven ||= report.changed.some((part) => part !== "presets");
+      if (outcome === "updated") this.#pace = progress.pace;
       this.deps.log.info(`${report.name}: ${report.outcome}`);
     } catch (error) {
       this.#fail(report, error);

@@ -2,8 +2,7 @@ import { defineSetting, type Setting } from "../../state/tables.ts";
 import type { Operations } from "../requests.ts";
 
 /** `fetched` ends a download; the other four end an update. */
-export const OUTCOMES = ["updated", "skipped", "rolled_back", "failed", "fetched"] as const;
-export type Outcome = typeof OUTCOMES[number];
+export type Outcome = "updated" | "skipped" | "rolled_back" | "failed" | "fetched";
 
 export interface InfoSummary {
   readonly mac: string;

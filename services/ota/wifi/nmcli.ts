@@ -1,5 +1,4 @@
-import { execFile } from "node:child_process";
-import process from "node:process";
+import { errorMessage } from "../../base/errors.ts";
 import { UpdateFailure } from "../failure.ts";
 
 export interface NmcliResult {
@@ -19,24 +18,24 @@ const PROCESS_TIMEOUT_MS = 45_000;
 /** Runs `command` with no shell, and in the C locale because its messages are matched. */
 export function nmcliProgram(command: readonly [string, ...string[]] = ["nmcli"]): RunNmcli {
   const [program, ...leading] = command;
-  return (args) =>
-    new Promise<NmcliResult>((resolve) => {
-      // Deno refuses to hand loader variables to a program that it was allowed by name.
-      const inherited = Object.entries(process.env).filter(([name]) => !/^(DY)?LD_/.test(name));
-      const env = { ...Object.fromEntries(inherited), LC_ALL: "C" };
-      const options = { env, timeout: PROCESS_TIMEOUT_MS };
-      execFile(program, [...leading, ...args], options, (error, stdout, stderr) => {
-        // The error's own message repeats the arguments, password included, so it is not used.
-        if (!error) resolve({ code: NmcliExit.OK, stdout, stderr });
-        else if (error.killed) resolve({ code: NmcliExit.TIMEOUT, stdout, stderr: "Timeout" });
-        else if (typeof error.code === "number") resolve({ code: error.code, stdout, stderr });
-        else resolve(notStarted(error.code ?? error.signal));
-      });
-    }).catch((error: Error) => notStarted(error.name));
-}
-
-function notStarted(reason: unknown): NmcliResult {
-  return { code: NmcliExit.NOT_INSTALLED, stdout: "", stderr: `nmcli did not start (${reason})` };
+  return async (args) => {
+    // Deno refuses to hand loader variables to a program that it was allowed by name.
+    const inherited = Object.entries(Deno.env.toObject()).filter(([name]) =>
+      !/^(DY)?LD_/.test(name)
+    );
+    const env = { ...Object.fromEntries(inherited), LC_ALL: "C" };
+    const signal = AbortSignal.timeout(PROCESS_TIMEOUT_MS);
+    try {
+      const options = { args: [...leading, ...args], clearEnv: true, env, signal };
+      const { code, stdout, stderr } = await new Deno.Command(program, options).output();
+      if (signal.aborted) return { code: NmcliExit.TIMEOUT, stdout: "", stderr: "Timeout" };
+      const decoder = new TextDecoder();
+      return { code, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
+    } catch (error) {
+      const stderr = `nmcli did not start: ${errorMessage(error)}`;
+      return { code: NmcliExit.NOT_INSTALLED, stdout: "", stderr };
+    }
+  };
 }
 
 export function isAbsent({ code }: NmcliResult): boolean {

@@ -17,14 +17,6 @@ export interface WifiNode extends Board {
   readonly isAccessPointOpen: boolean;
 }
 
-export function nodeRelease(type: number): string {
-  return `RaceLink_Node_V4_TYPE_${type}`;
-}
-
-export function nodeChip(type: number): string {
-  return NODE_CHIPS[type] ?? "ESP32";
-}
-
 /**
  * The WiFi side of a simulated track. One loopback address stands for WLED's 4.3.2.1: it leads to
  * whichever node the simulated computer has joined, and resets the connection if there is none.
@@ -66,8 +58,8 @@ export class SimulatedWifi implements UpdateEnvironment {
     const device = this.#devices.get(node.mac) ?? new SimulatedWled({
       clock: this.clock,
       mac: node.mac.toLowerCase(),
-      arch: nodeChip(node.type),
-      firmware: { version: "16.0.0", release: nodeRelease(node.type), buildId: null },
+      arch: NODE_CHIPS[node.type] ?? "ESP32",
+      firmware: { version: "16.0.0", release: `RaceLink_Node_V4_TYPE_${node.type}`, buildId: null },
       board: node,
     });
     this.#devices.set(node.mac, device);
