@@ -39,7 +39,7 @@ const SCAN_DWELL_MS = 2000;
 /** A choice from the channel list, such as `EU868:2`. */
 const CHANNEL: Lenient<RfConfig> = v.pipe(
   text("channel"),
-  v.transform((choice) => choice.split(":")),
+  v.transform((choice): unknown => choice.split(":")),
   v.tuple([REGION, CHANNEL_ID]),
   v.transform(([region, id]) => requireChannel(region, id).rf),
 );
