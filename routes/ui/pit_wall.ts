@@ -11,7 +11,7 @@ import { mountReadiness } from "./readiness.ts";
 import { trackMapView } from "./track_map.ts";
 import type { Ui } from "./ui.ts";
 
-const ACTIVITY_ON_WALL = 4;
+const ACTIVITY_ON_WALL = 3;
 const ACTIVITY_IN_DIALOG = 100;
 const CASCADE_FRAME_MS = 30;
 

@@ -5,6 +5,7 @@ import {
   assessReadiness,
   DEVICE_CHECKS,
   type DeviceCheck,
+  isMeasured,
   type Readiness,
   signalOf,
 } from "../../services/show/readiness.ts";
@@ -41,7 +42,7 @@ function gatewayLine({ gatewayProblem }: Readiness): Line {
   return { title: "Gateway", tone: "bad", brief: "gateway missing", detail: gatewayProblem, cure };
 }
 
-function gatesLine({ deviceCount, failing: { gates } }: Readiness): Line {
+function gatesLine({ deviceCount, failing: { gates } }: Readiness, { fleet }: Host): Line {
   const title = "Gates";
   if (deviceCount === 0) {
     const cure = { label: "Find gates", href: "/racelink/devices" };
@@ -50,26 +51,46 @@ function gatesLine({ deviceCount, failing: { gates } }: Readiness): Line {
   if (gates.length === 0) {
     return { title, tone: "ok", detail: `${deviceCount} of ${deviceCount} answer.` };
   }
+  const cure = { label: "Call them", post: "gates" };
+  if (gates.every((device) => fleet.telemetry.presence(device) === "unknown")) {
+    const brief = `${plural(gates.length, "gate")} not heard yet`;
+    return {
+      title,
+      tone: "warn",
+      brief,
+      detail: `Not heard since the host started: ${named(gates)}.`,
+      cure,
+    };
+  }
   return {
     title,
     tone: "bad",
     brief: `${plural(gates.length, "gate")} missing`,
     detail: `No answer from ${named(gates)}. Check power and range.`,
-    cure: { label: "Call them", post: "gates" },
+    cure,
   };
 }
 
 function batteriesLine({ failing: { batteries }, onBattery }: Readiness, { fleet }: Host): Line {
   const title = "Batteries";
-  if (onBattery === 0) return { title, detail: "No gate reports a battery." };
-  if (batteries.length === 0) return { title, tone: "ok", detail: "None is low." };
+  if (batteries.length === 0) {
+    return onBattery > 0
+      ? { title, tone: "ok", detail: "None is low." }
+      : { title, detail: "No gate reports a battery." };
+  }
+  const low = batteries.filter((device) => isMeasured(fleet, device));
+  if (low.length === 0) {
+    const brief = `${plural(batteries.length, "battery", "batteries")} not measured`;
+    const cure = { label: "Measure", post: "batteries" };
+    return { title, tone: "warn", brief, detail: `Not measured yet: ${named(batteries)}.`, cure };
+  }
   const volts = (device: Device): string =>
     `${(fleet.telemetry.of(device).voltageMv / 1000).toFixed(1)} V`;
   return {
     title,
     tone: "warn",
-    brief: plural(batteries.length, "low battery", "low batteries"),
-    detail: `Swap the battery of ${named(batteries, volts)}.`,
+    brief: plural(low.length, "low battery", "low batteries"),
+    detail: `Swap the battery of ${named(low, volts)}.`,
     cure: { label: "Measure again", post: "batteries" },
   };
 }

@@ -7,7 +7,7 @@ import { isStartBlock } from "../../services/state/fleet_records.ts";
 import { colourName, lightColour } from "./colours.ts";
 
 /** Stands in where the colour is the node's secret, as with a WLED preset. */
-const SOME_LIGHT: Rgb = [255, 244, 224];
+export const SOME_LIGHT: Rgb = [255, 244, 224];
 const SOLID_EFFECT = 0;
 
 interface Appearance {

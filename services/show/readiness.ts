@@ -35,6 +35,11 @@ export function signalOf({ telemetry }: Fleet, device: Device): number {
   return Math.min(hostRssi, nodeRssi);
 }
 
+/** A gate can be heard, as when it is paired, long before it is asked for its battery. */
+export function isMeasured({ telemetry }: Fleet, device: Device): boolean {
+  return telemetry.of(device).history.length > 0;
+}
+
 export function assessReadiness({ fleet, gateway, airtime }: ReadinessInputs): Readiness {
   const { telemetry } = fleet;
   const devices = fleet.devices.list();
@@ -47,7 +52,9 @@ export function assessReadiness({ fleet, gateway, airtime }: ReadinessInputs): R
     deviceCount: devices.length,
     failing: {
       gates: devices.filter((device) => !answers(device)),
-      batteries: answering.filter((device) => telemetry.battery(device)?.isLow),
+      batteries: byRadio.filter((device) =>
+        telemetry.battery(device)?.isLow || !isMeasured(fleet, device)
+      ),
       signal: byRadio.filter((device) => signalOf(fleet, device) <= WEAK_SIGNAL_DBM),
       fade: byRadio.filter((device) => !hasHardCuts(device)),
     },

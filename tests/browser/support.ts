@@ -113,7 +113,8 @@ async function startVisit(
       await page.locator("html[data-connected]").waitFor({ state: "attached" });
     },
     async check() {
-      assert.deepEqual(await seriousFaults(page), [], page.url());
+      const faults = await seriousFaults(page);
+      assert.ok(faults.length === 0, `${page.url()}: ${faults.join("\n")}`);
       const weight = await pageWeight(page);
       assert.ok(weight < MAX_PAGE_BYTES, `${page.url()} loads ${weight} bytes of JS and CSS`);
       const overflow = await page.evaluate("document.documentElement.scrollWidth - innerWidth");
@@ -142,8 +143,15 @@ export function browserTest(
       const problems: string[] = [];
       const visit = (options?: VisitOptions) =>
         startVisit(browser, problems, { origin: rig.url(), ...options });
-      await body({ ...await visit({ size }), rig, host: rig.host, visit });
-      assert.deepEqual(problems, []);
+      try {
+        await body({ ...await visit({ size }), rig, host: rig.host, visit });
+      } finally {
+        // These usually explain a failure, and an error in closing the host would hide them.
+        for (const line of [...problems, ...rig.logLines.filter((line) => / ERROR /.test(line))]) {
+          console.error(line);
+        }
+      }
+      assert.equal(problems.length, 0, "The browser reported the problems above");
     },
   );
 }

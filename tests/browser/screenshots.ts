@@ -1,0 +1,37 @@
+// Makes the pictures in docs/images from the demo: `deno task screenshots`.
+import { fileURLToPath } from "node:url";
+import type { Page } from "playwright-core";
+import { realTimeHost } from "../support/test_host.ts";
+import { launchBrowser, SIZES } from "./support.ts";
+
+const FOLDER = new URL("../../docs/images/", import.meta.url);
+
+await using rig = await realTimeHost({ simulate: true });
+await using browser = await launchBrowser();
+
+async function picture(
+  name: string,
+  path: string,
+  colorScheme: "light" | "dark",
+  pose?: (page: Page) => Promise<unknown>,
+) {
+  await using page = await browser.newPage({ ...SIZES.tablet, colorScheme });
+  await page.goto(rig.url(`/racelink/${path}`));
+  await page.locator("html[data-connected]").waitFor({ state: "attached" });
+  await page.evaluate("document.fonts.ready");
+  await pose?.(page);
+  await page.screenshot({ path: fileURLToPath(new URL(`${name}.png`, FOLDER)) });
+  console.log(`docs/images/${name}.png`);
+}
+
+await rig.task("/status");
+rig.host.fleet.start.prepare({}, "page");
+await rig.taskEnd();
+await rig.post("/scenes/idle/run");
+await picture("pit-wall", "", "light", async (page) => {
+  await page.getByRole("button", { name: "Cascade" }).tap();
+  await page.getByRole("img", { name: "Gate 7: purple" }).waitFor();
+});
+await picture("scene-editor", "scenes/edit/cascade", "dark");
+await picture("devices", "devices", "light");
+await picture("race", "race", "dark");
