@@ -1,7 +1,6 @@
 // The RotorHazard plugin, and the routes it calls. They name groups by uid, so that a binding
 // saved on the timer survives renumbering, and they answer before a long scene has ended.
 import * as v from "valibot";
-import { sleep } from "../../services/base/clock.ts";
 import { RequestError } from "../../services/base/errors.ts";
 import { byte, text } from "../../services/base/lenient.ts";
 import type { Host } from "../../services/host.ts";
@@ -10,19 +9,14 @@ import { ColorSchema } from "../../services/race/heat_input.ts";
 import { PLUGIN_ZIP_NAME, pluginZip } from "../../services/race/plugin_zip.ts";
 import type { GroupTarget } from "../../services/scenes/actions.ts";
 import type { RunHandle } from "../../services/show/run/runs.ts";
-import { endingOf } from "../../services/show/show.ts";
+import { earlyEnding } from "../ui/outcomes.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
-
-/** Well inside the plugin's timeout, and long enough to learn that a packet could not be sent. */
-const ANSWER_WITHIN_MS = 300;
 
 const Choices = v.array(v.object({ value: v.string(), label: v.string() }));
 
-async function started({ clock }: Host, { done }: RunHandle): Promise<object> {
-  const over = new AbortController();
-  const result = await Promise.race([done, sleep(clock, ANSWER_WITHIN_MS, over.signal)]);
-  over.abort();
-  const ending = result ? endingOf(result) : undefined;
+/** Waits only long enough to learn that a packet could not be sent. */
+async function started({ clock }: Host, run: RunHandle): Promise<object> {
+  const ending = await earlyEnding(clock, run);
   if (ending?.outcome === "failed") {
     throw new RequestError("unavailable", `Not sent: ${ending.reason}`);
   }

@@ -4,6 +4,7 @@ import { RequestError } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import type { Random } from "../base/random.ts";
 import type { Radios } from "../radio/radios.ts";
+import { totalDelayMs } from "../scenes/actions.ts";
 import type { SceneContent } from "../scenes/records.ts";
 import type { RunHandle, RunOptions } from "../show/run/runs.ts";
 import type { Show } from "../show/show.ts";
@@ -19,6 +20,8 @@ import type { RaceTracker } from "./tracker.ts";
 const ABORT_LOOK_MS = 4000;
 /** A lasting look is seen for this long before a short cue may cover it. */
 const LOOK_HOLD_MS = 800;
+/** A short cue that the radio has found no room for by then is withdrawn. */
+const RADIO_PATIENCE_MS = 1000;
 /** The share of the hour's airtime from which a short cue is left out. Lasting cues never are. */
 export const AIRTIME_CEILINGS: Readonly<Record<FlashCue, number>> = {
   lap: 0.8,
@@ -57,7 +60,14 @@ export class Director {
       skipped: (_, reason) => void this.tally[reason]++,
     });
     this.#subscriptions = [
-      host.tracker.events.on((event) => this.#follow(event)),
+      host.tracker.events.on((event) => {
+        try {
+          this.#follow(event);
+        } catch (error) {
+          // One cue that cannot be planned must not take the rest of the race with it.
+          host.log.error(`The ${event.type} cue failed`, error);
+        }
+      }),
       host.show.authority.changed.on(() => this.#retryRefusedStart()),
       // Someone else's look must not be replaced by the idle look that follows an abort.
       host.show.runs.changed.on(() => {
@@ -178,7 +188,7 @@ export class Director {
   }
 
   #flash({ cue, seat }: Flash): boolean {
-    const { book, radios } = this.host;
+    const { book, radios, clock } = this.host;
     if ((radios.airtime()[0]?.fraction ?? 0) >= AIRTIME_CEILINGS[cue]) {
       this.tally.airtime++;
       return false;
@@ -187,7 +197,12 @@ export class Director {
     const options = { pilotColor: this.colorOf(seat), overlayMs: BUILT_IN_CUES[cue].shortMs };
     const run = scene && this.#play({ ...scene, repeat: false }, options);
     this.tally[run ? "shown" : "refused"]++;
-    return run !== undefined;
+    if (!scene || !run) return false;
+    const cancel = clock.after(RADIO_PATIENCE_MS + totalDelayMs(scene.actions), () => {
+      if (run.firstLightAt === undefined) void run.stop();
+    });
+    void run.done.then(cancel);
+    return true;
   }
 
   #play(scene: SceneContent, options: Omit<RunOptions, "source">): RunHandle | undefined {

@@ -1,4 +1,5 @@
 // What every race source (RotorHazard, the Race page, another timer) speaks, on the host's clock.
+import { toHex } from "../../protocol/bytes.ts";
 import type { Rgb } from "../../protocol/light_fields.ts";
 
 export const MAX_SEATS = 16;
@@ -88,7 +89,7 @@ export function rgbOf(color: number): Rgb {
 }
 
 export function hexOf(color: Rgb): string {
-  return `#${color.map((part) => part.toString(16).padStart(2, "0")).join("")}`;
+  return `#${toHex(color).toLowerCase()}`;
 }
 
 /** RotorHazard's default seat colours, which pilots already know. */

@@ -120,7 +120,15 @@ export class Timetable {
   }
 
   #checkIn(delayMs: number): void {
-    this.#cancelCheck = this.host.clock.after(delayMs, () => this.#check());
+    this.#cancelCheck = this.host.clock.after(delayMs, () => {
+      try {
+        this.#check();
+      } catch (error) {
+        // A backup edited by hand can hold a time or zone that is none.
+        this.host.log.warn("The timetable cannot be read; check its entries and time zone", error);
+        this.#checkIn(CATCH_UP_MS / 2);
+      }
+    });
   }
 
   #check(): void {

@@ -124,7 +124,11 @@ export class TimerSession {
 
   #receive(name: unknown, payload: unknown): void {
     this.#heardAt = this.clock.now();
-    if (name === "load_all" && this.#samplesTaken >= SAMPLES_BEFORE_SNAPSHOT) this.#loadSnapshot();
+    if (name === "load_all" && this.#samplesTaken >= SAMPLES_BEFORE_SNAPSHOT) {
+      // The timer's data may have been replaced, so what differs afterwards did not just happen.
+      this.#state = { ...this.#state, heard: {} };
+      this.#loadSnapshot();
+    }
     if (HEAT_EDITS.includes(name) && this.#state.heard.current_heat) this.#heatRefresh.request();
     const reading = readMessage(name, payload);
     if (reading.kind === "malformed") this.listener.malformed(reading.problem);

@@ -66,13 +66,15 @@ export class DemoRace {
       await sleep(clock, ms, signal);
       return !signal.aborted;
     };
+    const heat = HEATS[this.#racesFlown++ % HEATS.length]!;
+    // Already there when the host connects, so that the start blocks are written only once.
+    model.selectHeat(heat);
     race.borrowTimer(url);
     for (let waitedMs = 0; race.link.state !== "connected"; waitedMs += POLL_MS) {
       if (waitedMs > CONNECT_LIMIT_MS) throw new Error("the simulated timer was not reached");
       if (!await goesOn(POLL_MS)) return;
     }
     if (!await goesOn(BEFORE_HEAT_MS)) return;
-    const heat = HEATS[this.#racesFlown++ % HEATS.length]!;
     model.selectHeat(heat);
     if (!await goesOn(BEFORE_STAGING_MS)) return;
     const delayMs = between(random, 600, 2000);

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
+import { eventually } from "../../support/eventually.ts";
 import * as rh from "../../services/race/support/payloads.ts";
 import { raceRig, solid } from "../../services/race/support/race_rig.ts";
-import { eventually, ScriptedTimer } from "../../services/race/support/scripted_timer.ts";
+import { ScriptedTimer } from "../../services/race/support/scripted_timer.ts";
 
 const pilotsOf = (...callsigns: string[]) =>
   callsigns.map((callsign, seat) => ({ callsign, channel: `R${seat + 1}` }));
@@ -13,10 +14,13 @@ Deno.test("Start blocks show a typed heat, get only changed slots, and keep it o
   const { heat } = await rig.post("/race/heats", {
     pilots: pilotsOf("Jürgen", "Сокол", "", "Moth"),
   });
+  await rig.clock.advance(15_000);
+  const { redraws } = block.display!;
   await rig.post(`/race/heats/${heat.id}/select`);
   await rig.clock.advance(15_000);
   const names = () => block.display!.rows.map((row) => `${row?.channel} ${row?.name}`);
   assert.deepEqual(names(), ["R1 JUERGEN", "R2 SOKOL", "-- ", "R4 MOTH"]);
+  assert.equal(block.display!.redraws, redraws + 1);
 
   rig.takeFrames();
   await rig.put(`/race/heats/${heat.id}`, { pilots: pilotsOf("Jürgen", "Сокол", "Nova", "Moth") });

@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { BUILT_IN_CUES } from "../../../services/race/cue_looks.ts";
 import { CUE_NAMES } from "../../../services/race/settings.ts";
 import { DEFAULT_NETWORK_ID } from "../../../services/state/fleet_records.ts";
+import { eventually } from "../../support/eventually.ts";
 import { raceRig, solid } from "./support/race_rig.ts";
 import { readRecording } from "./support/recording.ts";
-import { eventually, ScriptedTimer } from "./support/scripted_timer.ts";
+import { ScriptedTimer } from "./support/scripted_timer.ts";
 
 const PILOTS = ["#ff0000", "#0000ff", "#ffff00", "#00ffff"]
   .map((color, seat) => ({ callsign: `Pilot ${seat}`, color }));
@@ -171,4 +172,15 @@ Deno.test("The idle look after an abort does not replace what the operator showe
   await rig.post("/scenes/x/run", { actions: [solid([1, 2, 3])] });
   await rig.clock.advance(6000);
   assert.equal(rig.seen().at(-1)!.color, "1,2,3");
+});
+
+Deno.test("A lap that the radio has no room for is withdrawn, not shown late", async () => {
+  await using rig = await racing();
+  const [from, owner] = [rig.clock.now(), { order: 0, repeats: false }];
+  const { scheduler } = rig.host.radios.get(DEFAULT_NETWORK_ID);
+  const release = scheduler.reserve({ from, to: from + 3000, priority: "cue", owner });
+  await rig.report("lap", { seat: 0 });
+  await rig.clock.advance(5000);
+  release();
+  assert.deepEqual(rig.since(), []);
 });

@@ -3,10 +3,11 @@ import { createLog } from "../../../../services/base/log.ts";
 import type { RaceEvent } from "../../../../services/race/events.ts";
 import { Follower } from "../../../../services/race/rotorhazard/follower.ts";
 import { RaceTracker } from "../../../../services/race/tracker.ts";
+import { eventually } from "../../../support/eventually.ts";
 import { FakeClock } from "../../../support/fake_clock.ts";
 import * as rh from "../support/payloads.ts";
 import { type Line, ofType, readRecording, summarise } from "../support/recording.ts";
-import { eventually, ScriptedTimer } from "../support/scripted_timer.ts";
+import { ScriptedTimer } from "../support/scripted_timer.ts";
 
 async function following(offsetMs?: number, snapshot: Record<string, unknown> = {}) {
   const clock = new FakeClock();
@@ -171,4 +172,14 @@ Deno.test("A burst of pilot edits makes one request for the heat", async () => {
   await race.timer.pass(1000);
   assert.equal(race.tracker.state.heat?.pilots[0]?.callsign, "Mothra");
   assert.equal(race.timer.heard.filter(([name]) => name === "load_data").length, 2);
+});
+
+Deno.test("What differs after the timer asks for a reload fires no cue, and later laps do", async () => {
+  const snapshot = { race_status: rh.status(rh.RACING, 90), current_laps: rh.laps([[0]]) };
+  await using race = await following(100_000, snapshot);
+  await race.timer.pass(500, 60);
+  snapshot.current_laps = rh.laps([[0, 1, 2]]);
+  await race.timer.send("load_all", {});
+  await race.timer.send("current_laps", rh.laps([[0, 1, 2, 3]]));
+  assert.deepEqual(race.events, [{ type: "lap", seat: 0, lap: 3, lapMs: 5000 }]);
 });

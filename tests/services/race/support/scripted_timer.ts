@@ -1,8 +1,8 @@
 import { type FakeClock, yieldToEventLoop } from "../../../support/fake_clock.ts";
 import type { Line } from "./recording.ts";
 
-/** Waits for real I/O while the fake clock stands still. */
-export async function eventually(condition: () => unknown) {
+/** A replay waits for thousands of pongs, too many to sleep between looks. */
+async function spinUntil(condition: () => unknown) {
   const deadline = performance.now() + 20_000;
   while (!condition()) {
     if (performance.now() > deadline) throw new Error(`Still waiting for ${condition}`);
@@ -91,7 +91,7 @@ export class ScriptedTimer {
       const [socket, pongs] = [this.#socket, this.#pongs];
       if (socket?.readyState !== WebSocket.OPEN) return;
       socket.send("2");
-      await eventually(() => this.#pongs > pongs || this.#socket !== socket);
+      await spinUntil(() => this.#pongs > pongs || this.#socket !== socket);
     }
   }
 
