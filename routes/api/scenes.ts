@@ -18,7 +18,15 @@ export function sceneEndpoints(host: Host): Endpoint[] {
       method: "GET",
       path: "/scenes/editor-schema",
       summary: "Describe the action kinds and their ranges",
-      answer: { kinds: v.array(ANY_OBJECT), offset_group: ANY_OBJECT, lora: ANY_OBJECT },
+      answer: {
+        kinds: v.array(ANY_OBJECT),
+        flag_keys: v.array(v.string()),
+        flags: v.array(ANY_OBJECT),
+        target_kinds: v.array(v.string()),
+        container_target_kinds: v.array(v.string()),
+        offset_group: ANY_OBJECT,
+        lora: ANY_OBJECT,
+      },
       handle: () => ({
         ...sceneEditorSchema(host.presets.list(), host.presetFiles.options()),
         lora: describeRadio(host.show.planContext().rf),

@@ -4,6 +4,7 @@ import { parseJsonFile } from "../../services/base/text_file.ts";
 import type { Host } from "../../services/host.ts";
 import { totalDelayMs } from "../../services/scenes/actions.ts";
 import { exportScene, importScene } from "../../services/scenes/scene_file.ts";
+import { download } from "../download.ts";
 import { lightColour, sceneColours } from "./colours.ts";
 import { duration, plural } from "./format.ts";
 import { mountEditor } from "./scenes/editor.ts";
@@ -60,13 +61,8 @@ export function mountScenes(ui: Ui): void {
 
   ui.get("/ui/scenes/:key/export", "view", (context) => {
     const file = exportScene(host, context.req.param("key") ?? "");
-    return context.body(JSON.stringify(file, null, 2), 200, {
-      "Content-Type": "application/json",
-      "Content-Disposition": `attachment; filename="${
-        file.scene.key.replace(/\W/g, "_")
-      }.scene.json"`,
-      "Cache-Control": "no-store",
-    });
+    const fileName = `${file.scene.key.replace(/\W/g, "_")}.scene.json`;
+    return download({ fileName, type: "application/json", text: JSON.stringify(file, null, 2) });
   });
 }
 

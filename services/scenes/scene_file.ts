@@ -1,7 +1,7 @@
 // One scene with the presets it needs, as a file to take to another show.
 import * as v from "valibot";
 import { RequestError } from "../base/errors.ts";
-import { parseInput } from "../base/lenient.ts";
+import { integer, parseInput, text } from "../base/lenient.ts";
 import type { Repository } from "../state/repository.ts";
 import { ACTION_LIMITS, type EffectAction, effectsOf, mapEffects } from "./actions.ts";
 import { PRESET_INPUT, presetContent, SCENE_INPUT, sceneContent } from "./parse/inputs.ts";
@@ -32,17 +32,20 @@ export interface ImportedScene {
   readonly added_presets: readonly Preset[];
 }
 
-export const SCENE_FILE = v.object({
+const SCENE_FILE = v.object({
   format: v.optional(v.literal(FORMAT, NOT_A_SCENE_FILE), "" as typeof FORMAT),
-  version: v.literal(VERSION, "this scene file is from a newer RaceLink"),
+  version: v.pipe(
+    integer("version", { min: 1, max: Number.MAX_SAFE_INTEGER }),
+    v.maxValue(VERSION, "this scene file is from a newer RaceLink"),
+  ),
   scene: SCENE_INPUT,
   presets: v.optional(
     v.pipe(
       v.array(
-        v.intersect([
-          v.object({ id: v.number(), key: v.string() }),
-          v.record(v.string(), v.unknown()),
-        ]),
+        v.looseObject({
+          id: integer("id", { min: 0, max: Number.MAX_SAFE_INTEGER }),
+          key: text("key"),
+        }),
       ),
       v.maxLength(ACTION_LIMITS.actions * ACTION_LIMITS.children),
     ),

@@ -40,7 +40,7 @@ function sendSoon(delayMs) {
 form.addEventListener("input", ({ target }) => {
   if (!target.name) return;
   edits++;
-  target.closest(".slider")?.querySelector("output").replaceChildren(target.value);
+  target.closest(".slider")?.querySelector(".level").replaceChildren(target.value);
   remember(true);
   sendSoon(EDIT_PAUSE_MS);
 });
@@ -124,4 +124,15 @@ function recall() {
   send("", { values });
 }
 
+function showChosenEffect() {
+  const chosen = form.querySelector(".effect :checked")?.parentNode;
+  if (chosen) chosen.parentNode.scrollTop = chosen.offsetTop - 2 * chosen.offsetHeight;
+}
+
+form.addEventListener(
+  "toggle",
+  ({ target }) => target.id === "effect-choice" && showChosenEffect(),
+  true,
+);
+showChosenEffect();
 recall();

@@ -1,18 +1,11 @@
 // Reads the fields of the one open action back into that action. The result may be invalid.
 import * as v from "valibot";
-import { offsetMs } from "../../../protocol/offsets.ts";
 import { START_BLOCK_SLOTS } from "../../../protocol/start_block.ts";
 import {
   type Action,
-  ACTION_LIMITS,
   type EffectAction,
   FLAG_NAMES,
   type Flags,
-  type GroupTarget,
-  type Offset,
-  OFFSET_MODES,
-  type OffsetGroupAction,
-  offsetRuleFor,
   type Params,
   type Target,
 } from "../../../services/scenes/actions.ts";
@@ -27,8 +20,7 @@ import type { Preset } from "../../../services/scenes/records.ts";
 import type { FormFields } from "./form_fields.ts";
 import { readBrightness, readLook, USUAL_BRIGHTNESS } from "./look_form.ts";
 import type { Choices } from "./choices.ts";
-
-export const USUAL_STEP_MS = 150;
+import { readOffsetGroup } from "./offset_form.ts";
 
 export function presetOf(action: EffectAction, presets: readonly Preset[]): Preset | undefined {
   const reference = presetReference(action);
@@ -63,8 +55,14 @@ export function readAction(form: FormFields, action: Action, choices: Choices): 
         target: readTarget(form, action.target, choices),
         params: readPilots(form, action.params),
       };
-    case "offset_group":
-      return readOffsetGroup(form, action, choices);
+    case "offset_group": {
+      const target = readTarget(form, action.target, choices);
+      return readOffsetGroup(
+        form,
+        target.kind === "device" ? action : { ...action, target },
+        choices,
+      );
+    }
     case "delay":
       return { ...action, duration_ms: form.number("duration_ms") ?? action.duration_ms };
     case "sync":
@@ -154,65 +152,4 @@ function readPilots(form: FormFields, params: Params): Params {
       startblock_slot_list: form.has("callsign_0") ? typed : listed,
     },
   );
-}
-
-function readOffsetGroup(
-  form: FormFields,
-  action: OffsetGroupAction,
-  choices: Choices,
-): OffsetGroupAction {
-  const everyGroup: GroupTarget = {
-    kind: "groups",
-    value: choices.usualGroups.slice(0, ACTION_LIMITS.containerGroups),
-  };
-  const chosen = readTarget(form, action.target, choices);
-  let target = chosen.kind === "device" ? action.target : chosen;
-  if (target.kind === "groups" && !form.has("groups_shown")) target = everyGroup;
-  let mode = OFFSET_MODES.find((known) => known === form.text("offset")) ?? action.offset.mode;
-  // Delays by hand need a list of groups. Whichever of the two was just changed wins.
-  if (mode === "explicit" && target.kind === "broadcast") {
-    if (action.offset.mode === "explicit") mode = "linear";
-    else target = everyGroup;
-  }
-  return {
-    ...action,
-    target,
-    offset: readOffset(form, { mode, target, before: action.offset }, choices),
-  };
-}
-
-function readOffset(
-  form: FormFields,
-  { mode, target, before }: { mode: Offset["mode"]; target: GroupTarget; before: Offset },
-  { usualGroups }: Choices,
-): Offset {
-  const ids = target.kind === "groups" ? target.value : usualGroups;
-  const earlier = {
-    base_ms: 0,
-    step_ms: USUAL_STEP_MS,
-    center: ids[ids.length >> 1] ?? 0,
-    cycle: 2,
-    ...before,
-  };
-  const number = (name: "base_ms" | "step_ms" | "center" | "cycle"): number =>
-    form.number(name) ?? earlier[name];
-  const line = { base_ms: number("base_ms"), step_ms: number("step_ms") };
-  switch (mode) {
-    case "none":
-      return { mode };
-    case "linear":
-      return { mode, ...line };
-    case "vshape":
-      return { mode, ...line, center: number("center") };
-    case "modulo":
-      return { mode, ...line, cycle: number("cycle") };
-    case "explicit":
-      return {
-        mode,
-        values: ids.map((id) => ({
-          id,
-          offset_ms: form.number(`offset_${id}`) ?? offsetMs(offsetRuleFor(before, id), id),
-        })),
-      };
-  }
 }

@@ -1,13 +1,11 @@
 // The fields of the one open action.
 import * as v from "valibot";
-import { offsetMs } from "../../../protocol/offsets.ts";
 import { START_BLOCK_SLOTS } from "../../../protocol/start_block.ts";
 import type { Host } from "../../../services/host.ts";
 import {
   type Action,
   type EffectAction,
   type OffsetGroupAction,
-  offsetRuleFor,
   type Params,
   type Target,
 } from "../../../services/scenes/actions.ts";
@@ -17,6 +15,7 @@ import { DEVICES } from "../../../services/state/fleet_records.ts";
 import { effectiveFlags, presetOf } from "./action_form.ts";
 import { type Choices, choicesFor, groupName } from "./choices.ts";
 import { lookView, USUAL_BRIGHTNESS } from "./look_form.ts";
+import { offsetsView } from "./offset_form.ts";
 
 export function actionView(action: Action, host: Host, parent?: OffsetGroupAction): object {
   const choices = choicesFor(host, action.kind, parent);
@@ -119,22 +118,5 @@ function pilotsView(params: Params): object {
       { length: START_BLOCK_SLOTS },
       (_, slot) => stored.startblock_slot_list?.findLast((pilot) => pilot.slot === slot),
     ),
-  };
-}
-
-function offsetsView({ target, offset }: OffsetGroupAction, choices: Choices, host: Host): object {
-  const ids = target.kind === "groups"
-    ? target.value
-    : choices.groups.filter(({ count }) => count > 0).map(({ id }) => id);
-  const delays = (ids.length > 0 ? ids : choices.usualGroups)
-    .map((id) => ({ id, name: groupName(host, id), ms: offsetMs(offsetRuleFor(offset, id), id) }));
-  const longest = Math.max(1, ...delays.map(({ ms }) => ms));
-  const centres = new Set([
-    ...delays.map(({ id }) => id),
-    ...(offset.mode === "vshape" ? [offset.center] : []),
-  ]);
-  return {
-    delays: delays.map((delay) => ({ ...delay, percent: (delay.ms / longest * 100).toFixed(1) })),
-    centres: [...centres].map((id) => ({ id, name: groupName(host, id) })),
   };
 }

@@ -75,6 +75,8 @@ function rowView(draft: Draft, host: Host, { action, path, count, parent }: Posi
   const container = action.kind === "offset_group" ? action : undefined;
   return {
     ...describeAction(action, host, { isChild: parent !== undefined }),
+    // A template inherits what it is not given, and these belong to top-level actions alone.
+    ...(parent && { warnings: [], packets: undefined, result: undefined }),
     kind: action.kind,
     path: pathText(path),
     index: path.index,

@@ -20,6 +20,14 @@ const USUAL_COLORS: Readonly<Record<ColorName, Rgb>> = {
   color2: [0, 0, 0],
   color3: [0, 0, 0],
 };
+const SPELT_OUT: Readonly<Record<string, string>> = {
+  Fx: "Main",
+  Fg: "Main",
+  Bg: "Background",
+  Cx: "Third",
+  L: "Left",
+  R: "Right",
+};
 const SOLID = NODE_CATALOG.effect(0) as Effect;
 
 export function staysInStep(effect: Effect): boolean {
@@ -72,6 +80,13 @@ function shownColor(look: Look, name: ColorName): { hex: string; source: string 
   return { hex: hexColor(USUAL_COLORS[name]), source: color ?? "keep" };
 }
 
+/** WLED's own labels for colours are made to fit a small button. */
+function colorLabel(label: string): string {
+  if (/^\d$/.test(label)) return `Colour ${label}`;
+  const spelt = SPELT_OUT[label] ?? label;
+  return /colou?r/i.test(spelt) ? spelt : `${spelt} colour`;
+}
+
 export function lookView(look: Look): object {
   const effect = effectOf(look);
   const { controls, colors, palette } = shownSlots(look);
@@ -91,7 +106,7 @@ export function lookView(look: Look): object {
     })),
     colors: colors.map((name) => ({
       name,
-      label: slotLabel(labelled, name),
+      label: colorLabel(slotLabel(labelled, name)),
       ...shownColor(look, name),
     })),
     palettes: palette ? NODE_CATALOG.palettes : undefined,

@@ -7,9 +7,9 @@ import {
   type OffsetGroupAction,
 } from "../../../services/scenes/actions.ts";
 import type { Playback } from "../../../services/scenes/records.ts";
-import { USUAL_STEP_MS } from "./action_form.ts";
 import type { Choices } from "./choices.ts";
 import { USUAL_BRIGHTNESS } from "./look_form.ts";
+import { usualOffset } from "./offset_form.ts";
 
 const USUAL_DELAY_MS = 1000;
 
@@ -70,9 +70,10 @@ export function spliced(
 
 export function newAction(
   kind: ActionKind,
-  { presets }: Choices,
+  choices: Choices,
   { playback, isChild }: { playback: Playback; isChild: boolean },
 ): Action {
+  const [preset] = choices.presets;
   const target = { kind: "broadcast" } as const;
   // In classic playback a cascade delays only what is armed.
   const flags_override = isChild && playback === "classic" ? { arm_on_sync: true } : {};
@@ -82,7 +83,7 @@ export function newAction(
         kind,
         target,
         flags_override,
-        params: presets[0] ? { presetId: `RL:${presets[0].key}` } : {},
+        params: preset ? { presetId: `RL:${preset.key}` } : {},
       };
     case "wled_preset":
       return {
@@ -108,7 +109,7 @@ export function newAction(
       return {
         kind,
         target,
-        offset: { mode: "linear", base_ms: 0, step_ms: USUAL_STEP_MS },
+        offset: usualOffset(choices),
         actions: [],
       };
   }

@@ -1,16 +1,14 @@
 // A plan drawn over time: a lane for each group, a lane for the radio, and frames for the track map.
-import type { Rgb } from "../../../protocol/light_fields.ts";
 import type { NodeLights } from "../../../protocol/node_lights.ts";
 import type { Host } from "../../../services/host.ts";
 import type { PlanContext } from "../../../services/scenes/plan.ts";
 import { type Reception, rehearse } from "../../../services/scenes/rehearsal.ts";
 import type { Schedule } from "../../../services/scenes/schedule.ts";
 import { lightColour } from "../colours.ts";
+import { SOME_LIGHT } from "../track_map.ts";
 import { groupName } from "./choices.ts";
 import { exactDuration } from "./describe.ts";
 
-/** Where the scene does not say, as with a WLED preset. */
-const SOME_LIGHT: Rgb = [255, 244, 224];
 const SHORTEST_MS = 500;
 /** Room after the last change, so that it can be seen. */
 const TAIL = 1.15;
@@ -61,6 +59,7 @@ export function timelineView(schedule: Schedule, context: PlanContext, host: Hos
   const stepMs = TICK_STEPS_MS.find((step) => durationMs / step <= MAX_TICKS) ?? durationMs;
   return {
     lanes,
+    lengthMs: lastMs - schedule.leadMs,
     packets: schedule.packets.map(({ startMs, endMs }) => ({
       left: percent(startMs),
       width: percent(endMs - startMs),

@@ -3,6 +3,8 @@ import { Flag } from "../../../protocol/constants.ts";
 import {
   DEFAULT_BRIGHTNESS,
   followsSyncBrightness,
+  isInOffsetMode,
+  type NodeLights,
   settle,
 } from "../../../protocol/node_lights.ts";
 import { trigger } from "../../../protocol/requests.ts";
@@ -127,7 +129,19 @@ function holdStill(
   ];
   const plain = { delayMs: null, isForAll: false, hardCut: false, restart: false };
   const change: Change = { ...plain, cueMs: moment.atMs, light: HOLD_STILL, actions };
-  return stage.lightPackets(new Map(restless.map((cell) => [cell, change])), { armed: false });
+  const needy = new Map(restless.map((cell) => [cell, change]));
+  // Reaching the scene's other nodes too saves a packet when their turn comes.
+  const unaffected = new Set(
+    [...stage.cast.named].filter((cell) =>
+      !needy.has(cell) && isAtRest(settle(stage.lights(cell), now))
+    ),
+  );
+  return stage.lightPackets(needy, { armed: false, unaffected });
+}
+
+function isAtRest(lights: NodeLights): boolean {
+  return !lights.armed && !lights.countdown && lights.clock.phaseMs === 0 &&
+    !isInOffsetMode(lights);
 }
 
 function leftovers({ armsLeft, offsetsLeft }: Reading, stage: Stage, now: number): CellPacket[] {

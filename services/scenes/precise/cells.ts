@@ -1,7 +1,7 @@
 // The planner thinks in cells: nodes that the scene treats alike and that start out alike.
-import { Flag, UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
+import { isDeepStrictEqual } from "node:util";
+import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
 import { bootLights, effectiveOffset, type NodeLights } from "../../../protocol/node_lights.ts";
-import { encodeOffset } from "../../../protocol/offsets.ts";
 import type { PlanDevice } from "../plan.ts";
 import type { Aim, Step } from "../resolve.ts";
 
@@ -26,15 +26,19 @@ export function divideIntoCells(steps: readonly Step[], devices: readonly PlanDe
     )
     .flatMap((step) => step.kind === "effect" || step.kind === "container" ? [step.aim] : []);
   const singledOut = new Set(aims.flatMap((aim) => aim.kind === "device" ? [aim.device.addr] : []));
-  const alike = Map.groupBy(
-    devices,
-    ({ addr, groupId, lights }) =>
-      singledOut.has(addr) ? addr : `${groupId} ${fingerprint(lights)}`,
-  );
-  const cells: Cell[] = [...alike.values()].map((members) => {
-    const { groupId, addr, lights } = members[0] as PlanDevice;
-    return { groupId, devices: members, isSingledOut: singledOut.has(addr), start: lights };
-  });
+  const cells: Cell[] = [];
+  for (const [groupId, members] of Map.groupBy(devices, (device) => device.groupId)) {
+    const own: (Cell & { devices: PlanDevice[] })[] = [];
+    for (const device of members) {
+      const isSingledOut = singledOut.has(device.addr);
+      const cell = isSingledOut
+        ? undefined
+        : own.find((cell) => !cell.isSingledOut && areAlike(cell.start, device.lights));
+      if (cell) cell.devices.push(device);
+      else own.push({ groupId, devices: [device], isSingledOut, start: device.lights });
+    }
+    cells.push(...own);
+  }
   // Nodes that the host has not met yet still obey their group, and a broadcast.
   const unknown = new Set(aims.flatMap((aim) => aim.kind === "groups" ? aim.value : []));
   if (devices.length === 0) unknown.add(UNASSIGNED_GROUP);
@@ -45,10 +49,12 @@ export function divideIntoCells(steps: readonly Step[], devices: readonly PlanDe
   return cells.sort((a, b) => a.groupId - b.groupId);
 }
 
-/** All of a node's state that bears on which packets it needs. */
-function fingerprint(lights: NodeLights): string {
-  const { brightness, haveControl, lastFlags, armed, countdown } = lights;
-  const waiting = armed || countdown ? JSON.stringify([armed, countdown, lastFlags]) : "";
-  const offset = encodeOffset(effectiveOffset(lights));
-  return `${brightness} ${haveControl} ${lastFlags & Flag.HAS_BRI} ${offset} ${waiting}`;
+/** In all that bears on which packets a node needs. */
+function areAlike(a: NodeLights, b: NodeLights): boolean {
+  const isSame = (first: unknown, second: unknown): boolean =>
+    first === second || isDeepStrictEqual(first, second);
+  return a.brightness === b.brightness && a.haveControl === b.haveControl &&
+    a.lastFlags === b.lastFlags && a.clock.phaseMs === b.clock.phaseMs &&
+    isSame(effectiveOffset(a), effectiveOffset(b)) && isSame(a.armed, b.armed) &&
+    isSame(a.countdown, b.countdown);
 }

@@ -9,26 +9,37 @@ export interface Moment {
   readonly syncs: readonly number[];
 }
 
-/** In order. A cell that changes twice in one instant has its second change in a second moment. */
+/** In order. A cell that changes twice in one instant needs two moments. */
 export function gatherMoments(changes: Reading["changes"], syncs: Reading["syncs"]): Moment[] {
-  const instants = new Map<number, Map<Cell, Change>[]>(
-    syncs.map(({ atMs }) => [atMs, [new Map()]]),
-  );
+  const instants = new Map(syncs.map(({ atMs }) => [atMs, new Map<Cell, Change[]>()]));
   for (const [cell, own] of changes) {
     for (const change of own) {
-      const layers = instants.get(change.cueMs) ?? [];
-      const free = layers.find((layer) => !layer.has(cell));
-      if (free) free.set(cell, change);
-      else instants.set(change.cueMs, [...layers, new Map([[cell, change]])]);
+      const instant = instants.get(change.cueMs) ?? new Map<Cell, Change[]>();
+      instants.set(change.cueMs, instant.set(cell, [...instant.get(cell) ?? [], change]));
     }
   }
-  return [...instants].sort(([a], [b]) => a - b).flatMap(([atMs, layers]) =>
-    layers.map((layer, depth) => ({
+  return [...instants].sort(([a], [b]) => a - b).flatMap(([atMs, instant]) => {
+    const layers = inLayers(instant);
+    const firesHeld = instant.values().some(([first]) => first?.light.kind === "held");
+    const own = syncs.filter((sync) => sync.atMs === atMs).map(({ action }) => action);
+    return layers.map((layer, depth) => ({
       atMs,
       changes: withoutIdleCascade(layer),
-      syncs: syncs.filter((sync) => depth === 0 && sync.atMs === atMs).map(({ action }) => action),
-    }))
-  );
+      syncs: depth === (firesHeld ? 0 : layers.length - 1) ? own : [],
+    }));
+  });
+}
+
+/** The looks that stay come last and together. What nodes already hold must fire before the rest. */
+function inLayers(instant: ReadonlyMap<Cell, readonly Change[]>): Map<Cell, Change>[] {
+  const count = instant.values().reduce((most, { length }) => Math.max(most, length), 1);
+  const layers = Array.from({ length: count }, () => new Map<Cell, Change>());
+  for (const [cell, own] of instant) {
+    for (const [index, change] of own.entries()) {
+      layers[change.light.kind === "held" ? 0 : count - own.length + index]?.set(cell, change);
+    }
+  }
+  return layers;
 }
 
 export function isCascade(changes: Moment["changes"]): boolean {

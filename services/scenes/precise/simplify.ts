@@ -24,7 +24,9 @@ export function isCutShort({ cueMs, delayMs }: Change, next: Change | undefined)
 }
 
 function joined(first: Change, second: Change): Change | undefined {
-  if (first.cueMs !== second.cueMs || second.delayMs) return undefined;
+  // Taking the first group of a cascade out of the command before it would split that broadcast.
+  const startsCascade = second.delayMs !== null && second.delayMs !== first.delayMs;
+  if (first.cueMs !== second.cueMs || startsCascade) return undefined;
   const both = {
     ...second,
     actions: [...first.actions, ...second.actions],

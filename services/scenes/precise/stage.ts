@@ -31,6 +31,12 @@ export interface Cast {
   readonly mayBorrow: boolean;
 }
 
+interface LightOptions {
+  readonly armed: boolean;
+  /** Cells that the packets would do no harm, and may as well reach. */
+  readonly unaffected?: ReadonlySet<Cell>;
+}
+
 type LightItem = Extract<Request, { op: "CONTROL" | "PRESET" }>;
 
 /** Changes nothing visible, but ends an arm, a countdown, and following the SYNC's brightness. */
@@ -109,12 +115,13 @@ export class Stage {
    */
   lightPackets(
     changes: ReadonlyMap<Cell, Change>,
-    { armed }: { readonly armed: boolean },
+    { armed, unaffected }: LightOptions,
   ): CellPacket[] {
     const items = this.#distinctItems(changes, armed);
     const outcome = (item: LightItem, cell: Cell): Outcome => {
       const own = items.get(cell);
       if (own === item) return "right";
+      if (unaffected?.has(cell)) return "ignored";
       const isShutOut = (item.flags & Flag.OFFSET_MODE) !== 0 && !isInOffsetMode(this.lights(cell));
       if (own) return isShutOut ? "ignored" : armed ? "wrong" : "forbidden";
       if (this.cast.named.has(cell)) return isShutOut ? "ignored" : "forbidden";
@@ -125,7 +132,8 @@ export class Stage {
     const sendings = cover(this.cast.cells, {
       needy: new Set(items.keys()),
       broadcasts: commonest(items.values()),
-      prefersBroadcast: changes.values().some(({ isForAll }) => isForAll),
+      prefersBroadcast: unaffected !== undefined ||
+        changes.values().some(({ isForAll }) => isForAll),
       itemFor: (cell) => items.get(cell) as LightItem,
       outcome,
     });

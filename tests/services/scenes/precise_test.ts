@@ -150,6 +150,27 @@ Deno.test("An armed WLED preset is held back until the sync", () => {
   });
 });
 
+Deno.test("One empty command keeps all of a scene's WLED presets from following the clock ticks", () => {
+  const actions = [
+    wledPreset(groups(1), { brightness: 9 }),
+    delay(300),
+    wledPreset(ALL, { brightness: 9 }),
+  ];
+  assert.deepEqual(precise(actions, world(gates(8))).frames, [
+    "08FFFFFFFF0500",
+    "04FFFFFF01050109",
+    "04FFFFFFFF050109",
+  ]);
+});
+
+Deno.test("Going dark and starting a cascade in one instant takes broadcasts only", () => {
+  const wave = {
+    ...cascade(ALL, 100, effect(ALL, RED)),
+    offset: { mode: "linear", base_ms: -100, step_ms: 100 },
+  };
+  assert.equal(precise([effect(ALL, { brightness: 0 }), wave], world(gates(8))).frames.length, 4);
+});
+
 Deno.test("Sending twice repeats every packet, and a correction still comes last", () => {
   const actions = [effect(ALL, GREEN), effect(groups(3), RED)];
   const once = precise(actions, world(gates(3))).frames;
