@@ -15,6 +15,7 @@ import { Networks } from "./networks/networks.ts";
 import { fleetRadio } from "./ota/fleet_radio.ts";
 import { systemEnvironment, type UpdateEnvironment, Updates } from "./ota/updates.ts";
 import { Race } from "./race/race.ts";
+import { isUnderWay } from "./race/race_state.ts";
 import { systemPorts } from "./radio/links/system_ports.ts";
 import { Radios } from "./radio/radios.ts";
 import { PresetLibrary } from "./scenes/preset_library.ts";
@@ -22,6 +23,7 @@ import { SceneLibrary } from "./scenes/scene_library.ts";
 import { assembleShow } from "./show/assemble.ts";
 import { Authority } from "./show/authority.ts";
 import type { Show } from "./show/show.ts";
+import type { Racing } from "./show/upkeep/background.ts";
 import type { Simulator } from "./simulator/simulator.ts";
 import type { DemoRace } from "./simulator/timer/demo_race.ts";
 import type { SimulatedTrack } from "./simulator/track.ts";
@@ -105,9 +107,13 @@ export async function createHost(options: HostOptions): Promise<Host> {
   const requireLightsAllowed = (): void => authority.requireNoBlackout();
   const fleet = owned(createFleet({ ...base, radios, scenes, requireLightsAllowed }));
   const core = { ...base, radios, gateways, fleet, scenes, requireLightsAllowed };
-  const { show } = owned(assembleShow({ ...core, authority }));
+  const racing = (): Racing =>
+    isUnderWay(race.state) ? "running" : race.isRaceDay ? "expected" : "no";
+  const { show } = owned(assembleShow({ ...core, authority, racing }));
   const lanDefaults = simulator ? LOOPBACK_DEFAULTS : LAN_DEFAULTS;
-  const networks = owned(new Networks({ ...core, lanDefaults }));
+  const networks = owned(
+    new Networks({ ...core, lanDefaults, simulatedLanPort: simulator?.lanPort }),
+  );
   const browse = options.browse ?? simulator?.browse ?? mdnsBrowser(clock);
   const lights = owned(new WifiLights({ ...core, browse }));
   const presetFiles = new PresetFiles(base);
@@ -122,7 +128,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
     }),
   );
 
-  const race = owned(
+  const race: Race = owned(
     new Race({ ...core, show, startBlocks: fleet.startBlocks, timerUrl: options.rotorhazard }),
   );
   const demoRace = simulator && owned(simulator.demoRace({ ...base, race }));

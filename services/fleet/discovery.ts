@@ -13,6 +13,7 @@ export interface DiscoverOptions extends SendOptions {
   readonly groupId: number;
   /** Everyone who answers is moved here. */
   readonly targetGroupId?: number;
+  readonly expectsCrowd?: boolean;
   readonly onFound?: (device: Device) => void;
 }
 
@@ -27,6 +28,7 @@ export interface DiscoveryDeps {
 const ACCEPTED_RISK = 0.001;
 const FEWEST_DRY_ROUNDS = 3;
 const MOST_DRY_ROUNDS = 30;
+const CROWD_FROM = 6;
 const MOST_ROUNDS = 120;
 const CONFIRM_ATTEMPTS = 4;
 const MOST_CONFIRMATIONS = 256;
@@ -59,11 +61,24 @@ export class Discovery {
     return devices.findAll(found);
   }
 
-  /** Asks once who has no group, and pairs those who turn out to have rebooted. */
-  async sweep(networkId: string, options: SendOptions): Promise<void> {
+  /** Asks who has no group, until so many rounds in a row have brought no rebooted node to pair. */
+  async sweep(networkId: string, options: SendOptions, dryRounds = 1): Promise<void> {
     const { pairing } = this.#deps;
-    await this.#round(networkId, { ...options, groupId: UNASSIGNED_GROUP });
-    await pairing.settled();
+    let pairedCount = 0;
+    const stopCounting = pairing.paired.on(({ hadRebooted }) => pairedCount += Number(hadRebooted));
+    for (let round = 0, dry = 0; round < MOST_ROUNDS && dry < dryRounds; round++) {
+      const expectsCrowd = pairedCount >= CROWD_FROM;
+      pairedCount = 0;
+      const heard = await this.#round(networkId, {
+        ...options,
+        groupId: UNASSIGNED_GROUP,
+        expectsCrowd,
+      });
+      await pairing.settled();
+      if (typeof heard === "string") break;
+      dry = pairedCount > 0 ? 0 : dry + 1;
+    }
+    stopCounting();
   }
 
   async #search(
@@ -73,13 +88,14 @@ export class Discovery {
   ): Promise<FailureReason | undefined> {
     const { pairing } = this.#deps;
     const stillAnswering = new Set<string>();
-    for (let round = 0, dryRounds = 0; round < MOST_ROUNDS; round++) {
+    for (let round = 0, dryRounds = 0, expectsCrowd = true; round < MOST_ROUNDS; round++) {
       const heard = await pairing.holdDuring(async () => {
-        const responders = await this.#round(networkId, options);
+        const responders = await this.#round(networkId, { ...options, expectsCrowd });
         if (typeof responders !== "string") await this.#move(responders, options);
         return responders;
       });
       if (typeof heard === "string") return heard;
+      expectsCrowd = heard.length >= CROWD_FROM;
       await pairing.settled();
       const fresh = heard.filter(({ addr }) => !found.has(addr));
       for (const device of fresh) {

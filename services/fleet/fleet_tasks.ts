@@ -148,6 +148,7 @@ export class FleetTasks {
     const device = devices.get(mac);
     const option = options.find(device, key);
     const parsed = options.parse(option, value);
+    options.requireAllowed(option.option);
     const meta = { mac: device.addr, key, message: `Sending ${key} (0x${toHex([option.option])})` };
     return tasks.start("special_config", async ({ signal }) => {
       await options.write(device, option, parsed, { priority: "task", signal });

@@ -24,14 +24,13 @@ export class NodeRequests {
     return this.deps.telemetry.presence(device) === "offline" ? ATTEMPTS_WHEN_OFFLINE : ATTEMPTS;
   }
 
-  async ask(device: Device, request: Request, options: AskOptions): Promise<Answer> {
+  ask(device: Device, request: Request, options: AskOptions): Promise<Answer> {
     const { radios, telemetry } = this.deps;
-    for (let left = options.attempts ?? this.attemptsFor(device);; left--) {
-      const answer = await radios.get(device.networkId).replies.ask(request, options);
-      if (answer.ok || answer.reason !== "no_reply") return answer;
-      if (!options.mayStaySilent) telemetry.missed(device);
-      if (left <= 1) return answer;
-    }
+    return radios.get(device.networkId).replies.ask(request, {
+      ...options,
+      attempts: options.attempts ?? this.attemptsFor(device),
+      onSilence: options.mayStaySilent ? undefined : () => telemetry.missed(device),
+    });
   }
 
   /** Like `ask`, for a request that is answered with an ACK, which becomes the device's latest. */

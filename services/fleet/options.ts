@@ -108,6 +108,11 @@ export class NodeOptions {
     this.deps.repository.put(DEVICES, { ...current, specials: Object.fromEntries(kept) });
   }
 
+  /** Throws for an option that would light a node up while nothing may. */
+  requireAllowed(option: number): void {
+    if (LIGHTING_OPTIONS.includes(option)) this.deps.requireLightsAllowed();
+  }
+
   /** Sends any CONFIG option until it is acknowledged. */
   async configure(
     device: Device,
@@ -115,8 +120,7 @@ export class NodeOptions {
     data: ConfigData,
     how: AskOptions = COMMAND,
   ): Promise<Answer> {
-    const lightsUp = LIGHTING_OPTIONS.includes(option);
-    if (lightsUp) this.deps.requireLightsAllowed();
+    this.requireAllowed(option);
     const request = { op: "CONFIG", receiver: radioAddress(device), option, data } as const;
     const answer = await this.deps.requests.acknowledged(device, request, how);
     const bit = SWITCH_BITS.get(option);
@@ -126,7 +130,7 @@ export class NodeOptions {
         configByte: data[0] ? configByte | bit : configByte & ~bit,
       });
     }
-    if (lightsUp) this.relit.emit(device);
+    if (LIGHTING_OPTIONS.includes(option)) this.relit.emit(device);
     return answer;
   }
 

@@ -1,4 +1,4 @@
-import { UNASSIGNED_GROUP } from "../../protocol/constants.ts";
+import { ANY_GROUP, UNASSIGNED_GROUP } from "../../protocol/constants.ts";
 import type { Request } from "../../protocol/requests.ts";
 import { Channel } from "../base/channel.ts";
 import type { Log } from "../base/log.ts";
@@ -52,9 +52,14 @@ export class Pairing {
     );
   }
 
-  /** A node that answers DEVICES but not STATUS may be unpaired, even if its group is right. */
-  doubt(device: Device): void {
+  /** Asks a node that ignores other requests who it is. If it has rebooted, it is paired again. */
+  async probe(device: Device, options: AskOptions): Promise<Answer> {
+    // In group 0 its answer cannot show a reboot, so one is assumed.
     this.#obeying.delete(device.addr);
+    const request = { op: "DEVICES", receiver: radioAddress(device), groupId: ANY_GROUP } as const;
+    const answer = await this.#deps.requests.ask(device, request, { ...options, attempts: 1 });
+    await this.#assigning.get(device.addr);
+    return answer;
   }
 
   /** Holds automatic pairing back while `work` listens to a broadcast's replies. */
@@ -68,9 +73,9 @@ export class Pairing {
     }
   }
 
-  /** Resolves when the assignments under way have ended: those of `device`, or all. */
-  async settled(device?: Device): Promise<void> {
-    await (device ? this.#assigning.get(device.addr) : Promise.all(this.#assigning.values()));
+  /** Resolves when the assignments under way have ended. */
+  async settled(): Promise<void> {
+    await Promise.all(this.#assigning.values());
   }
 
   #judge({ device, groupId, isAnnouncement }: Identified): void {

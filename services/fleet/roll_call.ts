@@ -6,6 +6,7 @@ import type { SendOptions } from "../radio/scheduler.ts";
 import type { FailureReason } from "../radio/transmitter.ts";
 import { type Device, radioAddress } from "../state/fleet_records.ts";
 import type { Devices } from "./devices.ts";
+import type { Intake } from "./intake.ts";
 import type { NodeRequests } from "./node_requests.ts";
 import type { Pairing } from "./pairing.ts";
 import type { Telemetry } from "./telemetry.ts";
@@ -29,6 +30,7 @@ export interface RollCallDeps {
   readonly radios: Radios;
   readonly devices: Devices;
   readonly telemetry: Telemetry;
+  readonly intake: Intake;
   readonly requests: NodeRequests;
   readonly pairing: Pairing;
 }
@@ -37,6 +39,7 @@ export interface RollCallDeps {
 const SMALLEST_BROADCAST = 4;
 /** Above this, most replies collide and the group stays deaf for seconds. */
 const LARGEST_BROADCAST = 24;
+const STATUS_TRIES = 2;
 
 /** Gets the status of every device: by a broadcast to each group, then one by one. */
 export async function rollCall(
@@ -45,52 +48,67 @@ export async function rollCall(
   options: RollCallOptions,
 ): Promise<RollCallResult> {
   const statuses = new Map<string, Status>();
+  const asking = new Map(targets.map(({ addr }) => [addr, new AbortController()]));
+  const giveUp = (): void => asking.forEach((controller) => controller.abort());
   let failure: FailureReason | undefined;
-  const note = (device: Device, answer: Answer | undefined): void => {
-    if (answer?.ok && answer.reply.op === "STATUS_REPLY") {
-      statuses.set(device.addr, answer.reply);
-      options.onStatus?.(device, answer.reply);
-    } else if (answer && !answer.ok && answer.reason !== "no_reply") {
-      failure ??= answer.reason;
+  // A status counts whenever it comes, also after its own request has timed out.
+  const stopListening = deps.intake.heard.on(({ device, heard: { reply } }) => {
+    if (reply.op !== "STATUS_REPLY" || !asking.has(device.addr) || statuses.has(device.addr)) {
+      return;
     }
-  };
-
-  const byNetwork = Map.groupBy(targets, ({ networkId }) => networkId);
-  await Promise.all([...byNetwork].map(async ([networkId, onNetwork]) => {
-    const { replies, scheduler } = deps.radios.get(networkId);
-    for (const [groupId, members] of Map.groupBy(onNetwork, (device) => device.groupId)) {
-      const expected = members.filter((device) => deps.telemetry.presence(device) !== "offline");
-      const smallest = options.insistOn ? 2 : SMALLEST_BROADCAST;
-      if (expected.length < smallest || !scheduler.transmitter?.isSharedAir) continue;
-      if (
-        groupSize(deps.devices, networkId, groupId) >
-          Math.min(2 * members.length, LARGEST_BROADCAST)
-      ) continue;
-      // A broadcast would have to wait for the cues to end; single requests fit between them.
-      if (scheduler.hasCueWithin(Infinity)) continue;
-      const collection = await replies.collect({ op: "STATUS", receiver: BROADCAST, groupId }, {
-        ...options,
-        expected: expected.map(radioAddress),
-      });
-      for (const device of members) {
-        const reply = collection.ok ? collection.replies.get(radioAddress(device)) : undefined;
-        note(device, reply && { ok: true, reply });
-      }
-    }
-    const missing = onNetwork.filter((device) =>
-      !statuses.has(device.addr) && (options.insistOn?.includes(device) ?? true)
-    );
-    await Promise.all(
-      missing.map(async (device) => note(device, await askStatus(deps, device, options))),
-    );
-  }));
+    statuses.set(device.addr, reply);
+    asking.get(device.addr)?.abort();
+    options.onStatus?.(device, reply);
+  });
+  if (options.signal?.aborted) giveUp();
+  options.signal?.addEventListener("abort", giveUp);
+  await Promise.all(
+    [...Map.groupBy(targets, ({ networkId }) => networkId)].map(async ([networkId, onNetwork]) => {
+      await askGroups(deps, networkId, onNetwork, options);
+      await Promise.all(
+        onNetwork.filter((device) => options.insistOn?.includes(device) ?? true).map(
+          async (device) => {
+            const answer = await askStatus(deps, device, {
+              priority: options.priority,
+              signal: asking.get(device.addr)?.signal,
+            });
+            if (!answer.ok && answer.reason !== "no_reply" && !statuses.has(device.addr)) {
+              failure ??= answer.reason;
+            }
+          },
+        ),
+      );
+    }),
+  );
+  options.signal?.removeEventListener("abort", giveUp);
+  stopListening();
   return { statuses, failure };
 }
 
-function groupSize(devices: Devices, networkId: string, groupId: number): number {
-  return devices.list().filter((device) =>
-    device.networkId === networkId && device.groupId === groupId
-  ).length;
+async function askGroups(
+  { radios, devices, telemetry }: RollCallDeps,
+  networkId: string,
+  targets: readonly Device[],
+  options: RollCallOptions,
+): Promise<void> {
+  const { replies, scheduler } = radios.get(networkId);
+  const everyone = Map.groupBy(
+    devices.list().filter((device) => device.networkId === networkId),
+    ({ groupId }) => groupId,
+  );
+  for (const [groupId, members] of Map.groupBy(targets, (device) => device.groupId)) {
+    const expected = members.filter((device) => telemetry.presence(device) !== "offline").map(
+      radioAddress,
+    );
+    const answering = everyone.get(groupId)?.length ?? 0;
+    const isWorthIt = expected.length >= (options.insistOn ? 2 : SMALLEST_BROADCAST) &&
+      answering <= Math.min(2 * members.length, LARGEST_BROADCAST);
+    // A broadcast would have to wait for the cues to end; single requests fit between them.
+    if (!isWorthIt || !scheduler.transmitter?.isSharedAir || scheduler.hasCueWithin(Infinity)) {
+      continue;
+    }
+    await replies.collect({ op: "STATUS", receiver: BROADCAST, groupId }, { ...options, expected });
+  }
 }
 
 /** A rebooted node ignores STATUS but answers DEVICES, and that answer gets it paired again. */
@@ -100,24 +118,17 @@ async function askStatus(
   options: SendOptions,
 ): Promise<Answer> {
   const receiver = radioAddress(device);
-  const once = { ...options, attempts: 1 };
-  let answer: Answer = { ok: false, reason: "no_reply" };
-  let hasIdentified = false;
-  for (let attempt = 0, attempts = requests.attemptsFor(device); attempt < attempts; attempt++) {
-    const asksIdentity = attempt % 3 === 2 && !hasIdentified;
-    if (asksIdentity) pairing.doubt(device);
-    answer = await requests.ask(
-      device,
-      asksIdentity
-        ? { op: "DEVICES", receiver, groupId: ANY_GROUP }
-        : { op: "STATUS", receiver, groupId: hasIdentified ? ANY_GROUP : device.groupId },
-      once,
-    );
-    if (answer.ok ? !asksIdentity : answer.reason !== "no_reply") break;
-    if (!answer.ok) continue;
-    hasIdentified = true;
-    await pairing.settled(device);
-    attempts = attempt + 1 + requests.attemptsFor(device);
+  const isSilence = (answer: Answer): boolean => !answer.ok && answer.reason === "no_reply";
+  for (let left = requests.attemptsFor(device);; left -= STATUS_TRIES + 1) {
+    const status = await requests.ask(device, { op: "STATUS", receiver, groupId: device.groupId }, {
+      ...options,
+      attempts: STATUS_TRIES,
+    });
+    if (!isSilence(status)) return status;
+    const identity = await pairing.probe(device, options);
+    if (identity.ok) {
+      return await requests.ask(device, { op: "STATUS", receiver, groupId: ANY_GROUP }, options);
+    }
+    if (!isSilence(identity) || left <= STATUS_TRIES + 1) return identity;
   }
-  return answer;
 }

@@ -57,6 +57,8 @@ export const LAST_LIGHTS: Table<LastLight & { readonly addr: string }> = defineT
 export const OFFLINE_AFTER_MISSES = 5;
 const OVERDUE_AFTER_MISSES = 2;
 const OVERDUE_AFTER_MS = 30 * 60_000;
+/** The background poll needs longer to get round a large fleet. */
+const POLL_MS_PER_DEVICE = 60_000;
 const HISTORY_LENGTH = 120;
 const HISTORY_STEP_MS = 60_000;
 const SAVE_DELAY_MS = 2000;
@@ -116,7 +118,8 @@ export class Telemetry {
     const { heardAt, misses } = this.of(device);
     if (misses >= OFFLINE_AFTER_MISSES) return "offline";
     if (heardAt === undefined) return "unknown";
-    const isOld = this.#clock.now() - heardAt > OVERDUE_AFTER_MS;
+    const pollCycleMs = this.#repository.list(DEVICES).length * POLL_MS_PER_DEVICE;
+    const isOld = this.#clock.now() - heardAt > Math.max(OVERDUE_AFTER_MS, pollCycleMs);
     return isOld || misses >= OVERDUE_AFTER_MISSES ? "overdue" : "online";
   }
 

@@ -7,11 +7,12 @@ export function urgency(priority: Priority): number {
   return PRIORITIES.indexOf(priority);
 }
 
-/** Inserts behind everything that is at least as urgent. */
+/** Inserts at one end of the items of its own priority. */
 export function enqueue<Item extends { readonly priority: Priority }>(
   queue: Item[],
   item: Item,
+  end: "front" | "back" = "back",
 ): void {
-  const before = queue.findLastIndex(({ priority }) => urgency(priority) <= urgency(item.priority));
-  queue.splice(before + 1, 0, item);
+  const lastAhead = urgency(item.priority) - (end === "front" ? 1 : 0);
+  queue.splice(queue.findLastIndex(({ priority }) => urgency(priority) <= lastAhead) + 1, 0, item);
 }

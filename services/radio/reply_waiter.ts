@@ -1,10 +1,10 @@
 import type { ReplyFrame } from "../../protocol/air.ts";
 import { type Address, BROADCAST, Opcode } from "../../protocol/constants.ts";
 import type { Reply } from "../../protocol/replies.ts";
-import type { Request } from "../../protocol/requests.ts";
+import { drawsReply, type Request } from "../../protocol/requests.ts";
 import type { Channel } from "../base/channel.ts";
-import type { Cancel, Clock } from "../base/clock.ts";
-import { ReplyWindow } from "./reply_window.ts";
+import { type Clock, sleep } from "../base/clock.ts";
+import { ReplyWindow, type WindowShape } from "./reply_window.ts";
 import type { Scheduler, SendOptions } from "./scheduler.ts";
 import type { FailureReason } from "./transmitter.ts";
 
@@ -24,6 +24,11 @@ export type Collection =
 export interface CollectOptions extends SendOptions {
   /** Listening ends early once all of these have answered. */
   readonly expected?: readonly Address[];
+  /** Listens for seconds: when hundreds answer, nothing is readable until most have collided. */
+  readonly expectsCrowd?: boolean;
+  /** How often to send while an expected node stays silent. By default once. */
+  readonly attempts?: number;
+  readonly onSilence?: () => void;
 }
 
 export interface Exchange {
@@ -31,35 +36,48 @@ export interface Exchange {
   readonly ended: Promise<void>;
 }
 
-/** Tuned on the simulator: more in flight, and requests start to drown out replies. */
-const SHARED_AIR_WINDOW = 3;
-const WIRED_WINDOW = 32;
-/** A node waits up to 300 ms, and 200 ms more each time it finds the channel busy. */
+/** A node waits up to 300 ms, and up to 200 ms more each time it finds the channel busy. */
 const LONGEST_DELAY_MS = 300;
 const LONGEST_BACKOFF_MS = 200;
+const CROWD = { firstReplyMs: 3500, nextReplyMs: 1200 };
 const WIRED_TIMEOUT_MS = 1500;
 /** Nodes give up on a reply after 5 s. */
 const LONGEST_COLLECTION_MS = 5500;
+/** Tuned on the simulator: in a longer batch, later requests drown out the first replies. */
+const SHARED_AIR_WINDOW: WindowShape = { batch: 4, refillAt: 0 };
+const WIRED_WINDOW: WindowShape = { batch: 32, refillAt: 31 };
+/** The longest reply with its channel check, over the airtime of a status request. */
+const REPLY_LENGTH = 1.35;
 
 /** Sends requests on one network and matches the replies to them. */
 export class ReplyWaiter {
   readonly #window = new ReplyWindow(() => this.#isSharedAir ? SHARED_AIR_WINDOW : WIRED_WINDOW);
-
   readonly #awaited = new Set<Exchange>();
+  #lastBusyAt = -Infinity;
 
   constructor(
     private readonly clock: Clock,
     private readonly scheduler: Scheduler,
     private readonly heard: Channel<Heard>,
-  ) {}
+  ) {
+    heard.on(() => this.#lastBusyAt = clock.now());
+    scheduler.sent.on(({ request, airtimeMs }) => {
+      if (airtimeMs > 0 && drawsReply(request)) this.#lastBusyAt = clock.now();
+    });
+  }
 
   /** Requests whose nodes may be deaf right now, because they wait to reply. */
   get deafening(): readonly Exchange[] {
     return this.#isSharedAir ? [...this.#awaited] : [];
   }
 
-  /** Asks one node, once. */
-  async ask(request: Request, options: SendOptions): Promise<Answer> {
+  /** Runs `work` while no reply is awaited, so that its packets neither drown one nor find a node deaf. */
+  inQuiet<Result>({ priority, signal }: SendOptions, work: () => Promise<Result>): Promise<Result> {
+    return this.#window.run({ priority, signal, address: undefined, isRetry: false }, work);
+  }
+
+  /** Asks one node. */
+  async ask(request: Request, options: CollectOptions): Promise<Answer> {
     const collection = await this.collect(request, { ...options, expected: [request.receiver] });
     if (!collection.ok) return collection;
     const reply = collection.replies.get(request.receiver);
@@ -67,61 +85,84 @@ export class ReplyWaiter {
   }
 
   /** Sends a request and listens until the expected nodes have answered or the air stays quiet. */
-  collect(request: Request, options: CollectOptions): Promise<Collection> {
-    const work = (): Promise<Collection> => this.#exchange(request, options);
-    // A lease's holder must not wait behind requests that are themselves waiting for the lease.
-    if (options.lease) return work();
+  async collect(request: Request, options: CollectOptions): Promise<Collection> {
+    const { expected, attempts = 1, priority, lease } = options;
+    const replies = new Map<Address, Reply>();
+    const over = new AbortController();
+    const end = (): void => over.abort();
+    let isListening = false;
+    // A reply that comes too late for one attempt still saves the next.
+    const stopListening = this.heard.on(({ sender, reply }) => {
+      if (!isListening || !answers(request, sender, reply)) return;
+      replies.set(sender, reply);
+      if (expected?.every((address) => replies.has(address))) end();
+    });
+    if (options.signal?.aborted) end();
+    options.signal?.addEventListener("abort", end);
+    const attempt = (): Promise<FailureReason | undefined> => {
+      isListening = true;
+      return this.#attempt(request, { ...options, signal: over.signal });
+    };
     const address = request.receiver === BROADCAST ? undefined : request.receiver;
-    return this.#window.run({ ...options, address }, work);
+    let failure: FailureReason | undefined;
+    for (let left = attempts; left > 0 && !failure && !over.signal.aborted; left--) {
+      // A lease's holder must not wait behind requests that are themselves waiting for the lease.
+      failure = await (lease ? attempt() : this.#window.run(
+        { priority, address, isRetry: left < attempts, signal: over.signal },
+        attempt,
+      ));
+      if (!failure && !over.signal.aborted) {
+        options.onSilence?.();
+      }
+    }
+    stopListening();
+    options.signal?.removeEventListener("abort", end);
+    if (options.signal?.aborted) failure = "cancelled";
+    return failure && replies.size === 0 ? { ok: false, reason: failure } : { ok: true, replies };
   }
 
   get #isSharedAir(): boolean {
     return this.scheduler.transmitter?.isSharedAir ?? true;
   }
 
-  async #exchange(request: Request, options: CollectOptions): Promise<Collection> {
-    const replies = new Map<Address, Reply>();
-    const done = Promise.withResolvers<void>();
-    const finish = (): void => done.resolve();
-    const exchange = { asked: request, ended: done.promise };
-    let extend: (() => void) | undefined;
-    let cancelTimer: Cancel | undefined;
-    // Listening starts before sending: a quick reply can overtake the transmitter's confirmation.
-    const stopListening = this.heard.on(({ sender, reply }) => {
-      if (!answers(request, sender, reply)) return;
-      replies.set(sender, reply);
-      if (options.expected?.every((address) => replies.has(address))) finish();
-      else extend?.();
-    });
-    options.signal?.addEventListener("abort", finish);
-    try {
-      const outcome = await this.scheduler.send(request, options);
-      if (!outcome.ok) return outcome;
-      this.#awaited.add(exchange);
-      const lastChance = this.clock.now() + Math.max(LONGEST_COLLECTION_MS, this.#quietMs(request));
-      extend = () => {
-        cancelTimer?.();
-        const waitMs = Math.min(this.#quietMs(request), lastChance - this.clock.now());
-        cancelTimer = this.clock.after(waitMs, finish);
-      };
-      extend();
-      await done.promise;
-      const wasCutShort = options.signal?.aborted && replies.size === 0;
-      return wasCutShort ? { ok: false, reason: "cancelled" } : { ok: true, replies };
-    } finally {
-      this.#awaited.delete(exchange);
-      options.signal?.removeEventListener("abort", finish);
-      cancelTimer?.();
-      stopListening();
-    }
+  async #attempt(
+    request: Request,
+    options: CollectOptions & { signal: AbortSignal },
+  ): Promise<FailureReason | undefined> {
+    const outcome = await this.scheduler.send(request, options);
+    if (!outcome.ok) return outcome.reason;
+    const exchange = { asked: request, ended: this.#untilQuiet(request, options) };
+    this.#awaited.add(exchange);
+    await exchange.ended;
+    this.#awaited.delete(exchange);
+    return undefined;
   }
 
-  #quietMs({ receiver }: Request): number {
-    const transmitter = this.scheduler.transmitter;
-    if (!transmitter?.isSharedAir) return WIRED_TIMEOUT_MS;
-    // About as long as the longest reply, on whatever settings the network uses.
-    const replyMs = transmitter.airtimeMs({ op: "STATUS", receiver, groupId: 0 }) * 1.5;
-    return LONGEST_DELAY_MS + LONGEST_BACKOFF_MS + replyMs;
+  /** Each packet on air may have made a waiting node back off, so it prolongs the wait. */
+  async #untilQuiet(
+    request: Request,
+    { signal, expectsCrowd }: CollectOptions & { signal: AbortSignal },
+  ): Promise<void> {
+    const { clock, scheduler: { transmitter } } = this;
+    if (!transmitter?.isSharedAir) return await sleep(clock, WIRED_TIMEOUT_MS, signal);
+    const replyMs =
+      transmitter.airtimeMs({ op: "STATUS", receiver: request.receiver, groupId: 0 }) *
+      REPLY_LENGTH;
+    // With nothing else to ask, waiting out one unseen back-off costs nothing.
+    const isLone = this.#awaited.size === 0 && !this.#window.isBusy;
+    const { firstReplyMs, nextReplyMs } = expectsCrowd ? CROWD : {
+      firstReplyMs: LONGEST_DELAY_MS + (isLone ? LONGEST_BACKOFF_MS : 0),
+      nextReplyMs: LONGEST_BACKOFF_MS,
+    };
+    const sentAt = clock.now();
+    while (!signal.aborted) {
+      const prolongedTo = this.#lastBusyAt > sentAt ? this.#lastBusyAt + nextReplyMs : 0;
+      const quietAt =
+        Math.min(Math.max(sentAt + firstReplyMs, prolongedTo), sentAt + LONGEST_COLLECTION_MS) +
+        replyMs;
+      if (quietAt <= clock.now()) return;
+      await sleep(clock, quietAt - clock.now(), signal);
+    }
   }
 }
 

@@ -1,5 +1,12 @@
 import { enqueue, type Priority } from "./priority.ts";
 
+export interface WindowShape {
+  /** How many requests may be under way at once. */
+  readonly batch: number;
+  /** A full window admits no more until only this many are left. */
+  readonly refillAt: number;
+}
+
 interface Ticket {
   readonly priority: Priority;
   /** The node that will reply; undefined for a broadcast, which needs the air to itself. */
@@ -8,25 +15,36 @@ interface Ticket {
 }
 
 /**
- * Limits how many replies are awaited at once. The next request goes out the moment a reply ends,
- * which is when the air is most likely free.
+ * Limits how many replies are awaited at once. Most of an exchange is the node's own delay, so
+ * requests go out back to back and their replies are collected together.
  */
 export class ReplyWindow {
   readonly #waiting: Ticket[] = [];
   readonly #admitted = new Set<Ticket>();
 
-  constructor(private readonly size: () => number) {}
+  #isFilling = true;
+
+  constructor(private readonly shape: () => WindowShape) {}
+
+  /** Whether more than one request is under way or waiting. */
+  get isBusy(): boolean {
+    return this.#waiting.length + this.#admitted.size > 1;
+  }
 
   /** Runs `work` when there is room, or as soon as `signal` aborts. */
   async run<Result>(
-    { priority, address, signal }: Omit<Ticket, "admit"> & { signal?: AbortSignal },
+    { priority, address, isRetry, signal }: Omit<Ticket, "admit"> & {
+      isRetry: boolean;
+      signal?: AbortSignal;
+    },
     work: () => Promise<Result>,
   ): Promise<Result> {
     const turn = Promise.withResolvers<void>();
     const ticket: Ticket = { priority, address, admit: () => turn.resolve() };
     signal?.addEventListener("abort", ticket.admit);
     try {
-      enqueue(this.#waiting, ticket);
+      // Retries go first, so that they share a batch instead of trailing behind the last one.
+      enqueue(this.#waiting, ticket, isRetry ? "front" : "back");
       this.#admitNext();
       if (!signal?.aborted) await turn.promise;
       return await work();
@@ -38,7 +56,9 @@ export class ReplyWindow {
   }
 
   #admitNext(): void {
-    for (let index = 0; index < this.#waiting.length && this.#admitted.size < this.size();) {
+    const { batch, refillAt } = this.shape();
+    this.#isFilling ||= this.#admitted.size <= refillAt;
+    for (let index = 0; index < this.#waiting.length && this.#isFilling;) {
       const ticket = this.#waiting[index] as Ticket;
       const busy = [...this.#admitted].map(({ address }) => address);
       if (busy.includes(undefined) || (ticket.address === undefined && busy.length > 0)) return;
@@ -48,6 +68,7 @@ export class ReplyWindow {
       }
       this.#waiting.splice(index, 1);
       this.#admitted.add(ticket);
+      this.#isFilling = this.#admitted.size < batch;
       ticket.admit();
     }
   }

@@ -19,6 +19,7 @@ import { Runs } from "./run/runs.ts";
 import { Show } from "./show.ts";
 import { isAddressed, scaleBrightness, Stage } from "./stage.ts";
 import { TriggerLock } from "./trigger_lock.ts";
+import type { Racing } from "./upkeep/background.ts";
 import { startUpkeep } from "./upkeep/upkeep.ts";
 
 export interface ShowDeps extends DeferredWriteDeps {
@@ -29,6 +30,7 @@ export interface ShowDeps extends DeferredWriteDeps {
   readonly authority: Authority;
   /** False leaves out background polls, clock ticks and the restoring of looks. */
   readonly upkeep: boolean;
+  readonly racing: () => Racing;
 }
 
 /** Call before any network is attached. */

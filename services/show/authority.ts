@@ -1,6 +1,6 @@
 import { Channel } from "../base/channel.ts";
 import type { Clock } from "../base/clock.ts";
-import { RequestError } from "../base/errors.ts";
+import { errorMessage, RequestError } from "../base/errors.ts";
 import type { Source } from "../base/source.ts";
 import type { Repository } from "../state/repository.ts";
 import { defineSetting, type Setting } from "../state/tables.ts";
@@ -80,6 +80,20 @@ export class Authority {
   latchAtOnce(changes: Partial<Latches>): void {
     this.#latches = { ...this.#latches, ...changes };
     this.changed.emit();
+  }
+
+  /** Stores what `latchAtOnce` set. If that fails it gives the error, which begins with `outcome`. */
+  store(outcome: string): RequestError | undefined {
+    try {
+      this.deps.repository.put(LATCHES, this.#latches);
+      return undefined;
+    } catch (cause) {
+      return new RequestError(
+        "storage",
+        `${outcome}, but a restart would forget that. ${errorMessage(cause)}`,
+        { cause },
+      );
+    }
   }
 
   requireHeard(source: Source): void {

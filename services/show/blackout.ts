@@ -27,6 +27,7 @@ export interface BlackoutDeps {
 
 /** A node that waits to reply is deaf, so the pair is repeated after these pauses. */
 const REPEAT_PAUSES_MS = [300, 500, 1400];
+const DRY_SWEEPS = 3;
 const CHECK_ROUNDS = 4;
 const UNCHECKED: BlackoutCheck = { isChecking: false, stillLit: [], unconfirmed: [] };
 
@@ -131,7 +132,7 @@ export class Blackout {
     const how = { priority: "command", signal } as const;
     // A rebooted node obeys nothing until it is paired; pairing it gets it darkened.
     await Promise.all(
-      radios.attached().map(({ networkId }) => fleet.discovery.sweep(networkId, how)),
+      radios.attached().map(({ networkId }) => fleet.discovery.sweep(networkId, how, DRY_SWEEPS)),
     );
     let suspects = fleet.devices.list();
     for (let round = 0; round < CHECK_ROUNDS && suspects.length > 0; round++) {

@@ -46,7 +46,7 @@ async function healPaired(deps: HealingDeps, { device, hadRebooted }: Paired): P
   if (!hadRebooted || !upkeep) return;
   const { isKnown } = looks.of(device);
   if (isKnown || stage.master !== FULL_BRIGHTNESS) {
-    const failure = await restorer.restore([device], { doubt: "brightness", priority: "command" });
+    const failure = await restorer.restore([device], { doubt: "brightness", priority: "task" });
     activity.record(
       { source: "host", command: "heal", subject: device.name },
       failure ? { outcome: "failed", reason: FAILURE_TEXT[failure] } : { outcome: "sent" },

@@ -1,8 +1,9 @@
 import type { Request } from "../../protocol/requests.ts";
 import type { Cancel, Clock } from "../base/clock.ts";
 import type { Devices } from "../fleet/devices.ts";
-import { type Priority, urgency } from "../radio/priority.ts";
+import { PRIORITIES, type Priority, urgency } from "../radio/priority.ts";
 import type { Radios } from "../radio/radios.ts";
+import type { SendOptions } from "../radio/scheduler.ts";
 import type { FailureReason } from "../radio/transmitter.ts";
 import type { Device } from "../state/fleet_records.ts";
 import type { Looks } from "./looks.ts";
@@ -24,6 +25,12 @@ interface Order {
   readonly priority: Priority;
 }
 
+/** Devices that are restored together. */
+interface Pass {
+  readonly devices: readonly Device[];
+  readonly priority: Priority;
+}
+
 /** Brings nodes to the look they should have: after a reboot, a blackout or a short cue. */
 export class Restorer {
   readonly #deps: RestorerDeps;
@@ -31,9 +38,8 @@ export class Restorer {
   /** Until when a short cue has each node. */
   readonly #covered = new Map<string, number>();
   #working: Promise<FailureReason | undefined> | undefined;
-  #pass: { controller: AbortController; devices: readonly Device[] } | undefined;
+  #pass: Pass & { controller: AbortController } | undefined;
   #cancelWake: Cancel | undefined;
-  #isUpkeepUnderWay = false;
 
   constructor(deps: RestorerDeps) {
     this.#deps = deps;
@@ -63,8 +69,7 @@ export class Restorer {
           : order.priority,
       });
     }
-    // Upkeep may wait long for its turn, and nothing more urgent should wait behind it.
-    if (order.priority !== "upkeep" && this.#isUpkeepUnderWay) this.interrupt();
+    if (this.#pass && urgency(order.priority) < urgency(this.#pass.priority)) this.interrupt();
     return this.resume();
   }
 
@@ -95,16 +100,23 @@ export class Restorer {
     await undefined;
     const failed = new Set<string>();
     let failure: FailureReason | undefined;
-    for (let due = this.#due(failed); due.length > 0; due = this.#due(failed)) {
+    for (let due = this.#due(failed); due; due = this.#due(failed)) {
       const controller = new AbortController();
-      this.#pass = { controller, devices: due };
+      const how = { priority: due.priority, signal: controller.signal };
+      this.#pass = { ...due, controller };
       await Promise.all(
-        [...Map.groupBy(due, ({ networkId }) => networkId)].map(async ([networkId, devices]) => {
-          const reason = await this.#restoreOn(networkId, devices, controller.signal);
-          if (reason === undefined || reason === "cancelled") return;
-          failed.add(networkId);
-          failure = reason;
-        }),
+        [...Map.groupBy(due.devices, ({ networkId }) => networkId)].map(
+          async ([networkId, devices]) => {
+            const send = (): Promise<FailureReason | undefined> =>
+              this.#restoreOn(networkId, devices, how);
+            // The operator's own commands cannot wait for a poll; repairs can.
+            const { replies } = this.#deps.radios.get(networkId);
+            const reason = await (how.priority === "command" ? send() : replies.inQuiet(how, send));
+            if (reason === undefined || reason === "cancelled") return;
+            failed.add(networkId);
+            failure = reason;
+          },
+        ),
       );
     }
     this.#pass = this.#working = undefined;
@@ -112,11 +124,11 @@ export class Restorer {
   }
 
   /** The most urgent of the devices that can be served now. Sets a timer for those that must wait. */
-  #due(failedNetworks: ReadonlySet<string>): Device[] {
+  #due(failedNetworks: ReadonlySet<string>): Pass | undefined {
     const { clock, devices, looks, isPaused } = this.#deps;
     this.#cancelWake?.();
-    if (isPaused()) return [];
-    const ready: { device: Device; rank: number }[] = [];
+    if (isPaused()) return undefined;
+    const ready = new Map<Priority, Device[]>(PRIORITIES.map((priority) => [priority, []]));
     let wakeAt = Infinity;
     for (const [addr, { priority }] of this.#orders) {
       const device = devices.find(addr);
@@ -133,28 +145,28 @@ export class Restorer {
         shown.indicator?.until ?? 0,
       );
       if (readyAt > clock.now()) wakeAt = Math.min(wakeAt, readyAt);
-      else ready.push({ device, rank: urgency(priority) });
+      else ready.get(priority)?.push(device);
     }
     if (wakeAt < Infinity) {
       this.#cancelWake = clock.after(wakeAt - clock.now(), () => this.resume());
     }
-    const mostUrgent = ready.reduce((least, { rank }) => Math.min(least, rank), Infinity);
-    this.#isUpkeepUnderWay = mostUrgent === urgency("upkeep");
-    return ready.filter(({ rank }) => rank === mostUrgent).map(({ device }) => device);
+    return [...ready].map(([priority, devices]) => ({ priority, devices })).find(({ devices }) =>
+      devices.length > 0
+    );
   }
 
   async #restoreOn(
     networkId: string,
     due: readonly Device[],
-    signal: AbortSignal,
+    how: SendOptions,
   ): Promise<FailureReason | undefined> {
     const { looks, stage, radios } = this.#deps;
+    if (how.signal?.aborted) return "cancelled";
     const orders = new Map(due.map(({ addr }) => [addr, this.#orders.get(addr) as Order]));
     const repairs = new Map<string, Repair>(
       [...orders].map(([addr, { doubt }]) => [addr, { ...looks.of({ addr }), doubt }]),
     );
     const packets = restorePackets(stage.devicesOn(networkId), repairs);
-    const { priority = "upkeep" } = orders.values().next().value ?? {};
     const finishAllBut = (unsent: readonly Request[]): void => {
       for (const device of due) {
         const isServed = this.#orders.get(device.addr) === orders.get(device.addr) &&
@@ -164,8 +176,7 @@ export class Restorer {
     };
     for (const [index, request] of packets.entries()) {
       const delivery = await stage.send(request, {
-        priority,
-        signal,
+        ...how,
         layer: "shown",
         radios: [radios.get(networkId)],
       });

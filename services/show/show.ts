@@ -155,7 +155,11 @@ export class Show {
   /** Plays the scene `safety_stop`, or else a red blink, and refuses all else until released. */
   holdSafety(source: Source, scene?: Playable): RunHandle {
     this.authority.requireHeard(source);
-    this.authority.set({ safetyStop: true });
+    this.authority.latchAtOnce({ safetyStop: true });
+    const unsaved = this.authority.store("The safety stop is held");
+    if (unsaved) {
+      this.activity.recordError({ source, command: "safety", subject: "Safety stop" }, unsaved);
+    }
     const look = scene ?? this.#parts.scenes.find(SAFETY_SCENE_KEY) ?? builtInSafetyScene();
     return this.run(look, { source, rank: "safety" });
   }
@@ -166,8 +170,10 @@ export class Show {
       { source, command: "safety", subject: "Safety stop released" },
       async () => {
         this.authority.requireHeard(source);
-        this.authority.set({ safetyStop: false });
+        this.authority.latchAtOnce({ safetyStop: false });
+        const unsaved = this.authority.store("The safety stop is released");
         await this.runs.stop("stopped", ({ rank }) => rank === "safety");
+        if (unsaved) throw unsaved;
       },
       "done",
     );
@@ -237,24 +243,29 @@ export class Show {
     this.authority.latchAtOnce({ blackout: true });
     restorer.interrupt();
     const stopped = this.runs.stop("blackout");
-    const failure = await this.blackout.engage();
+    const sent = this.blackout.engage();
+    // Stored while the first packet is on air.
+    const unsaved = this.authority.store("The lights are dark");
+    const failure = await sent;
     await stopped;
     looks.cancelPending(devices.list());
-    this.authority.set({});
     if (failure) throw sendFailure(failure);
+    if (unsaved) throw unsaved;
   }
 
   async #releaseBlackout(source: Source): Promise<void> {
     const { restorer, devices } = this.#parts;
     this.authority.requireHeard(source);
     if (!this.authority.latches.blackout) return;
-    this.authority.set({ blackout: false });
+    this.authority.latchAtOnce({ blackout: false });
     this.blackout.release();
+    const unsaved = this.authority.store("Blackout is released");
     const failure = await restorer.restore(devices.list(), {
       doubt: "brightness",
       priority: "command",
     });
     if (failure) throw sendFailure(failure);
+    if (unsaved) throw unsaved;
   }
 }
 

@@ -13,6 +13,8 @@ import { SimulatedWifi } from "./wled/simulated_wifi.ts";
 export interface Simulator {
   readonly track: SimulatedTrack;
   readonly wifi: SimulatedWifi;
+  /** Where the demo's Ethernet nodes listen, on loopback. */
+  readonly lanPort: number | undefined;
   readonly browse: Browse;
   demoRace(deps: ConstructorParameters<typeof DemoRace>[0]): DemoRace;
   close(): Promise<void>;
@@ -29,6 +31,7 @@ export async function startSimulator(
   return {
     track,
     wifi,
+    lanPort: demo?.lanPort,
     browse: demo?.browse ?? (() => Promise.resolve([])),
     demoRace: (raceDeps) => new DemoRace(raceDeps),
     async close() {
@@ -40,13 +43,14 @@ export async function startSimulator(
 
 async function startDemo(
   deps: { clock: Clock; random: Random; repository: Repository },
-): Promise<Pick<Simulator, "track" | "browse" | "close">> {
+): Promise<Pick<Simulator, "track" | "lanPort" | "browse" | "close">> {
   installStarterShow(deps);
-  const { track, seed } = await createDemoTrack(deps.clock, deps.random);
+  const { track, seed, lanPort } = await createDemoTrack(deps.clock, deps.random);
   seed(deps.repository);
   const lights = await startDemoLights(deps);
   return {
     track,
+    lanPort,
     browse: lights.browse,
     async close() {
       await lights.close();

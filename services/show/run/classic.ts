@@ -22,6 +22,9 @@ export async function playClassic(
       const endedAt = await player.send(packet, report, endAt);
       release?.();
       player.yieldTrigger();
+      if (endAt !== undefined && endedAt !== undefined) {
+        report.noteLate(packet.actions, endedAt - endAt);
+      }
       endAt = undefined;
       if (endedAt !== undefined) onLight(endedAt);
       else if (signal.aborted || report.mustStop) return;

@@ -73,7 +73,6 @@ export class Player {
       return undefined;
     }
     report.noteMissed(actions, delivery.missed);
-    if (endAt !== undefined) report.noteLate(actions, delivery.endedAt - endAt);
     if (isTrigger(request)) this.unfired.length = 0;
     return delivery.endedAt;
   }

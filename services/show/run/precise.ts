@@ -74,7 +74,11 @@ async function playBeat(
       isCue ? deadline(packet, beat, origin, player) : undefined,
     );
     if (endedAt === undefined && (signal.aborted || report.mustStop)) return { isComplete: false };
-    if (isCue && endedAt !== undefined) onLight(litAt = endedAt);
+    if (!isCue || endedAt === undefined) continue;
+    onLight(litAt = endedAt);
+    if (origin !== undefined && packet.request.op !== "STREAM") {
+      report.noteLate(packet.actions, endedAt - origin - beat.atMs);
+    }
   }
   player.yieldTrigger();
   return { isComplete: !(isEmpty && signal.aborted), litAt };

@@ -1,10 +1,13 @@
-import { type Clock, sleep } from "../../base/clock.ts";
+import type { Segment } from "../../../protocol/node_lights.ts";
+import { type Clock, coalesce, sleep } from "../../base/clock.ts";
 import type { Fleet } from "../../fleet/fleet.ts";
 import type { Radio, Radios } from "../../radio/radios.ts";
 import type { Device } from "../../state/fleet_records.ts";
 import type { Looks } from "../looks.ts";
 import type { Restorer } from "../restorer.ts";
 import type { Stage } from "../stage.ts";
+
+export type Racing = "no" | "expected" | "running";
 
 export interface BackgroundDeps {
   readonly clock: Clock;
@@ -15,6 +18,8 @@ export interface BackgroundDeps {
   readonly restorer: Restorer;
   /** False while a scene is running. */
   readonly isCalm: () => boolean;
+  /** `expected` if a start could be called at any moment, `running` from staging to the stop. */
+  readonly racing: () => Racing;
 }
 
 interface Chore {
@@ -27,8 +32,9 @@ interface Chore {
 }
 
 const CHECK_AGAIN_MS = 5000;
+const SWEEP_AFTER_BOOT_MS = 8000;
 const START_DELAY_MS = 500;
-/** A larger group's replies would still be coming when a start with no countdown is due. */
+/** A larger group would be deaf for more than a second. */
 const LARGEST_POLLED_GROUP = 10;
 /** How long the lights must have been left alone before they are sent once more. */
 const SETTLE_MS = 5000;
@@ -45,17 +51,15 @@ export async function keepWatch(
   const devices = (): readonly Device[] => stage.devicesOn(radio.networkId);
   const askedAt = new WeakMap<Device, number>();
   const lastContact = (device: Device): number =>
-    Math.max(
-      askedAt.get(device) ?? -1,
-      fleet.telemetry.of(device).history.length > 0 ? fleet.telemetry.of(device).heardAt ?? -1 : -1,
-    );
+    Math.max(askedAt.get(device) ?? 0, fleet.telemetry.of(device).history.at(-1)?.time ?? 0);
 
   const pollStalest = async (): Promise<void> => {
     const [stalest] = devices().toSorted((a, b) => lastContact(a) - lastContact(b));
-    if (!stalest) return;
-    askedAt.set(stalest, clock.now());
+    if (!stalest || deps.racing() === "running") return;
+    askedAt.set(stalest, clock.wallTime());
     const group = devices().filter(({ groupId }) => groupId === stalest.groupId);
-    const asksGroup = group.length <= LARGEST_POLLED_GROUP &&
+    // A group's replies could still be coming when a start with no countdown is due.
+    const asksGroup = deps.racing() === "no" && group.length <= LARGEST_POLLED_GROUP &&
       fleet.telemetry.presence(stalest) !== "offline";
     await fleet.rollCall(asksGroup ? group : [stalest], { ...how, insistOn: [stalest] });
   };
@@ -77,10 +81,17 @@ export async function keepWatch(
       work: () => resendLooks(deps, devices()),
     },
   ];
+  // When a whole track is switched on, most announcements collide; those heard betray the rest.
+  const sweepSoon = coalesce(clock, SWEEP_AFTER_BOOT_MS, () => fleet.tasks.isBusy || sweep());
+  const stopListening = fleet.intake.identified.on(({ device, isAnnouncement }) => {
+    if (isAnnouncement && device.networkId === radio.networkId) sweepSoon.request();
+  });
   await Promise.all([
     ...chores.map((chore) => repeatChore(deps, radio, chore, signal)),
     repeatChangedLooks(deps, radio, signal),
   ]);
+  stopListening();
+  sweepSoon.cancel();
 }
 
 async function repeatChore(
@@ -116,29 +127,37 @@ async function resendLooks(
   await restorer.restore(settled, { doubt: "fields", priority: "upkeep" });
 }
 
+/** Sends a new look, or a healed node's look, once more when the lights have been left alone. */
 async function repeatChangedLooks(
   deps: BackgroundDeps,
   radio: Radio,
   signal: AbortSignal,
 ): Promise<void> {
-  const { clock, radios, stage, looks, isCalm } = deps;
-  const repeated = new WeakSet<object>();
+  const { clock, radios, fleet, stage, looks, isCalm } = deps;
+  /** The look that each node was last sent twice. */
+  const repeated = new WeakMap<Device, Segment>();
   let changedAt: number | undefined;
-  const stopListening = stage.sent.on(({ layer }) => {
-    if (layer === "wanted") changedAt = clock.now();
-  });
+  const subscriptions = [
+    stage.sent.on(({ layer }) => {
+      if (layer === "wanted") changedAt = clock.now();
+    }),
+    fleet.pairing.paired.on(({ device, hadRebooted }) => {
+      if (!hadRebooted) return;
+      repeated.delete(device);
+      changedAt = clock.now();
+    }),
+  ];
   while (!signal.aborted) {
     await sleep(clock, SETTLE_MS, signal);
-    if (
-      changedAt === undefined || clock.now() - changedAt < SETTLE_MS || !isCalm() || signal.aborted
-    ) continue;
+    const hasSettled = changedAt !== undefined && clock.now() - changedAt >= SETTLE_MS;
+    if (!hasSettled || !isCalm() || signal.aborted) continue;
     changedAt = undefined;
     if (radios.airtimeOf(radio.networkId).fraction > REPEAT_RESTS_ABOVE) continue;
     const changed = stage.devicesOn(radio.networkId).filter((device) =>
-      !repeated.has(looks.of(device).wanted.segment)
+      repeated.get(device) !== looks.of(device).wanted.segment
     );
-    for (const device of changed) repeated.add(looks.of(device).wanted.segment);
+    for (const device of changed) repeated.set(device, looks.of(device).wanted.segment);
     await resendLooks(deps, changed);
   }
-  stopListening();
+  for (const cancel of subscriptions) cancel();
 }
