@@ -1,0 +1,65 @@
+import assert from "node:assert/strict";
+import { globSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { ROOT } from "./support/host_process.ts";
+
+/** Lowest first: each may import only from those before it. */
+const LAYERS = [
+  "protocol",
+  ...[
+    "base",
+    "state",
+    "wled",
+    "radio",
+    "scenes",
+    "fleet",
+    "show",
+    "networks",
+    "race",
+    "lights",
+    "ota",
+    "control",
+    "storage",
+    "access",
+    "doctor",
+    "simulator",
+    "host.ts",
+  ]
+    .map((name) => `services/${name}`),
+  "routes",
+  "cli",
+  "main.ts",
+];
+
+const imports = globSync(["{protocol,services,routes,cli}/**/*.ts", "main.ts"], { cwd: ROOT })
+  .flatMap((file) =>
+    [...Deno.readTextFileSync(join(ROOT, file)).matchAll(/(?:\bfrom |\bimport\()"([^"\s]+)"/g)].map(
+      ([, name]) => (
+        { file, target: name!.startsWith(".") ? join(dirname(file), name!) : name! }
+      ),
+    )
+  );
+const layerOf = (path: string) =>
+  LAYERS.findIndex((layer) => path === layer || path.startsWith(`${layer}/`));
+const importersOf = (
+  pattern: RegExp,
+) => [...new Set(imports.filter(({ target }) => pattern.test(target)).map(({ file }) => file))];
+
+Deno.test("Imports point one way: from routes to services to protocol", () => {
+  assert.ok(imports.length > 500);
+  assert.deepEqual(imports.filter(({ file }) => layerOf(file) < 0), []);
+  assert.deepEqual(imports.filter(({ file, target }) => layerOf(target) > layerOf(file)), []);
+});
+
+Deno.test("The protocol does no I/O, and services know no HTTP framework", () => {
+  assert.deepEqual(
+    imports.filter(({ file, target }) => layerOf(file) === 0 && layerOf(target) !== 0),
+    [],
+  );
+  assert.deepEqual(importersOf(/^@?hono/).filter((file) => !file.startsWith("routes/")), []);
+});
+
+Deno.test("The SQLite driver and the server packages are each known to one file", () => {
+  assert.deepEqual(importersOf(/^node:sqlite$/), ["services/state/database.ts"]);
+  assert.deepEqual(importersOf(/^@hono\/node-/), ["routes/server.ts"]);
+});
