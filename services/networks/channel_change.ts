@@ -1,4 +1,5 @@
 import type { RfConfig } from "../../protocol/rf.ts";
+import { RequestError } from "../base/errors.ts";
 import type { Source } from "../base/source.ts";
 import { type TaskControl, TaskFailure, type TaskSnapshot } from "../fleet/tasks.ts";
 import { defineTable, type Table } from "../state/tables.ts";
@@ -121,9 +122,10 @@ async function carryOut(
     repository.put(CHANNEL_CHANGES, back);
     return await carryOut(deps, back, { ...run, wereReached: false });
   }
+  let isStored = true;
   if (!isTurningBack) {
     run.control.report({ network_id: networkId, stage: "GATEWAY", message: "Storing the channel" });
-    await onTrip(deps, run.connection, (trip) => trip.moveHome(change.to, { persist: true }));
+    isStored = await moveGateway(deps, run.connection, change.to);
     const network = repository.get(NETWORKS, networkId);
     if (network?.kind === "rf") gateways.bindings.store({ ...network, rf: change.to });
   }
@@ -131,7 +133,20 @@ async function carryOut(
   await announceRestarted(deps, networkId, move.arrived);
   const stranded = macsOf(move.pending);
   const moved = isTurningBack ? [] : macsOf(move.arrived);
-  const result = { ok: !isTurningBack, network_id: networkId, moved, skipped, stranded };
+  const result = {
+    ok: !isTurningBack && isStored,
+    network_id: networkId,
+    moved,
+    skipped,
+    stranded,
+  };
+  if (!isStored) {
+    throw new TaskFailure(
+      "The nodes have moved, but the gateway could not store the channel. It has followed them " +
+        "until it loses power. Replace it.",
+      result,
+    );
+  }
   if (!isTurningBack || (run.control.signal.aborted && stranded.length === 0)) return result;
   const lost = stranded.length > 0
     ? ` ${listNames(move.pending)} answered on neither channel: a channel scan will find them.`
@@ -140,6 +155,24 @@ async function carryOut(
     `Not every node reached ${describeRf(change.to)}, so the network stays where it was.${lost}`,
     result,
   );
+}
+
+/** Returns whether the gateway stored the settings. If not, it still follows its nodes for now. */
+function moveGateway(
+  deps: NetworkDependencies,
+  connection: Connection,
+  rf: RfConfig,
+): Promise<boolean> {
+  return onTrip(deps, connection, async (trip) => {
+    try {
+      await trip.moveHome(rf, { persist: true });
+      return true;
+    } catch (error) {
+      if (!(error instanceof RequestError && error.kind === "invalid")) throw error;
+      await trip.moveHome(rf, { persist: false });
+      return false;
+    }
+  });
 }
 
 async function moveNodes(

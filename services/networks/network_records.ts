@@ -30,7 +30,7 @@ export type Network = RadioNetwork | EthernetNetwork;
 
 export const NETWORKS: Table<Network> = defineTable("show", "networks", ({ id }) => id);
 
-export function isRadioNetwork(network: Network): network is RadioNetwork {
+function isRadioNetwork(network: Network): network is RadioNetwork {
   return network.kind === "rf";
 }
 

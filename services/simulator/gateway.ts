@@ -72,6 +72,8 @@ export class SimulatedGateway implements Station {
   overheadMs: number;
   /** This many of the next transmissions hang, and are dropped without an outcome event. */
   hangs = 0;
+  /** False for a worn-out flash memory. */
+  canStoreRf = true;
   rf: RfConfig;
   storedRf: RfConfig;
   listeningSince = -Infinity;
@@ -181,6 +183,9 @@ export class SimulatedGateway implements Station {
   #retune(rf: RfConfig, persist: boolean): void {
     if (invalidRfField(rf)) {
       return this.#write({ op: "EV_RF_CHANGED", reason: RfReason.REJECTED_RANGE, rf: this.rf });
+    }
+    if (persist && !this.canStoreRf) {
+      return this.#write({ op: "EV_RF_CHANGED", reason: RfReason.STORAGE_FAILED, rf: this.rf });
     }
     if (persist) {
       this.storedRf = rf;

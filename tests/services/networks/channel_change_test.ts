@@ -104,6 +104,17 @@ Deno.test("A host that dies at any point of a change finishes it, or never began
   assert.deepEqual([...outcomes], [DEFAULT_RF.freqHz, CHANNEL_5.freqHz]);
 });
 
+Deno.test("A gateway that cannot store the channel follows its nodes, and the task fails", async () => {
+  await using t = await testHost({ nodes });
+  t.track.gateway().canStoreRf = false;
+  const task = await t.task(MIGRATE, target(CHANNEL_5));
+  assert.match(task.last_error, /could not store the channel/);
+  await t.clock.advance(10_000);
+  assert.equal((await t.get("/task")).task.id, task.id);
+  await t.post(await saveLook(t, 77));
+  assert.deepEqual(brightnesses(t.track), Array(6).fill(77));
+});
+
 Deno.test("A change that loses its gateway goes on when that is back", async () => {
   await using t = await testHost({ nodes });
   await t.post(MIGRATE, target(CHANNEL_5));

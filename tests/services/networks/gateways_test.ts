@@ -104,6 +104,16 @@ Deno.test("Firmware that knows no radio commands works on its fixed channel", as
   assert.ok((await rig.clock.run(rig.light(9))).ok);
 });
 
+Deno.test("A packet that the gateway's watchdog drops in silence is sent again, or reported", async () => {
+  await using rig = setUp();
+  const gateway = rig.track.addGateway();
+  await rig.start();
+  gateway.hangs = 1;
+  assert.ok((await rig.clock.run(rig.light(9))).ok);
+  gateway.hangs = 2;
+  assert.deepEqual(await rig.clock.run(rig.light(9)), { ok: false, reason: "dropped" });
+});
+
 Deno.test("A named port that answers only the state request runs the default network", async () => {
   await using rig = setUp(["simulated-1"], (track) => ({
     list: () => track.list(),
