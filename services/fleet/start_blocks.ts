@@ -121,10 +121,11 @@ export class StartBlocks {
     this.#deps.repository.put(WISHES, { ...wishes, rows });
   }
 
-  /** One update a block at a time; it goes on until no row differs, so the latest heat wins. */
+  /** Block after block, so that each one's rows share a redraw. The latest heat wins. */
   #update(block: Device): Promise<boolean> {
-    const update = this.#updating.get(block.addr) ??
-      this.#sendChangedRows(block).finally(() => this.#updating.delete(block.addr));
+    const update = this.#updating.get(block.addr) ?? Promise.all(this.#updating.values())
+      .then(() => this.#sendChangedRows(block))
+      .finally(() => this.#updating.delete(block.addr));
     this.#updating.set(block.addr, update);
     return update;
   }

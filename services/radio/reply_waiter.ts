@@ -103,7 +103,9 @@ export class ReplyWaiter {
       isListening = true;
       return this.#attempt(request, { ...options, signal: over.signal });
     };
-    const address = request.receiver === BROADCAST ? undefined : request.receiver;
+    // A stream is so long that the replies to a batch would fall into its gaps.
+    const isAlone = request.receiver === BROADCAST || request.op === "STREAM";
+    const address = isAlone ? undefined : request.receiver;
     let failure: FailureReason | undefined;
     for (let left = attempts; left > 0 && !failure && !over.signal.aborted; left--) {
       // A lease's holder must not wait behind requests that are themselves waiting for the lease.

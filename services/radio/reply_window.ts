@@ -9,7 +9,7 @@ export interface WindowShape {
 
 interface Ticket {
   readonly priority: Priority;
-  /** The node that will reply; undefined for a broadcast, which needs the air to itself. */
+  /** The node that will reply; undefined for an exchange that needs the air to itself. */
   readonly address: string | undefined;
   admit(): void;
 }
