@@ -33,8 +33,9 @@ const ALIASES: Readonly<Record<string, readonly string[]>> = {
 
 /** Out of range is clamped, as scripts expect. */
 function clamped(name: string, min: number, max: number): Lenient<number> {
+  const message = `${name} must be a number`;
   return v.pipe(
-    v.union([v.number(), v.pipe(v.string(), v.trim(), v.decimal())], `${name} must be a number`),
+    v.union([v.number(), v.pipe(v.string(), v.trim(), v.decimal(message))], message),
     v.transform((given) => Math.round(Math.min(Math.max(Number(given), min), max))),
   );
 }

@@ -61,7 +61,12 @@ export function closeInterrupted(record: RunRecord): RunRecord {
   const begun = record.devices.find(({ outcome }) => outcome === null);
   const close = (report: NodeReport): NodeReport =>
     report === begun
-      ? { ...report, outcome: "failed", error: "the host stopped during its turn", cure: "Retry." }
+      ? {
+        ...report,
+        outcome: "failed",
+        error: "the host stopped during its turn",
+        cure: "Retry. That also puts back any security setting that was lifted.",
+      }
       : { ...report, outcome: "skipped", error: "the host stopped before its turn" };
   return {
     ...record,

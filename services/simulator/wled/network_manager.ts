@@ -18,6 +18,8 @@ export interface Profile {
 }
 
 const IFACE = "wlan0";
+/** The same at each start, as the host may come back to it after a crash. */
+const HOME_UUID = "00000000-0000-4000-8000-0000000000a1";
 const ACTIONS = ["network-control", "wifi.scan", "enable-disable-wifi", "settings.modify.system"];
 const PROFILE_KEYS = new Set([
   ...["save", "type", "ifname", "con-name", "ssid", "wifi.bssid", "wifi-sec.key-mgmt"],
@@ -35,7 +37,7 @@ const terse = (...fields: string[]): string =>
 
 /** Answers the `nmcli` commands that updates use, for a laptop that is on the pit's WiFi. */
 export class SimulatedNetworkManager {
-  readonly home: Profile = { id: "Pit WiFi", uuid: crypto.randomUUID(), settings: new Map() };
+  readonly home: Profile = { id: "Pit WiFi", uuid: HOME_UUID, settings: new Map() };
   profiles: Profile[] = [this.home];
   active: Profile | undefined = this.home;
   isRadioOn = true;

@@ -117,5 +117,12 @@ if (samples) {
       const expectedCount = [duplicateIds, emptyIds, playlistTargetsMissing].filter(Boolean).length;
       assert.equal(warnings.length, expectedCount, `${name}: ${warnings}`);
     }
+
+    const text = bytesOf("presets-api-commands.json").toString("latin1");
+    const readEdited = (edited: string) => () => readPresets(Buffer.from(edited, "latin1"));
+    assert.throws(readEdited(text.slice(0, 5000)), /damaged at line 1/);
+    assert.throws(readEdited(text.replace('"2":', "    ")), /damaged at line 1/);
+    assert.throws(readEdited(text.replace('"bri"', '"b\xffi"')), /invalid UTF-8 at byte/);
+    assert.deepEqual(read('{"0":{}}').presets, []);
   });
 }
