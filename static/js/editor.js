@@ -9,23 +9,32 @@ let edits = 0, editsSent = 0, isPress = false, pause, storedAs;
 const state = () => form.querySelector("[data-draft]").dataset;
 const isOffline = () => "offline" in document.documentElement.dataset;
 
-function remember(hasChanges) {
+const storageKey = () => `racelink:draft:${state().draft}`;
+
+function withStorage(work) {
   try {
-    if (storedAs) localStorage.removeItem(storedAs);
-    storedAs = `racelink:draft:${state().draft}`;
-    if (hasChanges) localStorage.setItem(storedAs, new URLSearchParams(new FormData(form)));
+    return work(localStorage);
   } catch (error) {
     console.warn("Unsaved work will not survive a reload in this browser", error);
   }
 }
 
+/** Removes only what this page stored or took over: another tab may have work of its own. */
+function remember(hasChanges) {
+  withStorage((storage) => {
+    if (storedAs) storage.removeItem(storedAs);
+    storedAs = hasChanges ? storageKey() : undefined;
+    if (storedAs) storage.setItem(storedAs, new URLSearchParams(new FormData(form)));
+  });
+}
+
 /** `route` is a sibling of the form's action. `values` replace the page's fields. */
-export function send(press = "", { route = "edit", values } = {}) {
+export function send(press = "", { route = "edit", values, confirm } = {}) {
   clearTimeout(pause);
   return queue = queue.then(() => {
     editsSent = edits;
     isPress = press !== "" || route !== "edit" || values !== undefined;
-    const options = { target: form, swap: "innerMorph", values: { ...values, press } };
+    const options = { target: form, swap: "innerMorph", confirm, values: { ...values, press } };
     // Without a source inside the form, htmx adds none of its fields.
     const source = values ? form.parentNode : form;
     return htmx.ajax("POST", `${form.dataset.editor}/${route}`, { ...options, source });
@@ -46,8 +55,8 @@ form.addEventListener("input", ({ target }) => {
 });
 
 form.addEventListener("click", ({ target }) => {
-  const { press, route } = target.closest("[data-press], [data-route]")?.dataset ?? {};
-  if (press ?? route) send(press, { route });
+  const { press, route, ask } = target.closest("[data-press], [data-route]")?.dataset ?? {};
+  if (press ?? route) send(press, { route, confirm: ask });
 });
 
 form.addEventListener("submit", (event) => {
@@ -113,9 +122,9 @@ form.addEventListener("keydown", (event) => {
 });
 
 function recall() {
-  storedAs = `racelink:draft:${state().draft}`;
-  const kept = new URLSearchParams(localStorage.getItem(storedAs) ?? "");
+  const kept = new URLSearchParams(withStorage((storage) => storage.getItem(storageKey())) ?? "");
   if (!kept.has("draft")) return;
+  storedAs = storageKey();
   const values = Object.fromEntries([...kept.keys()].map((name) => [name, kept.getAll(name)]));
   // Work that the host cannot read is given up, or every later visit would fail too.
   form.parentNode.addEventListener("htmx:after:request", ({ detail }) => {

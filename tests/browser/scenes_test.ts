@@ -168,6 +168,17 @@ browserTest(
     await page.getByText("This scene was changed somewhere else").waitFor({ state: "detached" });
     const { label, actions } = rig.host.scenes.get("staging");
     assert.deepEqual([label, actions.length], ["Mine", 3]);
+
+    await add(page, "Sync");
+    await button(page, "Discard changes").click();
+    await button(page, "Cancel").click();
+    await add(page, "Wait");
+    await hasTitles(page, ...mine, "Sync", "Wait 1 s");
+    await button(page, "Discard changes").click();
+    await button(page, "Yes").click();
+    await hasTitles(page, ...mine);
+    await open("scenes/edit/staging");
+    assert.equal(await page.evaluate("localStorage.getItem('racelink:draft:scene:staging')"), null);
   },
 );
 
@@ -202,7 +213,7 @@ browserTest(
     const download = page.waitForEvent("download");
     await page.getByRole("link", { name: "Export" }).tap();
     const file = await (await download).path();
-    await button(page, "Delete scene").tap();
+    await button(page, "Delete").tap();
     await button(page, "Undo").tap();
     await page.getByRole("link", { name: label }).waitFor();
 

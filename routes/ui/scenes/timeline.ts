@@ -13,7 +13,9 @@ const SHORTEST_MS = 500;
 /** Room after the last change, so that it can be seen. */
 const TAIL = 1.15;
 const TICK_STEPS_MS = [100, 200, 500, 1000, 2000, 5000, 10_000, 30_000, 60_000, 120_000, 300_000];
-const MAX_TICKS = 6;
+const MAX_TICKS = 5;
+/** Beyond this share of the width a label would be cut off. */
+const LAST_TICK = 0.85;
 const MAX_STRIPES = 3;
 
 interface Showing {
@@ -59,13 +61,13 @@ export function timelineView(schedule: Schedule, context: PlanContext, host: Hos
   const stepMs = TICK_STEPS_MS.find((step) => durationMs / step <= MAX_TICKS) ?? durationMs;
   return {
     lanes,
-    lengthMs: lastMs - schedule.leadMs,
+    lengthMs: lastMs,
     packets: schedule.packets.map(({ startMs, endMs }) => ({
       left: percent(startMs),
       width: percent(endMs - startMs),
     })),
     ticks: Array.from({ length: MAX_TICKS + 1 }, (_, index) => schedule.leadMs + index * stepMs)
-      .filter((ms) => ms < durationMs * 0.95)
+      .filter((ms) => ms < durationMs * LAST_TICK)
       .map((ms, index) => ({ left: percent(ms), label: index === 0 ? "0" : sceneTime(ms) })),
     preview: JSON.stringify({ frames, durationMs }),
   };
