@@ -2,6 +2,7 @@ import type { JsonSchema } from "@valibot/to-json-schema";
 import * as v from "valibot";
 import manifest from "../../package.json" with { type: "json" };
 import { type Endpoint, endpoint, type Role, roleOf } from "./endpoint.ts";
+import { TOPIC_NAMES, topicOf } from "./openapi_topics.ts";
 
 type Content = Record<string, { schema: JsonSchema }>;
 
@@ -20,6 +21,7 @@ export interface OpenApiDocument {
   readonly info: { readonly title: string; readonly version: string; readonly description: string };
   readonly servers: readonly { url: string }[];
   readonly security: readonly object[];
+  readonly tags: readonly { name: string }[];
   readonly paths: Readonly<Record<string, Record<string, Operation>>>;
   readonly components: { securitySchemes: object; schemas: Record<string, JsonSchema> };
 }
@@ -30,8 +32,8 @@ export const API_ROOT = "/racelink/api";
 export const JSON_TYPE = "application/json";
 
 const DESCRIPTION = "A body is read as JSON whatever its content type. Numbers may also be sent " +
-  "as decimal strings, and booleans as 0 or 1. Clients on the host itself need no token; " +
-  "`x-role` is the least role that any other client needs.";
+  "as decimal strings, and booleans as 0 or 1. Clients on the host itself need no token; any " +
+  "other needs one with the role that the route names.";
 
 const ErrorSchema = v.object({
   ok: v.literal(false),
@@ -81,6 +83,7 @@ export async function openApiDocument(
     info: { title: "RaceLink", version: manifest.version, description: DESCRIPTION },
     servers: [{ url: API_ROOT }],
     security: [{}, { token: [] }],
+    tags: TOPIC_NAMES.map((name) => ({ name })),
     paths,
     components: {
       securitySchemes: { token: { type: "http", scheme: "bearer" } },
@@ -104,7 +107,7 @@ function operation(each: Endpoint, convert: Convert): Operation {
     operationId: `${method.toLowerCase()}${path.replace(/\{/g, "by_").replace(/\W+/g, "_")}`
       .replace(/_$/, ""),
     summary,
-    tags: [path.split("/")[1] ?? ""],
+    tags: [topicOf(path)],
     "x-role": roleOf(each),
     parameters: [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => (
       { name, in: "path", required: true, schema: { type: "string" } }

@@ -15,6 +15,7 @@ const MAX_DEPTH = 2;
 
 /** The OpenAPI document as a page that needs no script and no internet. */
 export function mountApiReference(ui: Ui): void {
+  let document: ReturnType<typeof openApiDocument> | undefined;
   ui.settingsSections.push({
     id: "api",
     title: "API",
@@ -22,16 +23,18 @@ export function mountApiReference(ui: Ui): void {
     order: 65,
     template: "control/api_reference",
     async view(context) {
-      const { info, paths } = await openApiDocument(apiEndpoints(ui.host));
+      const { info, tags, paths } = await (document ??= openApiDocument(apiEndpoints(ui.host)));
       const root = `${new URL(context.req.url).origin}${API_ROOT}`;
       const routes = Object.entries(paths).flatMap(([path, operations]) =>
         Object.entries(operations).map(([method, operation]) =>
           describeRoute(method.toUpperCase(), { root, path }, operation)
         )
       );
-      const topics = [...Map.groupBy(routes, ({ tag }) => tag)]
-        .sort(([a], [b]) => a.localeCompare(b));
-      return { description: info.description.replaceAll("`", ""), topics };
+      const topics = tags.map(({ name }) => ({
+        name,
+        routes: routes.filter(({ tag }) => tag === name),
+      }));
+      return { description: info.description, topics };
     },
   });
 }

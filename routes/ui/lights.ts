@@ -54,10 +54,16 @@ export function mountLights(ui: Ui): void {
     return showFound(context, [await lights.probe(form.address)]);
   });
   ui.post("/ui/lights", "edit", async (context) => {
-    const { name } = await lights.add(
-      await ui.form(context, v.pipe(withoutBlanks, NewLightSchema)),
-    );
-    return ui.done(context, `Added ${name}`);
+    const light = await ui.form(context, v.pipe(withoutBlanks, NewLightSchema));
+    const { addr, name } = await lights.add(light);
+    const { known, record: { url } } = lights.controllerOf(addr);
+    if (!known) return ui.done(context, `Added ${name}`);
+    ui.toast(context, `Added ${name}`);
+    const device = describeFound(repository, { ...known, url });
+    return ui.fragment(context, "lights/found_device", {
+      device,
+      groups: repository.setting(GROUPS),
+    });
   });
   ui.post("/ui/lights/:addr/locate", "run", async (context) => {
     const device = host.fleet.devices.get(addrOf(context));

@@ -16,6 +16,7 @@ export const MAX_PAYLOAD_BYTES = 4096;
 export const PUBLISH_DELAY_MS = 100;
 /** For what changes with time alone: airtime, presence, a countdown running out. */
 const REFRESH_MS = 2000;
+const LONGEST_SILENCE_MS = 5000;
 
 /** Mirrors the host's state to a broker as retained messages, and takes commands from it. */
 export class MqttBridge {
@@ -24,6 +25,7 @@ export class MqttBridge {
   readonly #held = new Map<string, string>();
   readonly #publishSoon: ReturnType<typeof coalesce>;
   readonly #stops: Cancel[];
+  #publishedAt = 0;
   #discovery: Map<string, string> | undefined;
 
   constructor(
@@ -41,7 +43,12 @@ export class MqttBridge {
         discoveryFilter(options),
       ],
     });
-    this.#publishSoon = coalesce(clock, PUBLISH_DELAY_MS, () => this.#publish());
+    this.#publishSoon = coalesce(clock, PUBLISH_DELAY_MS, () => {
+      // Describing a large fleet takes milliseconds, which a cue that is due does not have.
+      const canWait = clock.now() - this.#publishedAt < LONGEST_SILENCE_MS;
+      if (canWait && deps.radios.isBadMomentToBlock()) this.#publishSoon.request();
+      else this.#publish();
+    });
     const changes = [repository.changed, fleet.telemetry.changed, gateways.changed, show.changed];
     this.#stops = [
       ...[...changes, race.changed].map((channel) => channel.on(this.#publishSoon.request)),
@@ -85,6 +92,7 @@ export class MqttBridge {
   #publish(): void {
     const { link, options, deps } = this;
     if (!link.isConnected || link.isCongested) return;
+    this.#publishedAt = deps.clock.now();
     this.#discovery ??= options.home_assistant
       ? discoveryMessages(deps.repository, options)
       : new Map();

@@ -2,6 +2,7 @@ import type { Buffer } from "node:buffer";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { isIPv6 } from "node:net";
+import { clearImmediate, setImmediate } from "node:timers";
 import type { OscMessageOutput, OscPacketOutput } from "osc-min";
 import { errorMessage, RequestError } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
@@ -23,12 +24,15 @@ export interface OscServerOptions extends Omit<OscSettings, "enabled"> {
 }
 
 export const MAX_DATAGRAM_BYTES = 4096;
+const INBOX_LIMIT = 512;
 
 /** Listens for OSC over UDP. A bundle's messages act in order and at once, whatever its time tag. */
 export async function listenForOsc(options: OscServerOptions): Promise<OscServer> {
   const { host, port, inlet, log } = options;
   const { fromBuffer } = await import("osc-min");
   let isAllowed = senderFilter(options.senders);
+  const inbox: { datagram: Buffer; sender: string }[] = [];
+  let nextTurn: ReturnType<typeof setImmediate> | undefined;
 
   function receive(datagram: Buffer, sender: string): void {
     if (!isAllowed(sender)) return inlet.refuse(`${sender} is not among the allowed senders`);
@@ -39,10 +43,23 @@ export async function listenForOsc(options: OscServerOptions): Promise<OscServer
     if (!datagram.includes("/racelink/")) {
       return inlet.refuse(`${sender} sent something that is not for /racelink/`);
     }
+    if (inbox.push({ datagram, sender }) > INBOX_LIMIT) {
+      inbox.shift();
+      inlet.refuse("Packets came faster than they could be read");
+    }
+    nextTurn ??= setImmediate(readOne);
+  }
+
+  /** One packet for each turn of the event loop, so that a burst cannot hold up a cue. */
+  function readOne(): void {
+    const packet = inbox.shift();
+    nextTurn = inbox.length > 0 ? setImmediate(readOne) : undefined;
+    if (!packet) return;
     try {
-      for (const message of messagesOf(fromBuffer(datagram))) inlet.take(() => oscCommand(message));
+      const messages = messagesOf(fromBuffer(packet.datagram));
+      for (const message of messages) inlet.take(() => oscCommand(message));
     } catch (error) {
-      inlet.refuse(`${sender} sent a damaged OSC packet: ${errorMessage(error)}`);
+      inlet.refuse(`${packet.sender} sent a damaged OSC packet: ${errorMessage(error)}`);
     }
   }
 
@@ -62,7 +79,10 @@ export async function listenForOsc(options: OscServerOptions): Promise<OscServer
   return {
     port: socket.address().port,
     allow: (senders) => void (isAllowed = senderFilter(senders)),
-    close: async () => void await once(socket.close(), "close"),
+    async close(): Promise<void> {
+      clearImmediate(nextTurn);
+      await once(socket.close(), "close");
+    },
   };
 }
 

@@ -65,6 +65,10 @@ export class HostedLight {
       after.indicator !== before.indicator;
   }
 
+  stopLocating(): void {
+    this.#lights = { ...this.#lights, indicator: null };
+  }
+
   settle(now: number): void {
     this.#step(settle(this.#lights, now));
   }

@@ -48,6 +48,7 @@ export class WledController {
   #isStreaming = false;
   #isLent = false;
   #isClockDue = false;
+  #writtenAt = 0;
   #wasWoken = false;
   #waiters: ((responded: boolean) => void)[] = [];
   #working: Promise<void> | undefined;
@@ -133,7 +134,13 @@ export class WledController {
     }
   }
 
+  /** A device that is in reach is not left flashing, or at the brightness of a stream. */
   async close(): Promise<void> {
+    this.#isStreaming = false;
+    for (const light of this.lights) light.stopLocating();
+    if (this.problem === null && this.lights.some((light) => this.covers(light))) {
+      await this.confirm();
+    }
     this.#closing.abort();
     this.#cancelUpkeep?.();
     await this.#working;
@@ -160,13 +167,17 @@ export class WledController {
     if (!this.options.upkeep || this.#closing.signal.aborted) return;
     this.#cancelUpkeep = this.options.clock.after(this.problem ? RETRY_MS : POLL_MS, () => {
       this.#isIdentified = false;
-      this.#isClockDue = this.lights.some((light) => light.wasCommanded && light.lights.brightness);
       this.wake();
     });
   }
 
   get #hasWork(): boolean {
     return this.#isClockDue || this.#composer.hasWork(this.lights, this.#isStreaming);
+  }
+
+  get #hasClockDrifted(): boolean {
+    return this.options.upkeep && this.options.clock.now() - this.#writtenAt >= POLL_MS &&
+      this.lights.some((light) => light.wasCommanded && light.lights.brightness > 0);
   }
 
   async #attempt(mustHear: boolean): Promise<boolean> {
@@ -176,7 +187,7 @@ export class WledController {
       const mustRead = !this.#isIdentified || (mustHear && !this.#hasWork) ||
         this.#composer.startsCover(this.lights, this.#isStreaming);
       const known = this.known && !mustRead ? this.known : await this.#read();
-      if (this.#hasWork) await this.#write(known);
+      if (this.#hasWork || this.#hasClockDrifted) await this.#write(known);
       if (this.problem !== null) log.info(`The WiFi light at ${url} is back`);
       this.problem = null;
     } catch (error) {
@@ -233,6 +244,7 @@ export class WledController {
       : undefined;
     const body: StateWrite = { ...write?.body, tb: this.#effectClock() };
     this.#isClockDue = false;
+    this.#writtenAt = this.options.clock.now();
     const state = await this.#connection.write(body);
     write?.confirm();
     this.known = { ...known, state };

@@ -160,6 +160,8 @@ Deno.test("Effects are found by name in the device's own list", async () => {
   await rig.send(control(1, { mode: 2 }));
   await rig.delivered();
   assert.equal(light.model.segments[0]?.fx, 3);
+  const status = await rig.ask({ op: "STATUS", receiver: addr.slice(-6), groupId: ANY_GROUP });
+  assert.partialDeepStrictEqual(status, { reply: { effectId: 2 } });
   await rig.send(control(1, { mode: 1 }));
   await rig.delivered();
   assert.equal(light.model.segments[0]?.fx, 0);
@@ -176,6 +178,16 @@ Deno.test("Locate shows on a dark light and gives back what its owner had set", 
   await eventually(() => light.model.brightness > 0);
   assert.deepEqual(light.model.segments[0]?.col[0], [255, 0, 204]);
   await rig.runUntil(() => light.model.brightness === 0, 200);
+  assert.deepEqual(light.model.segments, before);
+});
+
+Deno.test("A light is not left flashing when the host stops during a locate", async () => {
+  await using rig = lightsRig();
+  const light = await rig.device();
+  const before = structuredClone(light.model.segments);
+  await rig.send(locate((await rig.add(light)).addr));
+  await rig.delivered();
+  await rig.lights.close();
   assert.deepEqual(light.model.segments, before);
 });
 

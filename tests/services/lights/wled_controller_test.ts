@@ -81,6 +81,20 @@ Deno.test("A restarted device gets its look back, or its darkness", async () => 
   }
 });
 
+Deno.test("A drifting effect clock is set again, however often the light is polled", async () => {
+  await using rig = lightsRig({ upkeep: true });
+  const light = await rig.device();
+  await rig.add(light);
+  await rig.send(control(1, { mode: 2 }));
+  await rig.delivered();
+  light.model.write({ tb: 777_000 });
+  for (let poll = 0; poll < 6; poll++) {
+    await rig.clock.advance(POLL_MS / 5);
+    await rig.delivered();
+  }
+  assert.ok(Math.abs(light.model.effectClockMs - rig.clock.now()) < POLL_MS);
+});
+
 Deno.test("Another device at a light's address is never written to; the light is found again", async () => {
   await using rig = lightsRig({ upkeep: true });
   const [light, stranger] = [await rig.device(), await rig.device()];

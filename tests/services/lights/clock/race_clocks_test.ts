@@ -9,6 +9,7 @@ import { RESULT_MS } from "../../../../services/lights/clock/reading.ts";
 import { parseWiring } from "../../../../services/lights/clock/wiring.ts";
 import { TIME_ZONE } from "../../../../services/race/timetable_entry.ts";
 import { RaceTracker } from "../../../../services/race/tracker.ts";
+import { DEVICES } from "../../../../services/state/fleet_records.ts";
 import { eventually } from "../../../support/eventually.ts";
 import { control, DARK, GREEN, lightsRig } from "../rig.ts";
 
@@ -134,6 +135,14 @@ Deno.test("The wiring test walks one pixel in reading order and ends by itself o
   rig.clocks.setTesting(rig.addr, true);
   rig.stage(5000);
   assert.deepEqual([display.isTesting, display.showing], [false, "5"]);
+});
+
+Deno.test("A light that is forgotten while it shows a clock gets its own look back", async () => {
+  await using rig = await clockRig({ mode: "time_of_day" });
+  await rig.delivered();
+  assert.equal(rig.light.model.brightness, 255);
+  rig.repository.transact((transaction) => transaction.delete(DEVICES, rig.addr));
+  await eventually(() => !rig.light.model.livePixels && rig.light.model.brightness === 128);
 });
 
 Deno.test("A clock that does not fit the strip or its digits is refused, and the old one stays", async () => {
