@@ -1,7 +1,6 @@
 import { dirname, join } from "node:path";
 import { systemClock } from "../services/base/clock.ts";
 import { RequestError } from "../services/base/errors.ts";
-import { LIMITS } from "../services/base/limits.ts";
 import type { Log } from "../services/base/log.ts";
 import { DatabaseOpenError } from "../services/state/database.ts";
 import { statIfPresent, writeWhole } from "../services/storage/files.ts";
@@ -9,6 +8,9 @@ import { hasPythonFiles } from "../services/storage/import/source_files.ts";
 import { DATABASE_FILE } from "../services/storage/recovery.ts";
 import { openStorage, type Storage } from "../services/storage/storage.ts";
 import { askRunningHost } from "./running_host.ts";
+
+/** Above the upload limit, so that even a show full of presets files can be brought back. */
+const MAX_BACKUP_BYTES = 256 * 2 ** 20;
 
 interface Job {
   readonly path: string;
@@ -75,7 +77,7 @@ export async function restoreCommand(job: Job): Promise<void> {
   const { path, dataDir } = job;
   const file = statIfPresent(path);
   if (!file?.isFile) throw new RequestError("invalid", `There is no file ${path}`);
-  if (file.size > LIMITS.uploadBytes) {
+  if (file.size > MAX_BACKUP_BYTES) {
     throw new RequestError("too_large", `${path} is too large to be a RaceLink backup`);
   }
   const bytes = Deno.readFileSync(path);

@@ -1,28 +1,31 @@
-import { type Cancel, type Clock, every } from "../base/clock.ts";
+import { type Cancel, type Clock, coalesce, every } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
 import type { Repository } from "../state/repository.ts";
 import type { SnapshotReason, Snapshots } from "./snapshots.ts";
 
 const HOUR_MS = 3_600_000;
 const DAY_MS = 24 * HOUR_MS;
-/** Keeps the first copy out of the way of start-up. */
-const FIRST_CHECK_MS = 2000;
+/** Keeps a copy out of the way of start-up, and of a cue that it had to wait for. */
+const PAUSE_MS = 2000;
+
+export interface ScheduleDeps {
+  readonly repository: Repository;
+  readonly snapshots: Snapshots;
+  readonly clock: Clock;
+  readonly log: Log;
+  /** True while a blocked event loop would make a cue late. */
+  readonly isBadMoment: () => boolean;
+}
 
 /** Takes a snapshot daily; and hourly and when cancelled, if anything changed since the last. */
-export function scheduleSnapshots(
-  { repository, snapshots, clock, log }: {
-    repository: Repository;
-    snapshots: Snapshots;
-    clock: Clock;
-    log: Log;
-  },
-): Cancel {
+export function scheduleSnapshots(deps: ScheduleDeps): Cancel {
+  const { repository, snapshots, clock, log, isBadMoment } = deps;
   let hasChanges = false;
   const isDailyDue = (): boolean => {
     const daily = snapshots.list().find(({ reason }) => reason === "daily");
     return !daily || Math.abs(clock.wallTime() - Date.parse(daily.created)) >= DAY_MS;
   };
-  const takeIfDue = (reasonIfChanged?: SnapshotReason): void => {
+  const takeIfDue = (reasonIfChanged: SnapshotReason): void => {
     try {
       const reason = isDailyDue() ? "daily" : hasChanges && reasonIfChanged;
       if (!reason) return;
@@ -32,10 +35,16 @@ export function scheduleSnapshots(
       log.warn("The regular snapshot was left out", error);
     }
   };
+  const check = coalesce(
+    clock,
+    PAUSE_MS,
+    (): void => isBadMoment() ? check.request() : takeIfDue("hourly"),
+  );
+  check.request();
   const cancels = [
+    check.cancel,
     repository.changed.on(() => hasChanges = true),
-    clock.after(FIRST_CHECK_MS, takeIfDue),
-    every(clock, HOUR_MS, () => takeIfDue("hourly")),
+    every(clock, HOUR_MS, check.request),
   ];
   return () => {
     for (const cancel of cancels) cancel();

@@ -30,8 +30,8 @@ export interface Storage {
   /** The database was only just made, and nothing was imported into it. */
   readonly isFresh: boolean;
   importFolder(source: string): ImportReport;
-  /** Starts the regular snapshots. */
-  start(): void;
+  /** Starts the regular snapshots, which wait while `isBadMoment`. */
+  start(isBadMoment?: () => boolean): void;
   close(): void;
 }
 
@@ -51,8 +51,8 @@ export function openStorage(options: StorageOptions): Storage {
     shows: new Shows(repository, folder),
     isFresh: isNew && !hasShow(repository),
     importFolder: (source) => importFolder(source, repository, folder),
-    start() {
-      stopSnapshots ??= scheduleSnapshots({ repository, snapshots, clock, log });
+    start(isBadMoment = () => false) {
+      stopSnapshots ??= scheduleSnapshots({ repository, snapshots, clock, log, isBadMoment });
     },
     close() {
       stopSnapshots?.();

@@ -75,3 +75,13 @@ Deno.test("Snapshots come daily, hourly after a change and at a stop, and a few 
   storage.close();
   assert.deepEqual([count("daily"), count("hourly"), count("stop")], [7, 3, 1]);
 });
+
+Deno.test("A regular snapshot waits until no cue is near", async () => {
+  using folder = dataFolder();
+  using storage = folder.open();
+  storage.start(() => folder.clock.now() < 60_000);
+  await folder.clock.advance(59_000);
+  assert.equal(storage.snapshots.list().length, 0);
+  await folder.clock.advance(5000);
+  assert.equal(storage.snapshots.list().length, 1);
+});
