@@ -166,4 +166,8 @@ browserTest("With 200 devices, a live change leaves the search and the selection
   await page.keyboard.type("0");
   await expectNames(page, ["Gate 200"]);
   await page.getByText("1 selected, 1 not shown").waitFor();
+  await button(page, "Rename").tap();
+  await dialog(page).getByLabel("Gate 199").fill("Gate 2000");
+  await inDialog(page, "Save").tap();
+  await expectNames(page, ["Gate 200", "Gate 2000"]);
 }, { host: { nodes: nodesInGroups(20, 10) } });
