@@ -23,6 +23,7 @@ import {
   withEffectDefaults,
 } from "./scenes/look_form.ts";
 import { BASE, type Base, saveDraft, savedStateView } from "./scenes/saved_state.ts";
+import { mountShelfRegion } from "./scenes/shelf_region.ts";
 import type { Ui } from "./ui.ts";
 
 /** Unsaved work on a preset, which the page carries as it does a scene's. */
@@ -55,7 +56,7 @@ export function mountPresets(ui: Ui): void {
     });
 
   mountLibraryPresses(ui, "presets");
-  ui.region("presets", { template: "presets/list", view: () => listView(host) });
+  mountShelfRegion(ui, "presets", () => listView(host));
   ui.region("preset-state", {
     template: "scenes/saved_state",
     view: (base) => savedStateView(host, "preset", base),

@@ -10,6 +10,7 @@ import { duration, plural } from "./format.ts";
 import { mountEditor } from "./scenes/editor.ts";
 import { editorUrl } from "./scenes/editor_view.ts";
 import { mountLibraryPresses } from "./scenes/library_presses.ts";
+import { mountShelfRegion } from "./scenes/shelf_region.ts";
 import type { Ui } from "./ui.ts";
 
 const MAX_STRIPES = 6;
@@ -25,7 +26,11 @@ export function mountScenes(ui: Ui): void {
   const { host } = ui;
   mountEditor(ui);
   mountLibraryPresses(ui, "scenes");
-  ui.region("scenes", { template: "scenes/list", view: () => listView(host) });
+  mountShelfRegion(ui, "scenes", () => listView(host));
+  ui.region("scenes-running", {
+    template: "scenes/running",
+    view: () => ({ labels: host.show.runs.list().map(({ label }) => label) }),
+  });
 
   ui.get(
     "/scenes",
@@ -68,7 +73,6 @@ export function mountScenes(ui: Ui): void {
 
 function listView(host: Host): object {
   const presets = host.presets.list();
-  const running = new Set(host.show.runs.list().map(({ key }) => key));
   return {
     deleted: host.scenes.deleted(),
     scenes: host.scenes.list().map((scene) => {
@@ -86,7 +90,6 @@ function listView(host: Host): object {
           lightColour({ rgb, brightness: 255 })
         ),
         disabledCount: scene.actions.filter(({ kind }) => kind === "disabled").length,
-        isRunning: running.has(scene.key),
       };
     }),
   };

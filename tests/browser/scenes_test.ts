@@ -17,6 +17,9 @@ browserTest(
   async ({ page, rig, host, open, check }) => {
     await open("scenes");
     await check();
+    await button(page, "Run Start").tap();
+    await page.getByText("Running: Start").waitFor();
+    await rig.post("/scenes/stop");
     await page.getByRole("link", { name: "New scene" }).tap();
     await page.getByLabel("Name").fill("Lap of honour");
 
