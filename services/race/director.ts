@@ -53,6 +53,8 @@ export class Director {
   readonly #subscriptions: Cancel[];
   #start: StartSequence | undefined;
   #cancelIdle: Cancel | undefined;
+  /** The latest lasting cue, other than red and green, and whether it failed to go out. */
+  #lasting: { cue: CueName; seat?: number; isMissed: boolean } | undefined;
 
   constructor(private readonly host: DirectorDependencies) {
     this.#flashes = new FlashQueue(host.clock, {
@@ -68,11 +70,15 @@ export class Director {
           host.log.error(`The ${event.type} cue failed`, error);
         }
       }),
-      host.show.authority.changed.on(() => this.#retryRefusedStart()),
-      // Someone else's look must not be replaced by the idle look that follows an abort.
-      host.show.runs.changed.on(() => {
-        if (host.show.runs.list().some(({ source }) => source !== "race")) this.#cancelIdle?.();
+      host.show.authority.changed.on(() => {
+        this.#retryRefusedStart();
+        this.#catchUp();
       }),
+      host.radios.attachmentChanged.on(({ isAttached }) => isAttached && this.#catchUp()),
+      host.show.runs.changed.on(() => {
+        if (host.show.runs.list().some(({ source }) => source !== "race")) this.#standBack();
+      }),
+      host.show.activity.added.on(({ command }) => command === "preset" && this.#standBack()),
     ];
   }
 
@@ -97,9 +103,7 @@ export class Director {
         return this.#go(event.at);
       case "abort":
       case "false_start":
-        this.#showLasting("abort");
-        this.#cancelIdle = this.host.clock.after(ABORT_LOOK_MS, () => this.#showLasting("idle"));
-        return;
+        return this.#showLasting("abort");
       case "heat":
         return isUnderWay(state) ? undefined : this.#showLasting("idle");
       case "cleared":
@@ -125,8 +129,22 @@ export class Director {
   #endAll(): void {
     this.#start?.stop();
     this.#start = undefined;
-    this.#cancelIdle?.();
+    this.#standBack();
     this.#flashes.clear();
+  }
+
+  /** Gives up the looks still to come, so that they do not replace a newer one. */
+  #standBack(): void {
+    this.#cancelIdle?.();
+    this.#lasting = undefined;
+  }
+
+  /** Without this, gates would stay green after a race that ended while nothing could be sent. */
+  #catchUp(): void {
+    const { blackout, safetyStop } = this.host.show.authority.latches;
+    if (this.#lasting?.isMissed && !blackout && !safetyStop) {
+      this.#showLasting(this.#lasting.cue, this.#lasting.seat);
+    }
   }
 
   #stage(countdown: Countdown): void {
@@ -164,18 +182,29 @@ export class Director {
   }
 
   #showLasting(cue: CueName, seat?: number): void {
-    const { book, tracker } = this.host;
+    const { book, tracker, show } = this.host;
     const { enabled } = book.setting(cue);
     const raceGoesOn = cue === "time_up" || cue === "winner";
     if (raceGoesOn && (!enabled || tracker.state.phase === "staging")) return;
+    this.#lasting = undefined;
     if (raceGoesOn) this.#start?.stop();
     else this.#endAll();
+    if (cue === "abort") {
+      this.#cancelIdle = this.host.clock.after(ABORT_LOOK_MS, () => this.#showLasting("idle"));
+    }
     const scene = enabled && book.sceneOf(cue, { pilots: tracker.state.heat?.pilots });
     if (!scene) return;
     // These two tell pilots to stay down or to land, so one lost packet must not hide them.
     const mustArrive = (cue === "abort" || cue === "stop") && !book.boundScene(cue);
     const pilotColor = seat === undefined ? undefined : this.colorOf(seat);
-    this.#play(mustArrive ? { ...scene, send_twice: true } : scene, { pilotColor });
+    const run = this.#play(mustArrive ? { ...scene, send_twice: true } : scene, { pilotColor });
+    // The safety look outlasts its release, until the next cue.
+    const lasting = { cue, seat, isMissed: !run && !show.authority.latches.safetyStop };
+    this.#lasting = lasting;
+    void run?.done.then(({ error, actions }) => {
+      lasting.isMissed = error === "blackout" ||
+        actions.some((action) => action.reason && !action.degraded);
+    });
     this.#flashes.holdAll(LOOK_HOLD_MS);
   }
 

@@ -184,3 +184,19 @@ Deno.test("A lap that the radio has no room for is withdrawn, not shown late", a
   release();
   assert.deepEqual(rig.since(), []);
 });
+
+Deno.test("A stop that met a blackout or no gateway is shown afterwards, with no green before it", async () => {
+  for (const obstacle of ["blackout", "gateway"]) {
+    await using rig = await racing();
+    const gateway = rig.track.gateway();
+    if (obstacle === "gateway") gateway.unplug();
+    else await rig.post("/blackout");
+    await rig.clock.advance(1000);
+    await rig.report("stop");
+    await rig.clock.advance(5000);
+    if (obstacle === "gateway") gateway.plugIn();
+    else await rig.post("/blackout", { on: false });
+    await rig.clock.advance(30_000);
+    assert.deepEqual(rig.since().filter((look) => !look.startsWith("dark")), ["stop 255,0,0"]);
+  }
+});
