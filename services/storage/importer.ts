@@ -53,7 +53,7 @@ export function importOnFirstStart(repository: Repository, folder: DataFolder): 
 }
 
 /** Devices do not count: they appear by themselves when a gateway hears them. */
-export function hasShow(repository: Repository): boolean {
+function hasShow(repository: Repository): boolean {
   return repository.list(SCENES).length > 0 || repository.list(PRESETS).length > 0 ||
     repository.setting(GROUPS).length > 1;
 }

@@ -1,13 +1,11 @@
-import { join } from "node:path";
 import type { Cancel, Clock } from "../base/clock.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { shippedMigrations } from "../state/database.ts";
 import type { Repository } from "../state/repository.ts";
-import { statIfPresent } from "./files.ts";
 import type { ImportReport } from "./import/import_sources.ts";
-import { hasShow, importFolder, importOnFirstStart } from "./importer.ts";
-import { DATABASE_FILE, openOrRecover } from "./recovery.ts";
+import { importFolder, importOnFirstStart } from "./importer.ts";
+import { openOrRecover } from "./recovery.ts";
 import { Shows } from "./shows.ts";
 import { scheduleSnapshots } from "./snapshot_schedule.ts";
 import { Snapshots } from "./snapshots.ts";
@@ -27,8 +25,6 @@ export interface Storage {
   readonly repository: Repository;
   readonly snapshots: Snapshots;
   readonly shows: Shows;
-  /** The database was only just made, and nothing was imported into it. */
-  readonly isFresh: boolean;
   importFolder(source: string): ImportReport;
   /** Starts the regular snapshots, which wait while `isBadMoment`. */
   start(isBadMoment?: () => boolean): void;
@@ -38,7 +34,6 @@ export interface Storage {
 export function openStorage(options: StorageOptions): Storage {
   const { dataDir, clock, log, migrations = shippedMigrations() } = options;
   prepareFolder(dataDir);
-  const isNew = !statIfPresent(join(dataDir, DATABASE_FILE));
   const snapshots = new Snapshots(dataDir, clock);
   const folder = { dataDir, snapshots, migrations, clock, log };
   const repository = openOrRecover(folder);
@@ -49,7 +44,6 @@ export function openStorage(options: StorageOptions): Storage {
     repository,
     snapshots,
     shows: new Shows(repository, folder),
-    isFresh: isNew && !hasShow(repository),
     importFolder: (source) => importFolder(source, repository, folder),
     start(isBadMoment = () => false) {
       stopSnapshots ??= scheduleSnapshots({ repository, snapshots, clock, log, isBadMoment });
@@ -62,7 +56,7 @@ export function openStorage(options: StorageOptions): Storage {
 }
 
 /** Makes the folder if need be, and proves that it takes a file. */
-export function prepareFolder(dataDir: string): void {
+function prepareFolder(dataDir: string): void {
   try {
     Deno.mkdirSync(dataDir, { recursive: true, mode: 0o700 });
     Deno.removeSync(Deno.makeTempFileSync({ dir: dataDir }));

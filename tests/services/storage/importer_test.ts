@@ -44,7 +44,6 @@ Deno.test("The first start imports the Python host's folder and leaves its files
   assert.deepEqual(blocks?.specials, { startblock_slots: 4, startblock_first_slot: 5 });
   assert.equal(repository.setting(GROUPS)[blocks.groupId]?.name, "Start Blocks");
   assert.ok(repository.get(PRESET_FILES, repository.setting(SELECTED_PRESET_FILE)));
-  assert.equal(storage.isFresh, false);
   for (const name of FILES) assert.equal(Deno.readTextFileSync(folder.path(name)), original(name));
 });
 
