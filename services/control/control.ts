@@ -125,6 +125,10 @@ export class Control {
         transaction.put(MQTT_PASSWORD, password);
       });
       this.#mqttFlag = {};
+      const { base_topic, discovery_prefix } = this.#mqtt?.options ?? settings;
+      const keepsTopics = base_topic === settings.base_topic &&
+        discovery_prefix === settings.discovery_prefix;
+      if (!keepsTopics) this.#mqtt?.withdraw();
       await this.#mqtt?.close();
       this.dispatchers.mqtt.reset();
       this.#connect();

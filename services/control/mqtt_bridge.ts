@@ -67,6 +67,11 @@ export class MqttBridge {
     ];
   }
 
+  /** Takes back everything retained, so that nothing is orphaned under topics no longer used. */
+  withdraw(): void {
+    for (const topic of this.#held.keys()) this.link.publish(topic, "", { retain: true });
+  }
+
   async close(): Promise<void> {
     for (const stop of this.#stops) stop();
     await this.link.close();

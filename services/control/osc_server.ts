@@ -57,6 +57,10 @@ export async function listenForOsc(options: OscServerOptions): Promise<OscServer
     if (!packet) return;
     try {
       const messages = messagesOf(fromBuffer(packet.datagram));
+      // The library leaves out the elements of a bundle that it cannot read.
+      if (messages.length === 0) {
+        inlet.refuse(`${packet.sender} sent a bundle with no readable message`);
+      }
       for (const message of messages) inlet.take(() => oscCommand(message));
     } catch (error) {
       inlet.refuse(`${packet.sender} sent a damaged OSC packet: ${errorMessage(error)}`);

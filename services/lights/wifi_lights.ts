@@ -33,6 +33,8 @@ export const SEARCH_AGAIN_MS = 30_000;
 export class WifiLights {
   /** The list, a light's reach or a warning has changed. */
   readonly changed: Channel = new Channel();
+  /** A change did not arrive at a device that was believed to be in reach. */
+  readonly undelivered: Channel<{ name: string; reason: string }> = new Channel();
   readonly #controllers = new Map<string, WledController>();
   readonly #transmitter: WifiTransmitter;
   readonly #closing = new AbortController();
@@ -146,6 +148,10 @@ export class WifiLights {
       const controller = this.#controllers.get(record.mac) ?? new WledController(record, {
         ...this.dependencies,
         onExchange: (controller) => this.#report(controller),
+        onUndelivered: ({ record: { parts }, problem }) => {
+          const name = parts.map(({ addr }) => repository.get(DEVICES, addr)?.name).join(", ");
+          this.undelivered.emit({ name, reason: `Not reached: ${problem}` });
+        },
       });
       this.#controllers.set(record.mac, controller);
       controller.update(record);

@@ -15,6 +15,8 @@ export interface ControllerOptions extends Omit<ConnectionOptions, "signal"> {
   readonly upkeep: boolean;
   /** After each exchange, and when the device is lent out. */
   onExchange(controller: WledController): void;
+  /** A change that had been reported as sent did not arrive. */
+  onUndelivered(controller: WledController): void;
 }
 
 interface Known extends Snapshot {
@@ -183,19 +185,22 @@ export class WledController {
   async #attempt(mustHear: boolean): Promise<boolean> {
     const { log } = this.options;
     const { url } = this.#record;
+    const wasInReach = this.problem === null;
+    const hadChange = this.lights.some((light) => light.hasChange);
     try {
       const mustRead = !this.#isIdentified || (mustHear && !this.#hasWork) ||
         this.#composer.startsCover(this.lights, this.#isStreaming);
       const known = this.known && !mustRead ? this.known : await this.#read();
       if (this.#hasWork || this.#hasClockDrifted) await this.#write(known);
-      if (this.problem !== null) log.info(`The WiFi light at ${url} is back`);
+      if (!wasInReach) log.info(`The WiFi light at ${url} is back`);
       this.problem = null;
     } catch (error) {
       if (this.#closing.signal.aborted) return false;
       const level = error instanceof WledError ? "warn" : "error";
-      if (this.problem === null) log[level](`The WiFi light at ${url} is out of reach`, error);
+      if (wasInReach) log[level](`The WiFi light at ${url} is out of reach`, error);
       this.problem = errorMessage(error);
       this.#distrust();
+      if (wasInReach && hadChange) this.options.onUndelivered(this);
     }
     return this.problem === null;
   }

@@ -107,6 +107,9 @@ Deno.test(
     });
 
     await test.step("switching discovery off removes every entity, and MQTT off says offline", async () => {
+      await t.host.control.configureMqtt({ discovery_prefix: "ha" });
+      await t.until(() => home.topics.has("ha/switch/racelink/blackout/config"));
+      assert.equal(home.topics.has(config("switch", "blackout")), false);
       await t.host.control.configureMqtt({ home_assistant: false });
       await t.until(() => ![...home.topics.keys()].some((topic) => topic.includes("/racelink/")));
       await t.until(isOnline);

@@ -24,6 +24,8 @@ Deno.test("A light that timed out is named as missed, and catches up when it ret
   await using rig = lightsRig({ upkeep: true, timeoutMs: 700 });
   const light = await rig.device();
   const { addr } = await rig.add(light);
+  const undelivered: string[] = [];
+  rig.lights.undelivered.on(({ name, reason }) => undelivered.push(`${name}: ${reason}`));
   light.fault = "unplugged";
   await rig.send(control(1, { mode: 2, color1: RED }));
   await eventually(() => rig.lights.controllerOf(addr).problem?.includes("no answer"));
@@ -33,6 +35,7 @@ Deno.test("A light that timed out is named as missed, and catches up when it ret
   await rig.runUntil(() => rig.lights.controllerOf(addr).problem === null, 500);
   const { fx, col } = light.model.segments[0]!;
   assert.deepEqual([light.model.brightness, fx, col[0]], [9, 2, RED]);
+  assert.deepEqual(undelivered, ["WLED: Not reached: no answer in 700 ms"]);
 });
 
 Deno.test("Changes made during a request are merged into one more, never sent beside it", async () => {
