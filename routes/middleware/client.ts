@@ -37,7 +37,7 @@ export function isPageLoad({ req }: Context): boolean {
 /** Judged only by headers that are present, since `curl` sends neither. Links to pages are fine. */
 export function isCrossSite(context: Context): boolean {
   const site = context.req.header("sec-fetch-site");
-  if (site === "cross-site" || site === "same-site") return !isPageLoad(context);
+  if ((site === "cross-site" || site === "same-site") && !isPageLoad(context)) return true;
   const origin = context.req.header("origin");
   if (origin === undefined) return false;
   const ownHosts = [hostOf(context), context.req.header("x-forwarded-host")?.toLowerCase()];

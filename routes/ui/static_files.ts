@@ -53,7 +53,9 @@ export function staticFiles(): Handler {
     const file = files.get(name) ?? await load(name);
     if (!file) throw new RequestError("not_found", `There is no file ${name}`);
     files.set(name, file);
-    const headers = { ETag: file.etag, "Cache-Control": "no-cache", Vary: "Accept-Encoding" };
+    // Browsers ask for the sprite again for each new icon, also the one that says the host is gone.
+    const caching = name === "icons.svg" ? "max-age=3600" : "no-cache";
+    const headers = { ETag: file.etag, "Cache-Control": caching, Vary: "Accept-Encoding" };
     if (context.req.header("if-none-match")?.includes(file.etag)) {
       return context.body(null, 304, headers);
     }

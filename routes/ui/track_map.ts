@@ -1,6 +1,6 @@
 import type { Rgb } from "../../protocol/light_fields.ts";
+import type { NodeLights } from "../../protocol/node_lights.ts";
 import type { Host } from "../../services/host.ts";
-import type { Look } from "../../services/show/looks.ts";
 import { scaleBrightness } from "../../services/show/stage.ts";
 import { trackLayout } from "../../services/show/track_layout.ts";
 import { isStartBlock } from "../../services/state/fleet_records.ts";
@@ -28,14 +28,14 @@ export interface MapGate extends Omit<Appearance, "words"> {
   readonly label: string;
 }
 
-function appearanceOf({ shown, isKnown }: Look, master: number): Appearance {
+function appearanceOf(shown: NodeLights, master: number): Appearance {
   const brightness = scaleBrightness(shown.brightness, master);
   const { mode = SOLID_EFFECT, color1: rgb } = shown.segment;
+  const moving = mode !== SOLID_EFFECT;
   const unlit = { colour: "transparent", moving: false };
   if (brightness === 0) return { ...unlit, words: "off" };
   if (shown.indicator) return { colour: "#ffffff", moving: true, words: "flashing" };
-  if (!isKnown && !rgb) return { ...unlit, words: "no look sent yet" };
-  const moving = mode !== SOLID_EFFECT;
+  if (!rgb && !moving && shown.presetId === null) return { ...unlit, words: "no colour sent yet" };
   const words = rgb ? colourName(rgb) : shown.presetId ? `WLED preset ${shown.presetId}` : "lit";
   return {
     colour: lightColour({ rgb: rgb ?? SOME_LIGHT, brightness }),
@@ -49,14 +49,29 @@ export function trackMapView(
   { repository, fleet, show }: Host,
 ): { gates: MapGate[]; circuit: string } {
   const { spots, circuit } = trackLayout(repository);
+  // Gates with one history share one object, so a large fleet has only a few to describe.
+  const appearances = new Map<NodeLights, Appearance>();
   const gates = spots.map(({ device, x, y }) => {
-    const { words, ...light } = appearanceOf(show.looks.of(device), show.masterBrightness);
+    const { shown } = show.looks.of(device);
+    const appearance = appearances.get(shown) ?? appearanceOf(shown, show.masterBrightness);
+    appearances.set(shown, appearance);
+    const { colour, moving, words } = appearance;
     const offline = fleet.telemetry.presence(device) === "offline";
     const lowBattery = fleet.telemetry.battery(device)?.isLow ?? false;
-    const state = offline ? "offline" : lowBattery ? `${words}, low battery` : words;
     const { addr, name } = device;
-    const isBlock = isStartBlock(device);
-    return { addr, name, x, y, ...light, isBlock, offline, lowBattery, label: `${name}: ${state}` };
+    const label = `${name}: ${offline ? "offline" : lowBattery ? `${words}, low battery` : words}`;
+    return {
+      addr,
+      name,
+      x,
+      y,
+      colour,
+      moving,
+      isBlock: isStartBlock(device),
+      offline,
+      lowBattery,
+      label,
+    };
   });
   return { gates, circuit: circuit.map(({ x, y }) => `${x},${y}`).join(" ") };
 }

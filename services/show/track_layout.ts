@@ -80,7 +80,10 @@ function automaticLayout(devices: readonly Device[]): { spots: Spot[]; hasCircui
     ]
     : inRows(devices.length);
   const spots = [...gates, ...infield]
-    .map((device, index) => ({ device, ...rounded(points[index] ?? circuitAt(0)) }));
+    .map((device, index) => {
+      const { x, y } = points[index] ?? circuitAt(0);
+      return { device, x, y };
+    });
   return { spots, hasCircuit };
 }
 
@@ -90,7 +93,10 @@ export function trackLayout(repository: Repository): { spots: Spot[]; circuit: P
   const { spots, hasCircuit } = automaticLayout(devices);
   const isUntouched = devices.every(({ addr }) => !repository.get(PLACES, addr));
   return {
-    spots: spots.map((spot) => ({ ...spot, ...repository.get(PLACES, spot.device.addr) })),
+    spots: spots.map((spot) => {
+      const { x, y } = repository.get(PLACES, spot.device.addr) ?? rounded(spot);
+      return { device: spot.device, x, y };
+    }),
     circuit: hasCircuit && isUntouched ? CIRCUIT.map(rounded) : [],
   };
 }

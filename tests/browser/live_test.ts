@@ -100,18 +100,18 @@ browserTest(
     );
 
     await page.getByLabel("What it is for").fill("Stream Deck");
-    await page.getByRole("button", { name: "Make token" }).tap();
+    await page.getByRole("button", { name: "Make token" }).click();
     const token = await page.locator("#token").innerText();
     assert.equal(host.access.authenticate(token, "192.0.2.9")?.name, "Stream Deck");
     await check();
-    await page.getByRole("button", { name: "Done" }).tap();
+    await page.getByRole("button", { name: "Done" }).click();
 
     await page.getByRole("listitem").filter({ hasText: "Browser at" }).getByRole("button", {
       name: "Revoke",
-    }).tap();
-    await page.getByRole("alertdialog").getByRole("button", { name: "Revoke" }).tap();
+    }).click();
+    await page.getByRole("alertdialog").getByRole("button", { name: "Revoke" }).click();
     await tablet.page.getByRole("heading", { name: "Pair this device" }).waitFor();
     await eventually(() => host.access.grants().length === 1);
   },
-  { host: { nodes: nodesInGroups(2) } },
+  { size: "desktop", host: { nodes: nodesInGroups(2) } },
 );

@@ -49,7 +49,10 @@ browserTest(
     await button(page, "Show preset").tap();
     await eventually(() => second!.lights.segment.color1?.join() === "255,120,0");
     await page.getByLabel("Brightness").fill("50");
+    await page.getByText("Brightness 50 %: sent").waitFor();
     await eventually(() => first!.lights.brightness === 128);
+    await rig.post("/brightness", { value: 255 });
+    await eventually(async () => await page.getByLabel("Brightness").inputValue() === "100");
 
     await button(page, "Safety stop").tap();
     await page.getByText("Safety stop is held").waitFor();
@@ -97,10 +100,15 @@ browserTest(
     await button(page, "Arrange").click();
     const gate = page.locator(".gate").first();
     const map = (await page.locator(".track-map").boundingBox())!;
-    await gate.hover();
-    await page.mouse.down();
-    await page.mouse.move(map.x + map.width * 0.3, map.y + map.height * 0.4, { steps: 3 });
-    await page.mouse.up();
+    const from = (await gate.boundingBox())!;
+    const finger = await page.context().newCDPSession(page);
+    for (
+      const [type, ...touchPoints] of [
+        ["touchStart", { x: from.x + from.width / 2, y: from.y + from.height / 2 }],
+        ["touchMove", { x: map.x + map.width * 0.3, y: map.y + map.height * 0.4 }],
+        ["touchEnd"],
+      ] as const
+    ) await finger.send("Input.dispatchTouchEvent", { type, touchPoints });
     await page.locator('.gate[data-style^="--x:30;--y:40;"]').waitFor();
     await gate.press("ArrowRight");
     await page.locator('.gate[data-style^="--x:32;--y:40;"]').waitFor();
@@ -121,7 +129,7 @@ browserTest(
       "dark",
     );
   },
-  { size: "desktop", host: { nodes: nodesInGroups(2) } },
+  { host: { nodes: nodesInGroups(2) } },
 );
 
 browserTest(

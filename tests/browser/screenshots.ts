@@ -28,10 +28,14 @@ await rig.task("/status");
 rig.host.fleet.start.prepare({}, "page");
 await rig.taskEnd();
 await rig.post("/scenes/idle/run");
+await picture("scene-editor", "scenes/edit/cascade", "dark");
+await picture("devices", "devices", "light");
 await picture("pit-wall", "", "light", async (page) => {
   await page.getByRole("button", { name: "Cascade" }).tap();
   await page.getByRole("img", { name: "Gate 7: purple" }).waitFor();
 });
-await picture("scene-editor", "scenes/edit/cascade", "dark");
-await picture("devices", "devices", "light");
-await picture("race", "race", "dark");
+await picture("race", "race", "dark", async (page) => {
+  await page.getByRole("button", { name: "Run a demo race" }).tap();
+  await page.getByText("0:14", { exact: true }).first().waitFor({ timeout: 60_000 });
+  await page.evaluate("scrollTo(0, 0)");
+});

@@ -7,8 +7,16 @@ function applyStyles(root) {
   }
 }
 
+/** htmx leaves a focused input alone, but a slider keeps the focus long after it is let go. */
+function followValue(input) {
+  if (input.matches("[data-live] [type=range]:not(:active, [data-ui-busy])")) {
+    input.value = input.defaultValue;
+  }
+}
+
 function mirror({ attributeName, addedNodes, target }) {
   if (attributeName === "data-style") target.style.cssText = target.dataset.style ?? "";
+  else if (attributeName === "value") followValue(target);
   // A control that was once touched no longer follows its `checked` or `selected` attribute.
   else if (attributeName) target[attributeName] = target.hasAttribute(attributeName);
   for (const node of addedNodes) if (node instanceof Element) applyStyles(node);
@@ -18,7 +26,7 @@ applyStyles(document.body);
 new MutationObserver((records) => records.forEach(mirror)).observe(document.body, {
   subtree: true,
   childList: true,
-  attributeFilter: ["data-style", "checked", "selected"],
+  attributeFilter: ["data-style", "value", "checked", "selected"],
 });
 
 const top = document.querySelector(".top");

@@ -1,0 +1,28 @@
+import assert from "node:assert/strict";
+import { trackMapView } from "../../../routes/ui/track_map.ts";
+import { nodesInGroups, testHost } from "../../support/test_host.ts";
+
+Deno.test("The map lights a gate when it fires, not when it is armed, and flags trouble", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(3) });
+  const states = () => trackMapView(t.host).gates.map(({ label }) => label.split(": ")[1]);
+  const armRed = {
+    kind: "wled_control",
+    target: { kind: "broadcast" },
+    params: { mode: 0, color1: [255, 0, 0], brightness: 255 },
+    flags_override: { arm_on_sync: true },
+  };
+  await t.post("/scenes", { label: "arm", actions: [armRed] });
+  await t.post("/scenes", { label: "fire", actions: [{ kind: "sync" }] });
+  await t.post("/scenes/arm/run");
+  assert.deepEqual(states(), Array(3).fill("no colour sent yet"));
+
+  await t.post("/scenes/fire/run");
+  t.track.nodes[1]!.battery.set(10_200, t.clock.now());
+  t.track.nodes[2]!.switchOff();
+  await t.task("/status");
+  assert.deepEqual(states(), ["red", "red, low battery", "offline"]);
+  assert.equal(trackMapView(t.host).gates[0]!.colour, "#ff0000");
+
+  await t.post("/blackout");
+  assert.deepEqual(states(), ["off", "off, low battery", "offline"]);
+});
