@@ -146,7 +146,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
     fleet.regroupAll();
   });
 
-  storage.start();
+  storage.start(isBadMoment);
   await gateways.start();
   await networks.start();
   lights.start();
