@@ -11,6 +11,8 @@ import type { Countdown } from "./events.ts";
 
 /** The runner keeps the radio clear for this long before the green's first packet. */
 const CLEAR_AIR_MS = 130;
+/** With no step to follow, the staging look is repeated for nodes that were answering a poll. */
+const REPEAT_LOOK_MS = 650;
 /** A staging scene ends this long before the green's first packet, so that it can be disarmed. */
 const SCENE_CUT_MS = 400;
 /** Before a hidden start it ends up to this much sooner, so that its end tells nothing. */
@@ -97,6 +99,8 @@ export class StartSequence {
     const firstStepFrom = (steps[0]?.at ?? Infinity) - leadMs;
     if (clock.now() + endMs <= Math.min(clearFrom, firstStepFrom)) this.#playRed(look);
     for (const { at, step } of steps) this.#playRed(book.sceneOf("staging", { step }), at);
+    const againAt = clock.now() + REPEAT_LOOK_MS;
+    if (steps.length === 0 && againAt + endMs - leadMs <= clearFrom) this.#playRed(look, againAt);
   }
 
   /**

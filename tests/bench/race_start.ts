@@ -1,3 +1,4 @@
+import type { NodeLights } from "../../protocol/node_lights.ts";
 import { sleep } from "../../services/base/clock.ts";
 import { between, seededRandom } from "../../services/base/random.ts";
 import type { Staging } from "../../services/simulator/timer/timer_model.ts";
@@ -7,6 +8,8 @@ import { nodesInGroups, realTimeHost } from "../support/test_host.ts";
 
 const NODES_PER_GROUP = 10;
 const SETTLE_MS = 200;
+
+const isGreen = ({ segment }: NodeLights) => `${segment.color1}` === "0,255,0";
 
 export interface RaceStartFigures {
   starts: number;
@@ -42,8 +45,8 @@ export async function measureRaceStart(
     () => ({ tones: 1, delayMs: between(random, 0, 600), hidden: true }),
   ];
   const greenAt = new Map<string, number>();
-  track.lightChanges.on(({ mac, at, lights: { segment } }) => {
-    if (`${segment.color1}` !== "0,255,0") greenAt.delete(mac);
+  track.lightChanges.on(({ mac, at, lights }) => {
+    if (!isGreen(lights)) greenAt.delete(mac);
     else if (!greenAt.has(mac)) greenAt.set(mac, at);
   });
 
@@ -59,7 +62,7 @@ export async function measureRaceStart(
       greenAt.clear();
       await sleep(clock, startAt + SETTLE_MS - clock.now());
       errors.push(Math.abs(Math.min(...greenAt.values()) - startAt));
-      missed += nodes - greenAt.size;
+      missed += track.nodes.filter(({ lights }) => !isGreen(lights)).length;
       timer.model.stop();
       // Long enough for the stop look, and for polls to be on air when the next staging comes.
       await sleep(clock, between(random, 250, 700));

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { between, seededRandom } from "../../../services/base/random.ts";
+import { BUILT_IN_CUES } from "../../../services/race/cue_looks.ts";
 import type { HostFrame } from "../../../services/simulator/track.ts";
 import { DEFAULT_NETWORK_ID } from "../../../services/state/fleet_records.ts";
 import { nodesInGroups, testHost } from "../../support/test_host.ts";
@@ -208,7 +209,12 @@ Deno.test("With upkeep on, every node makes every start that comes with the shor
     const asks = ({ message }: HostFrame) => JSON.stringify(message).includes('"STATUS"');
     await clock.until(() => rig.frames.slice(before).some(asks));
     race.report({ type: "staging", startInMs: 870, tones: 0, hidden: false });
-    await clock.advance(875);
+    await clock.advance(865);
+    assert.ok(
+      track.nodes.every(({ lights }) => lights.segment.mode === BUILT_IN_CUES.staging.look.mode),
+      `red ${start}`,
+    );
+    await clock.advance(10);
     const notGreen = track.nodes.filter(({ lights }) => `${lights.segment.color1}` !== "0,255,0");
     assert.equal(notGreen.length, 0, `start ${start}`);
     race.report({ type: "stop" });
