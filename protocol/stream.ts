@@ -16,6 +16,13 @@ export function streamFragments(message: Uint8Array): Uint8Array[] {
   });
 }
 
+/** Firmware before v0.1.5 refuses a stream of one fragment. Every version ignores trailing zeros. */
+export function paddedToTwoFragments(message: Uint8Array): Uint8Array {
+  const padded = new Uint8Array(Math.max(message.length, STREAM_FRAGMENT_BYTES + 1));
+  padded.set(message);
+  return padded;
+}
+
 /** A stream as far as a node has received it. It is complete when `remaining` is 0. */
 export interface Reassembly {
   readonly bytes: Uint8Array;

@@ -18,9 +18,22 @@ const STATUSES: Readonly<Record<ErrorKind, ContentfulStatusCode>> = {
   storage: 507,
 };
 
+const MAX_MESSAGE_LENGTH = 500;
+
+/** A message may quote the input at fault, which can be as long as a whole body. */
+function shortened(text: string): string {
+  return text.length > MAX_MESSAGE_LENGTH ? `${text.slice(0, MAX_MESSAGE_LENGTH)}…` : text;
+}
+
 export function errorAnswer(context: Context, { kind, message, details }: RequestError): Response {
   const { field, hint, extra } = details;
-  return context.json({ ok: false, error: message, field, hint, ...extra }, STATUSES[kind]);
+  return context.json({
+    ok: false,
+    error: shortened(message),
+    field: field && shortened(field),
+    hint,
+    ...extra,
+  }, STATUSES[kind]);
 }
 
 /** Every error is answered as JSON. One that no service foresaw is also logged. */

@@ -141,6 +141,12 @@ export async function createHost(options: HostOptions): Promise<Host> {
     if (state !== "running") gateways.master.note(`TASK_${name}_${state}`.toUpperCase());
   });
   fleet.tasks.started.on(({ name }) => gateways.master.note(`TASK_${name}_START`.toUpperCase()));
+  lights.undelivered.on(({ name, reason }) =>
+    show.activity.record({ source: "host", command: "light", subject: name }, {
+      outcome: "failed",
+      reason,
+    })
+  );
   storage.shows.replaced.on(() => {
     show.runs.stop("stopped");
     fleet.regroupAll();

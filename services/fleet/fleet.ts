@@ -75,7 +75,7 @@ export function createFleet(deps: FleetDeps): Fleet {
     },
     regroupAll() {
       devices.markAllPending();
-      for (const device of devices.list()) pairing.assign(device, { priority: "task" });
+      pairing.assignSoon(devices.list());
     },
     async close() {
       parts.tasks.cancel();

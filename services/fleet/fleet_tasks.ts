@@ -1,5 +1,6 @@
 import { ANY_GROUP, UNASSIGNED_GROUP } from "../../protocol/constants.ts";
 import { toHex } from "../../protocol/bytes.ts";
+import { LIMITS } from "../base/limits.ts";
 import type { Source } from "../base/source.ts";
 import { sendFailure } from "../radio/radios.ts";
 import { FAILURE_TEXT } from "../radio/transmitter.ts";
@@ -42,7 +43,7 @@ export class FleetTasks {
   constructor(private readonly deps: FleetTasksDeps) {}
 
   discover(request: DiscoverRequest, source: Source): TaskSnapshot {
-    const { tasks, groups, discovery } = this.deps;
+    const { tasks, devices, groups, discovery } = this.deps;
     const { discoveryGroup = UNASSIGNED_GROUP, newGroupName } = request;
     tasks.requireIdle();
     if (request.targetGroupId !== undefined) groups.get(request.targetGroupId, "targetGroupId");
@@ -57,7 +58,12 @@ export class FleetTasks {
         signal,
         onFound: countReply,
       });
-      return { ...meta, found: found.length };
+      const result = { ...meta, found: found.length };
+      if (devices.list().length < LIMITS.devices) return result;
+      return {
+        ...result,
+        warning: `The list is full at ${LIMITS.devices} devices, so others may have been left out`,
+      };
     }, { meta, source });
   }
 

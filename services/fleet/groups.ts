@@ -113,7 +113,7 @@ export class Groups {
       }
       return carrySceneReferences ? scenes.renumberScenes(transaction, newId) : 0;
     });
-    for (const device of movers) pairing.assign(device, { priority: "task" });
+    pairing.assignSoon(movers);
     return { devices: movers, sceneCount, mapping };
   }
 }

@@ -52,6 +52,15 @@ export class Pairing {
     );
   }
 
+  /** Tells these nodes in the background. One that is offline is told when it returns. */
+  assignSoon(devices: readonly Device[]): void {
+    for (const device of devices) {
+      if (this.#deps.telemetry.presence(device) !== "offline") {
+        this.assign(device, { priority: "task" });
+      }
+    }
+  }
+
   /** Asks a node that ignores other requests who it is. If it has rebooted, it is paired again. */
   async probe(device: Device, options: AskOptions): Promise<Answer> {
     // In group 0 its answer cannot show a reboot, so one is assumed.

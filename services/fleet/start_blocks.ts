@@ -1,6 +1,7 @@
 import { BROADCAST } from "../../protocol/constants.ts";
 import type { RequestOf } from "../../protocol/requests.ts";
 import { decodeStartBlockRow, type StartBlockRow } from "../../protocol/start_block.ts";
+import { paddedToTwoFragments } from "../../protocol/stream.ts";
 import type { Radios } from "../radio/radios.ts";
 import type { Answer } from "../radio/reply_waiter.ts";
 import type { SendOptions } from "../radio/scheduler.ts";
@@ -79,7 +80,7 @@ export class StartBlocks {
     if (isStartBlock(device)) await this.#update(device);
   }
 
-  /** Sends one planned stream, and repeats it to each acknowledger that stays silent. */
+  /** Sends one planned stream, and repeats it to each block that stays silent. */
   async stream(
     request: RequestOf<"STREAM">,
     acknowledgers: readonly string[],
@@ -105,6 +106,10 @@ export class StartBlocks {
           silent.delete(device);
         }
       }
+    }
+    // Every node acknowledges a broadcast, but only those that show the row need it.
+    for (const device of silent) {
+      if (row && !startBlockSlots(device).includes(row.slot)) silent.delete(device);
     }
     await Promise.all([...silent].map(async (device) => {
       const answer = await this.#send(device, request, options);
@@ -150,7 +155,11 @@ export class StartBlocks {
     const { requests } = this.#deps;
     const attempts = Math.min(requests.attemptsFor(device), STREAM_ATTEMPTS);
     const unicast = { ...request, receiver: radioAddress(device) };
-    const answer = await requests.acknowledged(device, unicast, { ...options, attempts });
+    let answer = await requests.acknowledged(device, unicast, { ...options, attempts: 1 });
+    if (!answer.ok && (answer.reason === "no_reply" || answer.reason === "rejected")) {
+      const padded = { ...unicast, payload: paddedToTwoFragments(request.payload) };
+      answer = await requests.acknowledged(device, padded, { ...options, attempts: attempts - 1 });
+    }
     if (answer.ok) this.#noteShown(device, decodeStartBlockRow(request.payload));
     else if (isStartBlock(device) && answer.reason !== "cancelled") this.#behind.add(device.addr);
     return answer;

@@ -61,7 +61,7 @@ export class Blackout {
         ...(reply.brightness > 0 ? [device.addr] : []),
       ];
       this.#update({ stillLit, unconfirmed: others(this.#check.unconfirmed) });
-      if (reply.brightness > 0 && !this.#check.isChecking) this.darken(device);
+      if (reply.brightness > 0) this.darken(device);
     });
   }
 
@@ -94,9 +94,13 @@ export class Blackout {
   /** For a node that has come back lit. Does nothing unless blackout is on. */
   async darken(device: Device): Promise<void> {
     const signal = this.#controller?.signal;
-    if (signal) {
-      await this.#sendPair(this.#deps.radios.get(device.networkId), radioAddress(device), signal);
-    }
+    if (!signal) return;
+    const radio = this.#deps.radios.get(device.networkId);
+    // While replies are awaited, the pair could find the node deaf or collide with one.
+    await radio.replies.inQuiet(
+      { priority: "blackout", signal },
+      () => this.#sendPair(radio, radioAddress(device), signal),
+    );
   }
 
   async #broadcast(signal: AbortSignal): Promise<FailureReason | undefined> {
@@ -145,7 +149,6 @@ export class Blackout {
         unconfirmed: [...this.#check.unconfirmed, ...silent.map(({ addr }) => addr)],
       });
       suspects = fleet.devices.findAll(this.#check.stillLit);
-      await Promise.all(suspects.map((device) => this.darken(device)));
     }
     if (signal.aborted) return;
     if (suspects.length > 0) {

@@ -82,6 +82,19 @@ export class Stage {
     return onAir.length > 0 ? onAir : [radios.get(DEFAULT_NETWORK_ID)];
   }
 
+  /** The ends of the polls under way whose nodes would not hear `request`. */
+  pollsDeafening(request: Request): Promise<void>[] {
+    return this.#deps.radios.attached().flatMap(({ networkId, replies }) =>
+      replies.deafening
+        .filter(({ asked }) =>
+          this.devicesOn(networkId).some((device) =>
+            isAddressed(asked, device) && isAddressed(request, device)
+          )
+        )
+        .map(({ ended }) => ended)
+    );
+  }
+
   /** Succeeds if any network took the packet, so that one dead gateway does not stop a show. */
   async send(request: Request, options: StageOptions): Promise<Delivery> {
     const scaled = options.ignoresMaster ? request : scale(request, this.master);

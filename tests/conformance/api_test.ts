@@ -77,9 +77,9 @@ const EXCEPTIONS: Record<number, Exception> = {
   },
   78: jsonError(400),
   106: {
-    reason: "The nodes are told their new group numbers; the silent one is tried three times",
+    reason: "The nodes are told their new group numbers, the offline one when it returns",
     amend(step) {
-      step.frames = ["00050211000100", "00050211000200", "00050211000300", "00050255000101"];
+      step.frames = ["00050211000100", "00050211000200", "00050255000101"];
     },
   },
   134: {

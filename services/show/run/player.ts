@@ -1,6 +1,6 @@
 import { Flag } from "../../../protocol/constants.ts";
 import { isTrigger, type Request } from "../../../protocol/requests.ts";
-import type { Cancel, Clock } from "../../base/clock.ts";
+import { type Cancel, type Clock, sleep } from "../../base/clock.ts";
 import type { StartBlocks } from "../../fleet/start_blocks.ts";
 import type { Priority } from "../../radio/priority.ts";
 import type { Radios } from "../../radio/radios.ts";
@@ -56,6 +56,18 @@ export class Player {
       scheduler.reserve({ ...span, priority, owner: this.options.owner })
     );
     return () => cancels.forEach((cancel) => cancel());
+  }
+
+  /** Waits, until `latest` at most, while a node that `packets` are for is deaf from a poll. */
+  async untilHeard(packets: readonly PlannedPacket[], latest: number): Promise<void> {
+    const { clock, stage } = this.deps;
+    const polls = packets.flatMap(({ request }) => stage.pollsDeafening(request));
+    if (polls.length === 0) return;
+    const release = this.reserve(packets, { from: clock.now(), to: latest }, "cue");
+    const ended = new AbortController();
+    Promise.all(polls).then(() => ended.abort());
+    await sleep(clock, latest - clock.now(), AbortSignal.any([ended.signal, this.options.signal]));
+    release();
   }
 
   /** Gives the time at which the packet ended on air; undefined if it did not go out. */

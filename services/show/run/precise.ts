@@ -6,6 +6,8 @@ import type { Report } from "./report.ts";
 
 /** Arms go out this long before they must, which leaves room for one rejected packet. */
 const PREPARE_SLACK_MS = 120;
+/** A scene with no instant to keep waits this long for a poll's replies, to start on all nodes at once. */
+const POLL_PATIENCE_MS = 700;
 /** Lets every network's scheduler start its own copy of a packet at its own time. */
 const FAN_OUT_MS = 2;
 
@@ -24,6 +26,9 @@ export async function playPrecise(
   const { clock } = player.deps;
   const { signal, owner } = player.options;
   const first = plan.beats.find(hasLights);
+  const opening = first ? [...first.prepare, ...first.lights] : [];
+  const isPatient = fixedOrigin === undefined && player.options.priority !== "start";
+  if (isPatient) await player.untilHeard(opening, clock.now() + POLL_PATIENCE_MS);
   // A scene that opens with a light starts as soon as that is out, and counts from there.
   let origin = fixedOrigin ??
     (first?.atMs === 0

@@ -1,3 +1,5 @@
+import { BROADCAST } from "../../../protocol/constants.ts";
+import { drawsReply, type Request } from "../../../protocol/requests.ts";
 import type { Segment } from "../../../protocol/node_lights.ts";
 import { type Clock, coalesce, sleep } from "../../base/clock.ts";
 import type { Fleet } from "../../fleet/fleet.ts";
@@ -26,13 +28,17 @@ interface Chore {
   /** The part of the duty limit that it may use. */
   readonly share: number;
   readonly shortestPauseMs: number;
+  readonly longestPauseMs?: number;
   /** Above this much of the hour's airtime it rests. */
   readonly restsAbove: number;
+  /** Picks its own out of the upkeep packets. */
+  sends(request: Request): boolean;
   work(): Promise<unknown>;
 }
 
 const CHECK_AGAIN_MS = 5000;
 const SWEEP_AFTER_BOOT_MS = 8000;
+const FIRST_CHORE_MS = 10_000;
 const START_DELAY_MS = 500;
 /** A larger group would be deaf for more than a second. */
 const LARGEST_POLLED_GROUP = 10;
@@ -68,16 +74,30 @@ export async function keepWatch(
   await sleep(clock, START_DELAY_MS, signal);
   if (signal.aborted) return;
   if (!fleet.tasks.isBusy) await sweep();
-  if (!fleet.tasks.isBusy) {
+  if (!fleet.tasks.isBusy && deps.racing() !== "running") {
     await fleet.rollCall(devices().filter((device) => !fleet.telemetry.isOnline(device)), how);
   }
   const chores: Chore[] = [
-    { share: 0.15, shortestPauseMs: 2000, restsAbove: 0.6, work: pollStalest },
-    { share: 0.12, shortestPauseMs: 10_000, restsAbove: 0.9, work: sweep },
+    {
+      share: 0.15,
+      shortestPauseMs: 2000,
+      restsAbove: 0.6,
+      sends: (request) => drawsReply(request) && !isSweep(request),
+      work: pollStalest,
+    },
+    {
+      share: 0.14,
+      shortestPauseMs: 10_000,
+      longestPauseMs: 30_000,
+      restsAbove: 0.9,
+      sends: isSweep,
+      work: sweep,
+    },
     {
       share: 0.1,
       shortestPauseMs: 30_000,
       restsAbove: 0.7,
+      sends: (request) => !drawsReply(request),
       work: () => resendLooks(deps, devices()),
     },
   ];
@@ -94,24 +114,31 @@ export async function keepWatch(
   sweepSoon.cancel();
 }
 
+function isSweep({ op, receiver }: Request): boolean {
+  return op === "DEVICES" && receiver === BROADCAST;
+}
+
 async function repeatChore(
   { clock, radios, fleet }: BackgroundDeps,
   radio: Radio,
   chore: Chore,
   signal: AbortSignal,
 ): Promise<void> {
-  for (let pauseMs = chore.shortestPauseMs;;) {
+  for (let pauseMs = FIRST_CHORE_MS;;) {
     await sleep(clock, pauseMs, signal);
     if (signal.aborted) return;
     const { fraction, dutyPercent } = radios.airtimeOf(radio.networkId);
     pauseMs = CHECK_AGAIN_MS;
     if (fraction > chore.restsAbove || fleet.tasks.isBusy) continue;
     let spentMs = 0;
-    const stopCounting = radio.scheduler.sent.on(({ priority, airtimeMs }) => {
-      if (priority === "upkeep") spentMs += airtimeMs;
+    const stopCounting = radio.scheduler.sent.on(({ priority, request, airtimeMs }) => {
+      if (priority === "upkeep" && chore.sends(request)) spentMs += airtimeMs;
     });
     await chore.work().finally(stopCounting);
-    pauseMs = Math.max(spentMs / (chore.share * dutyPercent / 100), chore.shortestPauseMs);
+    pauseMs = Math.min(
+      Math.max(spentMs / (chore.share * dutyPercent / 100), chore.shortestPauseMs),
+      chore.longestPauseMs ?? Infinity,
+    );
   }
 }
 

@@ -131,3 +131,18 @@ Deno.test("A forgotten device stays away until it reboots", async () => {
   await t.clock.advance(6000);
   assert.equal((await t.get("/devices")).devices.length, 1);
 });
+
+for (
+  const [old, options] of Object.entries({
+    gateway: { gateway: { firmware: 3 } },
+    node: { nodes: [{ group: 1, type: 50, firmware: 3 }] },
+  })
+) {
+  Deno.test(`A short name reaches a start block though the ${old}'s firmware refuses one-fragment streams`, async () => {
+    await using t = await testHost({ nodes: [{ group: 1, type: 50 }], ...options });
+    const heat = [{ slot: 1, callsign: "Ace", channel: "R1" }];
+    assert.deepEqual(await t.clock.run(t.host.fleet.startBlocks.setHeat(heat)), { missed: [] });
+    await t.clock.advance(12_000);
+    assert.match(JSON.stringify(t.track.nodes[0]!.display?.rows), /ACE/);
+  });
+}

@@ -210,3 +210,12 @@ Deno.test("The activity log tells source and outcome, is bounded, and outlasts a
     ], ["osc", "All scenes", "done", null]],
   );
 });
+
+Deno.test("A precise scene pressed during a poll waits for the replies, and starts on all nodes at once", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(2, 4), conditions: { collisions: false } });
+  const green = watchFor(t, GREEN);
+  await t.post("/status", { macs: t.track.nodes.slice(0, 2).map(({ mac }) => mac) });
+  await t.clock.advance(120);
+  await play(t, [solid(ALL, GREEN)], PRECISE);
+  assert.deepEqual(t.track.nodes.map((_, node) => green(node)), Array(8).fill([green(7)[0]]));
+});
