@@ -1,7 +1,4 @@
-import type { Buffer } from "node:buffer";
-import { createSocket } from "node:dgram";
-import { once } from "node:events";
-import { isIPv6 } from "node:net";
+import { Buffer } from "node:buffer";
 import { clearImmediate, setImmediate } from "node:timers";
 import type { OscMessageOutput, OscPacketOutput } from "osc-min";
 import { errorMessage, RequestError } from "../base/errors.ts";
@@ -9,6 +6,7 @@ import type { Log } from "../base/log.ts";
 import type { Inlet } from "./commands.ts";
 import { oscCommand } from "./osc_commands.ts";
 import { type OscSettings, senderFilter } from "./settings.ts";
+import { listenForUdp } from "./udp_listener.ts";
 
 export interface OscServer {
   readonly port: number;
@@ -67,25 +65,22 @@ export async function listenForOsc(options: OscServerOptions): Promise<OscServer
     }
   }
 
-  const socket = createSocket(isIPv6(host) ? "udp6" : "udp4");
-  try {
-    await once(socket.bind(port, host), "listening");
-  } catch (cause) {
-    socket.close();
+  const listener = await listenForUdp({ host, port, keepBytes: MAX_DATAGRAM_BYTES + 1 }, {
+    onDatagram: (bytes, sender) => receive(Buffer.from(bytes), sender),
+    onError: (error) => log.warn("The OSC socket failed", error),
+  }).catch((cause) => {
     throw new RequestError("conflict", `Cannot take OSC on port ${port}: ${errorMessage(cause)}`, {
       field: "port",
       hint: "Another program may be using it. Choose another port.",
       cause,
     });
-  }
-  socket.on("error", (error) => log.warn("The OSC socket failed", error));
-  socket.on("message", (datagram, { address }) => receive(datagram, address));
+  });
   return {
-    port: socket.address().port,
+    port: listener.port,
     allow: (senders) => void (isAllowed = senderFilter(senders)),
     async close(): Promise<void> {
+      await listener.close();
       clearImmediate(nextTurn);
-      await once(socket.close(), "close");
     },
   };
 }

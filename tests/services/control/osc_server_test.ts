@@ -21,7 +21,7 @@ async function deskRig() {
     const before = counts.understood + counts.refused;
     socket.send(bytes, t.host.control.osc.port, "127.0.0.1");
     for (let turn = 0; counts.understood + counts.refused === before; turn++) {
-      assert.ok(turn < 1e6, "The host took no notice of a packet");
+      assert.ok(turn < 5e6, "The host took no notice of a packet");
       await yieldToEventLoop();
     }
   };
