@@ -112,7 +112,12 @@ export async function createHost(options: HostOptions): Promise<Host> {
   const { show } = owned(assembleShow({ ...core, authority, racing }));
   const lanDefaults = simulator ? LOOPBACK_DEFAULTS : LAN_DEFAULTS;
   const networks = owned(
-    new Networks({ ...core, lanDefaults, simulatedLanPort: simulator?.lanPort }),
+    new Networks({
+      ...core,
+      lanDefaults,
+      simulatedLanPort: simulator?.lanPort,
+      isBlackout: () => authority.latches.blackout,
+    }),
   );
   const browse = options.browse ?? simulator?.browse ?? mdnsBrowser(clock);
   const lights = owned(new WifiLights({ ...core, browse }));

@@ -32,7 +32,7 @@ const CHECK_ROUNDS = 4;
 const UNCHECKED: BlackoutCheck = { isChecking: false, stillLit: [], unconfirmed: [] };
 
 /** Whatever its offset state, a node passes exactly one of the two, and that one darkens it. */
-function darkPair(receiver: Address): Request[] {
+export function darkPair(receiver: Address): Request[] {
   return [0, Flag.OFFSET_MODE].map((offsetFlag) => ({
     op: "CONTROL",
     receiver,
