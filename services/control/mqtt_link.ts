@@ -26,6 +26,7 @@ export interface MqttMessage {
 export const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 15_000;
 const CONNECT_TIMEOUT_MS = 5000;
+const MAX_UNSENT_BYTES = 1024 * 1024;
 const KEEP_ALIVE_SECONDS = 15;
 /** What brokers of MQTT 3 and of MQTT 5 answer to a version that they do not speak. */
 const VERSION_REFUSED: readonly unknown[] = [0x01, 0x84];
@@ -48,7 +49,7 @@ export class MqttLink {
 
   /** Whether the broker has stopped reading, so that more would only pile up in memory. */
   get isCongested(): boolean {
-    return this.#client?.stream.writableNeedDrain ?? false;
+    return (this.#client?.stream.writableLength ?? 0) > MAX_UNSENT_BYTES;
   }
 
   publish(topic: string, payload: string, { retain }: { retain: boolean }): void {
@@ -62,7 +63,7 @@ export class MqttLink {
     this.publish(this.options.statusTopic, "offline", { retain: true });
     this.#closing.abort();
     const client = this.#client;
-    client?.end(!this.isConnected || this.isCongested);
+    client?.end(!this.isConnected);
     // Real time: this bounds real I/O with a broker that may have gone silent.
     const giveUp = setTimeout(() => client?.stream.destroy(), 1000);
     await this.#running;

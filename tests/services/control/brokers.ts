@@ -58,7 +58,7 @@ export async function mosquitto(password?: string) {
 /** A loopback server that hands on each connection, and can cut them all. */
 export async function cuttableServer(handle: (socket: Socket) => void) {
   const sockets = new Set<Socket>();
-  const server = createServer((socket) => {
+  const server = createServer({ allowHalfOpen: true }, (socket) => {
     sockets.add(socket.on("error", () => socket.destroy()));
     handle(socket);
   });
