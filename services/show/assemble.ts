@@ -56,7 +56,7 @@ export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<voi
   mirrorPresets(fleet, stage);
   fleet.tasks.changed.on((task) => logTask(activity, task));
   radios.attachmentChanged.on(({ isAttached }) => {
-    if (isAttached && authority.latches.blackout) blackout.engage();
+    if (isAttached && authority.latches.blackout) blackout.restart();
   });
   const stopUpkeep = deps.upkeep
     ? startUpkeep({ ...basics, restorer, isCalm: () => runs.isIdle })

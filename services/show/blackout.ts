@@ -48,6 +48,7 @@ export class Blackout {
   readonly #deps: BlackoutDeps;
   #check = UNCHECKED;
   #controller: AbortController | undefined;
+  #sending: Promise<FailureReason | undefined> | undefined;
   #checked: Promise<void> = Promise.resolve();
 
   constructor(deps: BlackoutDeps) {
@@ -70,14 +71,23 @@ export class Blackout {
   }
 
   /** Resolves once the first pair is out on every network, with the reason if none took it. */
-  async engage(): Promise<FailureReason | undefined> {
+  engage(): Promise<FailureReason | undefined> {
+    // Starting over at every press of a bouncing button would never get to the second packet.
+    return this.#sending ?? this.restart();
+  }
+
+  /** Begins the sequence anew, as a network that has just come back needs. */
+  restart(): Promise<FailureReason | undefined> {
     this.#controller?.abort();
     const { signal } = this.#controller = new AbortController();
-    const sent = this.#broadcast(signal);
+    const sent: Promise<FailureReason | undefined> = this.#sending = this.#broadcast(signal)
+      .finally(() => {
+        if (this.#sending === sent) this.#sending = undefined;
+      });
     this.#update({ ...UNCHECKED, isChecking: true });
     this.#checked = sent.then(() => this.#repeatAndCheck(signal))
       .catch((error) => this.#deps.log.error("The blackout check failed", error));
-    return await sent;
+    return sent;
   }
 
   /** Resolves when the repeats and the check have ended. */
@@ -87,7 +97,7 @@ export class Blackout {
 
   release(): void {
     this.#controller?.abort();
-    this.#controller = undefined;
+    this.#controller = this.#sending = undefined;
     this.#update(UNCHECKED);
   }
 

@@ -8,7 +8,7 @@ import type { PlanContext } from "../scenes/plan.ts";
 import type { SceneLibrary } from "../scenes/scene_library.ts";
 import { type Device, radioAddress } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
-import type { Activity, Ending } from "./activity.ts";
+import type { Activity, Command, Ending } from "./activity.ts";
 import { type Authority, isOutside, outranks, rankOf } from "./authority.ts";
 import type { Blackout } from "./blackout.ts";
 import { disarm, type DisarmDeps } from "./disarm.ts";
@@ -73,10 +73,11 @@ export class Show {
       this.authority.admit(options.source, options.rank);
       const handle = this.runs.start(scene, options);
       this.authority.noteCommand(options.source);
-      handle.done.then(
+      handle.firstRound.then(
         (result) => this.activity.record(command, endingOf(result), time),
         (error) => this.activity.recordError(command, error, time),
       );
+      if (scene.repeat) this.#logLaterFailure(command, handle);
       return handle;
     } catch (error) {
       this.activity.recordError(command, error, time);
@@ -222,6 +223,11 @@ export class Show {
         );
       }
     });
+  }
+
+  async #logLaterFailure(command: Command, { firstRound, done }: RunHandle): Promise<void> {
+    const [first, last] = await Promise.all([firstRound, done]);
+    if (last !== first && !last.error) this.activity.record(command, endingOf(last));
   }
 
   #admitCommand(source: Source): void {

@@ -51,8 +51,9 @@ export interface RunningScene {
 
 export interface RunHandle {
   readonly id: number;
-  /** Never rejects. */
   readonly done: Promise<RunResult>;
+  /** The same, but for a repeating scene already when its first round is over. */
+  readonly firstRound: Promise<RunResult>;
   /** When its first light ended on air; undefined until then. */
   readonly firstLightAt: number | undefined;
   /** Stops it at the next packet, and resolves once nothing of it is left armed. */
@@ -72,6 +73,7 @@ interface Run extends CueOwner {
   rank: Rank;
   readonly controller: AbortController;
   readonly ended: PromiseWithResolvers<RunResult>;
+  readonly firstRound: PromiseWithResolvers<RunResult>;
   named: ReadonlySet<string>;
   startedAt: number;
   firstLightAt?: number;
@@ -130,6 +132,7 @@ export class Runs {
       rank,
       controller: new AbortController(),
       ended: Promise.withResolvers(),
+      firstRound: Promise.withResolvers(),
       named: new Set(),
       startedAt: options.at ?? this.#deps.clock.now(),
     };
@@ -158,6 +161,7 @@ export class Runs {
     return {
       id: run.order,
       done: run.ended.promise,
+      firstRound: Promise.race([run.firstRound.promise, run.ended.promise]),
       get firstLightAt(): number | undefined {
         return run.firstLightAt;
       },
@@ -244,6 +248,7 @@ export class Runs {
         return report.conclude(run.interruption);
       }
 
+      run.firstRound.resolve(report.conclude());
       // A round that overran a whole period starts afresh instead of chasing its old deadlines.
       const periodMs = totalDelayMs(run.scene.actions);
       if (origin !== undefined && origin < clock.now() - periodMs) origin = undefined;

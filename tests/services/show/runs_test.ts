@@ -219,3 +219,19 @@ Deno.test("A precise scene pressed during a poll waits for the replies, and star
   await play(t, [solid(ALL, GREEN)], PRECISE);
   assert.deepEqual(t.track.nodes.map((_, node) => green(node)), Array(8).fill([green(7)[0]]));
 });
+
+Deno.test("A repeating scene is logged after its first round, and again if it fails later", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(1) });
+  const outcomes = async () =>
+    (await t.get("/activity")).activity.map(({ outcome }: { outcome: string }) => outcome);
+  await t.post("/scenes/x/run", {
+    actions: [solid(ALL, RED), delay(300), solid(ALL, BLUE), delay(300)],
+    ...PRECISE,
+    repeat: true,
+  });
+  await t.clock.advance(3000);
+  assert.deepEqual(await outcomes(), ["sent"]);
+  t.track.gateway().unplug();
+  await t.clock.advance(1000);
+  assert.deepEqual([await outcomes(), (await t.get("/show")).running], [["failed", "sent"], []]);
+});
