@@ -43,6 +43,22 @@ export function presetFilesView({ presetFiles, repository }: Host): object {
   };
 }
 
+/** The nodes that report a build id, by that id. */
+export function buildsView({ updates, repository, fleet }: Host): object {
+  const byBuild = Map.groupBy(
+    repository.list(DEVICES),
+    (device) => fleet.telemetry.of(device).buildId?.toString(16).padStart(8, "0"),
+  );
+  const images = updates.uploads.list().filter((upload) => upload.kind === "firmware");
+  return {
+    builds: [...byBuild].filter(([id]) => id).map(([id, devices]) => ({
+      id,
+      file: images.find(({ image }) => image.buildId === id)?.name,
+      names: devices.map(({ name }) => name),
+    })),
+  };
+}
+
 export function backupsView({ updates, repository }: Host): object {
   const byNode = Map.groupBy(updates.backups.list(), ({ addr }) => addr);
   return {

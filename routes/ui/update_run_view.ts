@@ -19,7 +19,7 @@ const OUTCOME_LOOKS: Readonly<Record<Outcome, { label: string; tone?: Tone }>> =
 const PART_NAMES: Readonly<Record<string, string>> = { presets: "presets", cfg: "settings" };
 
 /** The run in progress, or the last one. */
-export function runView({ updates: { latest, running }, fleet }: Host): object {
+export function runView({ updates: { latest, running, leftUnlocked }, fleet }: Host): object {
   if (!latest) return {};
   const { devices } = latest;
   const seconds = running?.secondsUntilDone ?? [];
@@ -28,6 +28,7 @@ export function runView({ updates: { latest, running }, fleet }: Host): object {
   return {
     ...latest,
     isRunning: running !== undefined,
+    unlocked: running ? [] : leftUnlocked.map(({ name }) => name),
     isCancelling: fleet.tasks.latest?.cancelled,
     isOk: devices.every(({ ok }) => ok) && latest.hostErrors.length === 0,
     finished: devices.length - (counts.get(null)?.length ?? 0),

@@ -13,7 +13,13 @@ import { guessKind } from "../../services/ota/store/uploads.ts";
 import { sampleImage } from "../../services/simulator/wled/sample_image.ts";
 import { postedFile } from "../api/updates.ts";
 import type { Ui } from "./ui.ts";
-import { backupsView, nodeBackupsView, planView, presetFilesView } from "./update_files_view.ts";
+import {
+  backupsView,
+  buildsView,
+  nodeBackupsView,
+  planView,
+  presetFilesView,
+} from "./update_files_view.ts";
 import { runView } from "./update_run_view.ts";
 
 const PAGE = "/racelink/updates";
@@ -35,6 +41,7 @@ export function mountUpdates(ui: Ui): void {
     view: () => presetFilesView(host),
   });
   ui.region("node-backups", { template: "updates/backups", view: () => backupsView(host) });
+  ui.region("node-builds", { template: "updates/builds", view: () => buildsView(host) });
   ui.banners.push("update-banner");
 
   ui.get("/updates", "view", async (context) => {
@@ -58,6 +65,10 @@ export function mountUpdates(ui: Ui): void {
     const choice = await ui.form(context, Choice);
     return ui.fragment(context, "updates/plan", planView(host, choice));
   });
+  ui.post("/ui/updates/builds", "run", async (context) => {
+    await host.updates.learnBuilds();
+    return ui.done(context);
+  });
   mountFiles(ui);
   mountRuns(ui);
 }
@@ -65,36 +76,49 @@ export function mountUpdates(ui: Ui): void {
 function mountFiles(ui: Ui): void {
   const { updates: { uploads }, presetFiles, simulator } = ui.host;
 
-  /** Reloads the page with `chosen` beside whatever was chosen before. */
-  const choose = async (context: Context, text: string, chosen: object): Promise<Response> => {
-    const query = new URLSearchParams({ ...await ui.form(context, Choice), ...chosen });
+  /** Reloads the page with what was chosen. The form is read first, so a bad one changes nothing. */
+  const change = async (
+    context: Context,
+    text: string,
+    act: () => Record<string, string> | void,
+  ): Promise<Response> => {
+    const before = await ui.form(context, Choice);
+    const query = new URLSearchParams({ ...before, ...act() ?? {} });
     return ui.done(context, text, { redirect: `${PAGE}?${query}` });
   };
 
   ui.post("/ui/updates/upload", "edit", async (context) => {
     const { name, bytes } = await postedFile(context);
     const kind = guessKind(name, bytes);
-    const chosen = kind === "presets"
-      ? { presetsName: presetFiles.add(bytes, name).name }
-      : { [kind === "cfg" ? "cfgId" : "fwId"]: uploads.add(kind, name, bytes).id };
-    return choose(context, `Added ${name}`, chosen);
+    return change(
+      context,
+      `Added ${name}`,
+      () =>
+        kind === "presets"
+          ? { presetsName: presetFiles.add(bytes, name).name }
+          : { [kind === "cfg" ? "cfgId" : "fwId"]: uploads.add(kind, name, bytes).id },
+    );
   }, { upload: true });
 
   ui.post("/ui/updates/sample", "edit", (context) => {
     if (!simulator) throw new RequestError("not_found", "The sample image is only for the demo");
-    const { id } = uploads.add("firmware", "sample-TYPE_12-ota.bin", sampleImage(SAMPLE));
-    return choose(context, "Added the sample image", { fwId: id });
+    return change(context, "Added the sample image", () => ({
+      fwId: uploads.add("firmware", "sample-TYPE_12-ota.bin", sampleImage(SAMPLE)).id,
+    }));
   });
 
-  ui.post("/ui/updates/uploads/:id/delete", "edit", (context) => {
-    uploads.delete(context.req.param("id") ?? "");
-    return choose(context, "Deleted", {});
-  });
+  ui.post(
+    "/ui/updates/uploads/:id/delete",
+    "edit",
+    (context) => change(context, "Deleted", () => uploads.delete(context.req.param("id") ?? "")),
+  );
 
-  ui.post("/ui/updates/presets/:name/delete", "edit", (context) => {
-    presetFiles.delete(context.req.param("name") ?? "");
-    return choose(context, "Deleted", {});
-  });
+  ui.post(
+    "/ui/updates/presets/:name/delete",
+    "edit",
+    (context) =>
+      change(context, "Deleted", () => presetFiles.delete(context.req.param("name") ?? "")),
+  );
 
   ui.post("/ui/updates/presets/:name/select", "edit", (context) => {
     presetFiles.select(context.req.param("name") ?? "");

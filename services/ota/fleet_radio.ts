@@ -1,13 +1,31 @@
-import { Buffer } from "node:buffer";
 import { ConfigOption } from "../../protocol/constants.ts";
+import { RequestError } from "../base/errors.ts";
 import type { Fleet } from "../fleet/fleet.ts";
-import { radioAddress } from "../state/fleet_records.ts";
+import type { AskOptions } from "../fleet/node_requests.ts";
+import { type Device, radioAddress, WIFI_LIGHT } from "../state/fleet_records.ts";
 import type { NodeRadio } from "./node/routes.ts";
 
 /** Below blackout, cues and the operator's commands, which therefore work all through a run. */
 const priority = "task";
 
-export function fleetRadio({ devices, requests, pairing }: Fleet): NodeRadio {
+export function fleetRadio(fleet: Fleet): NodeRadio {
+  const { devices, intake, options, pairing, requests, telemetry } = fleet;
+  /** Nodes that were asked for their build id. Only a restart can change the answer. */
+  const asked = new Set<string>();
+  intake.identified.on(({ device, isAnnouncement }) => {
+    if (isAnnouncement) asked.delete(device.addr);
+  });
+  telemetry.wasReset.on(() => asked.clear());
+
+  async function askBuild(device: Device, how: AskOptions): Promise<number | undefined> {
+    asked.add(device.addr);
+    return await options.readBuildId(device, { ...how, attempts: 2 }).catch((error) => {
+      unlessUnsent(error);
+      asked.delete(device.addr);
+      return undefined;
+    });
+  }
+
   return {
     async setAccessPoint(addr, isOpen) {
       const device = devices.find(addr);
@@ -23,19 +41,34 @@ export function fleetRadio({ devices, requests, pairing }: Fleet): NodeRadio {
 
     async regroup(addr) {
       const device = devices.find(addr);
-      const options = { priority, attempts: 2, mayStaySilent: true } as const;
-      return device !== undefined && (await pairing.assign(device, options)).ok;
+      const how = { priority, attempts: 2, mayStaySilent: true } as const;
+      return device !== undefined && (await pairing.assign(device, how)).ok;
+    },
+
+    async reboot(addr) {
+      const device = devices.find(addr);
+      return device !== undefined &&
+        await options.reboot(device, { priority }).then(() => true, unlessUnsent);
     },
 
     async buildId(addr) {
       const device = devices.find(addr);
-      const answer = device && await requests.ask(
-        device,
-        { op: "GET_CONFIG", receiver: radioAddress(device), option: ConfigOption.BUILD_ID },
-        { priority, attempts: 1, mayStaySilent: true },
-      );
-      if (!answer?.ok || answer.reply.op !== "CONFIG_REPLY") return undefined;
-      return Buffer.from(answer.reply.data).reverse().toString("hex");
+      const build = device && await askBuild(device, { priority });
+      return build?.toString(16).padStart(8, "0");
+    },
+
+    async surveyBuilds(signal) {
+      for (const device of devices.list()) {
+        const isDue = device.type !== WIFI_LIGHT && telemetry.isOnline(device) &&
+          !asked.has(device.addr);
+        if (isDue && !signal.aborted) await askBuild(device, { priority: "upkeep", signal });
+      }
     },
   };
+}
+
+/** The fleet throws a `RequestError` for a request that never left the gateway. */
+function unlessUnsent(error: unknown): false {
+  if (!(error instanceof RequestError)) throw error;
+  return false;
 }
