@@ -1,7 +1,7 @@
 // What an update has changed and must undo. Each entry is stored before the change is made, so
 // that the next start can undo it after a crash.
 import type { Repository } from "../state/repository.ts";
-import { defineTable, type Table } from "../state/tables.ts";
+import { defineSetting, defineTable, type Setting, type Table } from "../state/tables.ts";
 
 export interface SecurityFlags {
   readonly lock: boolean;
@@ -30,6 +30,10 @@ function defineJournal<Value>(name: string): Table<Entry<Value>> {
 export const OPEN_ACCESS_POINTS = defineJournal<true>("open_access_points");
 /** By node address: its settings as found. */
 export const LOWERED_SECURITY = defineJournal<SecurityFlags>("lowered_security");
+/** By node address: a firmware upload leaves it dark and without its segments until it restarts. */
+export const OWED_RESTARTS = defineJournal<true>("owed_restarts");
+/** How the latest run reached its nodes, less the passwords. */
+export const LAST_ACCESS: Setting<object> = defineSetting("host", "last_update_access", {});
 const HOST_WIFI = defineJournal<HostWifiChanges>("host_wifi_changes");
 
 /** One entry, present or not. */

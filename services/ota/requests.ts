@@ -150,6 +150,14 @@ export type Operations = v.InferOutput<v.ObjectSchema<typeof OPERATIONS, undefin
   readonly backupId?: string;
 };
 
+export const AccessRequest = withAccess({});
+
+/** What may be stored. Read with `AccessRequest`, it has WLED's default passwords and no PIN. */
+export function withoutSecrets({ baseUrl, wifi }: Access): object {
+  const { password: _password, otaPassword: _otaPassword, pin: _pin, ...open } = wifi;
+  return { baseUrl, wifi: open };
+}
+
 export const UpdateRequest = withAccess(OPERATIONS);
 
 export const RetryRequest = withAccess({

@@ -3,9 +3,11 @@ import { RequestError } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import type { Source } from "../base/source.ts";
 import { type TaskControl, TaskFailure, type Tasks, type TaskSnapshot } from "../fleet/tasks.ts";
+import { type Device, DEVICES } from "../state/fleet_records.ts";
 import type { PresetFile, PresetFiles } from "../wled/preset_files.ts";
+import { LAST_ACCESS, LOWERED_SECURITY } from "./journal.ts";
 import { Recovery } from "./recovery.ts";
-import type { Access, Operations } from "./requests.ts";
+import { type Access, type Operations, withoutSecrets } from "./requests.ts";
 import { type ConnectionDependencies, Connections } from "./run/connections.ts";
 import { downloadJob, updateJob } from "./run/jobs.ts";
 import { checkFit, loadFiles } from "./run/preflight.ts";
@@ -22,13 +24,10 @@ import { taskMeta, taskResult } from "./run/task_shapes.ts";
 import { BlobStore } from "./store/blob_store.ts";
 import { NodeBackups } from "./store/node_backups.ts";
 import { Uploads } from "./store/uploads.ts";
-import { nmcliProgram, type RunNmcli, wifiInterfaces } from "./wifi/nmcli.ts";
+import { nmcliProgram, wifiInterfaces } from "./wifi/nmcli.ts";
 
 /** The world outside that an update touches, which the simulator replaces. */
-export interface UpdateEnvironment {
-  readonly nmcli: RunNmcli;
-  /** Where a node answers once its access point is joined. */
-  readonly baseUrl: string;
+export interface UpdateEnvironment extends Pick<ConnectionDependencies, "nmcli" | "baseUrl"> {
   readonly canaryWatchS: number;
 }
 
@@ -37,7 +36,7 @@ export function systemEnvironment(): UpdateEnvironment {
   return { nmcli: nmcliProgram(), baseUrl: "http://4.3.2.1", canaryWatchS: 120 };
 }
 
-export interface UpdatesDependencies extends Omit<ConnectionDependencies, "nmcli"> {
+export interface UpdatesDependencies extends Omit<ConnectionDependencies, "nmcli" | "baseUrl"> {
   readonly log: Log;
   readonly tasks: Tasks;
   readonly presetFiles: PresetFiles;
@@ -81,7 +80,7 @@ export class Updates {
 
   constructor(deps: UpdatesDependencies) {
     const { repository, clock, dataDir, environment } = deps;
-    this.#deps = { ...deps, nmcli: environment.nmcli };
+    this.#deps = { ...deps, nmcli: environment.nmcli, baseUrl: environment.baseUrl };
     this.environment = environment;
     this.uploads = new Uploads(repository, new BlobStore(join(dataDir, "uploads")), clock);
     this.backups = new NodeBackups(repository, new BlobStore(join(dataDir, "node_backups")), clock);
@@ -98,8 +97,16 @@ export class Updates {
     return this.#running?.record ?? (stored ? closeInterrupted(stored) : undefined);
   }
 
+  /** Devices whose update lock or subnet rule an update has lifted and not yet put back. */
+  get leftUnlocked(): Device[] {
+    const { repository } = this.#deps;
+    return repository.list(LOWERED_SECURITY).flatMap(({ key }) =>
+      repository.get(DEVICES, key) ?? []
+    );
+  }
+
   start(): void {
-    this.#recovery.resume();
+    this.#recovery.start();
   }
 
   /** Call while the radios are still open: a run closes its access point on the way out. */
@@ -107,6 +114,14 @@ export class Updates {
     this.#shutdown.abort();
     if (this.#running) await this.#deps.tasks.ended();
     await this.#recovery.pause();
+  }
+
+  /** Each question costs airtime, so a fleet that has only ever seen stock images is not asked. */
+  async learnBuilds(): Promise<void> {
+    const hasOwnImage = this.uploads.list().some((file) =>
+      file.kind === "firmware" && file.image.buildId
+    );
+    if (hasOwnImage && !this.#running) await this.#deps.radio.surveyBuilds(this.#shutdown.signal);
   }
 
   async wifiInterfaces(): Promise<string[]> {
@@ -167,14 +182,15 @@ export class Updates {
   }
 
   #launch({ name, job, access, source, extras }: Launch): TaskSnapshot {
-    const baseUrl = access.baseUrl || this.environment.baseUrl;
-    const connections = new Connections(this.#deps, { ...access, baseUrl });
+    const connections = new Connections(this.#deps, access);
+    const { baseUrl } = connections.access;
     const run = new Run({ ...this.#deps, connections, shutdown: this.#shutdown.signal }, job);
     const work = async ({ signal, report }: TaskControl): Promise<object> => {
       this.#running = run;
       run.changed.on(() => report(taskMeta(run)));
       try {
         await this.#recovery.pause();
+        this.#deps.repository.put(LAST_ACCESS, withoutSecrets(access));
         await run.execute(signal);
       } finally {
         this.#running = undefined;

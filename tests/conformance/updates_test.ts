@@ -2,12 +2,14 @@ import assert from "node:assert/strict";
 import { sha256 } from "../../services/ota/store/blob_store.ts";
 import { sampleImage } from "../../services/simulator/wled/sample_image.ts";
 import transcript from "../fixtures/api-transcript.json" with { type: "json" };
+import { listen } from "../support/sse.ts";
 import { updateRig } from "../support/update_rig.ts";
 import { assertMatches } from "./matching.ts";
 import { type Exception, type Step, steps } from "./transcript.ts";
 
 const IMAGE = sampleImage();
 const IMAGE_FACTS = { size: IMAGE.length, sha256: sha256(IMAGE) };
+const REFRESH_WITHIN_MS = 50;
 const [OPEN, CLOSE] = ["0009051100010401000000", "0009051100010400000000"];
 
 /** The recording's host had run 13 tasks, and had no WiFi connection to go back to. */
@@ -65,6 +67,7 @@ function toForm(fields: Step) {
 Deno.test("The Python host's recorded upload and update requests get the same answers", async () => {
   await using rig = await updateRig(0, { nodes: [{ ...transcript.fleet[0], paired: true }] });
   const { t } = rig;
+  await using events = await listen(t);
   const saved: Record<string, string> = { wled: rig.wifi.baseUrl };
   const filledIn = (value: unknown) =>
     value && JSON.parse(JSON.stringify(value).replace(/\$(\w+)/g, (_, name) => saved[name]!));
@@ -83,6 +86,11 @@ Deno.test("The Python host's recorded upload and update requests get the same an
     }
     assertMatches(body, filledIn(step.response), label);
     if (step.task_final) assertMatches((await rig.finish()).task, filledIn(step.task_final), label);
+    await t.clock.advance(REFRESH_WITHIN_MS);
+    const topics = (await events.take()).flatMap(({ event, data }) =>
+      event === "refresh" ? data.what : []
+    );
+    assert.deepEqual([...new Set(topics)].sort(), step.sse_refresh ?? [], label);
     const isSetGroup = (frame: string) => frame.startsWith("000502");
     assert.deepEqual(
       t.takeFrames().filter((frame) => !isSetGroup(frame)),

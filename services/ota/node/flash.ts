@@ -2,7 +2,7 @@ import { sleep } from "../../base/clock.ts";
 import { stopIfCancelled, UpdateFailure } from "../failure.ts";
 import type { FirmwareImage, ImageFacts } from "../image/esp_image.ts";
 import { hasRestarted, type NodeInfo, readInfo } from "./node_info.ts";
-import { uploadFirmware } from "./transfer.ts";
+import { unlessConnectionFault, uploadFirmware } from "./transfer.ts";
 import { reenter, type Visit } from "./visit.ts";
 
 export interface FlashOptions {
@@ -14,6 +14,8 @@ export interface FlashOptions {
 }
 
 const RETRY_PAUSE_MS = 3000;
+/** Long enough for a dark frame to reach the LEDs. */
+const DARKEN_MS = 200;
 const WATCH_POLL_MS = 2000;
 /** WLED goes back to its old firmware after five crashes in a row. */
 const MAX_CRASHES = 6;
@@ -37,9 +39,11 @@ export async function flash(
     stopIfCancelled(visit.cancel);
     onAttempt(attempt);
     announce("UPLOAD_FW", `Uploading firmware (try ${attempt}/${retries})`);
-    const reply = await uploadFirmware(route.client, { bytes, skipValidation }, visit.shutdown);
+    const reply = await route.alone(async () => {
+      await darken(visit);
+      return await uploadFirmware(route.client, { bytes, skipValidation }, visit.shutdown);
+    });
     if (reply.kind === "rejected") {
-      visit.needsRestart = true;
       const cure = "It still has its old firmware. Check that the image is meant for it.";
       throw new UpdateFailure(`it rejected the image: ${reply.reason}`, cure);
     }
@@ -56,10 +60,12 @@ export async function flash(
       const after = await reenter(visit, "the upload");
       announce("VERIFY");
       const didRestart = hasRestarted(before, after) || describe(before) !== describe(after);
-      visit.needsRestart = !didRestart && reply.kind === "unknown";
-      if (didRestart) return verify(visit, facts, { before, after });
+      if (didRestart) {
+        visit.owedRestart.clear();
+        return verify(visit, facts, { before, after });
+      }
       if (reply.kind === "accepted") {
-        const cure = "Switch it off and on, then retry.";
+        const cure = "Retry. If it stays dark, switch it off and on first.";
         throw new UpdateFailure("it took the image but never restarted", cure, "harmed");
       }
     }
@@ -106,6 +112,16 @@ export async function watch(
 export function runs(info: NodeInfo, { wled, buildId }: ImageFacts): boolean {
   const hasNames = !wled || (info.ver === wled.version && info.release === wled.release);
   return hasNames && (info.buildId ?? null) === buildId;
+}
+
+/** WLED freezes its LEDs for the upload, so a blackout called meanwhile would not show. */
+async function darken(visit: Visit): Promise<void> {
+  visit.owedRestart.note(true);
+  // `nn` keeps the change from being passed on to other WLEDs.
+  const off = { on: false, tt: 0, udpn: { nn: true } };
+  // The upload that follows reports a connection that is gone, and is tried again.
+  await visit.route.client.postJson("/json/state", off).catch(unlessConnectionFault);
+  await sleep(visit.clock, DARKEN_MS);
 }
 
 function verify(

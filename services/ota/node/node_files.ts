@@ -2,12 +2,13 @@
 import { Buffer } from "node:buffer";
 import { RequestError } from "../../base/errors.ts";
 import { compareConfig, mergeConfig, readConfig } from "../../wled/cfg_json.ts";
-import { type WledClient, WledError } from "../../wled/http_client.ts";
+import type { WledClient } from "../../wled/http_client.ts";
 import type { PresetsDocument } from "../../wled/presets_json.ts";
 import type { JsonObject } from "../../wled/wled_json.ts";
 import { UpdateFailure } from "../failure.ts";
 import { hasRestarted, type NodeInfo } from "./node_info.ts";
-import { downloadFile, type NodeFile, uploadFile } from "./transfer.ts";
+import type { NodeRoute } from "./routes.ts";
+import { downloadFile, type NodeFile, unlessConnectionFault, uploadFile } from "./transfer.ts";
 import { reenter, type Visit } from "./visit.ts";
 
 export interface ConfigChange {
@@ -36,7 +37,7 @@ export async function fetchFile<Result>(
 }
 
 export async function sendPresets(
-  { route: { client }, security, announce, warn }: Visit,
+  { route, security, announce, warn }: Visit,
   info: NodeInfo,
   { presets, old, retries }: { presets: PresetsDocument; old: Uint8Array; retries: number },
 ): Promise<void> {
@@ -45,10 +46,10 @@ export async function sendPresets(
   announce("UPLOAD_PRESETS");
   await security.enterPin();
   for (let attempt = 0; attempt < retries; attempt++) {
-    if (await replacePresets(client, bytes)) return;
+    if (await replacePresets(route, bytes)) return;
   }
   // An upload empties the old file at once.
-  const isBack = await replacePresets(client, old);
+  const isBack = await replacePresets(route, old);
   if (!isBack) warn("Its presets are damaged now. Restore the backup that was just taken.");
   throw new UpdateFailure(
     `the presets did not read back as sent${isBack ? ", so its old ones were put back" : ""}`,
@@ -62,7 +63,7 @@ export async function sendConfig(
   info: NodeInfo,
   { settings, isOwn }: ConfigChange,
 ): Promise<boolean> {
-  const { route: { client }, security, announce } = visit;
+  const { route, route: { client }, security, announce } = visit;
   announce("UPLOAD_CFG");
   const before = await fetchFile(client, "cfg.json", readConfig);
   const sent = isOwn ? { ...settings, ota: before.ota } : mergeConfig(before, settings);
@@ -70,7 +71,7 @@ export async function sendConfig(
   if (json === JSON.stringify(before)) return false;
   await security.enterPin();
   // The device restarts on this upload and may not get its answer out; reading back will tell.
-  await uploadFile(client, "cfg.json", Buffer.from(json)).catch(unlessConnectionFault);
+  await uploadFile(route, "cfg.json", Buffer.from(json)).catch(unlessConnectionFault);
   const infoAfter = await reenter(visit, "the new settings");
   announce("VERIFY");
   const after = await fetchFile(client, "cfg.json", readConfig);
@@ -87,14 +88,10 @@ export async function sendConfig(
   return true;
 }
 
-async function replacePresets(client: WledClient, bytes: Uint8Array): Promise<boolean> {
-  await uploadFile(client, "presets.json", bytes).catch(unlessConnectionFault);
-  const stored = await downloadFile(client, "presets.json").catch(unlessConnectionFault);
+async function replacePresets(route: NodeRoute, bytes: Uint8Array): Promise<boolean> {
+  await uploadFile(route, "presets.json", bytes).catch(unlessConnectionFault);
+  const stored = await downloadFile(route.client, "presets.json").catch(unlessConnectionFault);
   return stored !== undefined && Buffer.compare(stored, bytes) === 0;
-}
-
-function unlessConnectionFault(error: unknown): undefined {
-  if (!(error instanceof WledError)) throw error;
 }
 
 function checkRoom(

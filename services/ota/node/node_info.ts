@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import type { Clock } from "../../base/clock.ts";
-import { type WledClient, WledError } from "../../wled/http_client.ts";
+import type { WledClient } from "../../wled/http_client.ts";
+import { unlessConnectionFault } from "./transfer.ts";
 
 /** A device's account of itself, from `/json/info`. */
 export interface NodeInfo {
@@ -38,9 +39,7 @@ const UPTIME_SLACK_MS = 2000;
 /** Undefined if nothing answers as WLED does. */
 export async function readInfo(client: WledClient, clock: Clock): Promise<NodeInfo | undefined> {
   const askedAt = clock.now();
-  const answer = await client.getJson("/json/info").catch((error) => {
-    if (!(error instanceof WledError)) throw error;
-  });
+  const answer = await client.getJson("/json/info").catch(unlessConnectionFault);
   const parsed = v.safeParse(INFO, answer);
   if (!parsed.success) return undefined;
   const { uptime, opt, fs, racelink, ...names } = parsed.output;

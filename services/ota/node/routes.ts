@@ -11,8 +11,12 @@ export interface NodeRadio {
   setAccessPoint(addr: string, isOpen: boolean): Promise<boolean>;
   /** Pairs the node again and gives it its stored group. */
   regroup(addr: string): Promise<boolean>;
+  /** Stock nodes do not acknowledge this one, so it says only whether the request went out. */
+  reboot(addr: string): Promise<boolean>;
   /** Undefined from stock firmware, which does not answer the question. */
   buildId(addr: string): Promise<string | undefined>;
+  /** Asks each node for its build id, unless it has been asked since it started. */
+  surveyBuilds(signal: AbortSignal): Promise<void>;
 }
 
 /** The way to one device's web server. */
@@ -23,6 +27,8 @@ export interface NodeRoute {
   readonly isEntered: boolean;
   readonly ssid?: string;
   enter(signal: AbortSignal): Promise<NodeInfo>;
+  /** Keeps the show's own requests away from the web server while `work` runs. */
+  alone<Result>(work: () => Promise<Result>): Promise<Result>;
   /** Call when the device is restarting. False if it does not come back. */
   awaitReturn(signal: AbortSignal): Promise<boolean>;
   /** False if its access point may still be open. */
@@ -43,6 +49,11 @@ interface AccessPointDependencies extends RouteBasics {
   readonly radio: NodeRadio;
   readonly wifi: HostWifi;
   readonly journal: JournalEntry<true>;
+}
+
+interface DirectDependencies extends RouteBasics {
+  /** Afterwards the light is sent its look again. */
+  readonly alone: NodeRoute["alone"];
 }
 
 /** Also the first pause, by whose end a node has begun its restart. */
@@ -94,6 +105,11 @@ export class AccessPointRoute implements NodeRoute {
     return info as NodeInfo;
   }
 
+  /** The show reaches a node by radio only. */
+  alone<Result>(work: () => Promise<Result>): Promise<Result> {
+    return work();
+  }
+
   /** A restart closes the access point and leaves the node unpaired, in no group. */
   async awaitReturn(signal: AbortSignal): Promise<boolean> {
     await this.#leave();
@@ -132,10 +148,12 @@ export async function setAccessPoint(
 export class DirectRoute implements NodeRoute {
   readonly viaAccessPoint = false;
   readonly client: WledClient;
+  readonly alone: NodeRoute["alone"];
   isEntered = false;
 
-  constructor(private readonly deps: RouteBasics) {
+  constructor(private readonly deps: DirectDependencies) {
     this.client = deps.client;
+    this.alone = deps.alone;
   }
 
   async enter(): Promise<NodeInfo> {
@@ -157,7 +175,9 @@ export class DirectRoute implements NodeRoute {
   awaitReturn(signal: AbortSignal): Promise<boolean> {
     this.isEntered = false;
     const { clock, mac } = this.deps;
-    const isBack = async (): Promise<boolean> => (await readInfo(this.client, clock))?.mac === mac;
+    // Asked through `alone`, so that a light that has started lit gets a blackout back at once.
+    const isBack = async (): Promise<boolean> =>
+      (await this.alone(() => readInfo(this.client, clock)))?.mac === mac;
     return pollForReturn(this.deps, signal, isBack);
   }
 

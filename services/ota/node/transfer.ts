@@ -2,6 +2,7 @@
 import { Buffer } from "node:buffer";
 import { type Payload, type WledClient, WledError } from "../../wled/http_client.ts";
 import { UpdateFailure } from "../failure.ts";
+import type { NodeRoute } from "./routes.ts";
 
 export type NodeFile = "cfg.json" | "presets.json";
 
@@ -28,12 +29,13 @@ export async function downloadFile(client: WledClient, name: NodeFile): Promise<
 
 /** WLED checks neither the content nor the free space, so success here proves little. */
 export async function uploadFile(
-  client: WledClient,
+  route: NodeRoute,
   name: NodeFile,
   bytes: Uint8Array,
 ): Promise<void> {
   const form = multipart({ field: "data", filename: name, bytes });
-  const reply = await client.post("/upload", form, { timeoutMs: FILE_TIMEOUT_MS, attempts: 1 });
+  const options = { timeoutMs: FILE_TIMEOUT_MS, attempts: 1 };
+  const reply = await route.alone(() => route.client.post("/upload", form, options));
   if (reply.status === 200) return;
   throw new UpdateFailure(
     `it refused ${name}: ${readableText(reply.text) || reply.status}`,
@@ -60,6 +62,11 @@ export async function uploadFirmware(
     if (!(error instanceof WledError)) throw error;
     return { kind: error.fault === "unreachable" ? "not_sent" : "unknown", reason: error.message };
   }
+}
+
+/** For a step whose failure the next one will show. */
+export function unlessConnectionFault(error: unknown): undefined {
+  if (!(error instanceof WledError)) throw error;
 }
 
 /** The headline and detail of one of WLED's message pages, which follow a long head. */

@@ -1,6 +1,7 @@
 import type { Clock } from "../../base/clock.ts";
 import { errorMessage } from "../../base/errors.ts";
 import { UpdateFailure } from "../failure.ts";
+import type { JournalEntry } from "../journal.ts";
 import type { Announce } from "../stages.ts";
 import type { NodeInfo } from "./node_info.ts";
 import type { NodeRoute } from "./routes.ts";
@@ -18,8 +19,8 @@ export interface Visit {
   readonly cancel: AbortSignal;
   /** The host is shutting down, so even a step in progress stops waiting. */
   readonly shutdown: AbortSignal;
-  /** A broken-off firmware upload leaves WLED without its segments until it restarts. */
-  needsRestart: boolean;
+  /** Noted from the start of a firmware upload until the device is seen to have restarted. */
+  readonly owedRestart: JournalEntry<true>;
 }
 
 /** A node in a crash loop loses its access point at each crash, until it has rolled back. */
@@ -55,15 +56,15 @@ export async function tidyUp(visit: Visit): Promise<void> {
     await attempt("put its security settings back", () => security.restore());
     await attempt("lock its settings again", () => security.lockAgain());
   }
-  if (route.isEntered && visit.needsRestart) {
+  if (route.isEntered && visit.owedRestart.value) {
     await attempt("restart it", async () => {
       await route.client.get("/reset", { attempts: 1 });
       if (!await route.awaitReturn(visit.shutdown)) throw new Error("it did not come back");
     });
   }
-  if (security.isLowered) {
-    warn("Its update lock or subnet rule is still off. Its next update puts them back.");
-  }
+  // A host that is shutting down has no time for it, and leaves it to its next start.
+  if (!visit.shutdown.aborted) visit.owedRestart.clear();
+  if (security.isLowered) warn("Its update lock or subnet rule could not be put back.");
   await attempt("close its access point", async () => {
     if (!await route.close()) throw new Error("it does not answer by radio; the host keeps trying");
   });

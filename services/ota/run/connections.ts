@@ -1,12 +1,13 @@
 import type { Clock } from "../../base/clock.ts";
 import type { Repository } from "../../state/repository.ts";
+import { WledClient } from "../../wled/http_client.ts";
 import {
-  type CallOptions,
-  type Payload,
-  WledClient,
-  type WledReply,
-} from "../../wled/http_client.ts";
-import { hostWifiEntry, JournalEntry, LOWERED_SECURITY, OPEN_ACCESS_POINTS } from "../journal.ts";
+  hostWifiEntry,
+  JournalEntry,
+  LOWERED_SECURITY,
+  OPEN_ACCESS_POINTS,
+  OWED_RESTARTS,
+} from "../journal.ts";
 import { AccessPointRoute, DirectRoute, type NodeRadio } from "../node/routes.ts";
 import { Security } from "../node/security.ts";
 import type { Visit } from "../node/visit.ts";
@@ -23,23 +24,10 @@ export interface ConnectionDependencies {
   readonly repository: Repository;
   readonly radio: NodeRadio;
   readonly nmcli: RunNmcli;
+  /** Where a node answers once its access point is joined. */
+  readonly baseUrl: string;
   /** Keeps the show's own requests away from a WiFi light while `work` runs. */
   exclusive<Result>(addr: string, work: () => Promise<Result>): Promise<Result>;
-}
-
-/** Has a WiFi light to itself only while it sends, so that blackout still reaches it between. */
-class SharedLightClient extends WledClient {
-  constructor(
-    baseUrl: string,
-    private readonly addr: string,
-    private readonly deps: ConnectionDependencies,
-  ) {
-    super({ baseUrl, clock: deps.clock });
-  }
-
-  override post(path: string, payload: Payload, options?: CallOptions): Promise<WledReply> {
-    return this.deps.exclusive(this.addr, () => super.post(path, payload, options));
-  }
 }
 
 export async function hasNetworkManager(nmcli: RunNmcli): Promise<boolean> {
@@ -50,37 +38,47 @@ export async function hasNetworkManager(nmcli: RunNmcli): Promise<boolean> {
 export class Connections {
   /** Chosen for the first device that needs it. */
   wifi: HostWifi | undefined;
+  readonly access: Access;
 
-  constructor(private readonly deps: ConnectionDependencies, readonly access: Access) {}
+  constructor(private readonly deps: ConnectionDependencies, { baseUrl, wifi }: Access) {
+    this.access = { baseUrl: baseUrl || deps.baseUrl, wifi };
+  }
 
   async open(
     { device: { addr, name }, mac, url }: Target,
-    announce: Announce,
-  ): Promise<Pick<Visit, "route" | "security">> {
-    const { clock, repository, radio } = this.deps;
-    const client = url
-      ? new SharedLightClient(url, addr, this.deps)
-      : new WledClient({ baseUrl: this.access.baseUrl, clock });
+    { announce, cancel }: Pick<Visit, "announce" | "cancel">,
+  ): Promise<Pick<Visit, "route" | "security" | "owedRestart">> {
+    const { clock, repository, radio, exclusive } = this.deps;
+    const client = new WledClient({ baseUrl: url ?? this.access.baseUrl, clock });
     const basics = { client, clock, mac, announce };
-    const route = url ? new DirectRoute(basics) : new AccessPointRoute({
-      ...basics,
-      addr,
-      name,
-      radio,
-      wifi: this.wifi ??= await this.#chooseWifi(),
-      journal: new JournalEntry(repository, OPEN_ACCESS_POINTS, addr),
-    });
+    const route = url
+      ? new DirectRoute({ ...basics, alone: (work) => exclusive(addr, work) })
+      : new AccessPointRoute({
+        ...basics,
+        addr,
+        name,
+        radio,
+        wifi: this.wifi ??= await this.#chooseWifi(cancel),
+        journal: new JournalEntry(repository, OPEN_ACCESS_POINTS, addr),
+      });
     const journal = new JournalEntry(repository, LOWERED_SECURITY, addr);
-    return { route, security: new Security({ client, clock, secrets: this.access.wifi, journal }) };
+    return {
+      route,
+      security: new Security({ client, clock, secrets: this.access.wifi, journal }),
+      owedRestart: new JournalEntry(repository, OWED_RESTARTS, addr),
+    };
   }
 
-  async #chooseWifi(): Promise<HostWifi> {
+  async isGuided(): Promise<boolean> {
+    const { mode } = this.access.wifi;
+    return mode === "guided" || (mode === "auto" && !await hasNetworkManager(this.deps.nmcli));
+  }
+
+  async #chooseWifi(cancel: AbortSignal): Promise<HostWifi> {
     const { clock, repository, nmcli } = this.deps;
     const options = this.access.wifi;
-    const isGuided = options.mode === "guided" ||
-      (options.mode === "auto" && !await hasNetworkManager(nmcli));
-    return isGuided
-      ? guidedWifi(clock, options.ssids)
+    return await this.isGuided()
+      ? guidedWifi(clock, options.ssids, cancel)
       : new NmcliWifi({ run: nmcli, clock, options, journal: hostWifiEntry(repository) });
   }
 }

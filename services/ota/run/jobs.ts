@@ -59,6 +59,11 @@ export function updateJob({ changes, radio, backups, ...options }: UpdateJobOpti
         watchS: watchS(turn.isCanary),
         observer: observe(turn),
       });
+      const { addr, info_before, info_after } = turn.report;
+      // What the node answers by radio is what the pages show.
+      if (!turn.target.url && info_after && (info_before?.build || info_after.build)) {
+        await radio.buildId(addr);
+      }
       return turn.report.changed.length > 0 ? "updated" : "skipped";
     },
   };

@@ -107,8 +107,8 @@ export class Run {
     };
     const warn = (warning: string): void => void report.warnings.push(warning);
     try {
-      const way = await connections.open(target, announce);
-      const visit = { ...way, clock, announce, warn, cancel, shutdown, needsRestart: false };
+      const way = await connections.open(target, { announce, cancel });
+      const visit = { ...way, clock, announce, warn, cancel, shutdown };
       const outcome = await this.job.perform(visit, turn).finally(() => {
         report.ssid = visit.route.ssid;
         return tidyUp(visit);

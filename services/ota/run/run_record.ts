@@ -65,7 +65,7 @@ export function closeInterrupted(record: RunRecord): RunRecord {
         ...report,
         outcome: "failed",
         error: "the host stopped during its turn",
-        cure: "Retry. That also puts back any security setting that was lifted.",
+        cure: "Retry.",
       }
       : { ...report, outcome: "skipped", error: "the host stopped before its turn" };
   return {

@@ -4,16 +4,19 @@ import { type HostWifi, type JoinTarget, withColons } from "./host_wifi.ts";
 
 const POLL_MS = 1000;
 const PATIENCE_MINUTES = 5;
+/** A node that has had its upload is still worth checking, and locking again, after a cancel. */
+const PATIENCE_AFTER_CANCEL_MS = 20_000;
 
 /** For computers without NetworkManager: the operator joins each access point by hand. */
-export function guidedWifi(clock: Clock, ssids: readonly string[]): HostWifi {
+export function guidedWifi(clock: Clock, ssids: readonly string[], cancel: AbortSignal): HostWifi {
   const request = `Join the WiFi network ${ssids.join(" or ")} on the computer that runs RaceLink`;
 
   async function join({ mac, name, signal, announce, probe }: JoinTarget): Promise<undefined> {
-    const deadline = clock.now() + PATIENCE_MINUTES * 60_000;
+    let deadline = clock.now() + PATIENCE_MINUTES * 60_000;
     let prompt = `${request}. The update goes on when ${name} answers.`;
     while (clock.now() < deadline) {
       stopIfCancelled(signal);
+      if (cancel.aborted) deadline = Math.min(deadline, clock.now() + PATIENCE_AFTER_CANCEL_MS);
       announce("CONNECT_WIFI", prompt);
       const answering = await probe();
       if (answering === mac) return;
@@ -23,8 +26,10 @@ export function guidedWifi(clock: Clock, ssids: readonly string[]): HostWifi {
       await sleep(clock, POLL_MS, signal);
     }
     throw new UpdateFailure(
-      `its access point was not joined within ${PATIENCE_MINUTES} minutes`,
-      `${request} when the Updates page asks.`,
+      cancel.aborted
+        ? "the run was cancelled before its access point was joined"
+        : `its access point was not joined within ${PATIENCE_MINUTES} minutes`,
+      `Retry. ${request} when the Updates page asks.`,
     );
   }
 

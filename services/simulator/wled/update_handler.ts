@@ -34,6 +34,7 @@ export async function handleUpdate(device: SimulatedWled, request: Request): Pro
   const failed = (detail: string): Response =>
     messagePage(500, "Update failed!", isStrict ? detail : "Please check your file and retry!");
   if (isStrict) device.hasSegments = false;
+  device.wasLitAtUpload = device.isOn;
   if (!form) return failed("Release check data never arrived?");
   if (Number(request.headers.get("content-length")) > NODE_SLOT_BYTES) {
     return failed("Bad Size Given");

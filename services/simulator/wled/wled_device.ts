@@ -52,6 +52,10 @@ export class SimulatedWled {
   storageBytes = 983_000;
   /** An update that passes the gates loses them until the next start. */
   hasSegments = true;
+  /** The web server's own idea of it: each start switches it on. */
+  isOn = true;
+  /** WLED freezes its LEDs for a firmware upload, as they were when it began. */
+  wasLitAtUpload?: boolean;
   imageFate: ImageFate = "runs";
   /** One is used up by each of the next firmware uploads. */
   readonly uploadFaults: UploadFault[] = [];
@@ -102,7 +106,8 @@ export class SimulatedWled {
       case "GET /presets.json":
         return new Response(new Uint8Array(this.presets));
       case "POST /json/state": {
-        const { pin } = await request.json();
+        const { pin, on = this.isOn } = await request.json();
+        this.isOn = on;
         if (typeof pin === "string") security.enterPin(pin);
         return Response.json({ success: true });
       }
@@ -191,7 +196,7 @@ export class SimulatedWled {
     if (this.#boots === this.options.board.boots) return;
     this.#boots = this.options.board.boots;
     this.#bootedAt = this.options.clock.now();
-    this.hasSegments = true;
+    this.hasSegments = this.isOn = true;
     this.security.boot();
     // This project's firmware lifts the rule at every start.
     if (this.firmware.buildId !== null) this.security.sameSubnet = false;

@@ -72,7 +72,7 @@ Deno.test("A canary that says it was successful and falls silent leaves the rest
   assert.deepEqual([task.result.ok, outcomes], [false, ["failed", "skipped", "skipped"]]);
   assert.match(first.error!, /did not come back/);
   assert.match(first.cure!, /USB/);
-  assert.match(first.warnings.join(), /still off/);
+  assert.match(first.warnings.join(), /could not be put back/);
   assert.ok(rig.requests.every((line) => line.startsWith("0 ")));
   rig.assertTidy();
 
@@ -147,6 +147,34 @@ Deno.test("A build id tells two builds of one WLED release apart, and spares a s
   const { task, outcomes } = await rig.update({ fwId });
   assert.deepEqual([task.result.ok, outcomes, rig.requests], [true, ["skipped"], []]);
   assert.deepEqual((await rig.update({ fwId, force: true })).outcomes, ["updated"]);
+});
+
+Deno.test("The host learns each node's build by itself, and asks once for each start", async () => {
+  await using rig = await updateRig(3);
+  const { t, nodes } = rig;
+  const builds = async () =>
+    (await t.get("/devices")).devices.map(({ build_id }: { build_id: string }) => build_id);
+  const openPage = async () => {
+    t.takeFrames();
+    await t.clock.run(t.host.updates.learnBuilds());
+    return t.takeFrames().length;
+  };
+  nodes[1]!.buildId = 0xfeed;
+  await t.task("/status", {});
+  assert.equal(await openPage(), 0, "A fleet with only stock images is not asked");
+
+  await rig.update({ macs: [nodes[0]!.mac], fwId: await rig.upload({ buildId: "0a1b2c3d" }) });
+  assert.deepEqual(await builds(), ["0a1b2c3d", null, null]);
+  await openPage();
+  assert.deepEqual(await builds(), ["0a1b2c3d", "0000feed", null]);
+  assert.match(await (await fetch(t.url("/racelink/updates"))).text(), /<code>0000feed<\/code>/);
+  assert.equal(await openPage(), 0);
+
+  nodes[1]!.buildId = null;
+  nodes[1]!.reboot();
+  await t.clock.advance(10_000);
+  await openPage();
+  assert.deepEqual(await builds(), ["0a1b2c3d", null, null]);
 });
 
 Deno.test("A stock build that cannot be told from the old one is flagged as such", async () => {
@@ -228,6 +256,7 @@ Deno.test("Blackout darkens the track during an upload, and the updated node end
   assert.equal(rig.t.host.fleet.tasks.latest?.meta.stage, "UPLOAD_FW");
   assert.deepEqual(rig.nodes.map(({ lights }) => lights.brightness), [0, 0]);
   assert.deepEqual((await rig.finish()).outcomes, ["updated"]);
+  assert.equal(rig.wled().wasLitAtUpload, false);
   assert.deepEqual(rig.nodes.map(({ lights }) => lights.brightness), [0, 0]);
 });
 

@@ -81,40 +81,22 @@ Deno.test("Without NetworkManager the operator is asked to join, until the right
   assert.equal(wanted!.isAccessPointOpen, false);
 });
 
-Deno.test("Shutting down in the middle of a run closes the access point and restores the WiFi", async () => {
-  await using rig = await updateRig(2);
-  await rig.start();
-  await rig.untilStage("CONNECT_WIFI");
-  await rig.t.restart();
-  rig.assertTidy();
-  assert.ok(rig.t.host.updates.latest!.devices.every(({ ok, outcome }) => !ok && outcome));
-});
-
-Deno.test("The start after a crash closes the access point, restores the WiFi and offers a retry", async () => {
-  await using rig = await updateRig(2);
-  const { t, wifi: { manager } } = rig;
-  rig.wled().imageFate = "no_restart";
-  await rig.start({ fwId: await rig.upload({ segmentBytes: 500_000 }) });
-  await rig.untilStage("UPLOAD_FW");
-  const storedAtCrash = t.host.repository.dump("host");
-  // A crashed host tidies nothing, so this one is cut off from the world while it stops.
-  [t.track.conditions.loss, manager.isRunning, manager.association] = [1, false, undefined];
-  await t.restart();
-  const { repository } = t.host;
-  repository.transact((transaction) => repository.replaceScope(transaction, "host", storedAtCrash));
-  await t.restart();
-  assert.deepEqual([rig.nodes[0]!.isAccessPointOpen, manager.active?.id], [true, "racelink-ota"]);
-
-  [t.track.conditions.loss, manager.isRunning] = [0, true];
-  await rig.until(() => !rig.nodes[0]!.isAccessPointOpen);
-  rig.assertTidy();
-  assert.deepEqual(t.host.updates.latest!.devices.map(({ outcome }) => outcome), [
-    "failed",
-    "skipped",
-  ]);
-  assert.equal(rig.wled().security.sameSubnet, false);
-  rig.wled().imageFate = "runs";
-  await t.post("/fw/retry");
-  assert.deepEqual((await rig.finish()).outcomes, ["updated"]);
-  assert.equal(rig.wled().security.sameSubnet, true);
+Deno.test("Cancelling a guided run after its upload waits only briefly for the operator", async () => {
+  for (const [joinsAgain, outcome] of [[true, "updated"], [false, "failed"]]) {
+    await using rig = await updateRig();
+    const join = () => rig.wifi.manager.association = rig.wifi.accessPoint(rig.nodes[0]!).session;
+    await rig.start({ wifiMode: "guided" });
+    await rig.untilStage("CONNECT_WIFI");
+    join();
+    await rig.untilStage("WAIT_REBOOT");
+    await rig.untilStage("CONNECT_WIFI");
+    await rig.t.post("/task/cancel");
+    const cancelledAt = rig.t.clock.now();
+    if (joinsAgain) join();
+    const { first } = await rig.finish();
+    assert.ok(rig.t.clock.now() - cancelledAt < 30_000);
+    assert.deepEqual([first.outcome, rig.wled().security.sameSubnet], [outcome, joinsAgain]);
+    if (!joinsAgain) assert.match(first.error!, /not be checked after the upload.*cancelled/);
+    assert.equal(rig.nodes[0]!.isAccessPointOpen, false);
+  }
 });

@@ -138,3 +138,21 @@ Deno.test("A WiFi light is updated at its own address, once for all its segments
   assert.deepEqual((await rig.update({ macs, fwId })).outcomes, ["updated"]);
   assert.deepEqual([wled.firmware.version, rig.nmcliCalls, t.frames], ["16.0.1", [], []]);
 });
+
+Deno.test("A WiFi light is dark for its upload, and a blackout called then outlasts its restart", async () => {
+  await using rig = await updateRig(0);
+  const { t } = rig;
+  const light = await SimulatedLight.start({ clock: t.clock, mac: "a0b7654c1e01" });
+  await using _ = { [Symbol.asyncDispose]: () => light.close() };
+  const wled = makeUpdatable(light);
+  await t.post("/lights", { address: light.url });
+  const fwId = await rig.upload({ chip: "ESP32", release: "ESP32", segmentBytes: 1_000_000 });
+  assert.ok(light.model.brightness > 0);
+  await rig.start({ macs: ["A0B7654C1E01"], fwId });
+  await rig.until(() => !wled.hasSegments);
+  assert.equal(light.model.brightness, 0);
+  await t.post("/blackout");
+  assert.deepEqual((await rig.finish()).outcomes, ["updated"]);
+  await rig.until(() => light.model.brightness === 0);
+  assert.equal(wled.firmware.version, "16.0.1");
+});
