@@ -5,7 +5,7 @@ import type { StartBlocks } from "../../fleet/start_blocks.ts";
 import type { Priority } from "../../radio/priority.ts";
 import type { Radios } from "../../radio/radios.ts";
 import type { CueOwner } from "../../radio/reservations.ts";
-import type { PlannedPacket } from "../../scenes/plan.ts";
+import type { Beat, PlannedPacket } from "../../scenes/plan.ts";
 import type { Layer } from "../looks.ts";
 import type { Stage } from "../stage.ts";
 import type { TriggerLock } from "../trigger_lock.ts";
@@ -40,9 +40,10 @@ export class Player {
     return this.deps.radios.durationMs(request);
   }
 
-  /** Takes the trigger lock if a trigger of this run would fire nobody else's nodes. */
-  claimTrigger(): boolean {
-    return !this.options.hasForeignArms() && this.deps.lock.tryAcquire(this.options.owner);
+  /** Takes the trigger lock if it is free. Only a scene's own sync may fire what finished scenes armed. */
+  claimTrigger({ isSync }: Pick<Beat, "isSync">): boolean {
+    return (isSync || !this.options.hasForeignArms()) &&
+      this.deps.lock.tryAcquire(this.options.owner);
   }
 
   /** Keeps polls and lesser packets off the networks that `packets` need. */

@@ -35,6 +35,8 @@ export async function playPrecise(
       ? undefined
       : clock.now() + Math.max(first ? beatLeadMs(first, player) - first.atMs : 0, 0));
   const reservations = new Map<Beat, Cancel>();
+  /** How late the cascades so far were: their countdowns end that much later too. */
+  let slipMs = 0;
   try {
     for (const [position, beat] of plan.beats.entries()) {
       if (origin !== undefined) {
@@ -43,10 +45,13 @@ export async function playPrecise(
         }
       }
       if (beat.actions[0] !== undefined) report.begin(beat.actions[0]);
-      const playing = await playBeat(beat, origin, player, report);
+      const playing = await playBeat(beat, { origin, slipMs }, player, report);
       reservations.get(beat)?.();
       if (!playing.isComplete) return origin ?? clock.now();
       origin ??= playing.litAt;
+      if (beat.startsCascade && origin !== undefined && playing.litAt !== undefined) {
+        slipMs = Math.max(slipMs, playing.litAt - origin - beat.atMs);
+      }
       for (const index of beat.actions) report.finish(index);
     }
   } finally {
@@ -60,19 +65,21 @@ export async function playPrecise(
 
 async function playBeat(
   beat: Beat,
-  origin: number | undefined,
+  { origin, slipMs }: { origin?: number; slipMs: number },
   player: Player,
   report: Report,
 ): Promise<{ isComplete: boolean; litAt?: number }> {
   const { signal, owner, onLight } = player.options;
   const isEmpty = beat.prepare.length + beat.lights.length === 0;
   if (origin !== undefined && !(isEmpty && owner.repeats)) {
-    await sleepUntil(player, startTime(beat, origin, player));
+    await sleepUntil(player, startTime(beat, origin, player, slipMs));
   }
-  const { prepare, lights } = beat.unarmed && !player.claimTrigger() ? beat.unarmed : beat;
+  const { prepare, lights } = beat.unarmed && !player.claimTrigger(beat) ? beat.unarmed : beat;
   let litAt: number | undefined;
   for (const [position, packet] of [...prepare, ...lights].entries()) {
-    const isCue = position === prepare.length;
+    const { afterMs = 0 } = packet;
+    const isCue = position === prepare.length || afterMs > 0;
+    if (afterMs > 0) origin ??= litAt ?? player.deps.clock.now();
     const endedAt = await player.send(
       packet,
       report,
@@ -80,9 +87,10 @@ async function playBeat(
     );
     if (endedAt === undefined && (signal.aborted || report.mustStop)) return { isComplete: false };
     if (!isCue || endedAt === undefined) continue;
-    onLight(litAt = endedAt);
+    onLight(endedAt);
+    litAt ??= endedAt - afterMs;
     if (origin !== undefined && packet.request.op !== "STREAM") {
-      report.noteLate(packet.actions, endedAt - origin - beat.atMs);
+      report.noteLate(packet.actions, endedAt - origin - beat.atMs - afterMs);
     }
   }
   player.yieldTrigger();
@@ -90,21 +98,21 @@ async function playBeat(
 }
 
 function deadline(
-  { request }: PlannedPacket,
+  { request, afterMs = 0 }: PlannedPacket,
   beat: Beat,
   origin: number | undefined,
   player: Player,
 ): number | undefined {
-  if (origin !== undefined) return origin + beat.atMs;
+  if (origin !== undefined) return origin + beat.atMs + afterMs;
   if (player.deps.stage.radiosFor(request).length < 2) return undefined;
   return player.deps.clock.now() + player.durationMs(request) + FAN_OUT_MS;
 }
 
 /** Arming late keeps the time short in which no other run may trigger. */
-function startTime(beat: Beat, origin: number, player: Player): number {
+function startTime(beat: Beat, origin: number, player: Player, slipMs = 0): number {
   const leadMs = beatLeadMs(beat, player);
   const wanted = origin + beat.atMs - (leadMs > 0 ? leadMs + PREPARE_SLACK_MS : 0);
-  return Math.max(wanted, origin + (beat.prepareFromMs ?? -Infinity));
+  return Math.max(wanted, origin + slipMs + (beat.prepareFromMs ?? -Infinity));
 }
 
 function reserveBeat(beat: Beat, origin: number, player: Player): Cancel {

@@ -117,9 +117,11 @@ Deno.test("A blackout button that bounces still gets both packets out", async ()
   await using t = await testHost({ nodes: nodesInGroups(1) });
   await play(t, cascade(RED));
   t.frames.length = 0;
+  const presses = [];
   for (let press = 0; press < 8; press++) {
-    t.host.show.setBlackout(true, "osc");
+    presses.push(t.host.show.setBlackout(true, "osc"));
     await t.clock.advance(20);
   }
   assert.deepEqual([t.takeFrames().slice(0, 2), brightnesses(t)], [DARK_PAIR, [0]]);
+  await t.clock.run(Promise.all(presses));
 });
