@@ -43,6 +43,10 @@ export function answerErrors(log: Log): ErrorHandler {
     if (error instanceof HTTPException) {
       return context.json({ ok: false, error: error.message }, error.status);
     }
+    if (Reflect.get(error, "code") === "ECONNRESET" || context.req.raw.signal.aborted) {
+      log.info(`${context.req.method} ${context.req.path} was broken off by the client`);
+      return errorAnswer(context, new RequestError("invalid", "The request was broken off"));
+    }
     log.error(`${context.req.method} ${context.req.path} failed`, error);
     return errorAnswer(context, new RequestError("failed", errorMessage(error)));
   };

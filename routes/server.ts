@@ -1,6 +1,6 @@
 // The only file that knows the HTTP and WebSocket server packages.
 import { once } from "node:events";
-import type { Server } from "node:http";
+import type { IncomingMessage, Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { createAdaptorServer } from "@hono/node-server";
 import { createNodeWebSocket, type NodeWebSocket } from "@hono/node-ws";
@@ -24,6 +24,12 @@ export interface RunningServer {
 
 const MAX_SOCKET_MESSAGE_BYTES = 128 * 1024;
 
+/** Some clients offer an upgrade to HTTP/2 with every request. Only the live socket takes one. */
+const serverOptions = {
+  shouldUpgradeCallback: ({ headers, url }: IncomingMessage): boolean =>
+    headers.upgrade?.toLowerCase() === "websocket" && url?.split("?")[0] === "/racelink/live",
+};
+
 export async function serve(
   host: Host,
   { hostname, port, around }: ServeOptions,
@@ -32,7 +38,11 @@ export async function serve(
   const app = createApp(host, (app) => (sockets = createNodeWebSocket({ app })).upgradeWebSocket);
   const fetch = around?.(app.fetch) ?? app.fetch;
   // The package's stand-ins for Request and Response would replace Deno's own for the whole process.
-  const server = createAdaptorServer({ fetch, overrideGlobalObjects: false }) as Server;
+  const server = createAdaptorServer({
+    fetch,
+    overrideGlobalObjects: false,
+    serverOptions,
+  }) as Server;
   sockets.wss.options.maxPayload = MAX_SOCKET_MESSAGE_BYTES;
   sockets.injectWebSocket(server);
   await once(server.listen(port, hostname), "listening");
