@@ -43,6 +43,8 @@ export interface PlannedPacket {
   readonly actions: readonly number[];
   /** For a stream: the devices (whole MACs) that must acknowledge it. */
   readonly acknowledgers?: readonly string[];
+  /** In a cascade that the host times: it is due this long after its beat. */
+  readonly afterMs?: number;
 }
 
 export interface PlannedAction {
@@ -69,10 +71,14 @@ export interface Beat {
   /** Packets that change nothing visible (offsets, arms), sent while the beat is awaited. */
   readonly prepare: readonly PlannedPacket[];
   /**
-   * `prepare` must wait until this long after the plan's start: an arm would cancel a cascade that
-   * is still counting down. Absent if it may start at any time.
+   * The beat must wait until this long after the plan's start, and longer if a cascade before it
+   * was late: a command cancels a node's countdown. Absent if it may start at any time.
    */
   readonly prepareFromMs?: number;
+  /** Its trigger sets nodes counting down. */
+  readonly startsCascade?: boolean;
+  /** Its trigger is a sync action of the scene, which is meant to fire what finished scenes armed. */
+  readonly isSync?: boolean;
   /** The packet that must be on time, then those that follow it at once. */
   readonly lights: readonly PlannedPacket[];
   /**

@@ -3,14 +3,7 @@ import { planClassicActions } from "./classic.ts";
 import type { Plan, PlanContext, PlanDevice } from "./plan.ts";
 import { planBeats } from "./precise/passes.ts";
 import type { SceneContent } from "./records.ts";
-import {
-  type Aim,
-  aimsAt,
-  childAim,
-  playableChildren,
-  resolveScene,
-  type Step,
-} from "./resolve.ts";
+import { aimsAt, lightAims, resolveScene, type Step } from "./resolve.ts";
 
 /** Compiles a scene to the packets that play it in this world. Pure. */
 export function planScene(scene: SceneContent, context: PlanContext): Plan {
@@ -32,13 +25,6 @@ export function planScene(scene: SceneContent, context: PlanContext): Plan {
     beats,
     durationMs: totalDelayMs(scene.actions),
   };
-}
-
-/** The targets whose lights a step means to change. */
-export function lightAims(step: Step): Aim[] {
-  if (step.kind === "effect") return [step.aim];
-  if (step.kind !== "container") return [];
-  return (playableChildren(step) ?? []).map((child) => childAim(step, child));
 }
 
 function namedDevices(steps: readonly Step[], devices: readonly PlanDevice[]): Set<string> {

@@ -92,6 +92,13 @@ export function childAim(container: ContainerStep, child: EffectStep): Aim {
   return child.aim.kind === "broadcast" ? container.aim : child.aim;
 }
 
+/** The targets whose lights a step means to change. */
+export function lightAims(step: Step): Aim[] {
+  if (step.kind === "effect") return [step.aim];
+  if (step.kind !== "container") return [];
+  return (playableChildren(step) ?? []).map((child) => childAim(step, child));
+}
+
 /** The fields of a look that are to be sent. */
 export function lightFields(look: Look, pilotColor: Rgb = NO_PILOT_COLOR): LightFields {
   return Object.fromEntries(

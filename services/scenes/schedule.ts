@@ -58,11 +58,13 @@ function schedulePrecise({ beats, durationMs }: PrecisePlan, timing: Timing): Sc
   const [first] = beats;
   const leadMs = first ? Math.max(beatLeadMs(first, timing) - first.atMs, 0) : 0;
   const late: LateBeat[] = [];
+  let slipMs = 0;
   for (const beat of beats) {
     const wantedStartMs = leadMs + beat.atMs - beatLeadMs(beat, timing);
-    const allowedMs = leadMs + (beat.prepareFromMs ?? -Infinity);
+    const allowedMs = leadMs + slipMs + (beat.prepareFromMs ?? -Infinity);
     const lateMs = Math.max(radio.freeAtMs, allowedMs) - wantedStartMs;
     if (lateMs >= LATE_FROM_MS && isTimed(beat)) late.push({ beat, lateMs });
+    if (beat.startsCascade) slipMs = Math.max(slipMs, lateMs);
     radio.send([...beat.prepare, ...beat.lights], Math.max(wantedStartMs, allowedMs));
   }
   return {

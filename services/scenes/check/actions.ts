@@ -9,6 +9,7 @@ import {
   type Aim,
   aimsAt,
   childAim,
+  type ContainerStep,
   type EffectStep,
   type SkippedStep,
   type Step,
@@ -41,8 +42,9 @@ function checkStep(step: Step, subject: Subject): Finding[] {
         ),
       );
     case "container":
+      if (step.children.length === 0) return emptyCascade(step, subject);
       return step.children.flatMap((child) =>
-        child.kind === "skipped" ? [whySkipped(child, "The whole offset group is skipped")] : [
+        child.kind === "skipped" ? [whySkipped(child, "The whole cascade is skipped")] : [
           ...checkEffect({ ...child, aim: childAim(step, child) }, subject),
           ...unarmedOffset(child, subject),
         ]
@@ -116,6 +118,16 @@ function emptyTarget(aim: Aim, devices: readonly PlanDevice[], { groups }: Subje
   }];
 }
 
+/** Without actions it still has two uses: to end offset mode, and to set delays for other actions. */
+function emptyCascade({ offset }: ContainerStep, { steps }: Subject): Finding[] {
+  const isUsed = steps.some((step) => step.kind === "effect" && step.flags.offset_mode);
+  return offset.mode === "none" || isUsed ? [] : [{
+    code: "empty_cascade",
+    message: "This cascade has no action in it, so it shows nothing.",
+    cure: "Add a preset or an effect to it.",
+  }];
+}
+
 function offline(devices: readonly PlanDevice[]): Finding[] {
   const silent = devices.filter(({ online }) => !online);
   return silent.length === 0 ? [] : [{
@@ -169,7 +181,7 @@ function classicFaults({ light, flags }: EffectStep): Finding[] {
     findings.push({
       code: "cannot_be_armed",
       message: "A gate cannot hold a WLED preset for a sync, so it shows at once.",
-      cure: `${USE_PRECISE}, which holds it back, or use an RL preset.`,
+      cure: `${USE_PRECISE}, which holds it back, or use a Preset action.`,
     });
   }
   return findings;
@@ -189,6 +201,6 @@ function ignoredPreset({ scene }: Subject, index: number): Finding[] {
   return scene.playback === "precise" || !namesPreset ? [] : [{
     code: "preset_ignored",
     message: "Classic playback ignores the preset that this effect names.",
-    cure: `${USE_PRECISE}, or use an RL preset action.`,
+    cure: `${USE_PRECISE}, or use a Preset action.`,
   }];
 }

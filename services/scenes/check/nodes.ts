@@ -1,25 +1,24 @@
 // What the nodes, in the state they are in now, would make of classic packets.
 import { passesOffsetGate } from "../../../protocol/node_lights.ts";
 import type { PlanDevice } from "../plan.ts";
-import { lightAims } from "../planner.ts";
 import { type Reception, rehearse } from "../rehearsal.ts";
-import { type Aim, aimsAt } from "../resolve.ts";
+import { type Aim, aimsAt, lightAims } from "../resolve.ts";
 import type { Schedule } from "../schedule.ts";
 import { deviceNames, type Subject, USE_PRECISE, type Warning } from "./warning.ts";
 
 const FAULTS = {
   offset_gate: (names: string) => ({
     message: `${names} will drop this command, whose offset mode differs from the gate's.`,
-    cure: `${USE_PRECISE}, or put the command in an offset group (mode "none" ends a cascade).`,
+    cure: `${USE_PRECISE}, or put it in a cascade (one with no delays ends offset mode).`,
   }),
   reaches_others: (names: string) => ({
-    message: `It also changes ${names}, outside this offset group.`,
+    message: `It also changes ${names}, outside this cascade.`,
     cure: `${USE_PRECISE}, or give the command inside it the same groups.`,
   }),
   darkened_by_sync: (names: string) => ({
     message:
       `This sync switches off ${names}: after nothing but WLED presets, a gate takes a sync's brightness.`,
-    cure: `${USE_PRECISE}, or send an RL preset there first.`,
+    cure: `${USE_PRECISE}, or send a Preset or Effect there first.`,
   }),
 } as const;
 

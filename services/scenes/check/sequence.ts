@@ -1,7 +1,8 @@
 // What goes wrong between actions: arms, cascades and time.
-import type { ClassicPlan } from "../plan.ts";
+import { brightnessOf } from "../packets.ts";
+import type { ClassicPlan, PlanDevice } from "../plan.ts";
 import { divideIntoCells } from "../precise/cells.ts";
-import { type Reading, readScene } from "../precise/reading.ts";
+import { type Change, type Reading, readScene } from "../precise/reading.ts";
 import { isCutShort } from "../precise/simplify.ts";
 import { playableChildren, type Step } from "../resolve.ts";
 import { busyMs, type Schedule } from "../schedule.ts";
@@ -10,10 +11,10 @@ import { deviceNames, type Subject, USE_PRECISE, type Warning } from "./warning.
 export function checkSequence(subject: Subject, schedule: Schedule): Warning[] {
   const { steps, plan, context } = subject;
   const reading = readScene(steps, divideIntoCells(steps, context.devices));
-  const timing = plan.playback === "classic"
+  const own = plan.playback === "classic"
     ? classicTiming(plan, subject)
-    : [...lateBeats(schedule, subject), ...armsWaiting(reading, subject)];
-  return [...neverFired(reading, subject), ...cutCascades(reading), ...timing];
+    : [...lateBeats(schedule, subject), ...armsWaiting(reading, subject), ...staysDark(reading)];
+  return [...neverFired(reading, subject), ...cutCascades(reading), ...own];
 }
 
 function neverFired({ changes }: Reading, { steps, scene }: Subject): Warning[] {
@@ -42,7 +43,7 @@ function neverFired({ changes }: Reading, { steps, scene }: Subject): Warning[] 
       code: "cannot_be_armed",
       action,
       message: "A gate cannot hold a WLED preset for another scene's sync, so it shows at once.",
-      cure: "Add a sync after it, or use an RL preset.",
+      cure: "Add a sync after it, or use a Preset action.",
     }];
   });
 }
@@ -95,6 +96,30 @@ function armsWaiting({ foreignArmsUntilMs }: Reading, { context }: Subject): War
     }. So as not to fire that, this one changes its groups one after another.`,
     cure: "Fire or replace that command first.",
   }];
+}
+
+/** A look without a brightness keeps the node's, so on a dark node nobody ever sees it. */
+function staysDark({ changes }: Reading): Warning[] {
+  // What a node was armed with may have any brightness.
+  const level = ({ light }: Change): number | undefined =>
+    light.kind === "held" ? Infinity : brightnessOf(light);
+  const unseen = new Map<number, Set<PlanDevice>>();
+  for (const [{ start, devices }, own] of changes) {
+    const levels = [start.brightness, ...own.map(level)];
+    const lastSet = levels.findLastIndex((brightness) => brightness !== undefined);
+    if (levels[lastSet] !== 0 || devices.length === 0) continue;
+    for (const action of own.slice(lastSet).flatMap(({ actions }) => actions)) {
+      const dark = unseen.get(action) ?? new Set();
+      for (const device of devices) dark.add(device);
+      unseen.set(action, dark);
+    }
+  }
+  return [...unseen].map(([action, devices]) => ({
+    code: "stays_dark",
+    action,
+    message: `It gives no brightness, so ${deviceNames(devices)} will stay dark.`,
+    cure: "Give it a brightness.",
+  }));
 }
 
 /** A classic delay starts when the packets before it are sent, and those after it come on top. */

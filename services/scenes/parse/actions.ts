@@ -92,7 +92,10 @@ export function parseAction(input: unknown, place: Place): Action {
       forbid(action, ["params", "flags_override", "duration_ms"], place);
       return parseOffsetGroup(action, place);
     case "disabled":
-      return disabledAction(action.original, String(action.reason ?? "no reason was given"));
+      return disabledAction(
+        action.original,
+        typeof action.reason === "string" ? action.reason : "no reason was given",
+      );
     default:
       throw place.at("kind").refusal(
         `invalid action kind ${quoted(kind)}; expected one of ${quotedChoices(ACTION_KINDS)}`,

@@ -1,97 +1,95 @@
 // Pass 6. Turns each moment into packets: what can be sent beforehand, and what must be on time.
-import { Flag } from "../../../protocol/constants.ts";
-import {
-  DEFAULT_BRIGHTNESS,
-  followsSyncBrightness,
-  isInOffsetMode,
-  type NodeLights,
-  settle,
-} from "../../../protocol/node_lights.ts";
+import { DEFAULT_BRIGHTNESS } from "../../../protocol/node_lights.ts";
 import { trigger } from "../../../protocol/requests.ts";
-import type { Beat, PlannedPacket } from "../plan.ts";
+import type { Beat, PlanContext, PlannedPacket } from "../plan.ts";
 import type { Cell } from "./cells.ts";
+import { waitForCountdowns } from "./countdowns.ts";
+import { holdStill } from "./hold_still.ts";
 import { isCascade, type Moment } from "./moments.ts";
 import type { Change, Reading } from "./reading.ts";
-import { type Cast, type CellPacket, HOLD_STILL, Stage } from "./stage.ts";
-
-/** Allows for a node that heard its trigger a little late. */
-const COUNTDOWN_MARGIN_MS = 20;
+import { type Cast, type CellPacket, Stage, type Way } from "./stage.ts";
 
 export type BareBeat = Omit<Beat, "actions">;
 
-export interface Setting {
+interface Setting {
   readonly cast: Cast;
   readonly reading: Reading;
-  /** The plan's start, on the clock of the nodes' countdowns. */
-  readonly startTime: number;
-  readonly shared: boolean;
-}
-
-interface Way {
-  readonly prepare: readonly CellPacket[];
-  readonly lights: readonly CellPacket[];
+  readonly context: PlanContext;
 }
 
 export function buildBeats(moments: readonly Moment[], setting: Setting): BareBeat[] {
-  const { cast, reading, startTime } = setting;
+  const { cast, reading, context } = setting;
+  const leavesSomething = reading.armsLeft.size + reading.offsetsLeft.size > 0;
   const beats: BareBeat[] = [];
   let stage = new Stage(cast);
   for (const moment of moments) {
-    const now = startTime + moment.atMs;
+    const { atMs, changes, syncs } = moment;
     const { way, unarmed } = waysFor(moment, stage, setting);
     beats.push({
-      atMs: moment.atMs,
+      atMs,
       ...bare(way),
       ...(unarmed && { unarmed: bare(unarmed) }),
-      ...waitForCountdowns(way.prepare, stage, { startTime, dueBy: now }),
+      ...waitForCountdowns(unarmed ? [way, unarmed] : [way], stage, { context, atMs }),
+      startsCascade: [...changes.values()].some(({ delayMs }) => Boolean(delayMs)),
+      isSync: syncs.length > 0,
     });
-    const { changed } = stage.after([...way.prepare, ...way.lights], now);
+    if (moment === moments.at(-1) && !leavesSomething) break;
+    const { changed } = stage.after([...way.prepare, ...way.lights], context.now + atMs);
     stage = new Stage({ ...cast, mayBorrow: false }, changed);
   }
-  const prepare = leftovers(reading, stage, startTime);
-  if (prepare.length === 0) return beats;
-  const actionTimes = prepare.flatMap(({ actions }) =>
+  const way = {
+    prepare: leavesSomething ? leftovers(reading, stage, context.now) : [],
+    lights: [],
+  };
+  if (way.prepare.length === 0) return beats;
+  const actionTimes = way.prepare.flatMap(({ actions }) =>
     actions.map((index) => reading.actionEndsMs[index] ?? 0)
   );
   return [...beats, {
     atMs: Math.max(beats.at(-1)?.atMs ?? 0, ...actionTimes),
-    ...bare({ prepare, lights: [] }),
-    ...waitForCountdowns(prepare, stage, { startTime, dueBy: Infinity }),
+    ...bare(way),
+    ...waitForCountdowns([way], stage, { context, atMs: Infinity }),
   }];
 }
 
-function waysFor(moment: Moment, stage: Stage, setting: Setting): { way: Way; unarmed?: Way } {
-  const now = setting.startTime + moment.atMs;
+function waysFor(
+  moment: Moment,
+  stage: Stage,
+  { context, reading }: Setting,
+): { way: Way; unarmed?: Way } {
+  const now = context.now + moment.atMs;
   const sent = only(moment.changes, ({ light }) => light.kind !== "held");
-  if (isCascade(moment.changes)) {
-    const [keeping, clearing] = [false, true].map((clearsRest) => {
-      const offsets = stage.offsets(sent, clearsRest);
-      return triggered(moment, stage.after(offsets, now), { offsets, now });
-    }) as [Way, Way];
-    return { way: clearing.prepare.length < keeping.prepare.length ? clearing : keeping };
-  }
-  const offsets = stage.offsets(sent, false);
+  const cascades = isCascade(sent);
+  const offsets = cascades ? cascadeOffsets(sent, stage, now) : stage.offsets(sent, false);
   const ready = stage.after(offsets, now);
   const lights = ready.lightPackets(sent, { armed: false });
-  const direct = (beforeTrigger: boolean): Way => (
-    { prepare: [...offsets, ...holdStill(moment, ready, { now, beforeTrigger })], lights }
-  );
   const wouldRipple = lights.filter(({ request }) => request.op === "CONTROL").length > 1;
-  const mayTrigger = moment.atMs >= setting.reading.foreignArmsUntilMs;
-  if (moment.syncs.length === 0 && !(wouldRipple && mayTrigger)) return { way: direct(false) };
+  const needsTrigger = cascades || moment.syncs.length > 0 ||
+    (wouldRipple && moment.atMs >= reading.foreignArmsUntilMs);
+  // Later beats count on the same offsets and the same nodes held still, whichever way is taken.
+  const prepare = [...offsets, ...holdStill(moment, ready, { now, beforeTrigger: needsTrigger })];
+  const direct = { prepare, lights };
+  if (!needsTrigger) return { way: direct };
   // While another run is going, the arms that a sync would fire may be that run's.
-  const canDoWithout = sent.size > 0 && (sent.size === moment.changes.size || setting.shared);
-  return {
-    way: triggered(moment, ready, { offsets, now }),
-    // Later beats count on the same nodes having been held still, whichever way is taken.
-    unarmed: canDoWithout ? direct(true) : undefined,
-  };
+  const canDoWithout = sent.size > 0 && (sent.size === moment.changes.size || context.shared);
+  return { way: triggered(moment, ready, prepare), unarmed: canDoWithout ? direct : undefined };
+}
+
+/** Taking the scene's other cells out of offset mode can pay, by letting one broadcast arm the rest. */
+function cascadeOffsets(sent: Moment["changes"], stage: Stage, now: number): CellPacket[] {
+  const keeping = stage.offsets(sent, false);
+  if (sent.size === stage.cast.named.size) return keeping;
+  const clearing = stage.offsets(sent, true);
+  const controls = only(sent, ({ light }) => light.kind === "control");
+  const cost = (offsets: CellPacket[]): number =>
+    offsets.length + stage.after(offsets, now).lightPackets(controls, { armed: true }).length;
+  return cost(clearing) < cost(keeping) ? clearing : keeping;
 }
 
 function triggered(
   moment: Moment,
   stage: Stage,
-  { offsets, now }: { offsets: CellPacket[]; now: number },
+  beforeArms: readonly CellPacket[],
 ): Way {
   const controls = only(moment.changes, ({ light }) => light.kind === "control");
   const presets = only(moment.changes, ({ light }) => light.kind === "preset");
@@ -102,46 +100,9 @@ function triggered(
     reaches: stage.cast.cells,
   };
   return {
-    prepare: [...offsets, ...holdStill(moment, stage, { now, beforeTrigger: true }), ...arms],
+    prepare: [...beforeArms, ...arms],
     lights: [fire, ...stage.lightPackets(presets, { armed: false })],
   };
-}
-
-/**
- * A WLED preset leaves a node's arm and countdown alive, and a node that has had nothing but presets
- * takes the brightness of every SYNC. An empty command beforehand ends all three.
- */
-function holdStill(
-  moment: Moment,
-  stage: Stage,
-  { now, beforeTrigger }: { now: number; beforeTrigger: boolean },
-): CellPacket[] {
-  const restless = stage.cast.cells.filter((cell) => {
-    const kind = moment.changes.get(cell)?.light.kind;
-    if (kind === "control" || kind === "held" || (!kind && !beforeTrigger)) return false;
-    const lights = settle(stage.lights(cell), now);
-    if (!kind) return lights.armed !== null || followsSyncBrightness(lights);
-    return lights.armed !== null || lights.countdown !== null || !(lights.lastFlags & Flag.HAS_BRI);
-  });
-  if (restless.length === 0) return [];
-  const actions = [
-    ...new Set([...moment.changes.values().flatMap(({ actions }) => actions), ...moment.syncs]),
-  ];
-  const plain = { delayMs: null, isForAll: false, hardCut: false, restart: false };
-  const change: Change = { ...plain, cueMs: moment.atMs, light: HOLD_STILL, actions };
-  const needy = new Map(restless.map((cell) => [cell, change]));
-  // Reaching the scene's other nodes too saves a packet when their turn comes.
-  const unaffected = new Set(
-    [...stage.cast.named].filter((cell) =>
-      !needy.has(cell) && isAtRest(settle(stage.lights(cell), now))
-    ),
-  );
-  return stage.lightPackets(needy, { armed: false, unaffected });
-}
-
-function isAtRest(lights: NodeLights): boolean {
-  return !lights.armed && !lights.countdown && lights.clock.phaseMs === 0 &&
-    !isInOffsetMode(lights);
 }
 
 function leftovers({ armsLeft, offsetsLeft }: Reading, stage: Stage, now: number): CellPacket[] {
@@ -150,29 +111,11 @@ function leftovers({ armsLeft, offsetsLeft }: Reading, stage: Stage, now: number
   return [...forArms, ...arms, ...stage.after(forArms, now).offsets(offsetsLeft, false)];
 }
 
-/** Any CONTROL cancels a countdown, so those that are to be seen must run out first. */
-function waitForCountdowns(
-  prepare: readonly CellPacket[],
-  stage: Stage,
-  { startTime, dueBy }: { startTime: number; dueBy: number },
-): Pick<Beat, "prepareFromMs"> {
-  const latest = prepare
-    .filter(({ request }) => request.op === "CONTROL")
-    .flatMap(({ reaches }) =>
-      reaches.map((cell) => stage.lights(cell).countdown?.deadline ?? -Infinity)
-    )
-    .reduce(
-      (latest, deadline) => deadline <= dueBy ? Math.max(latest, deadline) : latest,
-      -Infinity,
-    );
-  return latest === -Infinity ? {} : { prepareFromMs: latest - startTime + COUNTDOWN_MARGIN_MS };
-}
-
 function only(changes: Moment["changes"], keep: (change: Change) => boolean): Map<Cell, Change> {
-  return new Map(changes.entries().filter(([, change]) => keep(change)));
+  return new Map([...changes].filter(([, change]) => keep(change)));
 }
 
 function bare({ prepare, lights }: Way): Pick<Beat, "prepare" | "lights"> {
-  const strip = ({ request, actions }: CellPacket): PlannedPacket => ({ request, actions });
+  const strip = ({ reaches: _, ...packet }: CellPacket): PlannedPacket => packet;
   return { prepare: prepare.map(strip), lights: lights.map(strip) };
 }

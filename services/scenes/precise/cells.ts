@@ -1,5 +1,4 @@
 // The planner thinks in cells: nodes that the scene treats alike and that start out alike.
-import { isDeepStrictEqual } from "node:util";
 import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
 import { bootLights, effectiveOffset, type NodeLights } from "../../../protocol/node_lights.ts";
 import type { PlanDevice } from "../plan.ts";
@@ -52,7 +51,7 @@ export function divideIntoCells(steps: readonly Step[], devices: readonly PlanDe
 /** In all that bears on which packets a node needs. */
 function areAlike(a: NodeLights, b: NodeLights): boolean {
   const isSame = (first: unknown, second: unknown): boolean =>
-    first === second || isDeepStrictEqual(first, second);
+    first === second || JSON.stringify(first) === JSON.stringify(second);
   return a.brightness === b.brightness && a.haveControl === b.haveControl &&
     a.lastFlags === b.lastFlags && a.clock.phaseMs === b.clock.phaseMs &&
     isSame(effectiveOffset(a), effectiveOffset(b)) && isSame(a.armed, b.armed) &&

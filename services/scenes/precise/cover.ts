@@ -28,15 +28,20 @@ export interface Sending<Item> {
 
 export function cover<Item>(cells: readonly Cell[], goal: Goal<Item>): Sending<Item>[] {
   if (goal.needy.size === 0) return [];
-  const groups = [...Map.groupBy(cells, ({ groupId }) => groupId)];
-  const byGroup = (needy: ReadonlySet<Cell>): Sending<Item>[] =>
-    groups.flatMap(([id, members]) => coverGroup(id, members, { ...goal, needy }));
+  const byGroup = (needy: ReadonlySet<Cell>): Sending<Item>[] => {
+    if (needy.size === 0) return [];
+    const rest = { ...goal, needy };
+    return [...Map.groupBy(cells, ({ groupId }) => groupId)]
+      .flatMap(([id, members]) => coverGroup(id, members, rest));
+  };
   const withBroadcast = goal.broadcasts.flatMap((item) => {
     const needy = needyAfter(item, cells, goal);
     return needy
       ? [[{ destination: toGroup(ANY_GROUP), item, reaches: cells }, ...byGroup(needy)]]
       : [];
   });
+  const single = goal.prefersBroadcast && withBroadcast.find(({ length }) => length === 1);
+  if (single) return single;
   const without = byGroup(goal.needy);
   return shortest(
     goal.prefersBroadcast ? [...withBroadcast, without] : [without, ...withBroadcast],
@@ -59,10 +64,8 @@ function coverGroup<Item>(id: number, members: readonly Cell[], goal: Goal<Item>
     return left ? [[{ destination: toGroup(id), item, reaches: members }, ...singly(left)]] : [];
   });
   if (members[0]?.devices.length === 0) return shortest(together);
-  const alone = singly(needy);
-  return shortest(
-    needy.every((cell) => cell.isSingledOut) ? [alone, ...together] : [...together, alone],
-  );
+  if (needy.every((cell) => cell.isSingledOut)) return shortest([singly(needy), ...together]);
+  return together.find(({ length }) => length === 1) ?? shortest([...together, singly(needy)]);
 }
 
 /** Undefined if the item must not be sent to these cells. */

@@ -10,7 +10,7 @@ export function sendTwice(beat: BareBeat): BareBeat {
     { prepare, lights }: Pick<Beat, "prepare" | "lights">,
   ): Pick<Beat, "prepare" | "lights"> => ({
     prepare: prepare.flatMap((packet) => [packet, packet]),
-    lights: [...lights, ...lights],
+    lights: [...lights, ...lights.map(({ request, actions }) => ({ request, actions }))],
   });
   return { ...beat, ...doubled(beat), ...(beat.unarmed && { unarmed: doubled(beat.unarmed) }) };
 }

@@ -20,7 +20,7 @@ export function gatherMoments(changes: Reading["changes"], syncs: Reading["syncs
   }
   return [...instants].sort(([a], [b]) => a - b).flatMap(([atMs, instant]) => {
     const layers = inLayers(instant);
-    const firesHeld = instant.values().some(([first]) => first?.light.kind === "held");
+    const firesHeld = [...instant.values()].some(([first]) => first?.light.kind === "held");
     const own = syncs.filter((sync) => sync.atMs === atMs).map(({ action }) => action);
     return layers.map((layer, depth) => ({
       atMs,
@@ -32,7 +32,7 @@ export function gatherMoments(changes: Reading["changes"], syncs: Reading["syncs
 
 /** The looks that stay come last and together. What nodes already hold must fire before the rest. */
 function inLayers(instant: ReadonlyMap<Cell, readonly Change[]>): Map<Cell, Change>[] {
-  const count = instant.values().reduce((most, { length }) => Math.max(most, length), 1);
+  const count = [...instant.values()].reduce((most, { length }) => Math.max(most, length), 1);
   const layers = Array.from({ length: count }, () => new Map<Cell, Change>());
   for (const [cell, own] of instant) {
     for (const [index, change] of own.entries()) {
@@ -43,11 +43,14 @@ function inLayers(instant: ReadonlyMap<Cell, readonly Change[]>): Map<Cell, Chan
 }
 
 export function isCascade(changes: Moment["changes"]): boolean {
-  return changes.values().some(({ light, delayMs }) => light.kind !== "held" && Boolean(delayMs));
+  return [...changes.values()].some(({ light, delayMs }) =>
+    light.kind !== "held" && Boolean(delayMs)
+  );
 }
 
 /** A cascade in which nobody waits needs no offsets. */
 function withoutIdleCascade(changes: Moment["changes"]): Moment["changes"] {
-  if (isCascade(changes)) return changes;
+  const isPlain = [...changes.values()].every(({ delayMs }) => delayMs === null);
+  if (isPlain || isCascade(changes)) return changes;
   return new Map([...changes].map(([cell, change]) => [cell, { ...change, delayMs: null }]));
 }

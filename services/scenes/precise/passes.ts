@@ -15,10 +15,10 @@ export function planBeats(
 ): Beat[] {
   const { devices, now: startTime, shared = false } = context;
   const cells = divideIntoCells(steps, devices);
-  const reading = readScene(steps, cells);
+  const reading = readScene(steps, cells, shared);
   const { actionEndsMs, armsLeft, offsetsLeft } = reading;
   const changes = new Map(
-    reading.changes.entries().map(([cell, own]) => {
+    [...reading.changes].map(([cell, own]) => {
       const timed = timeByHost(dropOverwritten(own), reading.foreignArmsUntilMs);
       return [cell, fillPresetBrightness(timed, cell, startTime)];
     }),
@@ -27,13 +27,10 @@ export function planBeats(
     reading.changes.get(cell)?.some(({ light }) => light.kind !== "held")
   );
   const named = new Set([...changed, ...armsLeft.keys(), ...offsetsLeft.keys()]);
-  const cast = { cells, named, mayBorrow: !shared };
-  const beats = buildBeats(gatherMoments(changes, reading.syncs), {
-    cast,
-    reading,
-    startTime,
-    shared,
-  });
+  const moments = gatherMoments(changes, reading.syncs);
+  const opensAtOnce = (moments[0]?.atMs ?? actionEndsMs.at(-1)) === 0;
+  const cast = { cells, named, mayBorrow: opensAtOnce && !shared };
+  const beats = buildBeats(moments, { cast, reading, context });
   const repeated = options.twice ? beats.map(sendTwice) : beats;
   return assignActions(addStartBlocks(repeated, steps, { devices, actionEndsMs }), actionEndsMs);
 }

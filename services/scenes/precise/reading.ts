@@ -9,6 +9,7 @@ import {
   type ContainerStep,
   type EffectStep,
   type Light,
+  lightAims,
   playableChildren,
   type Step,
 } from "../resolve.ts";
@@ -49,8 +50,19 @@ export interface Reading {
   readonly actionEndsMs: readonly number[];
 }
 
-export function readScene(steps: readonly Step[], cells: readonly Cell[]): Reading {
-  const reader = new Reader(cells, steps.findLastIndex(({ kind }) => kind === "sync"));
+/**
+ * With `shared`, arms on cells that the scene does not name may be another run's and gone in a
+ * moment. They do not rule out a trigger here; the runner looks again at each beat.
+ */
+export function readScene(steps: readonly Step[], cells: readonly Cell[], shared = false): Reading {
+  const aims = steps.flatMap((step) =>
+    step.kind === "container" && step.children.length === 0 ? [step.aim] : lightAims(step)
+  );
+  const reader = new Reader(
+    cells,
+    steps.findLastIndex(({ kind }) => kind === "sync"),
+    (cell) => !shared || aims.some((aim) => isAimedAt(aim, cell)),
+  );
   for (const [index, step] of steps.entries()) reader.read(step, index);
   return reader.finish();
 }
@@ -66,7 +78,11 @@ class Reader {
   #foreignArmsUntilMs = Infinity;
   #nowMs = 0;
 
-  constructor(readonly cells: readonly Cell[], readonly lastSync: number) {
+  constructor(
+    readonly cells: readonly Cell[],
+    readonly lastSync: number,
+    readonly armStays: (cell: Cell) => boolean,
+  ) {
     this.#foreign = new Set(cells.filter(({ start }) => start.armed));
   }
 
@@ -90,7 +106,7 @@ class Reader {
       default:
         step satisfies never;
     }
-    if (this.#foreign.size === 0) {
+    if (![...this.#foreign].some(this.armStays)) {
       this.#foreignArmsUntilMs = Math.min(this.#foreignArmsUntilMs, this.#actionEndsMs.at(-1) ?? 0);
     }
     this.#actionEndsMs.push(this.#nowMs);
@@ -129,17 +145,14 @@ class Reader {
       : given;
     // A node cannot hold a WLED preset, so the host holds it, but only within the scene.
     const isArmed = flags.arm_on_sync && (light.kind === "control" || index < this.lastSync);
+    const { force_tt0: hardCut, force_reapply: restart } = flags;
     for (const cell of this.cells.filter((cell) => isAimedAt(aim, cell))) {
       const rule = flags.offset_mode
         ? this.#rules.get(cell) ?? effectiveOffset(cell.start)
         : undefined;
-      const change: Change = {
-        ...placement(rule, cell, aim, index),
-        cueMs: this.#nowMs,
-        light,
-        hardCut: flags.force_tt0,
-        restart: flags.force_reapply,
-      };
+      const { delayMs, actions, isForAll } = placement(rule, cell, aim, index);
+      const cueMs = this.#nowMs;
+      const change: Change = { delayMs, rule, actions, isForAll, cueMs, light, hardCut, restart };
       this.#foreign.delete(cell);
       this.#offsetsLeft.delete(cell);
       this.#armed.delete(cell);

@@ -50,8 +50,9 @@ function joined(first: Change, second: Change): Change | undefined {
  */
 export function timeByHost(changes: readonly Change[], foreignArmsUntilMs: number): Change[] {
   return changes.map((change) => {
-    if (change.light.kind !== "preset" && change.cueMs >= foreignArmsUntilMs) return change;
-    return { ...change, cueMs: change.cueMs + (change.delayMs ?? 0), delayMs: null };
+    const mayCountDown = change.light.kind !== "preset" && change.cueMs >= foreignArmsUntilMs;
+    if (mayCountDown || change.delayMs === null) return change;
+    return { ...change, cueMs: change.cueMs + change.delayMs, delayMs: null };
   });
 }
 

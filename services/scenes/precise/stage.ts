@@ -8,7 +8,7 @@ import {
 } from "../../../protocol/node_lights.ts";
 import { encodeOffset, NO_OFFSET, offsetMs, type OffsetRule } from "../../../protocol/offsets.ts";
 import { encodeRequestBody, type Request } from "../../../protocol/requests.ts";
-import { brightnessOf, type Destination, lightRequest, toGroup } from "../packets.ts";
+import { brightnessOf, lightRequest, toGroup } from "../packets.ts";
 import type { PlannedPacket } from "../plan.ts";
 import type { Light } from "../resolve.ts";
 import type { Cell } from "./cells.ts";
@@ -18,6 +18,12 @@ import type { Change, Placement } from "./reading.ts";
 
 export interface CellPacket extends PlannedPacket {
   readonly reaches: readonly Cell[];
+}
+
+/** One way to play a moment. */
+export interface Way {
+  readonly prepare: readonly CellPacket[];
+  readonly lights: readonly CellPacket[];
 }
 
 export interface Cast {
@@ -37,10 +43,10 @@ interface LightOptions {
   readonly unaffected?: ReadonlySet<Cell>;
 }
 
-type LightItem = Extract<Request, { op: "CONTROL" | "PRESET" }>;
-
-/** Changes nothing visible, but ends an arm, a countdown, and following the SYNC's brightness. */
-export const HOLD_STILL: Light = { kind: "control", fields: {} };
+interface LightItem {
+  readonly request: Extract<Request, { op: "CONTROL" | "PRESET" }>;
+  readonly afterMs: number;
+}
 
 /** The state of every cell at one point in a plan. */
 export class Stage {
@@ -111,7 +117,8 @@ export class Stage {
 
   /**
    * Packets that deliver each cell's light. Arms show nothing, so one may go to many and be
-   * replaced for a few; a packet that acts at once reaches only those it is meant for.
+   * replaced for a few; a packet that acts at once reaches only those it is meant for, and waits
+   * out their delay on the host.
    */
   lightPackets(
     changes: ReadonlyMap<Cell, Change>,
@@ -122,7 +129,8 @@ export class Stage {
       const own = items.get(cell);
       if (own === item) return "right";
       if (unaffected?.has(cell)) return "ignored";
-      const isShutOut = (item.flags & Flag.OFFSET_MODE) !== 0 && !isInOffsetMode(this.lights(cell));
+      const isShutOut = (item.request.flags & Flag.OFFSET_MODE) !== 0 &&
+        !isInOffsetMode(this.lights(cell));
       if (own) return isShutOut ? "ignored" : armed ? "wrong" : "forbidden";
       if (this.cast.named.has(cell)) return isShutOut ? "ignored" : "forbidden";
       return cell.devices.length === 0 || (isShutOut && this.cast.mayBorrow)
@@ -133,41 +141,49 @@ export class Stage {
       needy: new Set(items.keys()),
       broadcasts: commonest(items.values()),
       prefersBroadcast: unaffected !== undefined ||
-        changes.values().some(({ isForAll }) => isForAll),
+        [...changes.values()].some(({ isForAll }) => isForAll),
       itemFor: (cell) => items.get(cell) as LightItem,
       outcome,
     });
     return sendings.map(({ destination, item, reaches }) => ({
-      request: addressed(item, destination),
+      request: { ...item.request, ...destination },
       actions: actionsOf(reaches.filter((cell) => items.get(cell) === item), changes),
       reaches,
-    }));
+      ...(item.afterMs > 0 && { afterMs: item.afterMs }),
+    })).sort((a, b) => (a.afterMs ?? 0) - (b.afterMs ?? 0));
   }
 
   /** Cells that want the same packet get the same object. */
   #distinctItems(changes: ReadonlyMap<Cell, Change>, armed: boolean): Map<Cell, LightItem> {
     const byBytes = new Map<string, LightItem>();
     const items = new Map<Cell, LightItem>();
-    for (const [cell, { light, hardCut, restart }] of changes) {
+    let previous: { light: Light; manner: string; item: LightItem } | undefined;
+    for (const [cell, { light, hardCut, restart, delayMs }] of changes) {
       if (light.kind === "held") continue;
-      const item = lightRequest(toGroup(0), light, {
+      const inOffsetMode = isInOffsetMode(this.lights(cell));
+      const afterMs = armed ? 0 : delayMs ?? 0;
+      const manner = `${hardCut} ${restart} ${inOffsetMode} ${afterMs}`;
+      // Encoding is the dear part, and neighbours mostly share one action.
+      if (previous?.light === light && previous.manner === manner) {
+        items.set(cell, previous.item);
+        continue;
+      }
+      const request = lightRequest(toGroup(0), light, {
         // With the power flag and no brightness, a node keeps the brightness it has.
         powerOn: brightnessOf(light) !== 0,
         arm_on_sync: armed,
         force_tt0: hardCut,
         force_reapply: restart,
-        offset_mode: isInOffsetMode(this.lights(cell)),
-      }) as LightItem;
-      const bytes = `${item.op} ${encodeRequestBody(item)}`;
-      if (!byBytes.has(bytes)) byBytes.set(bytes, item);
-      items.set(cell, byBytes.get(bytes) ?? item);
+        offset_mode: inOffsetMode,
+      }) as LightItem["request"];
+      const bytes = `${request.op} ${encodeRequestBody(request)} ${afterMs}`;
+      const item = byBytes.get(bytes) ?? { request, afterMs };
+      byBytes.set(bytes, item);
+      items.set(cell, item);
+      previous = { light, manner, item };
     }
     return items;
   }
-}
-
-function addressed(item: LightItem, destination: Destination): Request {
-  return { ...item, ...destination };
 }
 
 function delayUnder(rule: OffsetRule, cell: Cell): number | null {
@@ -184,9 +200,9 @@ function formulasFor(wanted: ReadonlyMap<Cell, Placement>): OffsetRule[] {
     if (rule && rule.mode !== "explicit") authored.set(String(encodeOffset(rule)), rule);
   }
   const fitted = fitFormula(points);
-  const shared = commonest(points.map(([, delayMs]) => delayMs)).slice(0, 1)
+  const usual = commonest(points.map(([, delayMs]) => delayMs)).slice(0, 1)
     .map((offsetMs): OffsetRule => ({ mode: "explicit", offsetMs }));
-  return [...authored.values(), ...(fitted ? [fitted] : shared)];
+  return [...authored.values(), ...(fitted ? [fitted] : usual)];
 }
 
 /** A packet that only tidies up after another counts for every action of the moment. */

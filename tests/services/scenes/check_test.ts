@@ -69,6 +69,17 @@ const CASES: Record<string, Case> = {
     actions: [effect(ALL, { color1: [1, 2, 3] })],
     classic: ["dark_without_brightness@0"],
   },
+  "a colour without a brightness for gates that are dark": {
+    actions: [effect(groups(1), { brightness: 0 }), effect(ALL, { color1: [1, 2, 3] })],
+    classic: ["dark_without_brightness@1"],
+    precise: ["stays_dark@1"],
+  },
+  "no fault of precise playback in a colour that is set in the dark and lit later": {
+    actions: [effect(ALL, { color1: [1, 2, 3] }), effect(ALL, { brightness: 9 })],
+    devices: gates(2, [{ op: "CONTROL", ...to, flags: 0x04, fields: {} }]),
+    classic: ["dark_without_brightness@0"],
+  },
+  "a cascade with nothing in it": { actions: [cascade(ALL, 10)], ...both("empty_cascade@0") },
   "an empty group": { actions: [effect(groups(1, 9, 77), RED)], ...both("empty_target@0") },
   "a target with no start block": {
     actions: [{ kind: "startblock", target: ALL }],

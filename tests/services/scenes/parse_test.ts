@@ -155,3 +155,8 @@ Deno.test("Whatever is stored can be read, saved again and planned", async () =>
     { seed: 7, numRuns: 500 },
   );
 });
+
+Deno.test("A disabled action whose reason is not text is kept without one", () => {
+  const [action] = parseActions([{ kind: "disabled", original: {}, reason: { toString: 1 } }]);
+  assert.equal(action?.kind === "disabled" && action.reason, "no reason was given");
+});

@@ -209,13 +209,18 @@ Deno.test("Playing a precise plan gives what a plain reading of the scene asks f
       const planned = planScene(scene, context);
       assert(planned.playback === "precise");
       const fallsBack = withoutTriggers && !devices.some(({ lights }) => lights.armed);
-      const beats = planned.beats.map((beat) => fallsBack ? { ...beat, ...beat.unarmed } : beat);
+      // The runner does without a trigger of its own while a gate outside the scene is armed.
+      const armedOutside = devices.filter(({ addr, lights }) =>
+        lights.armed && !planned.named.has(addr)
+      );
+      const firstSync = planned.beats.findIndex(({ isSync }) => isSync);
+      const beats = planned.beats.map((beat, position) => {
+        const isBarred = armedOutside.length > 0 && (firstSync < 0 || position < firstSync);
+        return fallsBack || isBarred ? { ...beat, ...beat.unarmed } : beat;
+      });
       const schedule = schedulePlan({ ...planned, beats }, context);
       const expectations = new Map(
         devices.map((device) => [device, readPlainly(scene.actions, device)]),
-      );
-      const hasCascade = expectations.values().some(({ shows }) =>
-        shows.some(({ phaseMs }) => phaseMs > 0)
       );
       const isPunctual = schedule.late.length === 0;
       // WLED presets cannot be armed, and waiting arms rule out a trigger: both make a ripple.
@@ -233,8 +238,7 @@ Deno.test("Playing a precise plan gives what a plain reading of the scene asks f
         if (!expected.isTouched) {
           assertUntouched(device, heard);
           seen.untouched++;
-        } else if (isPunctual || !hasCascade) {
-          // A cascade that is reported late may lose its last gates to the next command.
+        } else {
           assertShows(device, heard, expected);
           seen.compared++;
           if (!isPunctual || mayRipple) continue;

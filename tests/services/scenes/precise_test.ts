@@ -131,6 +131,14 @@ Deno.test("The estimate reports a beat that cannot fit", () => {
   assert.deepEqual(report.late_beats, [{ at_ms: 100, late_ms: 136, actions: [1, 2] }]);
 });
 
+Deno.test("The next cascade is armed as soon as the last gate of this one has changed", () => {
+  const wave = (look: object) => cascade(ALL, 100, effect(ALL, look));
+  const lateness = (waitMs: number) =>
+    precise([wave(RED), delay(waitMs), wave(GREEN)], world(gates(8))).report.late_beats.length;
+  // The last gate changes at 800 ms. The arm ends 20 ms later, and the trigger takes 51.216 ms.
+  assert.deepEqual([lateness(870), lateness(872)], [1, 0]);
+});
+
 Deno.test("No trigger goes out that would fire arms left by another scene", () => {
   const devices = [...gates(2), gate(3, 3, [ARMED])];
   assert(!precise([effect(groups(1, 2), RED)], world(devices)).requests.some(isTrigger));

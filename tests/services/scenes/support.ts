@@ -11,14 +11,12 @@ import { Database } from "../../../services/state/database.ts";
 import { newDevice, newGroup } from "../../../services/state/fleet_records.ts";
 import { Repository } from "../../../services/state/repository.ts";
 
-export const ALL = { kind: "broadcast" };
+export { ALL, delay, groups, SYNC } from "../../support/lights.ts";
+
 export const RED = { mode: 0, brightness: 255, color1: [255, 0, 0] };
 export const GREEN = { mode: 0, brightness: 255, color1: [0, 255, 0] };
-export const SYNC = { kind: "sync" };
 export const ARM = { arm_on_sync: true };
 
-export const groups = (...value: number[]) => ({ kind: "groups", value });
-export const delay = (duration_ms: number) => ({ kind: "delay", duration_ms });
 export const effect = (target: object, params: object, flags_override: object = {}) => (
   { kind: "wled_control", target, params, flags_override }
 );
