@@ -40,13 +40,13 @@ async function withStorage<Result>(
 
 export async function importCommand(job: Job): Promise<void> {
   const { summary, notes, advice } = await withStorage(
-    job,
+    // The data folder's own Python files come in first, or they would be passed over for good.
+    { ...job, importsOnFirstStart: job.path !== job.dataDir },
     (storage) => storage.importFolder(job.path),
     () => Promise.reject(new Error(`A RaceLink host is using ${job.dataDir}. Stop it first.`)),
   );
   console.log(`Imported ${summary} from ${job.path}.`);
   for (const line of [...notes, ...advice]) console.log(`- ${line.replace(/\p{Cc}/gu, " ")}`);
-  console.log("What was there before is kept as a snapshot: see Settings, Backup.");
 }
 
 export async function backupCommand(job: Job): Promise<void> {

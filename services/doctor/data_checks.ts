@@ -2,12 +2,18 @@ import { accessSync, constants, existsSync, statfsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { errorMessage } from "../base/errors.ts";
+import { REMEMBERED_PORTS } from "../networks/remembered_ports.ts";
 import { SCENES } from "../scenes/records.ts";
 import { DatabaseOpenError, shippedMigrations } from "../state/database.ts";
 import { DEVICES } from "../state/fleet_records.ts";
+import { readConfig } from "../storage/import/config.ts";
 import { hasPythonFiles, readSources } from "../storage/import/source_files.ts";
 import { DATABASE_FILE, readCopyOf } from "../storage/recovery.ts";
 import type { Finding } from "./finding.ts";
+
+interface DatabaseFinding extends Finding {
+  readonly rememberedPorts?: readonly string[];
+}
 
 /** Room for a firmware image and a round of snapshots. */
 const LOW_SPACE_MB = 100;
@@ -44,20 +50,21 @@ export function checkDataFolder(dataDir: string): Finding {
 }
 
 /** Looks at a copy, so that nothing is migrated, recovered or imported. */
-export function checkDatabase(dataDir: string): Finding {
+export function checkDatabase(dataDir: string): DatabaseFinding {
   const subject = "Database";
   const path = join(dataDir, DATABASE_FILE);
   if (!existsSync(path)) return checkFirstStart(dataDir);
   try {
-    const detail = readCopyOf(
+    return readCopyOf(
       path,
       { dataDir: tmpdir(), migrations: shippedMigrations() },
-      (repository) =>
-        `sound; devices: ${repository.list(DEVICES).length}, scenes: ${
-          repository.list(SCENES).length
-        }`,
+      (repository) => {
+        const [devices, scenes] = [repository.list(DEVICES), repository.list(SCENES)];
+        const detail = `sound; devices: ${devices.length}, scenes: ${scenes.length}`;
+        const rememberedPorts = repository.setting(REMEMBERED_PORTS);
+        return { subject, status: "ok", detail, rememberedPorts };
+      },
     );
-    return { subject, status: "ok", detail };
   } catch (error) {
     if (!(error instanceof DatabaseOpenError)) {
       const cure = "Check the file's owner and the disk.";
@@ -73,14 +80,16 @@ export function checkDatabase(dataDir: string): Finding {
   }
 }
 
-function checkFirstStart(dataDir: string): Finding {
+function checkFirstStart(dataDir: string): DatabaseFinding {
   const subject = "Database";
   if (!hasPythonFiles(dataDir)) {
     return { subject, status: "ok", detail: "none yet; the first start makes it" };
   }
   try {
-    readSources(dataDir);
-    return { subject, status: "ok", detail: "none yet; the Python host's files will be imported" };
+    const { config } = readSources(dataDir);
+    const detail = "none yet; the Python host's files will be imported";
+    const rememberedPorts = config && readConfig(config).serialPorts;
+    return { subject, status: "ok", detail, rememberedPorts };
   } catch (error) {
     const cure = "Mend it in a text editor, or nothing will be imported.";
     return { subject, status: "fail", detail: errorMessage(error), cure };

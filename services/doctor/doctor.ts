@@ -33,13 +33,18 @@ export async function examine(given: Examination): Promise<Finding[]> {
       status: "ok",
       detail: `running at ${runningAt}; stop it to check the database, web port and gateways`,
     }]
-    : [checkDatabase(dataDir), checkWebPort(given), ...await checkGateways(given)];
+    : await checkWhatAHostHolds(given);
   return [
     checkDataFolder(dataDir),
     ...exclusive,
     await checkWifi(given),
     ...rotorhazard ? [await checkTimer(rotorhazard, clock)] : [],
   ];
+}
+
+async function checkWhatAHostHolds(given: Examination): Promise<Finding[]> {
+  const { rememberedPorts = [], ...database } = checkDatabase(given.dataDir);
+  return [database, checkWebPort(given), ...await checkGateways(given, rememberedPorts)];
 }
 
 function checkWebPort(address: Examination): Finding {
@@ -49,32 +54,50 @@ function checkWebPort(address: Examination): Finding {
   return { subject, status: "ok", detail: `${address.hostname}:${address.port} is free` };
 }
 
-async function checkGateways({ gateways, ports, clock }: Examination): Promise<Finding[]> {
-  const subject = "Gateway";
-  const isNamed = gateways.length > 0;
-  const names = isNamed ? gateways : await ports.list();
-  if (names.length === 0) {
-    const cure = "Plug the gateway in, with a cable that carries data. To try without: --simulate";
-    return [{ subject, status: "warn", detail: "no USB serial port found", cure }];
+/** Looks where the host would: at the named ports, or on USB and then at the remembered ones. */
+async function checkGateways(
+  given: Examination,
+  remembered: readonly string[],
+): Promise<Finding[]> {
+  const probeAll = (names: readonly string[]): Promise<Finding[]> =>
+    Promise.all(
+      names.map((name) => probe(name, given, [...given.gateways, ...remembered].includes(name))),
+    );
+  if (given.gateways.length > 0) return await probeAll(given.gateways);
+  const isOk = ({ status }: Finding): boolean => status === "ok";
+  const usb = await given.ports.list();
+  const findings = await probeAll(usb);
+  if (!findings.some(isOk)) {
+    findings.push(...await probeAll(remembered.filter((name) => !usb.includes(name))));
   }
-  const findings = await Promise.all(names.map(async (name): Promise<Finding> => {
-    let connection: Connection | undefined;
-    try {
-      connection = new Connection(await ports.open(name), clock);
-      await connection.handshake({ needsIdentity: !isNamed });
-      const channel = connection.rf ? ` on ${connection.rf.freqHz / 1e6} MHz` : "";
-      return { subject, status: "ok", detail: `${name} answers${channel}` };
-    } catch (error) {
-      // A port's message is the fault in one sentence, then the cure.
-      const [detail = "", ...cure] = errorMessage(error).split(/(?<=\.) /);
-      return { subject, status: "fail", detail, cure: cure.join(" ") || undefined };
-    } finally {
-      await connection?.close();
-    }
-  }));
-  // Beside a working gateway, another USB port is most likely some other device.
-  if (isNamed || findings.every(({ status }) => status === "fail")) return findings;
-  return findings.map((one) => one.status === "fail" ? { ...one, status: "warn" } : one);
+  if (findings.length === 0) {
+    const cure = "Plug the gateway in, with a cable that carries data. To try without: --simulate";
+    return [{ subject: "Gateway", status: "warn", detail: "no USB serial port found", cure }];
+  }
+  if (usb.length > 0 && !findings.some(isOk)) return findings;
+  // The gateway is not plugged in yet, or it works and the other ports are other devices.
+  return findings.map((one) => isOk(one) ? one : { ...one, status: "warn" });
+}
+
+async function probe(
+  name: string,
+  { ports, clock }: Examination,
+  isNamed: boolean,
+): Promise<Finding> {
+  const subject = "Gateway";
+  let connection: Connection | undefined;
+  try {
+    connection = new Connection(await ports.open(name), clock);
+    await connection.handshake({ needsIdentity: !isNamed });
+    const channel = connection.rf ? ` on ${connection.rf.freqHz / 1e6} MHz` : "";
+    return { subject, status: "ok", detail: `${name} answers${channel}` };
+  } catch (error) {
+    // A port's message is the fault in one sentence, then the cure.
+    const [detail = "", ...cure] = errorMessage(error).split(/(?<=\.) /);
+    return { subject, status: "fail", detail, cure: cure.join(" ") || undefined };
+  } finally {
+    await connection?.close();
+  }
 }
 
 async function checkWifi({ nmcli, user }: Examination): Promise<Finding> {

@@ -36,11 +36,13 @@ export interface GatewaySnapshot {
   readonly retry_attempt: 0;
 }
 
-const NONE_FOUND: Problem = {
-  fault: "none_found",
-  message: "No gateway was found. Plug one into a USB port; it is picked up by itself.",
-};
 const WORTH_TELLING: readonly PortFault[] = ["old_firmware", "permission", "busy", "other"];
+
+function noneFound(failures: readonly PortError[]): Problem {
+  const silent = failures.find(({ fault }) => fault === "silent");
+  const cure = silent?.message ?? "Plug one into a USB port; it is picked up by itself.";
+  return { fault: "none_found", message: `No gateway was found. ${cure}` };
+}
 
 /** The gateways as a whole: which are connected, which network each serves, and what is wrong. */
 export class Gateways {
@@ -166,7 +168,7 @@ export class Gateways {
     // While a gateway works, a busy or locked port is most likely some other device.
     const telling = isReady ? WORTH_TELLING.slice(0, 1) : WORTH_TELLING;
     const failure = failures.find(({ fault }) => telling.includes(fault));
-    return failure ?? lost ?? (isReady ? undefined : NONE_FOUND);
+    return failure ?? lost ?? (isReady ? undefined : noneFound(failures));
   }
 
   #report(origin: GatewayError["origin"]): void {

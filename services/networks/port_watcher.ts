@@ -4,13 +4,16 @@ import { errorMessage } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import type { PortFinder } from "../radio/link.ts";
 import { PortError } from "../radio/links/port_error.ts";
+import type { Repository } from "../state/repository.ts";
 import { Connection } from "./connection.ts";
+import { REMEMBERED_PORTS } from "./remembered_ports.ts";
 
 export interface PortWatcherDependencies {
   readonly clock: Clock;
   readonly log: Log;
+  readonly repository: Repository;
   readonly ports: PortFinder;
-  /** The ports to use. With none, every USB serial port is probed. */
+  /** The ports to use. With none, every USB serial port is probed, then the remembered ones. */
   readonly portNames: readonly string[];
 }
 
@@ -63,14 +66,33 @@ export class PortWatcher {
   async #look(isThorough: boolean): Promise<void> {
     const names = this.deps.portNames.length > 0 ? this.deps.portNames : await this.#listPorts();
     if (this.#isClosed) return;
-    const gone = [...this.#failures.keys()].filter((name) => !names.includes(name));
-    for (const name of gone) this.#failures.delete(name);
+    const remembered = this.#remembered().filter((name) => !names.includes(name));
+    const gone = [...this.#failures.keys()]
+      .filter((name) => !names.includes(name) && !remembered.includes(name));
+    for (const name of gone) {
+      this.#failures.delete(name);
+      // The next device to get this name may be a stranger.
+      this.#hadGateway.delete(name);
+    }
+    const outcomes = await this.#attemptDue(names, isThorough);
+    // A remembered path may be a link to a USB port, so the two are never opened together.
+    const isFoundByUsb = [...this.#connections.keys(), ...this.#attempts.keys()]
+      .some((name) => !this.#remembered().includes(name));
+    if (!isFoundByUsb) outcomes.push(...await this.#attemptDue(remembered, isThorough));
+    if (outcomes.length === 0 && gone.length === 0 && !isThorough) return;
+    this.settled.emit(outcomes.filter((each) => each !== undefined));
+  }
+
+  #remembered(): readonly string[] {
+    const isSearching = this.deps.portNames.length === 0 && !this.#isClosed;
+    return isSearching ? this.deps.repository.setting(REMEMBERED_PORTS) : [];
+  }
+
+  #attemptDue(names: readonly string[], isThorough: boolean): Promise<(Connection | undefined)[]> {
     const due = [...new Set(names)].filter((name) =>
-      !this.#connections.has(name) && (isThorough || this.#isWorthTrying(name))
+      !this.#isClosed && !this.#connections.has(name) && (isThorough || this.#isWorthTrying(name))
     );
-    if (due.length === 0 && gone.length === 0 && !isThorough) return;
-    const found = await Promise.all(due.map((name) => this.#attempt(name)));
-    this.settled.emit(found.filter((each) => each !== undefined));
+    return Promise.all(due.map((name) => this.#attempt(name)));
   }
 
   /** Opening a port can reset whatever is behind it, such as a race timer: strangers get one try. */
@@ -106,7 +128,8 @@ export class PortWatcher {
       connection = new Connection(await this.deps.ports.open(name), this.deps.clock);
       this.#probing.add(connection);
       if (this.#isClosed) return void await connection.close();
-      await connection.handshake({ needsIdentity: !this.deps.portNames.includes(name) });
+      const isNamed = [...this.deps.portNames, ...this.#remembered()].includes(name);
+      await connection.handshake({ needsIdentity: !isNamed });
       this.#keep(name, connection);
       return connection;
     } catch (error) {

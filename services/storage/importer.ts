@@ -1,25 +1,34 @@
 import { errorMessage, RequestError } from "../base/errors.ts";
 import { PRESETS, SCENES } from "../scenes/records.ts";
-import { GROUPS } from "../state/fleet_records.ts";
+import { DEVICES, GROUPS } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
 import { defineSetting, type Setting } from "../state/tables.ts";
 import { type ImportReport, importSources } from "./import/import_sources.ts";
 import { hasPythonFiles, readSources } from "./import/source_files.ts";
 import { NOTICES } from "./notices.ts";
 import type { DataFolder } from "./recovery.ts";
+import type { ShowName, Shows } from "./shows.ts";
 
 /** Keeps a show that was emptied on purpose from being filled again at the next start. */
 const HAS_IMPORTED: Setting<boolean> = defineSetting("host", "has_imported", false);
 
-/** Imports a data folder of the Python host in one transaction, after a snapshot. */
-export function importFolder(
-  source: string,
-  repository: Repository,
-  { snapshots, clock }: DataFolder,
-): ImportReport {
+export interface ImportTarget extends DataFolder {
+  readonly repository: Repository;
+  readonly shows: Shows;
+}
+
+/**
+ * Imports a data folder of the Python host in one transaction. The two shows are not merged, as a
+ * group number means something else in each: one that was here is kept whole, beside the new one.
+ */
+export function importFolder(source: string, target: ImportTarget): ImportReport {
+  const { repository, shows, clock } = target;
   const sources = readSources(source);
   return repository.transact((transaction) => {
-    const report = importSources(sources, { repository, transaction, now: clock.wallTime() });
+    const hasContent = hasShow(repository) || repository.list(DEVICES).length > 0;
+    const kept = hasContent ? [keptNote(shows.keepCopy(transaction, "before import"))] : [];
+    const imported = importSources(sources, { repository, transaction, now: clock.wallTime() });
+    const report = { ...imported, notes: [...kept, ...imported.notes] };
     transaction.put(HAS_IMPORTED, true);
     transaction.put(NOTICES, {
       id: "import",
@@ -27,17 +36,17 @@ export function importFolder(
       text: `Imported ${report.summary} from the Python host.`,
       details: [...report.notes, ...report.advice],
     });
-    snapshots.take(repository.database, "import");
+    shows.snapshot("import");
     return report;
   });
 }
 
 /** Imports the data folder's own files if the show is still empty. A fault becomes a banner. */
-export function importOnFirstStart(repository: Repository, folder: DataFolder): void {
-  const { dataDir, log } = folder;
+export function importOnFirstStart(target: ImportTarget): void {
+  const { repository, dataDir, log } = target;
   if (repository.setting(HAS_IMPORTED) || hasShow(repository) || !hasPythonFiles(dataDir)) return;
   try {
-    const { summary, notes, advice } = importFolder(dataDir, repository, folder);
+    const { summary, notes, advice } = importFolder(dataDir, target);
     log.info(`Imported ${summary} from the Python host's files in ${dataDir}`);
     for (const line of notes) log.warn(line);
     for (const line of advice) log.info(line);
@@ -50,6 +59,10 @@ export function importOnFirstStart(repository: Repository, folder: DataFolder): 
     repository.put(NOTICES, { id: "import", level: "warn", text, details });
     log.warn([text, ...details].join(" "));
   }
+}
+
+function keptNote({ name }: ShowName): string {
+  return `What was here before is kept as the show "${name}". To go back, switch to it in Settings`;
 }
 
 /** Devices do not count: they appear by themselves when a gateway hears them. */

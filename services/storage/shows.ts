@@ -1,5 +1,6 @@
 import { Channel } from "../base/channel.ts";
 import { RequestError } from "../base/errors.ts";
+import { LIMITS } from "../base/limits.ts";
 import { NETWORKS } from "../networks/network_records.ts";
 import { DatabaseOpenError } from "../state/database.ts";
 import { DEVICES, GROUPS } from "../state/fleet_records.ts";
@@ -53,15 +54,22 @@ export class Shows {
 
   /** Adds a copy of the current show, or an empty one on the same radio channels. */
   create(name: string, { copy }: { copy: boolean }): ShowName {
-    if (this.list().length >= MAX_SHOWS) {
-      throw new RequestError("invalid", `at most ${MAX_SHOWS} shows can be kept`, {
-        hint: "Back up one that you no longer need, then delete it.",
-      });
-    }
+    this.#checkRoom();
     const show = { id: crypto.randomUUID(), name: this.#freeName(name) };
     const { version, records } = this.#saved();
     const kept = Object.entries(records).filter(([name]) => copy || name === NETWORKS.collection);
     this.#repository.put(OTHER_SHOWS, { ...show, version, records: Object.fromEntries(kept) });
+    return show;
+  }
+
+  /** Keeps the current show under a name of its own, before `transaction` changes it. */
+  keepCopy(transaction: Transaction, remark: string): ShowName {
+    this.#checkRoom();
+    const stem = this.current.name.slice(0, LIMITS.nameLength - remark.length - 8).toWellFormed();
+    let name = `${stem} (${remark})`;
+    for (let count = 2; this.#isTaken(name); count++) name = `${stem} (${remark} ${count})`;
+    const show = { id: crypto.randomUUID(), name };
+    transaction.put(OTHER_SHOWS, { ...this.#saved(), ...show });
     return show;
   }
 
@@ -179,9 +187,19 @@ export class Shows {
     const refuse = (message: string): RequestError =>
       new RequestError("invalid", message, { field: "name" });
     if (name === "") throw refuse("name is required");
-    const isTaken = this.list()
-      .some((show) => show.id !== ownId && show.name.toLowerCase() === name.toLowerCase());
-    if (isTaken) throw refuse(`there is already a show named "${name}"`);
+    if (this.#isTaken(name, ownId)) throw refuse(`there is already a show named "${name}"`);
     return name;
+  }
+
+  #isTaken(name: string, ownId?: string): boolean {
+    return this.list()
+      .some((show) => show.id !== ownId && show.name.toLowerCase() === name.toLowerCase());
+  }
+
+  #checkRoom(): void {
+    if (this.list().length < MAX_SHOWS) return;
+    throw new RequestError("invalid", `at most ${MAX_SHOWS} shows can be kept`, {
+      hint: "Back up one that you no longer need, then delete it.",
+    });
   }
 }

@@ -37,14 +37,16 @@ export function openStorage(options: StorageOptions): Storage {
   const snapshots = new Snapshots(dataDir, clock);
   const folder = { dataDir, snapshots, migrations, clock, log };
   const repository = openOrRecover(folder);
-  if (options.importsOnFirstStart ?? true) importOnFirstStart(repository, folder);
+  const shows = new Shows(repository, folder);
+  const target = { ...folder, repository, shows };
+  if (options.importsOnFirstStart ?? true) importOnFirstStart(target);
   let stopSnapshots: Cancel | undefined;
   return {
     dataDir,
     repository,
     snapshots,
-    shows: new Shows(repository, folder),
-    importFolder: (source) => importFolder(source, repository, folder),
+    shows,
+    importFolder: (source) => importFolder(source, target),
     start(isBadMoment = () => false) {
       stopSnapshots ??= scheduleSnapshots({ repository, snapshots, clock, log, isBadMoment });
     },

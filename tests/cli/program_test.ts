@@ -28,6 +28,14 @@ Deno.test("A show is imported, backed up and restored from the command line", as
   assert.deepEqual(restored.repository.dump("show"), source.repository.dump("show"));
 });
 
+Deno.test("An import does not pass over the Python files in the data folder itself", async () => {
+  using source = dataFolder();
+  using folder = dataFolder("reference-data");
+  source.write("scenes.json", { scenes: [{ key: "go", label: "Go" }] });
+  const { stdout } = await runToEnd(["import", source.dir, "--data-dir", folder.dir]);
+  assert.match(stdout, /Imported 1 scene.*\n- What was here before is kept as the show/);
+});
+
 Deno.test("A running host serves the subcommands, keeps others out and stops on SIGTERM", async () => {
   using folder = dataFolder("reference-data");
   const args = ["--data-dir", folder.dir, "--gateway", folder.path("no-gateway")];

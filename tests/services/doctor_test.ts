@@ -53,3 +53,14 @@ Deno.test("The doctor gives a cure for each fault", async () => {
   const blocked = await findingsOf(folder, { dataDir: folder.path("racelink.db/show") });
   assert.match(blocked["Data folder"]!, /^fail .* is a file.*--data-dir/);
 });
+
+Deno.test("The doctor tries the Python host's port when USB has no gateway", async () => {
+  using folder = dataFolder();
+  folder.write("standalone_config.json", { options: { psi_comms_port: "ttyAMA0" } });
+  const track = new SimulatedTrack({ clock: folder.clock });
+  const ports = { list: () => Promise.resolve([]), open: (name: string) => track.open(name) };
+  assert.match((await findingsOf(folder, { ports })).Gateway!, /^warn .*no gateway at ttyAMA0/);
+  track.addGateway({ port: "ttyAMA0" });
+  folder.open().close();
+  assert.match((await findingsOf(folder, { ports })).Gateway!, /^ok ttyAMA0 answers/);
+});

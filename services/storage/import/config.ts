@@ -1,6 +1,7 @@
 import { RequestError } from "../../base/errors.ts";
 import { toInteger } from "../../base/lenient.ts";
 import { parseJsonText } from "../../base/text_file.ts";
+import { MAX_NETWORKS } from "../../networks/network_records.ts";
 import { type Fields, isFields } from "../../scenes/parse/place.ts";
 import { pythonLiteralToJson } from "./python_literal.ts";
 import type { JsonSource } from "./source_files.ts";
@@ -17,6 +18,7 @@ export interface StoredFleet {
 export interface PythonConfig {
   readonly fleet?: StoredFleet;
   readonly selectedWledFile: string;
+  readonly serialPorts: readonly string[];
   /** The flags that stand for its other settings. */
   readonly advice: readonly string[];
 }
@@ -26,10 +28,12 @@ export function readConfig({ name, json }: JsonSource): PythonConfig {
   if (!isFields(json) || !isFields(options)) {
     throw new RequestError("invalid", `${name} has no "options" object`);
   }
+  const serialPorts = serialPortsOf(options);
   return {
+    serialPorts,
     fleet: storedFleet(options, name),
     selectedWledFile: nameOf(options.rl_wled_presets_file),
-    advice: adviceFor(json, options),
+    advice: adviceFor(json, serialPorts),
   };
 }
 
@@ -53,7 +57,15 @@ function storedFleet(options: Fields, file: string): StoredFleet | undefined {
   return { devices: list("devices"), groups: list("groups"), networks: list("networks") };
 }
 
-function adviceFor(config: Fields, options: Fields): string[] {
+function serialPortsOf(options: Fields): string[] {
+  const list = [options.rl_comms_port, options.psi_comms_port]
+    .find((value): value is string => typeof value === "string" && value.trim() !== "") ?? "";
+  // The Python host opens only local ports, so a file cannot send this one to an address.
+  return list.split(",").map((port) => port.trim())
+    .filter((port) => port !== "" && !port.includes("://")).slice(0, MAX_NETWORKS);
+}
+
+function adviceFor(config: Fields, serialPorts: readonly string[]): string[] {
   const advice: string[] = [];
   const port = toInteger(config.port) ?? PYTHON_HOST_PORT;
   if (port !== PYTHON_HOST_PORT) {
@@ -63,10 +75,12 @@ function adviceFor(config: Fields, options: Fields): string[] {
   if (!["", "127.0.0.1", "localhost"].includes(host)) {
     advice.push(`The Python host listened on ${host}. For the same, add --host ${host}`);
   }
-  const ports = String(options.rl_comms_port ?? options.psi_comms_port ?? "").match(/[^,\s]+/g);
-  if (ports) {
-    const flags = ports.map((path) => `--gateway ${path}`).join(" ");
-    advice.push(`USB gateways are found by themselves. To keep to the port it used, add ${flags}`);
+  if (serialPorts.length > 0) {
+    const flags = serialPorts.map((path) => `--gateway ${path}`).join(" ");
+    advice.push(
+      `If USB has no gateway, the Python host's port is tried: ${serialPorts.join(", ")}. ` +
+        `To leave other ports alone, add ${flags}`,
+    );
   }
   return advice;
 }

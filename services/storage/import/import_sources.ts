@@ -2,6 +2,7 @@ import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
 import { RequestError } from "../../base/errors.ts";
 import { networkFromPythonHost } from "../../networks/network_input.ts";
 import { NETWORKS } from "../../networks/network_records.ts";
+import { REMEMBERED_PORTS } from "../../networks/remembered_ports.ts";
 import { NEXT_PRESET_ID, NEXT_SCENE_ID, PRESETS, SCENES } from "../../scenes/records.ts";
 import { DEVICES, GROUPS } from "../../state/fleet_records.ts";
 import type { Repository, Transaction } from "../../state/repository.ts";
@@ -36,6 +37,7 @@ export function importSources(sources: Sources, target: Target): ImportReport {
   const counts: Record<string, number> = {};
   const config = sources.config && readConfig(sources.config);
 
+  if (config) transaction.put(REMEMBERED_PORTS, config.serialPorts);
   if (config?.fleet) Object.assign(counts, importFleet(config.fleet, target, note));
   if (sources.presets) {
     const { records, nextId } = readLibrary(sources.presets, PRESET_FILE, { now, note });

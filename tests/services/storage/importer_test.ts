@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { REMEMBERED_PORTS } from "../../../services/networks/remembered_ports.ts";
 import { NEXT_SCENE_ID, PRESETS, SCENES } from "../../../services/scenes/records.ts";
 import { DEVICES, GROUPS, newDevice } from "../../../services/state/fleet_records.ts";
 import { NOTICES } from "../../../services/storage/notices.ts";
+import { MAX_SHOWS } from "../../../services/storage/shows.ts";
 import { PRESET_FILES, SELECTED_PRESET_FILE } from "../../../services/wled/preset_files.ts";
 import { dataFolder, fixture } from "./data_folder.ts";
 
@@ -20,6 +22,7 @@ function importFiles(files: Record<string, unknown>) {
     presets: repository.list(PRESETS),
     devices: repository.list(DEVICES),
     groups: repository.setting(GROUPS).map(({ name }) => name),
+    ports: repository.setting(REMEMBERED_PORTS),
     nextSceneId: repository.setting(NEXT_SCENE_ID),
   };
 }
@@ -102,6 +105,36 @@ Deno.test("An import on demand keeps other devices, and can be undone from its s
   assert.equal(storage.repository.get(DEVICES, own.addr)?.groupId, 0);
   storage.shows.restoreSnapshot(storage.snapshots.list()[0]!.id);
   assert.deepEqual(storage.repository.list(DEVICES), [own]);
+});
+
+Deno.test("An import keeps the show that was there, whole and under a name that it reports", () => {
+  using source = dataFolder();
+  using folder = dataFolder("reference-data");
+  using storage = folder.open();
+  const before = storage.repository.dump("show");
+  source.write("scenes.json", { scenes: [{ key: "go", label: "Go" }] });
+  assert.match(storage.importFolder(source.dir).notes[0]!, /"My track \(before import\)"/);
+  assert.match(storage.importFolder(source.dir).notes[0]!, /"My track \(before import 2\)"/);
+  assert.equal(storage.repository.list(SCENES).length, 1);
+  storage.shows.switchTo(storage.shows.list().find(({ name }) => name.endsWith("import)"))!.id);
+  assert.deepEqual(storage.repository.dump("show"), before);
+
+  while (storage.shows.list().length < MAX_SHOWS) {
+    storage.shows.create(`Show ${storage.shows.list().length}`, { copy: false });
+  }
+  assert.throws(() => storage.importFolder(source.dir), /at most 20 shows/);
+  assert.deepEqual(storage.repository.dump("show"), before);
+});
+
+Deno.test("The Python host's serial ports are remembered, in either spelling", () => {
+  for (
+    const [options, ports] of [
+      [{ psi_comms_port: "/dev/ttyAMA0" }, ["/dev/ttyAMA0"]],
+      [{ rl_comms_port: "COM3, COM4", psi_comms_port: "COM1" }, ["COM3", "COM4"]],
+      [{ rl_comms_port: "", psi_comms_port: "COM1" }, ["COM1"]],
+      [{ rl_comms_port: "tcp://127.0.0.1:1", psi_comms_port: null }, []],
+    ]
+  ) assert.deepEqual(importOptions(options).ports, ports);
 });
 
 Deno.test("An unreadable action is kept, disabled, beside the scene's other actions", () => {
