@@ -8,7 +8,13 @@ import type { Repository } from "../state/repository.ts";
 import { type Adoption, decideAdoption, newNetworkName } from "./adoption.ts";
 import { channelOf, describeRf, listNames } from "./channels.ts";
 import type { Connection } from "./connection.ts";
-import { devicesOn, NETWORKS, type RadioNetwork, radioNetworks } from "./network_records.ts";
+import {
+  defaultNetworkId,
+  devicesOn,
+  NETWORKS,
+  type RadioNetwork,
+  radioNetworks,
+} from "./network_records.ts";
 import { differingFields } from "./rf_json.ts";
 
 export interface BindingDependencies {
@@ -137,7 +143,8 @@ export class Bindings {
     // A gateway that cannot be stored (no MAC, or a full disk) can still run the default network.
     const hasNoNetworks = radioNetworks(this.deps.repository).length === 0;
     const standIn = [...this.#adoptable].find(({ mac }) => mac === null || hasNoNetworks);
-    if (standIn && !wanted.has(DEFAULT_NETWORK_ID)) wanted.set(DEFAULT_NETWORK_ID, standIn);
+    const defaultId = defaultNetworkId(this.deps.repository);
+    if (standIn && !wanted.has(defaultId)) wanted.set(defaultId, standIn);
     const before = this.#attached;
     this.#attached = wanted;
     for (const [id, connection] of before) {
@@ -179,6 +186,10 @@ export class Bindings {
   }
 
   #unboundQuestion(connection: Connection): string {
+    if (!connection.mac) {
+      return `The gateway at ${connection.port} does not tell its MAC, so it can serve only as ` +
+        "the main one. Flash it with current firmware.";
+    }
     const adoption = this.#decide(connection);
     const subject = `The gateway at ${connection.port} is new`;
     switch (adoption.kind) {

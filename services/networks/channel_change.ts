@@ -185,16 +185,18 @@ async function moveNodes(
   const devices = deps.fleet.devices.findAll(change.macs);
   const stage = isTurningBack ? "TURN_BACK" : "MOVE";
   const message = `${isTurningBack ? "Going back" : "Moving"} to ${describeRf(to)}`;
-  const onProgress = (index: number): void =>
-    control.report({ network_id, stage, message, index, total: devices.length });
+  const onProgress = (index: number, hold?: string): void =>
+    control.report({ network_id, stage, message: hold ?? message, index, total: devices.length });
   onProgress(0);
-  // Cancelling turns the change back, and the way back cannot be cancelled.
-  const signal = isTurningBack ? undefined : control.signal;
-  const move = new NodeMove(devices, { wereReached, signal, onProgress });
-  await onTrip(
-    deps,
-    connection,
-    (trip) => move.run({ from: { trip, rf: from }, to: { trip, rf: to } }),
-  );
+  const move = new NodeMove(deps, {
+    devices,
+    from: { connection, rf: from },
+    to: { connection, rf: to },
+    wereReached,
+    // Cancelling turns the change back, and the way back cannot be cancelled.
+    signal: isTurningBack ? undefined : control.signal,
+    onProgress,
+  });
+  await move.run();
   return move;
 }

@@ -106,18 +106,17 @@ export class ChannelScan {
     checkChips(home, chosen.map(({ device }) => device));
     this.deps.requireLightsAllowed();
     const meta = { network_id: network.id, message: "Bringing nodes home" };
-    return fleet.tasks.start("bring_home", async ({ signal }) => {
+    return fleet.tasks.start("bring_home", async ({ signal, report }) => {
       const [arrived, stranded]: [Device[], Device[]] = [[], []];
       for (const [{ rf }, nodes] of Map.groupBy(chosen, ({ channel }) => channel)) {
-        const move = new NodeMove(nodes.map(({ device }) => device), {
-          wereReached: false,
+        const move = new NodeMove(this.deps, {
+          devices: nodes.map(({ device }) => device),
+          from: { connection, rf },
+          to: { connection, rf: home },
           signal,
+          onProgress: (_, hold) => report({ ...meta, message: hold ?? meta.message }),
         });
-        await onTrip(
-          this.deps,
-          connection,
-          (trip) => move.run({ from: { trip, rf }, to: { trip, rf: home } }),
-        );
+        await move.run();
         arrived.push(...move.arrived);
         stranded.push(...move.pending);
       }

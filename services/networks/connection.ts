@@ -1,4 +1,4 @@
-import { RfReason } from "../../protocol/constants.ts";
+import { ANY_GROUP, RfReason } from "../../protocol/constants.ts";
 import type { Request } from "../../protocol/requests.ts";
 import type { RfConfig } from "../../protocol/rf.ts";
 import { Channel } from "../base/channel.ts";
@@ -45,6 +45,11 @@ export class Connection implements Transmitter {
 
   get port(): string {
     return this.link.name;
+  }
+
+  /** A packet that has the gateway transmit, and nothing else: no node has the gateway's address. */
+  get packetToNobody(): Request {
+    return { op: "STATUS", receiver: this.mac?.slice(-6) ?? "000000", groupId: ANY_GROUP };
   }
 
   /** Throws a `PortError` unless a usable gateway answers. */
@@ -100,12 +105,13 @@ export class Connection implements Transmitter {
 
   /** A cut network cable closes no socket, so a remote gateway is asked whether it is there. */
   #startHeartbeat(): void {
-    if (!isTcpPort(this.port) || !this.mac || !this.isOpen) return;
+    if (!isTcpPort(this.port) || !this.isOpen) return;
     let missed = 0;
     this.driver.messages.on(() => missed = 0);
     this.#stopHeartbeat = every(this.clock, HEARTBEAT_MS, () => {
       if (missed++ >= HEARTBEATS_MISSED_WHEN_LOST) return this.drop("it stopped answering");
-      this.driver.ask({ op: "GW_IDENTIFY" }, "IDENTITY");
+      if (this.mac) this.driver.ask({ op: "GW_IDENTIFY" }, "IDENTITY");
+      else this.driver.ask({ op: "GW_STATE_REQUEST" }, "EV_STATE_REPORT");
     });
   }
 }

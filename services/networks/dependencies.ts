@@ -13,6 +13,7 @@ export interface NetworkDependencies extends TripDependencies {
   readonly fleet: Fleet;
   /** Throws while nothing may light a node up. A node that changes channel restarts, lit. */
   readonly requireLightsAllowed: () => void;
+  readonly isBlackout: () => boolean;
 }
 
 const RECONNECT_WAIT_MS = 5000;

@@ -11,7 +11,7 @@ import {
 } from "./dependencies.ts";
 import { radioNetworks, requireRadioNetwork } from "./network_records.ts";
 import { NodeMove } from "./node_move.ts";
-import { onTrip, requireTunable } from "./trips.ts";
+import { requireTunable } from "./trips.ts";
 
 export const OFFLINE_MODES = ["block", "skip", "force"] as const;
 
@@ -58,20 +58,16 @@ export function startGroupTransfer(
   return fleet.tasks.start("migrate_groups_to_network", async ({ signal, report }) => {
     const [arrived, stranded]: [Device[], Device[]] = [[], []];
     for (const { sending, devices } of legs) {
-      const onProgress = (count: number): void =>
-        report({ ...meta, index: arrived.length + count });
-      const move = new NodeMove(devices, { wereReached: false, signal, onProgress });
+      const move = new NodeMove(deps, {
+        devices,
+        from: { connection: sending, rf: requireTunable(sending) },
+        to: { connection: receiving, rf },
+        signal,
+        onProgress: (count, hold) =>
+          report({ ...meta, index: arrived.length + count, message: hold ?? meta.message }),
+      });
       try {
-        await onTrip(
-          deps,
-          sending,
-          (from) =>
-            onTrip(deps, receiving, (to) =>
-              move.run({
-                from: { trip: from, rf: requireTunable(sending) },
-                to: { trip: to, rf },
-              })),
-        );
+        await move.run();
       } finally {
         repository.transact((transaction) => {
           for (const device of fleet.devices.findAll(macsOf(move.arrived))) {

@@ -8,6 +8,7 @@ import { ChannelScan } from "./channel_scan.ts";
 import type { NetworkDependencies } from "./dependencies.ts";
 import { type EthernetDependencies, EthernetLinks } from "./ethernet.ts";
 import { type Network, NETWORKS } from "./network_records.ts";
+import { timeNewGateways } from "./overhead_timing.ts";
 import { Rivals } from "./rivals.ts";
 import { AWAY_GATEWAYS, onTrip } from "./trips.ts";
 
@@ -15,6 +16,7 @@ export interface NetworksOptions
   extends Omit<NetworkDependencies, "closing">, EthernetDependencies {
   /** What a new Ethernet network is given. A simulated track keeps them on loopback. */
   readonly lanDefaults: UdpSettings;
+  readonly upkeep: boolean;
 }
 
 export interface NetworkStatus {
@@ -41,13 +43,15 @@ export class Networks {
   readonly scan: ChannelScan;
   readonly ethernet: EthernetLinks;
   readonly #rivals: Rivals;
+  readonly #hasUpkeep: boolean;
   readonly #closing = new AbortController();
   readonly #subscriptions: Cancel[] = [];
   #cancelRecovery: Cancel | undefined;
 
-  constructor({ lanDefaults, ...deps }: NetworksOptions) {
+  constructor({ lanDefaults, upkeep, ...deps }: NetworksOptions) {
     this.deps = { ...deps, closing: this.#closing.signal };
     this.lanDefaults = lanDefaults;
+    this.#hasUpkeep = upkeep;
     this.scan = new ChannelScan(this.deps);
     this.ethernet = new EthernetLinks(deps);
     this.#rivals = new Rivals(this.deps);
@@ -63,6 +67,7 @@ export class Networks {
       repository.watch([NETWORKS], () => this.ethernet.update()),
       gateways.bindings.changed.on(() => this.#recoverIn(0)),
     );
+    if (!this.#hasUpkeep) this.#subscriptions.push(timeNewGateways(this.deps));
     await this.ethernet.update();
     this.#recoverIn(0);
   }

@@ -1,13 +1,30 @@
+import { BROADCAST } from "../../protocol/constants.ts";
 import type { RfConfig } from "../../protocol/rf.ts";
+import { sleep } from "../base/clock.ts";
+import { sendFailure } from "../radio/radios.ts";
+import { darkPair } from "../show/blackout.ts";
 import { type Device, radioAddress } from "../state/fleet_records.ts";
+import type { Connection } from "./connection.ts";
+import type { NetworkDependencies } from "./dependencies.ts";
 import { canHear } from "./radio_chips.ts";
 import { isSameRf } from "./rf_json.ts";
-import type { Trip } from "./trips.ts";
+import { despiteInterruptions, Interrupted, Trip } from "./trips.ts";
 
-/** The two ends of a move. They are one trip, unless the nodes change gateway too. */
-export interface Route {
-  readonly from: { readonly trip: Trip; readonly rf: RfConfig };
-  readonly to: { readonly trip: Trip; readonly rf: RfConfig };
+interface End {
+  readonly connection: Connection;
+  readonly rf: RfConfig;
+}
+
+export interface MoveOptions {
+  readonly devices: readonly Device[];
+  /** The two ends share a connection, unless the nodes change gateway too. */
+  readonly from: End;
+  readonly to: End;
+  /** Every device has just passed `reachable`. */
+  readonly wereReached?: boolean;
+  readonly signal?: AbortSignal;
+  /** `hold` says why nothing moves for now. */
+  readonly onProgress?: (arrived: number, hold?: string) => void;
 }
 
 const ROUNDS = 8;
@@ -15,6 +32,11 @@ const ATTEMPTS_PER_ROUND = 2;
 const ATTEMPTS_TO_REACH = 8;
 /** A node restarts, announces itself a second later, and is deaf until that is sent. */
 export const RESTART_MS = 1600;
+const DARKENING_ROUNDS = 3;
+/** Few enough that the first need not wait long for the others before all are darkened. */
+const PAIRED_PER_DARKENING = 8;
+const BLACKOUT_POLL_MS = 250;
+const HELD_BY_BLACKOUT = "Waiting for the blackout to end, as a node that moves restarts lit";
 
 /** The devices that answer a radio question here, which shows that they can change channel. */
 export function reachable(trip: Trip, devices: readonly Device[]): Promise<Device[]> {
@@ -28,7 +50,7 @@ export function reachable(trip: Trip, devices: readonly Device[]): Promise<Devic
 
 /**
  * Takes nodes to other radio settings. A stock node confirms nothing and restarts unpaired, so it
- * counts as moved only once it has been paired over there. `run` can be called again after a break.
+ * counts as moved only once it has been paired over there.
  */
 export class NodeMove {
   readonly arrived: Device[] = [];
@@ -36,17 +58,10 @@ export class NodeMove {
   #round = 0;
   /** Whether some may be over there already, or may have restarted since they were reached. */
   #isUnsure: boolean;
+  #restartedAt = -Infinity;
 
-  constructor(
-    devices: readonly Device[],
-    private readonly options: {
-      /** Every device has just passed `reachable`. */
-      readonly wereReached: boolean;
-      readonly signal?: AbortSignal;
-      readonly onProgress?: (arrived: number) => void;
-    },
-  ) {
-    this.#pending = devices;
+  constructor(private readonly deps: NetworkDependencies, private readonly options: MoveOptions) {
+    this.#pending = options.devices;
     this.#isUnsure = !options.wereReached;
   }
 
@@ -54,39 +69,91 @@ export class NodeMove {
     return this.#pending;
   }
 
-  async run(route: Route): Promise<void> {
-    if (this.#isUnsure) await this.#verify(route);
-    while (this.#pending.length > 0 && this.#round < ROUNDS && !this.options.signal?.aborted) {
-      await this.#sendOver(route);
-      await route.to.trip.pause(RESTART_MS);
-      await this.#verify(route);
-      this.#round++;
+  run(): Promise<void> {
+    return despiteInterruptions(this.deps, () => this.#travel(), () => this.#sitOutBlackout());
+  }
+
+  get #isOver(): boolean {
+    return this.#pending.length === 0 || this.#round >= ROUNDS ||
+      this.options.signal?.aborted === true;
+  }
+
+  async #travel(): Promise<void> {
+    const { deps, options: { from, to } } = this;
+    await using trips = new AsyncDisposableStack();
+    const here = trips.use(await Trip.begin(deps, from.connection));
+    const there = to.connection === from.connection
+      ? here
+      : trips.use(await Trip.begin(deps, to.connection));
+    if (this.#isUnsure && !deps.isBlackout()) await this.#verify(there, this.#pending);
+    for (; !this.#isOver; this.#round++) {
+      if (deps.isBlackout()) throw new Interrupted();
+      await this.#sendOver(here);
+      await this.#verify(there, this.#pending);
     }
   }
 
-  async #sendOver({ from: { trip, rf }, to }: Route): Promise<void> {
-    await trip.tune(rf);
+  async #sendOver(trip: Trip): Promise<void> {
+    const { from, to } = this.options;
+    await trip.tune(from.rf);
     const listeners = this.#isUnsure
       ? await filterAtOnce(this.#pending, (device) => pair(trip, device, ATTEMPTS_PER_ROUND))
       : this.#pending;
     this.#isUnsure = true;
     for (const device of listeners) {
       await trip.send({ op: "RF_CONFIG", receiver: radioAddress(device), rf: to.rf });
+      this.#restartedAt = this.deps.clock.now() + RESTART_MS;
     }
   }
 
-  async #verify({ from, to: { trip, rf } }: Route): Promise<void> {
+  async #verify(trip: Trip, devices: readonly Device[]): Promise<void> {
+    const { from, to: { rf }, onProgress } = this.options;
+    await trip.pause(Math.max(this.#restartedAt - this.deps.clock.now(), 0));
     await trip.tune(rf);
-    await filterAtOnce(this.#pending, async (device) => {
+    await filterAtOnce(devices, async (device) => {
       if (!await pair(trip, device, ATTEMPTS_PER_ROUND)) return false;
       // A change of power alone leaves a node within hearing, so hearing it proves nothing.
       const actual = canHear(from.rf, rf) ? await readRf(trip, device, ATTEMPTS_PER_ROUND) : rf;
       if (!actual || !isSameRf(actual, rf)) return false;
       this.#pending = this.#pending.filter((other) => other !== device);
       this.arrived.push(device);
-      this.options.onProgress?.(this.arrived.length);
+      onProgress?.(this.arrived.length);
       return true;
     });
+  }
+
+  /** Carries the blackout to the nodes that it cannot reach at home, and restarts no more. */
+  async #sitOutBlackout(): Promise<void> {
+    const { clock, closing, isBlackout } = this.deps;
+    if (!isBlackout()) return;
+    for (let round = 0; round < DARKENING_ROUNDS && this.#isUnsure && isBlackout(); round++) {
+      await this.#darkenStrays();
+      // The blackout's own repeats get their turn at home.
+      await sleep(clock, BLACKOUT_POLL_MS, closing);
+    }
+    this.options.onProgress?.(this.arrived.length, HELD_BY_BLACKOUT);
+    while (isBlackout() && !this.#isOver) {
+      if (closing.aborted) throw sendFailure("cancelled");
+      await sleep(clock, BLACKOUT_POLL_MS, closing);
+    }
+    this.options.onProgress?.(this.arrived.length);
+  }
+
+  async #darkenStrays(): Promise<void> {
+    const { deps, options: { from, to } } = this;
+    // It does not give way to the blackout's own checks, or it would get nowhere until they end.
+    await using trip = await Trip.begin(deps, to.connection, { yields: false });
+    const darken = async (rf: RfConfig): Promise<void> => {
+      await trip.tune(rf);
+      for (const request of deps.isBlackout() ? darkPair(BROADCAST) : []) await trip.send(request);
+    };
+    await darken(to.rf);
+    if (from.connection === to.connection) await darken(from.rf);
+    const unpaired = [...this.#pending];
+    while (unpaired.length > 0 && deps.isBlackout()) {
+      await this.#verify(trip, unpaired.splice(0, PAIRED_PER_DARKENING));
+      await darken(to.rf);
+    }
   }
 }
 

@@ -38,29 +38,37 @@ const MAX_INTERRUPTIONS = 60;
 const PAUSE_AFTER_INTERRUPTION_MS = 1500;
 const GATEWAY_REBOOT_MS = 1500;
 
-/** A light command needs the gateway at home. */
-class Interrupted extends Error {}
+/** The lights need the gateway at home. */
+export class Interrupted extends Error {}
 
 /**
  * Takes a gateway away from its network for `work`, and brings it home afterwards. Light commands
  * win: `work` is broken off for them and called again, so it must be safe to repeat.
  */
-export async function onTrip<Result>(
+export function onTrip<Result>(
   deps: TripDependencies,
   connection: Connection,
   work: (trip: Trip) => Promise<Result>,
 ): Promise<Result> {
+  return despiteInterruptions(deps, async () => {
+    await using trip = await Trip.begin(deps, connection);
+    return await work(trip);
+  });
+}
+
+/** Calls `attempt` until its trips are not broken off, and `meanwhile` each time that they are. */
+export async function despiteInterruptions<Result>(
+  deps: TripDependencies,
+  attempt: () => Promise<Result>,
+  meanwhile?: () => Promise<void>,
+): Promise<Result> {
   for (let interruptions = 0; interruptions < MAX_INTERRUPTIONS; interruptions++) {
-    const trip = await Trip.begin(deps, connection);
     try {
-      return await work(trip);
+      return await attempt();
     } catch (error) {
       if (!(error instanceof Interrupted)) throw error;
-      // A trip inside another may be the one that is not needed at home.
-      if (!trip.signal.aborted) throw error;
-    } finally {
-      await trip.end();
     }
+    await meanwhile?.();
     await sleep(deps.clock, PAUSE_AFTER_INTERRUPTION_MS, deps.closing);
   }
   throw radioInUse();
@@ -82,9 +90,9 @@ export function requireTunable({ rf, port }: Connection): RfConfig {
 
 /** Sole use of one gateway, on any channel. What it hears meanwhile stays out of the fleet. */
 export class Trip {
-  readonly signal: AbortSignal;
   /** Other masters that were heard. */
   readonly rivals: Set<Address> = new Set();
+  readonly #signal: AbortSignal;
   readonly #scheduler: Scheduler;
   readonly #replies: ReplyWaiter;
   readonly #options: SendOptions;
@@ -94,11 +102,12 @@ export class Trip {
   private constructor(
     private readonly deps: TripDependencies,
     private readonly connection: Connection,
-    private readonly held: { networkId?: string; lease?: Lease },
+    private readonly held: { networkId?: string; lease?: Lease; yields: boolean },
   ) {
     const heard = new Channel<Heard>();
-    this.signal = AbortSignal.any([deps.closing, ...(held.lease ? [held.lease.signal] : [])]);
-    this.#options = { priority: "task", signal: this.signal };
+    const needs = held.lease && held.yields ? [held.lease.signal] : [];
+    this.#signal = AbortSignal.any([deps.closing, ...needs]);
+    this.#options = { priority: "task", signal: this.#signal };
     this.#scheduler = new Scheduler(deps.clock);
     this.#scheduler.use(connection.driver);
     this.#scheduler.sent.on(({ airtimeMs, outcome }) => {
@@ -113,7 +122,12 @@ export class Trip {
     connection.isAway = true;
   }
 
-  static async begin(deps: TripDependencies, connection: Connection): Promise<Trip> {
+  /** With `yields` off, light commands wait until the trip ends. */
+  static async begin(
+    deps: TripDependencies,
+    connection: Connection,
+    { yields = true }: { yields?: boolean } = {},
+  ): Promise<Trip> {
     requireTunable(connection);
     const giveUpAt = deps.clock.now() + LEASE_WAIT_MS;
     while (deps.clock.now() < giveUpAt) {
@@ -122,7 +136,7 @@ export class Trip {
       const networkId = deps.gateways.bindings.networkIdOf(connection);
       const lease = networkId ? await deps.radios.get(networkId).scheduler.lease() : undefined;
       const isFree = !connection.isAway && (lease || !networkId);
-      if (isFree) return new Trip(deps, connection, { networkId, lease });
+      if (isFree) return new Trip(deps, connection, { networkId, lease, yields });
       lease?.release();
       await sleep(deps.clock, LEASE_POLL_MS, deps.closing);
     }
@@ -186,11 +200,11 @@ export class Trip {
   }
 
   async pause(ms: number): Promise<void> {
-    await sleep(this.deps.clock, ms, this.signal);
+    await sleep(this.deps.clock, ms, this.#signal);
     this.#checkInterrupted();
   }
 
-  async end(): Promise<void> {
+  async [Symbol.asyncDispose](): Promise<void> {
     const { connection } = this;
     try {
       if (connection.isOpen) await this.#goHome();
@@ -209,10 +223,9 @@ export class Trip {
     const home = requireTunable(this.connection);
     await this.#drain();
     if (!isSameRf(home, this.connection.driver.rf)) await this.#setRf(home, false);
-    // A retuned stock gateway listens again only after it has transmitted. No node has its address.
+    // A retuned stock gateway listens again only after it has transmitted.
     if (this.#isDeaf && !this.held.lease?.signal.aborted) {
-      const receiver = this.connection.mac?.slice(-6) ?? "000000";
-      await this.#scheduler.send({ op: "GET_RF_CONFIG", receiver }, { priority: "task" });
+      await this.#scheduler.send(this.connection.packetToNobody, { priority: "task" });
     }
     this.#clearAwayMark();
   }
@@ -248,6 +261,6 @@ export class Trip {
 
   #checkInterrupted(): void {
     if (this.deps.closing.aborted) throw sendFailure("cancelled");
-    if (this.signal.aborted) throw new Interrupted();
+    if (this.#signal.aborted) throw new Interrupted();
   }
 }

@@ -126,15 +126,39 @@ Deno.test("A change that loses its gateway goes on when that is back", async () 
   await assertWholeOn(t, CHANNEL_5);
 });
 
-Deno.test("A blackout in the middle of a change leaves every node dark, on the new channel", async () => {
+Deno.test("A blackout at any point of a change darkens both channels, and restarts no more nodes", async () => {
+  for (const afterMs of [100, 1700, 2000, 2500, 4200, 5000, 6000]) {
+    await using t = await testHost({ nodes });
+    await t.post(await saveLook(t, 77));
+    await t.post(MIGRATE, target(CHANNEL_5));
+    await t.clock.advance(afterMs);
+    await t.post("/blackout");
+    await t.clock.advance(200);
+    const boots = t.track.nodes.map((node) => node.boots);
+    await t.clock.until(() => brightnesses(t.track).every((value) => value === 0), 6000);
+    await t.clock.advance(60_000);
+    assert.deepEqual(brightnesses(t.track), Array(6).fill(0), `after ${afterMs} ms`);
+    assert.deepEqual(t.track.nodes.map((node) => node.boots), boots);
+    if (boots.includes(0)) assert.match((await t.get("/task")).task.meta.message, /blackout/);
+    await t.post("/blackout", { on: false });
+    assert.equal((await t.taskEnd()).state, "done");
+    await assertWholeOn(t, CHANNEL_5);
+  }
+});
+
+Deno.test("A change does not start under blackout, and one that is held by it outlasts a restart", async () => {
   await using t = await testHost({ nodes });
   await t.post(MIGRATE, target(CHANNEL_5));
   await t.clock.until(() => t.track.nodes[1]!.boots > 0);
   await t.post("/blackout");
-  assert.equal((await t.taskEnd()).state, "done");
+  await t.restart();
   await t.clock.advance(30_000);
-  await assertWholeOn(t, CHANNEL_5);
   assert.deepEqual(brightnesses(t.track), Array(6).fill(0));
+  await t.post("/task/cancel");
+  await t.post("/blackout", { on: false });
+  await t.taskEnd();
+  await assertWholeOn(t, DEFAULT_RF);
+  await t.post("/blackout");
   assert.equal((await t.request("POST", MIGRATE, target(CHANNEL_2))).status, 409);
 });
 

@@ -4,8 +4,9 @@ import { once } from "node:events";
 import { ConfigOption } from "../../../protocol/constants.ts";
 import { type Request, tick } from "../../../protocol/requests.ts";
 import { encodeStartBlockRow } from "../../../protocol/start_block.ts";
+import { DEVICES, newDevice } from "../../../services/state/fleet_records.ts";
 import { eventually } from "../../support/eventually.ts";
-import { realTimeHost } from "../../support/test_host.ts";
+import { realTimeHost, testHost } from "../../support/test_host.ts";
 import { brightnesses, saveLook } from "./support.ts";
 
 const LOOPBACK = { kind: "ethernet", bind_host: "127.0.0.1", broadcast_host: "127.0.0.1" };
@@ -40,6 +41,23 @@ Deno.test("An Ethernet node joins a radio node's group, over real UDP, with loss
   assert.equal((await t.request("GET", `/devices/${wired.mac}/rf_config`)).status, 400);
   await t.post("/blackout");
   await eventually(() => wired.lights.brightness === 0);
+});
+
+Deno.test("A precise cue leaves for Ethernet nodes as it ends on air", async () => {
+  await using t = await testHost({ nodes: [{ group: 1 }], gateway: { overheadMs: 25 } });
+  const node_port = await t.track.openLan();
+  const { network } = await t.post("/networks", { ...LOOPBACK, name: "Wired", node_port });
+  const wired = newDevice({ addr: "02AABB00E001", type: 12, groupId: 1, networkId: network.id });
+  t.host.repository.put(DEVICES, wired);
+  await t.clock.advance(1000);
+  // A real datagram does not arrive on the fake clock's time, so its sending is what counts.
+  const udp = t.host.radios.get(network.id).scheduler.transmitter!;
+  const transmit = udp.transmit.bind(udp);
+  const times = new Map<string, number>();
+  udp.transmit = (request) => (times.set("wire", t.clock.now()), transmit(request));
+  t.track.lightChanges.on(({ at }) => times.set("air", at));
+  assert.equal((await t.post(await saveLook(t, 77))).ok, true);
+  assert.ok(Math.abs(times.get("wire")! - times.get("air")!) <= 5, `${[...times]}`);
 });
 
 Deno.test("A port that is taken is reported, and used once it is free", async () => {

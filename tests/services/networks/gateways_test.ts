@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { DEFAULT_RF } from "../../../protocol/rf.ts";
-import { radioNetworks } from "../../../services/networks/network_records.ts";
+import { NETWORKS, radioNetworks } from "../../../services/networks/network_records.ts";
+import { REMEMBERED_PORTS } from "../../../services/networks/remembered_ports.ts";
 import type { PortFinder } from "../../../services/radio/link.ts";
 import { portForbidden } from "../../../services/radio/links/port_error.ts";
 import { SimulatedTrack } from "../../../services/simulator/track.ts";
@@ -114,18 +115,87 @@ Deno.test("A packet that the gateway's watchdog drops in silence is sent again, 
   assert.deepEqual(await rig.clock.run(rig.light(9)), { ok: false, reason: "dropped" });
 });
 
-Deno.test("A named port that answers only the state request runs the default network", async () => {
-  await using rig = setUp(["simulated-1"], (track) => ({
-    list: () => track.list(),
-    async open(name) {
-      const link = await track.open(name);
-      const isIgnored = (frame: Uint8Array) => frame.length === 3 && frame[2] !== 0x7f;
-      return { ...link, write: (frame) => isIgnored(frame) || link.write(frame) };
-    },
-  }));
-  rig.track.addGateway();
+/** Gateways that answer the state request, but never tell their MAC or settings. */
+const anonymous = (track: SimulatedTrack): PortFinder => ({
+  list: () => track.list(),
+  async open(name) {
+    const link = await track.open(name);
+    const isIgnored = (frame: Uint8Array) => frame.length === 3 && frame[2] !== 0x7f;
+    return { ...link, write: (frame) => isIgnored(frame) || link.write(frame) };
+  },
+});
+
+Deno.test("A named port that never sends an identity runs the main network, also an imported one", async () => {
+  for (const id of [DEFAULT_NETWORK_ID, "imported"]) {
+    await using rig = setUp(["simulated-1"], anonymous);
+    const network = {
+      id,
+      kind: "rf",
+      name: "A",
+      createdAt: 0,
+      gatewayMac: null,
+      rf: null,
+    } as const;
+    if (id === "imported") rig.repository.put(NETWORKS, network);
+    rig.track.addGateway();
+    await rig.start();
+    assert.ok((await rig.clock.run(rig.light(9, id))).ok, id);
+  }
+});
+
+Deno.test("A USB port that reads but never answers is named, with the likely cause", async () => {
+  await using rig = setUp();
+  rig.track.addGateway().port.send = () => {};
   await rig.start();
-  assert.ok((await rig.clock.run(rig.light(9))).ok);
+  assert.equal(rig.error()!.code, "NOT_FOUND");
+  assert.match(rig.error()!.reason, /Nothing at simulated-1 answers.*Heltec V4/);
+});
+
+Deno.test("A gateway that goes on reading but stops answering fails its packet, and comes back", async () => {
+  await using rig = setUp(["simulated-1"]);
+  const { port } = rig.track.addGateway();
+  await rig.start();
+  const { send } = port;
+  port.send = () => {};
+  assert.deepEqual(await rig.clock.run(rig.light(9)), { ok: false, reason: "dropped" });
+  assert.match(rig.error()!.reason, /stopped answering/);
+  await rig.clock.advance(60_000);
+  assert.deepEqual([rig.gateways.snapshot().ready, rig.logged.length], [false, 2]);
+  port.send = send;
+  await rig.clock.until(() => rig.gateways.snapshot().ready, 3000);
+});
+
+Deno.test("The Python host's port is used when USB has no gateway, and only then", async () => {
+  for (const isOnUsb of [false, true]) {
+    const opened = new Set<string>();
+    await using rig = setUp([], (track) => ({
+      list: async () => (await track.list()).filter((name) => name !== "ttyAMA0"),
+      open: (name) => (opened.add(name), track.open(name)),
+    }));
+    rig.repository.put(REMEMBERED_PORTS, ["ttyAMA0"]);
+    if (isOnUsb) rig.track.addGateway({ port: "ttyUSB0" });
+    await rig.start();
+    assert.equal(rig.error()?.code, isOnUsb ? undefined : "NOT_FOUND");
+    rig.track.addGateway({ port: "ttyAMA0", rf: CHANNEL_3 });
+    await rig.clock.advance(3000);
+    assert.deepEqual([[...opened], rig.error()], [[isOnUsb ? "ttyUSB0" : "ttyAMA0"], null]);
+    assert.ok((await rig.clock.run(rig.light(9))).ok);
+  }
+});
+
+Deno.test("A stranger that takes a gateway's old port name is probed only once", async () => {
+  let opened = 0;
+  await using rig = setUp([], (track) => ({
+    list: () => track.list(),
+    open: (name) => (opened++, track.open(name)),
+  }));
+  const gateway = rig.track.addGateway();
+  await rig.start();
+  gateway.unplug();
+  await rig.clock.advance(3000);
+  gateway.port.isPresent = true;
+  await rig.clock.advance(60_000);
+  assert.equal(opened, 2);
 });
 
 Deno.test("A second gateway is adopted with its own settings, and losing it leaves the first alone", async () => {
@@ -193,12 +263,14 @@ Deno.test("When a show without networks is loaded, the gateway is adopted again"
 });
 
 Deno.test("A remote gateway that falls silent is given up, though its socket stays open", async () => {
-  await using rig = setUp(["tcp://mast:3333"]);
-  const gateway = rig.track.addGateway({ port: "tcp://mast:3333" });
-  await rig.start();
-  await rig.clock.advance(20_000);
-  assert.ok(rig.gateways.snapshot().ready);
-  gateway.port.send = () => {};
-  await rig.clock.until(() => !rig.gateways.snapshot().ready, 5000);
-  assert.match(rig.error()!.reason, /stopped answering/);
+  for (const ports of [undefined, anonymous]) {
+    await using rig = setUp(["tcp://mast:3333"], ports);
+    const gateway = rig.track.addGateway({ port: "tcp://mast:3333" });
+    await rig.start();
+    await rig.clock.advance(20_000);
+    assert.ok(rig.gateways.snapshot().ready);
+    gateway.port.send = () => {};
+    await rig.clock.until(() => !rig.gateways.snapshot().ready, 5000);
+    assert.match(rig.error()!.reason, /stopped answering/);
+  }
 });

@@ -24,7 +24,7 @@ async function resolve(t: TestHost, index: number, action: string, params: objec
   return await t.request("POST", `/gateways/${ident_mac}/resolve`, body);
 }
 
-Deno.test("A precise cue lands within 5 ms on two radios whose airtimes differ fourfold", async () => {
+Deno.test("Even the first precise cue lands within 5 ms on two radios whose airtimes differ fourfold", async () => {
   await using t = await twoRadios({ ...CHANNEL_2, sf: 9 });
   const look = (brightness: number) => ({
     kind: "wled_control",
@@ -34,8 +34,7 @@ Deno.test("A precise cue lands within 5 ms on two radios whose airtimes differ f
   const delay = { kind: "delay", duration_ms: 1000 };
   const actions = [look(10), delay, look(20), delay, look(30)];
   const { scene } = await t.post("/scenes", { label: "Beats", playback: "precise", actions });
-  // Each gateway's overhead is learned from its first packet.
-  await t.post(await saveLook(t, 1));
+  await t.clock.advance(1000);
   for (const body of [{}, { at: t.clock.wallTime() + 10_000 }]) {
     const changes: { at: number; brightness: number }[] = [];
     const stop = t.track.lightChanges.on(({ at, lights }) => changes.push({ at, ...lights }));
