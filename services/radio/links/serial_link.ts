@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
-import { constants } from "node:fs";
+import { constants, writeSync } from "node:fs";
 import { open } from "node:fs/promises";
+import { setTimeout as delay } from "node:timers/promises";
 import type { SerialPort } from "serialport";
 import { BAUD_RATE } from "../../../protocol/constants.ts";
 import { Channel } from "../../base/channel.ts";
@@ -13,7 +14,8 @@ type Binding = Awaited<ReturnType<typeof SerialPort.binding.open>>;
 interface BytePipe {
   /** 0 when nothing came. */
   read(buffer: Uint8Array): Promise<number>;
-  write(bytes: Uint8Array): Promise<number>;
+  /** 0 when the port has no room. */
+  write(bytes: Uint8Array): number | Promise<number>;
   close(): Promise<unknown>;
 }
 
@@ -22,6 +24,7 @@ const INSTANT_READ_MS = 20;
 const INSTANT_READS_WHEN_REMOVED = 20;
 /** Some boards open but never take a byte. */
 const MAX_WAITING_FRAMES = 64;
+const FULL_PORT_RETRY_MS = 10;
 
 export async function openSerialLink(path: string): Promise<Link> {
   let binding: Binding | undefined;
@@ -47,14 +50,24 @@ async function filePipe(path: string): Promise<BytePipe> {
   // Without O_NOCTTY the port becomes a service's controlling terminal, and unplugging kills it.
   const reader = await open(path, constants.O_RDONLY | constants.O_NOCTTY);
   try {
-    const writer = await open(path, constants.O_WRONLY | constants.O_NOCTTY);
+    const writer = await open(path, constants.O_WRONLY | constants.O_NOCTTY | constants.O_NONBLOCK);
     return {
       read: async (buffer) => (await reader.read(buffer, 0, buffer.length, null)).bytesRead,
-      write: async (bytes) => (await writer.write(bytes)).bytesWritten,
+      write: (bytes) => writeAtOnce(writer.fd, bytes),
       close: () => Promise.all([reader.close(), writer.close()]),
     };
   } catch (error) {
     await reader.close();
+    throw error;
+  }
+}
+
+/** On this thread, because a hop to the thread pool would delay every packet. */
+function writeAtOnce(descriptor: number, bytes: Uint8Array): number {
+  try {
+    return writeSync(descriptor, bytes);
+  } catch (error) {
+    if (/EAGAIN|os error (11|35)\b/.test(errorMessage(error))) return 0;
     throw error;
   }
 }
@@ -107,6 +120,7 @@ class SerialLink implements Link {
       const written = await this.pipe.write(frame);
       if (written < frame.length) this.#waiting[0] = frame.subarray(written);
       else this.#waiting.shift();
+      if (written === 0) await delay(FULL_PORT_RETRY_MS);
     }
   }
 

@@ -125,6 +125,25 @@ Deno.test(
   },
 );
 
+Deno.test(
+  "A port that takes no more bytes is given up, and blocks nothing",
+  needs("socat"),
+  async () => {
+    await using world = await bench();
+    const cable = await world.plug(gatewayOnPty(world.track.addGateway(), `${world.folder}/tty`));
+    const link = await systemPorts.open(cable.name);
+    let reason = "";
+    link.lost.on((text) => reason = text);
+    // Nothing reads the far end until this loop ends, so a blocking write would hang.
+    while (!reason) {
+      link.write(new Uint8Array(4096));
+      await Promise.resolve();
+    }
+    await link.close();
+    assert.equal(reason, "the port takes no more bytes");
+  },
+);
+
 Deno.test("A host run as a service survives the unplugging of its gateway", {
   ignore: needs("socat").ignore || needs("setsid", "util-linux").ignore,
 }, async () => {
