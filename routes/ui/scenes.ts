@@ -8,9 +8,8 @@ import { download } from "../download.ts";
 import { lightColour, sceneColours } from "./colours.ts";
 import { duration, plural } from "./format.ts";
 import { mountEditor } from "./scenes/editor.ts";
-import { editorUrl } from "./scenes/editor_view.ts";
-import { mountLibraryPresses } from "./scenes/library_presses.ts";
-import { mountShelfRegion } from "./scenes/shelf_region.ts";
+import { editorUrl } from "./scenes/editor_pages.ts";
+import { mountShelf } from "./scenes/shelf.ts";
 import type { Ui } from "./ui.ts";
 
 const MAX_STRIPES = 6;
@@ -25,25 +24,11 @@ const UPLOAD = v.object({
 export function mountScenes(ui: Ui): void {
   const { host } = ui;
   mountEditor(ui);
-  mountLibraryPresses(ui, "scenes");
-  mountShelfRegion(ui, "scenes", () => listView(host));
+  mountShelf(ui, { shelf: "scenes", title: "Scenes", view: () => listView(host) });
   ui.region("scenes-running", {
     template: "scenes/running",
     view: () => ({ labels: host.show.runs.list().map(({ label }) => label) }),
   });
-
-  ui.get(
-    "/scenes",
-    "view",
-    (context) =>
-      ui.page(context, {
-        title: "Scenes",
-        nav: "scenes",
-        template: "scenes/page",
-        scripts: ["list_search"],
-        styles: ["editor"],
-      }),
-  );
 
   ui.get(
     "/ui/scenes/import",
@@ -60,7 +45,7 @@ export function mountScenes(ui: Ui): void {
     const presets = added.length > 0 ? ` with ${plural(added.length, "new preset")}` : "";
     return ui.done(context, `Imported "${scene.label}"${presets}`, {
       hint: "Groups go by number: check that its targets suit this track.",
-      redirect: editorUrl(scene.key),
+      redirect: editorUrl("scene", scene.key),
     });
   }, { upload: true });
 

@@ -4,7 +4,7 @@ import type { Repository, Transaction } from "../state/repository.ts";
 import type { Setting, Table } from "../state/tables.ts";
 import { type Identity, timestamp } from "./records.ts";
 
-export const UNDOABLE_DELETIONS = 20;
+const UNDOABLE_DELETIONS = 20;
 
 export interface LibraryDeps {
   readonly repository: Repository;
@@ -27,7 +27,7 @@ export interface NewRecord<Content> {
   readonly key?: string | null;
 }
 
-export function toKey(wish: string, fallback: string): string {
+function toKey(wish: string, fallback: string): string {
   return wish.toLowerCase().replace(/[^a-z0-9]+/g, "_").replace(/^_|_$/g, "") || fallback;
 }
 

@@ -100,7 +100,7 @@ export function lightAims(step: Step): Aim[] {
 }
 
 /** The fields of a look that are to be sent. */
-export function lightFields(look: Look, pilotColor: Rgb = NO_PILOT_COLOR): LightFields {
+function lightFields(look: Look, pilotColor: Rgb = NO_PILOT_COLOR): LightFields {
   return Object.fromEntries(
     Object.entries(look)
       .filter(([, value]) => value !== null)

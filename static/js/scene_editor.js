@@ -4,6 +4,9 @@ import { paintMap, playOnMap } from "./track_map.js";
 
 const form = document.querySelector("form[data-editor]");
 const HOLD_LAST_FRAME_MS = 1200;
+/** A drag this near the top or bottom of the window, where the bars are, scrolls the page. */
+const SCROLL_EDGE_PX = 140;
+const SCROLL_STEP_PX = 10;
 let endPreview;
 
 function preview(button) {
@@ -76,9 +79,28 @@ form.addEventListener("pointerdown", (down) => {
   const listen = (type, listener) => grip.addEventListener(type, listener, { signal: drag.signal });
   grip.setPointerCapture(down.pointerId);
   row.dataset.uiDragging = "";
-  listen("pointermove", ({ pageY }) => {
-    to = middles.filter((middle, index) => index !== from && middle < pageY).length;
-    place(pageY - down.pageY);
+  const startY = scrollY + down.clientY;
+  let pointerY = down.clientY;
+  const follow = () => {
+    const y = scrollY + pointerY;
+    to = middles.filter((middle, index) => index !== from && middle < y).length;
+    place(y - startY);
+  };
+  const scrollAtEdges = () => {
+    if (drag.signal.aborted) return;
+    const goesUp = pointerY < Math.min(down.clientY, SCROLL_EDGE_PX) && to > 0;
+    const goesDown = pointerY > Math.max(down.clientY, innerHeight - SCROLL_EDGE_PX) &&
+      to < rows.length - 1;
+    if (goesUp || goesDown) {
+      scrollBy({ top: goesUp ? -SCROLL_STEP_PX : SCROLL_STEP_PX, behavior: "instant" });
+      follow();
+    }
+    requestAnimationFrame(scrollAtEdges);
+  };
+  scrollAtEdges();
+  listen("pointermove", ({ clientY }) => {
+    pointerY = clientY;
+    follow();
   });
   listen("pointerup", end);
   listen("pointercancel", end);

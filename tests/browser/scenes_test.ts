@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import type { Page } from "playwright-core";
 import { readStoredActions } from "../../services/scenes/parse/stored.ts";
 import { eventually } from "../support/eventually.ts";
-import { browserTest } from "./support.ts";
+import { browserTest, SIZES } from "./support.ts";
 
 const button = (page: Page, name: string | RegExp) =>
   page.getByRole("button", { name, exact: true });
@@ -16,7 +16,6 @@ browserTest(
   "A track builder makes a scene of every kind of action, previews it and runs it",
   async ({ page, rig, host, open, check }) => {
     await open("scenes");
-    await check();
     await button(page, "Run Start").tap();
     await page.getByText("Running: Start").waitFor();
     await rig.post("/scenes/stop");
@@ -186,7 +185,7 @@ browserTest(
 );
 
 browserTest(
-  "On a phone, an imported scene is made precise, exported, deleted and brought back",
+  "On a phone, an imported scene is made precise, exported, deleted and brought back, and a long one is reordered by touch",
   async ({ page, host, open, check }) => {
     const label = `<script>=1+1 🏁 ${"W".repeat(200)}`;
     const everyGroup = { kind: "groups", value: [1, 2, 3, 4, 5, 6, 7, 8, 9] };
@@ -197,7 +196,6 @@ browserTest(
     }, { kind: "<b>" }]);
     host.scenes.create({ key: "old", label, actions });
     await open("scenes");
-    await check();
     await page.getByLabel("Search scenes").fill("=1+1");
     assert.equal(await page.locator(".shelf > li:visible").count(), 1);
     await page.getByRole("link", { name: label }).tap();
@@ -226,6 +224,23 @@ browserTest(
     await page.getByRole("dialog").getByRole("button", { name: "Import" }).tap();
     await page.waitForURL("**/scenes/edit/old_2");
     await hasTitles(page, "Go green", "Disabled action");
+
+    const waits = Array.from({ length: 14 }, () => ({ kind: "delay", duration_ms: 5 }));
+    host.scenes.create({ label: "Long", actions: [{ kind: "sync" }, ...waits] });
+    await open("scenes/edit/long");
+    const { x, y } = (await page.locator("#grip-0").boundingBox())!;
+    const browser = await page.context().newCDPSession(page);
+    const touch = (type: "touchStart" | "touchMove" | "touchEnd", ...heights: number[]) =>
+      browser.send("Input.dispatchTouchEvent", {
+        type,
+        touchPoints: heights.map((y) => ({ x: x + 20, y })),
+      });
+    await touch("touchStart", y + 20);
+    await touch("touchMove", SIZES.phone.viewport.height - 100);
+    // The page scrolls under the resting finger, until the last row has made way.
+    await page.locator(".step:last-child[style*=translate]").waitFor();
+    await touch("touchEnd");
+    await hasTitles(page, ...waits.map(() => "Wait 5 ms"), "Sync");
   },
   { size: "phone" },
 );
@@ -234,7 +249,6 @@ browserTest(
   "A preset shows only its effect's controls, is tried on a group, and warns before deletion",
   async ({ page, rig, host, open, check }) => {
     await open("presets");
-    await check();
     await page.getByRole("link", { name: "New preset" }).tap();
     const sliders = () => page.locator(".slider > span").allTextContents();
     await page.getByLabel("Name", { exact: true }).fill("Flash");

@@ -1,36 +1,29 @@
 import type { Context } from "hono";
 import { draftScene } from "../../../services/scenes/parse/inputs.ts";
-import type { Scene } from "../../../services/scenes/records.ts";
 import { trackMapView } from "../track_map.ts";
 import type { Ui } from "../ui.ts";
 import { type Draft, readDraft, rearrange, startDraft } from "./draft.ts";
+import { type EditorView, mountEditorPages } from "./editor_pages.ts";
 import { editorView } from "./editor_view.ts";
 import { FormFields } from "./form_fields.ts";
-import { saveDraft, savedStateView } from "./saved_state.ts";
+import { saveDraft } from "./saved_state.ts";
 import { TrialRuns } from "./trial_runs.ts";
 
 export function mountEditor(ui: Ui): void {
   const { host } = ui;
   const trials = new TrialRuns(host.show);
-  const view = (context: Context, draft: Draft): object =>
+  const view = (context: Context, draft: Draft): EditorView =>
     editorView(draft, host, new URL(context.req.url).origin);
   const answer = (context: Context, draft: Draft): Response =>
     ui.fragment(context, "scenes/editor", view(context, draft));
-  const page = (context: Context, saved?: Scene): Response =>
-    ui.page(context, {
-      title: saved?.label ?? "New scene",
-      nav: "scenes",
-      template: "scenes/editor_page",
-      data: { ...view(context, startDraft(saved)), withMap: true },
-      scripts: ["scene_editor"],
-      styles: ["editor"],
-    });
 
-  ui.region("scene-map", { template: "shared/track_map", view: () => trackMapView(host) });
-  ui.region("scene-state", {
-    template: "scenes/saved_state",
-    view: (base) => savedStateView(host, "scene", base),
+  mountEditorPages(ui, {
+    noun: "scene",
+    library: host.scenes,
+    script: "scene_editor",
+    view: (context, saved) => view(context, startDraft(saved)),
   });
+  ui.region("scene-map", { template: "shared/track_map", view: () => trackMapView(host) });
   ui.region("scene-result", {
     template: "scenes/result",
     view(argument) {
@@ -39,13 +32,6 @@ export function mountEditor(ui: Ui): void {
     },
     changes: [trials.changed],
   });
-
-  ui.get("/scenes/new", "view", (context) => page(context));
-  ui.get(
-    "/scenes/edit/:key",
-    "view",
-    (context) => page(context, host.scenes.get(context.req.param("key") ?? "")),
-  );
 
   // Changes nothing on the host, so anybody who may look may do it.
   ui.post("/ui/scene-editor/edit", "view", async (context) => {

@@ -15,18 +15,13 @@ import { duration, plural } from "../format.ts";
 import { actionView } from "./action_view.ts";
 import { describeAction, KINDS } from "./describe.ts";
 import { carriedText, type Draft, hasUnsavedChanges } from "./draft.ts";
+import { editorUrl, type EditorView } from "./editor_pages.ts";
 import { problemOf } from "./form_fields.ts";
 import { type Path, pathText } from "./rearrange.ts";
 import { timelineView } from "./timeline.ts";
 import { fingerprint } from "./trial_runs.ts";
 
-export function editorUrl(key?: string): string {
-  return key === undefined
-    ? "/racelink/scenes/new"
-    : `/racelink/scenes/edit/${encodeURIComponent(key)}`;
-}
-
-export function editorView(draft: Draft, host: Host, origin: string): object {
+export function editorView(draft: Draft, host: Host, origin: string): EditorView {
   const { scene, base } = draft;
   const context = host.show.planContext();
   const { schedule, report } = assessScene(scene, context, host.repository.setting(GROUPS));
@@ -40,7 +35,7 @@ export function editorView(draft: Draft, host: Host, origin: string): object {
     ...draft,
     carried: carriedText(draft),
     unsaved: hasUnsavedChanges(draft, host),
-    url: editorUrl(base?.key),
+    url: editorUrl("scene", base?.key),
     title: scene.label.trim() || "New scene",
     problem: problemOf(() => sceneContent({ ...scene, label: "unnamed" })),
     rows: scene.actions.map((action, index) => ({

@@ -70,7 +70,7 @@ function shownSlots(
   };
 }
 
-export function hexColor(rgb: Rgb): string {
+function hexColor(rgb: Rgb): string {
   return `#${toHex(rgb).toLowerCase()}`;
 }
 

@@ -15,7 +15,7 @@ import { LOOK, LOOK_HINT, NO_FLAGS, PRESET_FLAGS } from "./params.ts";
 import { isFields, Place } from "./place.ts";
 
 /** A repeat with less waiting than this would keep the radio busy without pause. */
-export const MIN_REPEAT_MS = 100;
+const MIN_REPEAT_MS = 100;
 
 interface RecordInput {
   readonly label?: string | null;

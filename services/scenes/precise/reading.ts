@@ -16,7 +16,7 @@ import {
 import { type Cell, isAimedAt } from "./cells.ts";
 
 /** What a node was armed with before the scene began. Firing it takes no packet but the trigger. */
-export const HELD = { kind: "held" } as const;
+const HELD = { kind: "held" } as const;
 
 export interface Placement {
   /** Its wait after the cue in a cascade. Null outside one, which to a node differs from 0. */
