@@ -20,7 +20,7 @@ const OWN_PATHS = [
   /^if\.mqtt\.(cid|topics\.device)$/,
   /^hw\.led\.(total|ins|matrix)$/,
   /^hw\.(com|btn\.ins|ir|relay|if)$/,
-  /^um\.RaceLink$/,
+  /^um\.RaceLink(Node)?$/,
   /^(if|um)\..*([._-]pins?|Pins?)$/,
 ];
 

@@ -1,3 +1,4 @@
+import { toInteger } from "../base/lenient.ts";
 import {
   isJsonObject,
   type JsonObject,
@@ -85,7 +86,7 @@ function contentWarnings(entries: readonly Entry[]): string[] {
   const playsMissing = ({ value: { playlist } }: Entry): boolean => {
     if (!isJsonObject(playlist)) return false;
     const end = playlist.end && playlist.end !== PREVIOUS_PRESET ? [playlist.end] : [];
-    return [playlist.ps ?? [], end].flat().some((id) => !ids.has(Number(id)));
+    return [playlist.ps ?? [], end].flat().some((id) => !ids.has(toInteger(id) ?? NaN));
   };
   const isPlaceholder = ({ value: { win } }: Entry): boolean =>
     typeof win === "string" && win.startsWith("Please refresh the page");

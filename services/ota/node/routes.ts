@@ -5,6 +5,7 @@ import type { JournalEntry } from "../journal.ts";
 import type { Announce } from "../stages.ts";
 import { type HostWifi, withColons } from "../wifi/host_wifi.ts";
 import { type NodeInfo, readInfo } from "./node_info.ts";
+import { unlessConnectionFault } from "./transfer.ts";
 
 /** What an update needs of the radio. Each says whether the node acknowledged. */
 export interface NodeRadio {
@@ -29,6 +30,8 @@ export interface NodeRoute {
   enter(signal: AbortSignal): Promise<NodeInfo>;
   /** Keeps the show's own requests away from the web server while `work` runs. */
   alone<Result>(work: () => Promise<Result>): Promise<Result>;
+  /** Asks for a restart. False if the request cannot reach the device. */
+  restart(): Promise<boolean>;
   /** Call when the device is restarting. False if it does not come back. */
   awaitReturn(signal: AbortSignal): Promise<boolean>;
   /** False if its access point may still be open. */
@@ -75,6 +78,10 @@ async function pollForReturn(
   return false;
 }
 
+async function restartOverHttp({ client }: NodeRoute): Promise<boolean> {
+  return (await client.get("/reset", { attempts: 1 }).catch(unlessConnectionFault))?.status === 200;
+}
+
 /** A RaceLink node: its access point is opened by radio and joined by this computer. */
 export class AccessPointRoute implements NodeRoute {
   readonly viaAccessPoint = true;
@@ -108,6 +115,13 @@ export class AccessPointRoute implements NodeRoute {
   /** The show reaches a node by radio only. */
   alone<Result>(work: () => Promise<Result>): Promise<Result> {
     return work();
+  }
+
+  /** The radio reaches further, but a stock node does not acknowledge a restart. */
+  async restart(): Promise<boolean> {
+    const { radio, addr } = this.deps;
+    if (this.isEntered && await restartOverHttp(this)) return true;
+    return await radio.regroup(addr) && await radio.reboot(addr);
   }
 
   /** A restart closes the access point and leaves the node unpaired, in no group. */
@@ -170,6 +184,10 @@ export class DirectRoute implements NodeRoute {
     }
     this.isEntered = true;
     return info;
+  }
+
+  async restart(): Promise<boolean> {
+    return this.isEntered && await restartOverHttp(this);
   }
 
   awaitReturn(signal: AbortSignal): Promise<boolean> {

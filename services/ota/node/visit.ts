@@ -49,21 +49,23 @@ export async function reenter(visit: Visit, sent: string): Promise<NodeInfo> {
 
 /** Leaves the device as it was found, as far as it can still be reached. Never throws. */
 export async function tidyUp(visit: Visit): Promise<void> {
-  const { route, security, warn } = visit;
+  const { route, security, owedRestart, shutdown, warn } = visit;
   const attempt = (what: string, step: () => Promise<void>): Promise<void> =>
     step().catch((error) => warn(`Could not ${what}: ${errorMessage(error)}.`));
   if (route.isEntered) {
     await attempt("put its security settings back", () => security.restore());
     await attempt("lock its settings again", () => security.lockAgain());
   }
-  if (route.isEntered && visit.owedRestart.value) {
+  // A host that is shutting down has no time for this, and leaves it to its next start.
+  if (owedRestart.value && !shutdown.aborted) {
     await attempt("restart it", async () => {
-      await route.client.get("/reset", { attempts: 1 });
-      if (!await route.awaitReturn(visit.shutdown)) throw new Error("it did not come back");
+      const isBack = await route.restart() && await route.awaitReturn(shutdown);
+      if (!isBack) {
+        throw new Error("it does not answer, and may stay dark until switched off and on");
+      }
     });
+    owedRestart.clear();
   }
-  // A host that is shutting down has no time for it, and leaves it to its next start.
-  if (!visit.shutdown.aborted) visit.owedRestart.clear();
   if (security.isLowered) warn("Its update lock or subnet rule could not be put back.");
   await attempt("close its access point", async () => {
     if (!await route.close()) throw new Error("it does not answer by radio; the host keeps trying");

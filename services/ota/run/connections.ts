@@ -12,7 +12,6 @@ import { AccessPointRoute, DirectRoute, type NodeRadio } from "../node/routes.ts
 import { Security } from "../node/security.ts";
 import type { Visit } from "../node/visit.ts";
 import type { Access } from "../requests.ts";
-import type { Announce } from "../stages.ts";
 import { guidedWifi } from "../wifi/guided_wifi.ts";
 import type { HostWifi } from "../wifi/host_wifi.ts";
 import { isAbsent, type RunNmcli } from "../wifi/nmcli.ts";

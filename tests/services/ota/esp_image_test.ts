@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { gzipSync } from "node:zlib";
+import { gunzipSync, gzipSync } from "node:zlib";
 import * as fc from "fast-check";
 import { inspectImage } from "../../../services/ota/image/esp_image.ts";
 import { misfitForInfo, misfitForType } from "../../../services/ota/image/image_fit.ts";
@@ -38,6 +38,17 @@ Deno.test("An image gives its chip, version, release name and build id", () => {
     buildId: "0a1b2c3d",
   });
   assert.equal(factsOf({ release: null }).wled, null);
+});
+
+// Written by Espressif's esptool-js 0.7.0 from made-up segments, with no SHA-256 appended.
+Deno.test("Images of several segments that esptool laid out are taken, and only when whole", () => {
+  for (const chip of ["ESP32", "ESP32-S2", "ESP32-C3", "ESP32-S3"]) {
+    const url = new URL(`../../fixtures/esptool_images/${chip}.bin.gz`, import.meta.url);
+    const image = gunzipSync(Deno.readFileSync(url));
+    assert.partialDeepStrictEqual(inspect(image).facts, { chip, verified: "checksum", wled: null });
+    assert.throws(() => inspect(image.subarray(0, -1)), /cut off/);
+    assert.throws(() => inspect(image.with(-40, image.at(-40)! ^ 1)), /checksum is wrong/);
+  }
 });
 
 Deno.test("A file that would brick a node is refused, with the file to take instead", () => {

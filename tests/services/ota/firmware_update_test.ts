@@ -135,6 +135,19 @@ Deno.test("A node whose upload fails for good is restarted, which brings its seg
   rig.assertTidy();
 });
 
+Deno.test("A node that WiFi no longer reaches after a broken-off upload is restarted by radio", async () => {
+  await using rig = await updateRig();
+  const node = rig.nodes[0]!;
+  rig.wled().uploadFaults.push("drop_midway");
+  await rig.start();
+  await rig.untilStage("WAIT_REBOOT");
+  rig.wifi.overrides.set(node.mac, { ssid: "Out of range" });
+  const bootsBefore = node.boots;
+  assert.match((await rig.finish()).first.error!, /could not be checked after the upload/);
+  assert.deepEqual([node.boots - bootsBefore, node.group], [1, 1]);
+  rig.assertTidy();
+});
+
 Deno.test("A build id tells two builds of one WLED release apart, and spares a second flash", async () => {
   await using rig = await updateRig();
   const fwId = await rig.upload({ version: "16.0.0", buildId: "0a1b2c3d" });

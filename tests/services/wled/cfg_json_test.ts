@@ -42,3 +42,8 @@ Deno.test("A presets file, or any other JSON, is not taken for settings", () => 
   assert.throws(() => readConfig(Buffer.from('{"0":{}}')), /is a presets file/);
   assert.throws(() => readConfig(Buffer.from("{}")), /holds no WLED settings/);
 });
+
+Deno.test("A node on this project's firmware keeps its own usermod settings too", () => {
+  const settings = (factor: number) => ({ um: { RaceLinkNode: { "battery-factor": factor } } });
+  assert.deepEqual(mergeConfig(settings(11.2), settings(2)), settings(11.2));
+});

@@ -38,6 +38,12 @@ Deno.test("What is left out, and what will trouble the device, is warned of", ()
   assert.deepEqual(warnings.map((warning) => warning.split(": ")[1]), ["2", "251", "3", "4", "1"]);
 });
 
+Deno.test("A playlist entry that is no number counts as a missing preset", () => {
+  for (const entry of ['{"toString":1}', "[]", "null", "true", '"one"']) {
+    assert.match(read(`{"1":{"playlist":{"ps":[${entry}]}}}`).warnings.join(), /missing preset: 1/);
+  }
+});
+
 Deno.test("A file reads the same with a byte-order mark, as UTF-16 and with CRLF", () => {
   const text = '{\n  "1": {"n": "Grün 🏁"}\n}\n';
   const utf16 = Buffer.from(`\uFEFF${text}`, "utf16le");
