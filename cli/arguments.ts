@@ -109,12 +109,15 @@ function readSettings(given: Given, { env, home }: Surroundings): Settings {
     all(name, parse).at(-1);
 
   const simulate = last("simulate", toSwitch) ?? false;
+  if (simulate && given.has("gateway")) {
+    throw new UsageError("--simulate brings its own gateways, so leave --gateway out");
+  }
   return {
     hostname: last("host", (text) => text.replace(/^\[(.*)\]$/, "$1")) ?? "127.0.0.1",
     port: last("port", toPort) ?? 5077,
     dataDir: last("data-dir", (text) => toPath(text, home)) ??
       join(home, simulate ? ".racelink-demo" : ".racelink"),
-    gateways: [...new Set(all("gateway", parseGatewayName))],
+    gateways: simulate ? [] : [...new Set(all("gateway", parseGatewayName))],
     simulate,
     rotorhazard: last("rotorhazard", timerOrigin),
     oscPort: last("osc-port", toPort),

@@ -34,9 +34,9 @@ async function dispatch(invocation: Invocation): Promise<boolean> {
   const { settings } = invocation;
   const log = createLog(settings.logLevel);
   if ("path" in invocation) {
-    const commands = await import("./storage_commands.ts");
+    const { STORAGE_COMMANDS } = await import("./storage_commands.ts");
     const job = { path: invocation.path, dataDir: settings.dataDir, log };
-    await commands[`${invocation.command}Command`](job);
+    await STORAGE_COMMANDS[invocation.command](job);
     return true;
   }
   if (invocation.command === "doctor") return (await import("./doctor.ts")).doctorCommand(settings);

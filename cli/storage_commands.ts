@@ -18,6 +18,8 @@ interface Job {
   readonly log: Log;
 }
 
+export const STORAGE_COMMANDS = { import: importFolder, backup: backUp, restore } as const;
+
 /** Works on the folder itself, or leaves the job to `ifInUse` when a running host holds it. */
 async function withStorage<Result>(
   { dataDir, log, importsOnFirstStart = false }: Job & { importsOnFirstStart?: boolean },
@@ -38,7 +40,7 @@ async function withStorage<Result>(
   }
 }
 
-export async function importCommand(job: Job): Promise<void> {
+async function importFolder(job: Job): Promise<void> {
   const { summary, notes, advice } = await withStorage(
     // The data folder's own Python files come in first, or they would be passed over for good.
     { ...job, importsOnFirstStart: job.path !== job.dataDir },
@@ -49,7 +51,7 @@ export async function importCommand(job: Job): Promise<void> {
   for (const line of [...notes, ...advice]) console.log(`- ${line.replace(/\p{Cc}/gu, " ")}`);
 }
 
-export async function backupCommand(job: Job): Promise<void> {
+async function backUp(job: Job): Promise<void> {
   const { path, dataDir } = job;
   if (!statIfPresent(join(dataDir, DATABASE_FILE)) && !hasPythonFiles(dataDir)) {
     throw new RequestError("invalid", `There is no show in ${dataDir}`, {
@@ -73,7 +75,7 @@ export async function backupCommand(job: Job): Promise<void> {
   console.log(`Saved the show to ${path}.`);
 }
 
-export async function restoreCommand(job: Job): Promise<void> {
+async function restore(job: Job): Promise<void> {
   const { path, dataDir } = job;
   const file = statIfPresent(path);
   if (!file?.isFile) throw new RequestError("invalid", `There is no file ${path}`);

@@ -49,11 +49,24 @@ function isIntact(backup: v.InferOutput<typeof BackupSchema>): boolean {
   }
 }
 
+function refuse(problem: string, hint: string): RequestError {
+  return new RequestError("invalid", `The file ${problem}`, { field: "file", hint });
+}
+
+function readJson(bytes: Uint8Array): unknown {
+  try {
+    return parseJsonFile(bytes, "The file");
+  } catch (cause) {
+    if (!(cause instanceof RequestError)) throw cause;
+    // The usual advice, to mend it by hand, would only lead to a wrong checksum.
+    const hint = "Use another copy of the backup.";
+    throw new RequestError("invalid", cause.message, { field: "file", hint, cause });
+  }
+}
+
 /** The records are stored unchecked, so the checksum must show that RaceLink wrote them. */
 export function parseBackup(bytes: Uint8Array, newestVersion: number): SavedShow {
-  const refuse = (problem: string, hint: string): RequestError =>
-    new RequestError("invalid", `The file ${problem}`, { field: "file", hint });
-  const json = parseJsonFile(bytes, "The file");
+  const json = readJson(bytes);
   if (!v.is(v.object({ format: v.literal(FORMAT), version: v.unknown() }), json)) {
     throw refuse(
       "is not a RaceLink backup",

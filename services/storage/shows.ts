@@ -19,11 +19,11 @@ export interface ShowName {
 }
 
 /** The show whose records are the repository's `show` scope. */
-export const CURRENT_SHOW: Setting<ShowName> = defineSetting("host", "current_show", {
+const CURRENT_SHOW: Setting<ShowName> = defineSetting("host", "current_show", {
   id: "first",
   name: "My track",
 });
-export const OTHER_SHOWS: Table<ShowName & SavedShow> = defineTable(
+const OTHER_SHOWS: Table<ShowName & SavedShow> = defineTable(
   "host",
   "other_shows",
   ({ id }) => id,

@@ -19,13 +19,21 @@ Deno.test("The demo has a folder of its own unless one is named", () => {
   assert.equal(settings("--simulate -- --data-dir=~/mine").dataDir, "/home/pi/mine");
 });
 
+Deno.test("The demo runs on a machine whose environment names a real gateway", () => {
+  const { simulate, gateways } = settings("", {
+    RACELINK_SIMULATE: "yes",
+    RACELINK_GATEWAY: "COM3",
+  });
+  assert.deepEqual([simulate, gateways], [true, []]);
+});
+
 Deno.test("Every setting can come from the environment, and a flag wins", () => {
   const env = {
     RACELINK_HOST: "::1",
     RACELINK_PORT: "80",
     RACELINK_DATA_DIR: "/data",
     RACELINK_GATEWAY: "/dev/a, tcp://mast:4000",
-    RACELINK_SIMULATE: "yes",
+    RACELINK_SIMULATE: "no",
     RACELINK_ROTORHAZARD: "http://timer:5000",
     RACELINK_OSC_PORT: "9000",
     RACELINK_MQTT: "broker",
@@ -38,7 +46,7 @@ Deno.test("Every setting can come from the environment, and a flag wins", () => 
     port: 81,
     dataDir: "/data",
     gateways: ["/dev/a", "tcp://mast:4000"],
-    simulate: true,
+    simulate: false,
     rotorhazard: "http://timer:5000",
     oscPort: 9000,
     mqtt: "mqtt://broker",
@@ -54,6 +62,7 @@ Deno.test("A wrong command line is refused with the word at fault", () => {
   for (
     const [line, expected] of Object.entries({
       "--prot 80": /unknown flag --prot/,
+      "--simulate --gateway COM3": /leave --gateway out/,
       "--port": /--port needs a value/,
       "--data-dir --simulate": /--data-dir needs a value/,
       "--port 70000": /--port: "70000" is not a port/,

@@ -9,7 +9,7 @@ export const systemPorts: PortFinder = {
   open: (name) => isTcpPort(name) ? openTcpLink(name) : openSerialLink(name),
 };
 
-export async function listUsbPorts(): Promise<string[]> {
+async function listUsbPorts(): Promise<string[]> {
   // On Linux the addon's listing runs udevadm over every device, too slow to do each second.
   if (Deno.build.os === "linux") return await listDeviceFiles("/dev");
   const { SerialPort } = await import("serialport");
