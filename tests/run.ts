@@ -5,8 +5,16 @@ import { closingLine, tally } from "./support/tally.ts";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 
+/** Many tests mostly wait, for a browser or a real clock, so a small machine runs more than its cores. */
+const JOBS = Deno.env.get("DENO_JOBS") ?? String(Math.max(navigator.hardwareConcurrency, 4));
+
 async function deno(...args: string[]): Promise<boolean> {
-  const command = new Deno.Command(Deno.execPath(), { args, cwd: ROOT, stdin: "null" });
+  const command = new Deno.Command(Deno.execPath(), {
+    args,
+    cwd: ROOT,
+    stdin: "null",
+    env: { DENO_JOBS: JOBS },
+  });
   return (await command.spawn().status).success;
 }
 

@@ -3,6 +3,7 @@ import { Buffer } from "node:buffer";
 import type { Page } from "playwright-core";
 import { ConfigOption } from "../../protocol/constants.ts";
 import { eventually } from "../support/eventually.ts";
+import { QUICK_AIR } from "../support/quick_air.ts";
 import { nodesInGroups } from "../support/test_host.ts";
 import { browserTest } from "./support.ts";
 
@@ -20,7 +21,6 @@ browserTest("A newcomer discovers gates, names each as it flashes, and arranges 
   await open("devices");
   await page.getByText("No devices yet").waitFor();
   await button(page, "Discover").tap();
-  await page.getByText("Looking for devices").waitFor();
   await page.getByText("Found 2 devices").waitFor();
   const [first, second] = host.fleet.devices.list().map(({ addr }) => rig.track.node(addr));
   await rig.post("/devices/control", { groupId: 255, flags: 0, presetId: 1, brightness: 0 });
@@ -57,7 +57,7 @@ browserTest("A newcomer discovers gates, names each as it flashes, and arranges 
   await eventually(() => first!.group === 0);
   const names = host.fleet.groups.list().map(({ name }) => name);
   assert.deepEqual(names, ["Unconfigured", "Far end", "Pits"]);
-}, { host: { nodes: [{}, {}], known: false } });
+}, { host: { nodes: [{}, {}], known: false, conditions: QUICK_AIR } });
 
 browserTest(
   "On a phone, odd names come from a sheet, and devices are found, moved and forgotten",
@@ -106,7 +106,7 @@ browserTest(
     await open(`devices/${nodes[3]!.mac}`);
     await check();
   },
-  { size: "phone", host: { nodes: nodesInGroups(1, 4) } },
+  { size: "phone", host: { nodes: nodesInGroups(1, 4), conditions: QUICK_AIR } },
 );
 
 browserTest(
@@ -142,12 +142,12 @@ browserTest(
     await inDialog(page, "Save").click();
     await page.getByRole("heading", { name: "Ladder" }).waitFor();
 
-    node.switchOff();
+    rig.track.gateway().unplug();
     await page.getByLabel("WiFi access point").click();
     await page.locator(".toast.bad").waitFor();
     assert.equal(await page.getByLabel("WiFi access point").isChecked(), false);
   },
-  { size: "desktop", host: { nodes: [{ group: 1, batteryMv: 12_600 }] } },
+  { size: "desktop", host: { nodes: [{ group: 1, batteryMv: 12_600 }], conditions: QUICK_AIR } },
 );
 
 browserTest("With 200 devices, a live change leaves the search and the selection alone", async (

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { eventually } from "../support/eventually.ts";
+import { QUICK_AIR } from "../support/quick_air.ts";
 import { browserTest } from "./support.ts";
 
 browserTest(
@@ -27,5 +28,5 @@ browserTest(
     await page.getByText("Switch each node off and on").waitFor();
     await eventually(() => spare.rf.freqHz === 869_700_000);
   },
-  { size: "phone", host: { nodes: [{ group: 1 }] } },
+  { size: "phone", host: { nodes: [{ group: 1 }], conditions: QUICK_AIR } },
 );

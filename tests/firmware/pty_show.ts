@@ -55,9 +55,11 @@ export async function ptyShow(fleet: typeof FLEET, hostFlags: string[] = []) {
     for (const { name } of vectors.groups) await post("groups/create", { name });
     for (const { input } of vectors.rl_presets) await post("rl-presets", input);
     await eventually(async () => {
-      await runTask("discover");
+      if ((await api("task")).task?.state !== "running") await post("discover");
       return (await api("devices")).devices.length === fleet.length;
     }, PATIENCE_MS);
+    // It would go on for many rounds more, to be sure that it has missed nobody.
+    await api("task/cancel", {});
     for (const [groupId, members] of Map.groupBy(fleet, ({ group }) => group)) {
       await runTask("devices/update-meta", { groupId, macs: members.map(({ mac }) => mac) });
     }

@@ -33,6 +33,16 @@ Deno.test("A press with a stale or sloppy form is refused and changes nothing", 
   assert.deepEqual(t.host.repository.dump("show"), before);
 });
 
+Deno.test("The page shows a discovery's progress, then its result", async () => {
+  await using t = await testHost({ nodes: [{}, {}], known: false });
+  const page = async () => await (await fetch(t.url("/racelink/devices"))).text();
+  await t.post("/discover");
+  await t.clock.until(() => t.host.fleet.devices.list().length > 0);
+  assert.match(await page(), /Looking for devices… [12] found/);
+  await t.taskEnd();
+  assert.match(await page(), /Found 2 devices/);
+});
+
 Deno.test("Set-up goes on during a blackout, says why the gate is dark and lights nothing", async () => {
   await using t = await testHost({ nodes: [{ paired: true }] });
   await t.post("/blackout");

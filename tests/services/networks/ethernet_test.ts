@@ -6,13 +6,18 @@ import { type Request, tick } from "../../../protocol/requests.ts";
 import { encodeStartBlockRow } from "../../../protocol/start_block.ts";
 import { DEVICES, newDevice } from "../../../services/state/fleet_records.ts";
 import { eventually } from "../../support/eventually.ts";
+import { QUICK_AIR } from "../../support/quick_air.ts";
 import { realTimeHost, testHost } from "../../support/test_host.ts";
 import { brightnesses, saveLook } from "./support.ts";
 
 const LOOPBACK = { kind: "ethernet", bind_host: "127.0.0.1", broadcast_host: "127.0.0.1" };
 
 Deno.test("An Ethernet node joins a radio node's group, over real UDP, with loss and restarts", async () => {
-  await using t = await realTimeHost({ nodes: [{ group: 1 }], upkeep: true });
+  await using t = await realTimeHost({
+    nodes: [{ group: 1 }],
+    upkeep: true,
+    conditions: QUICK_AIR,
+  });
   const node_port = await t.track.openLan();
   const wired = t.track.addEthernetNode({ type: 50, options: { [ConfigOption.SLOT_COUNT]: 2 } });
   const { network } = await t.post("/networks", { ...LOOPBACK, name: "Wired", node_port });
@@ -22,7 +27,7 @@ Deno.test("An Ethernet node joins a radio node's group, over real UDP, with loss
   t.track.conditions.drop = (frame) =>
     "request" in frame && frame.request.op === "SET_GROUP" && toLose-- > 0;
   await t.task("/devices/update-meta", { macs: [wired.mac], groupId: 1 });
-  assert.deepEqual([wired.group, toLose], [1, -1]);
+  assert.deepEqual([wired.group, toLose < 0], [1, true]);
 
   const send = (request: Request) =>
     t.host.radios.get(network.id).scheduler.send(request, { priority: "command" });

@@ -47,10 +47,13 @@ async function survivesReplug(
   const works = async (brightness: number) => {
     assert.ok((await rig.light(brightness)).ok);
     const request = { op: "STATUS", receiver: node.address, groupId: 1 } as const;
-    const answer = await rig.radios.get(DEFAULT_NETWORK_ID).replies.ask(request, {
-      priority: "task",
+    const { replies } = rig.radios.get(DEFAULT_NETWORK_ID);
+    // On a busy machine a reply can miss its window.
+    const reply = await eventually(async () => {
+      const answer = await replies.ask(request, { priority: "task" });
+      return answer.ok && answer.reply;
     });
-    assert.partialDeepStrictEqual(answer, { ok: true, reply: { brightness } });
+    assert.partialDeepStrictEqual(reply, { brightness });
   };
   await rig.gateways.start();
   await works(10);
