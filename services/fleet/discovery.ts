@@ -52,9 +52,17 @@ export class Discovery {
     const { radios, intake, devices } = this.#deps;
     intake.welcomeAll();
     const found = new Set<string>();
+    const reported = new Set<string>();
+    // A round takes seconds, so each node is reported as it answers.
+    const stopReporting = intake.identified.on(({ device, groupId, isAnnouncement }) => {
+      const wasAsked = options.groupId === ANY_GROUP || options.groupId === groupId;
+      if (isAnnouncement || !wasAsked || reported.has(device.addr)) return;
+      reported.add(device.addr);
+      options.onFound?.(device);
+    });
     const failures = await Promise.all(
       radios.attached().map(({ networkId }) => this.#search(networkId, found, options)),
-    );
+    ).finally(stopReporting);
     if (!options.signal?.aborted && failures.every((failure) => failure !== undefined)) {
       throw sendFailure(failures[0] ?? "no_gateway");
     }
@@ -101,7 +109,6 @@ export class Discovery {
       for (const device of fresh) {
         found.add(device.addr);
         if (staysInSearch(options)) stillAnswering.add(device.addr);
-        options.onFound?.(device);
       }
       dryRounds = fresh.length > 0 ? 0 : dryRounds + 1;
       if (dryRounds >= dryRoundsNeeded(heard.length, stillAnswering.size)) break;

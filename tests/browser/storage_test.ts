@@ -27,7 +27,8 @@ browserTest("An operator reads the import report, backs up, switches shows and r
   await page.getByRole("dialog").getByLabel("Name").fill("Sports hall");
   await page.getByLabel("Nothing").check();
   await press("Add show");
-  await press("Switch");
+  await page.getByRole("listitem").filter({ hasText: "Sports hall" })
+    .getByRole("button", { name: "Switch" }).tap();
   await confirm();
   await sceneCountIs(0);
 
