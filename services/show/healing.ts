@@ -1,3 +1,4 @@
+import { UNASSIGNED_GROUP } from "../../protocol/constants.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { Paired } from "../fleet/pairing.ts";
 import type { Status } from "../fleet/roll_call.ts";
@@ -36,6 +37,10 @@ export function watchForHealing(deps: HealingDeps): void {
   };
   fleet.options.relit.on((device) => resend([device]));
   stage.doubted.on(resend);
+  // A sweep can pair a node before it announces itself, and then it is deaf when its look comes.
+  fleet.intake.identified.on(({ device, groupId, isAnnouncement }) => {
+    if (isAnnouncement && groupId !== UNASSIGNED_GROUP) resend([device]);
+  });
 }
 
 async function healPaired(deps: HealingDeps, { device, hadRebooted }: Paired): Promise<void> {

@@ -139,3 +139,21 @@ Deno.test("A whole track that is switched on at once heals, though most announce
   await t.clock.advance(90_000);
   assert.deepEqual(colours(t), Array(80).fill([1, 2, 3]));
 });
+
+Deno.test("A node that is paired before it announces itself, and so misses its look, gets it again", async () => {
+  await using t = await settledHost();
+  await play(t, [solid(ALL, GREEN)]);
+  const node = t.track.nodes[0]!;
+  let isAnnounced = false;
+  t.track.airPackets.on(({ frame }) =>
+    isAnnounced ||= !!frame && "reply" in frame && frame.receiver === "FFFFFF"
+  );
+  t.track.conditions.drop = (frame) =>
+    !isAnnounced && "request" in frame && frame.request.op === "CONTROL";
+  node.swapBattery();
+  await t.task("/devices/update-meta", { macs: [node.mac], groupId: 1 });
+  assert.deepEqual([node.group, isAnnounced], [1, false]);
+  await t.clock.until(() => isAnnounced);
+  await t.clock.advance(1500);
+  assert.deepEqual(colours(t)[0], GREEN);
+});
