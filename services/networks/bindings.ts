@@ -102,7 +102,9 @@ export class Bindings {
     if (this.#isUpdating) return;
     this.#isUpdating = true;
     try {
-      for (const connection of this.#connections) this.#adopt(connection);
+      for (const connection of [...this.#connections].sort(byAdoptionOrder)) {
+        this.#adopt(connection);
+      }
     } catch (error) {
       this.deps.log.error("Could not store the gateway's network", error);
     } finally {
@@ -206,4 +208,11 @@ export class Bindings {
         return `${subject} and has no network yet.`;
     }
   }
+}
+
+/** The first new gateway gets the main network, and that must not depend on which answered first. */
+function byAdoptionOrder(a: Connection, b: Connection): number {
+  const isRetuned = ({ rf }: Connection): number =>
+    Number(differingFields(rf ?? DEFAULT_RF, DEFAULT_RF).length > 0);
+  return isRetuned(a) - isRetuned(b) || (a.port < b.port ? -1 : 1);
 }
