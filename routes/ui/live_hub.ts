@@ -4,6 +4,8 @@ import { type Cancel, type Clock, every } from "../../services/base/clock.ts";
 const SETTLE_MS = 20;
 /** The least time between two passes, so that a flood of events cannot keep the host rendering. */
 const PASS_GAP_MS = 50;
+/** A request that arrives during a pass waits about this long. */
+const SLICE_MS = 0.3;
 export const HEARTBEAT_MS = 1000;
 /** Messages a page may leave unconfirmed. Past that it only collects keys, and skips states. */
 export const WINDOW = 4;
@@ -42,7 +44,7 @@ export class LiveHub {
   /** The latest rendering of each watched region, as a JSON string. */
   readonly #latest = new Map<string, string>();
   readonly #stale = new Set<string>();
-  #pass: string[] = [];
+  #pass: (() => void)[] = [];
   #passStartedAt = -Infinity;
   #cancelStep: Cancel | undefined;
   #cancelHeartbeat: Cancel | undefined;
@@ -128,25 +130,30 @@ export class LiveHub {
     const delayMs = Math.max(SETTLE_MS, this.#passStartedAt + PASS_GAP_MS - clock.now());
     this.#cancelStep = clock.after(delayMs, () => {
       this.#passStartedAt = clock.now();
-      this.#pass = [...this.#stale];
+      this.#pass = [
+        ...[...this.#stale].map((key) => () => this.#refresh(key)),
+        ...[...this.#pages].map((page) => () => page.due.size > 0 && this.#send(page)),
+      ];
       this.#step();
     });
   }
 
-  /** Works for about a millisecond, then lets the radio have the event loop. */
+  /** Works for one slice, then lets the radio have the event loop. */
   #step(): void {
     const { clock, holdOffMs } = this.options;
     const waitMs = holdOffMs();
-    const sliceEnd = clock.now() + 1;
+    const sliceEnd = clock.now() + SLICE_MS;
     while (waitMs <= 0 && this.#pass.length > 0 && clock.now() < sliceEnd) {
-      this.#refresh(this.#pass.shift() ?? "");
+      this.#pass.shift()?.();
     }
     if (this.#pass.length > 0) {
-      this.#cancelStep = clock.after(waitMs, () => this.#step());
+      const step = (): void => this.#step();
+      this.#cancelStep = waitMs > 0
+        ? clock.after(waitMs, step)
+        : clock.exactlyAt(clock.now(), step);
       return;
     }
     this.#cancelStep = undefined;
-    for (const page of this.#pages) if (page.due.size > 0) this.#send(page);
     this.#schedulePass();
   }
 
@@ -159,7 +166,7 @@ export class LiveHub {
   }
 
   #send(page: Page): void {
-    if (page.unconfirmed >= WINDOW) return;
+    if (page.unconfirmed >= WINDOW || !this.#pages.has(page)) return;
     const ready = [...page.due].filter((key) => this.#latest.get(key));
     for (const key of ready) page.due.delete(key);
     const regions = ready.map((key) => `${JSON.stringify(key)}:${this.#latest.get(key)}`);

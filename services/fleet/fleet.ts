@@ -2,7 +2,6 @@ import type { Radios } from "../radio/radios.ts";
 import type { SceneLibrary } from "../scenes/scene_library.ts";
 import type { DeferredWriteDeps } from "../state/deferred_write.ts";
 import type { Device } from "../state/fleet_records.ts";
-import type { Repository } from "../state/repository.ts";
 import { Devices } from "./devices.ts";
 import { Discovery } from "./discovery.ts";
 import { FleetTasks } from "./fleet_tasks.ts";
@@ -17,7 +16,6 @@ import { Tasks } from "./tasks.ts";
 import { Telemetry } from "./telemetry.ts";
 
 export interface FleetDeps extends DeferredWriteDeps {
-  readonly repository: Repository;
   readonly radios: Radios;
   readonly scenes: SceneLibrary;
   /** Throws while nothing may light a node up. */

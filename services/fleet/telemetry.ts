@@ -91,7 +91,7 @@ export class Telemetry {
   readonly #unsaved = new Set<string>();
   readonly #save: DeferredWrite;
 
-  constructor(deps: DeferredWriteDeps & { repository: Repository }) {
+  constructor(deps: DeferredWriteDeps) {
     this.#clock = deps.clock;
     this.#repository = deps.repository;
     this.#save = new DeferredWrite(deps, SAVE_DELAY_MS, () => this.#store());

@@ -108,7 +108,9 @@ export class GatewayDriver implements Transmitter {
   }
 
   async #attempt(request: Request): Promise<Attempt> {
-    const frame = encodeHostFrame(request);
+    const writtenAt = this.#clock.now();
+    // First, since all else can be done while the packet is on air. No link answers inside a write.
+    this.#link.write(encodeHostFrame(request));
     let pendingFrames = frameCount(request);
     let wasQueued = false;
     let hasStarted = false;
@@ -129,13 +131,11 @@ export class GatewayDriver implements Transmitter {
       return undefined;
     };
 
-    const expectedMs = Math.max(this.durationMs(request), this.airtimeMs(request));
-    const judged = this.#waitFor(expectedMs + OVERDUE_MS, judge);
-    const writtenAt = this.#clock.now();
-    this.#link.write(frame);
-    const verdict = await judged;
+    const airtimeMs = this.airtimeMs(request);
+    const expectedMs = Math.max(this.durationMs(request), airtimeMs);
+    const verdict = await this.#waitFor(expectedMs + OVERDUE_MS, judge);
     if (verdict === "sent" && !wasQueued && frameCount(request) === 1) {
-      this.#overhead.add(this.#clock.now() - writtenAt - this.airtimeMs(request));
+      this.#overhead.add(this.#clock.now() - writtenAt - airtimeMs);
     }
     return verdict ?? await this.#investigate(judge, writtenAt + expectedMs + WATCHDOG_MS);
   }

@@ -66,7 +66,8 @@ export class Radios {
     this.#clock = clock;
     this.#repository = repository;
     const isBadMoment = (): boolean => this.isBadMomentToBlock();
-    this.#saveAirtime = new DeferredWrite({ clock, log, isBadMoment }, AIRTIME_SAVE_MS, () => {
+    const saving = { clock, log, repository, isBadMoment };
+    this.#saveAirtime = new DeferredWrite(saving, AIRTIME_SAVE_MS, () => {
       const histories = [...this.#radios].map(([id, { budget }]) => [id, budget.history()]);
       repository.put(AIRTIME_HISTORY, Object.fromEntries(histories));
     });
@@ -113,7 +114,9 @@ export class Radios {
 
   /** Whether blocking the event loop now could make a cue late. */
   isBadMomentToBlock(): boolean {
-    return this.hasCueWithin(BLOCKING_CLEARANCE_MS);
+    return this.attached().some(({ scheduler }) =>
+      scheduler.isSendingCue || scheduler.hasCueWithin(BLOCKING_CLEARANCE_MS)
+    );
   }
 
   /** The settings of the LoRa network whose packets take longest. */

@@ -49,6 +49,7 @@ export class Scheduler {
   #queue: Job[] = [];
   #transmitter: Transmitter | undefined;
   #inFlight: Promise<void> | undefined;
+  #isSendingCue = false;
   #lease: { lease: Lease; controller: AbortController } | undefined;
   #cancelWake: Cancel | undefined;
 
@@ -58,6 +59,11 @@ export class Scheduler {
 
   get transmitter(): Transmitter | undefined {
     return this.#transmitter;
+  }
+
+  /** A cue's end on air is timed by its TX_DONE, which a blocked event loop would see late. */
+  get isSendingCue(): boolean {
+    return this.#isSendingCue;
   }
 
   /** Without a transmitter every packet fails at once, so that nothing stale is sent later. */
@@ -150,7 +156,8 @@ export class Scheduler {
   /** Whoever just got an outcome may queue a more urgent packet first. */
   #dispatchSoon(): void {
     this.#cancelWake?.();
-    if (this.#queue.length > 0) this.#cancelWake = this.#clock.after(0, () => this.#dispatch());
+    if (this.#queue.length === 0) return;
+    this.#cancelWake = this.#clock.exactlyAt(this.#clock.now(), () => this.#dispatch());
   }
 
   #startTime(
@@ -168,7 +175,9 @@ export class Scheduler {
   async #transmit(job: Job, transmitter: Transmitter): Promise<void> {
     this.#remove(job);
     const { request, priority, endAt } = job;
+    this.#isSendingCue = urgency(priority) <= urgency("cue");
     const outcome = await transmitter.transmit(request, job.signal);
+    this.#isSendingCue = false;
     this.#inFlight = undefined;
     // An unconfirmed packet may well have been on air.
     const usedAir = outcome.ok || outcome.reason === "dropped";

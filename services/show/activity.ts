@@ -50,7 +50,7 @@ export class Activity {
   readonly #entries: ActivityEntry[];
   readonly #save: DeferredWrite;
 
-  constructor(deps: DeferredWriteDeps & { repository: Repository }) {
+  constructor(deps: DeferredWriteDeps) {
     this.#clock = deps.clock;
     this.#repository = deps.repository;
     this.#entries = [...deps.repository.list(ENTRIES)];

@@ -8,7 +8,6 @@ import { PRESETS } from "../scenes/records.ts";
 import type { SceneLibrary } from "../scenes/scene_library.ts";
 import type { DeferredWriteDeps } from "../state/deferred_write.ts";
 import type { Device } from "../state/fleet_records.ts";
-import type { Repository } from "../state/repository.ts";
 import { Activity } from "./activity.ts";
 import type { Authority } from "./authority.ts";
 import { Blackout } from "./blackout.ts";
@@ -23,7 +22,6 @@ import type { Racing } from "./upkeep/background.ts";
 import { startUpkeep } from "./upkeep/upkeep.ts";
 
 export interface ShowDeps extends DeferredWriteDeps {
-  readonly repository: Repository;
   readonly radios: Radios;
   readonly fleet: Fleet;
   readonly scenes: SceneLibrary;

@@ -12,7 +12,6 @@ import { Channel } from "../base/channel.ts";
 import { type Clock, coalesce } from "../base/clock.ts";
 import { DeferredWrite, type DeferredWriteDeps } from "../state/deferred_write.ts";
 import { type Device, DEVICES, radioAddress } from "../state/fleet_records.ts";
-import type { Repository } from "../state/repository.ts";
 import { loadLooks, storeLooks } from "./stored_looks.ts";
 
 /** Both layers are at full master brightness. */
@@ -51,7 +50,7 @@ export class Looks {
   /** Applied on the next read, so that a large fleet's bookkeeping never delays the next packet. */
   #backlog: SentPacket[] = [];
 
-  constructor(deps: DeferredWriteDeps & { repository: Repository }) {
+  constructor(deps: DeferredWriteDeps) {
     const { clock, repository } = deps;
     this.#clock = clock;
     this.#looks = loadLooks(repository);

@@ -69,6 +69,16 @@ export class Database {
     });
   }
 
+  /** Writes made in `work` survive a crash of the host, but the last may not survive a power cut. */
+  withoutWaitingForDisk(work: () => void): void {
+    this.#connection.exec("PRAGMA synchronous = NORMAL");
+    try {
+      work();
+    } finally {
+      this.#connection.exec("PRAGMA synchronous = FULL");
+    }
+  }
+
   /** Writes a consistent, compact copy to a file that must not exist yet. */
   copyTo(path: string): void {
     this.#connection.prepare("VACUUM INTO ?").run(path);

@@ -1,9 +1,11 @@
 import { type Clock, coalesce } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
+import type { Repository } from "./repository.ts";
 
 export interface DeferredWriteDeps {
   readonly clock: Clock;
   readonly log: Log;
+  readonly repository: Repository;
   /** A commit blocks the event loop, for long on an SD card, so it waits while this holds. */
   readonly isBadMoment: () => boolean;
 }
@@ -49,7 +51,7 @@ export class DeferredWrite {
 
   #writeNow(): void {
     try {
-      this.#write();
+      this.#deps.repository.database.withoutWaitingForDisk(this.#write);
     } catch (error) {
       this.#deps.log.warn("Could not store background state", error);
     } finally {

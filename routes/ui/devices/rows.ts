@@ -52,7 +52,6 @@ export function deviceRow({ fleet }: Host, device: Device): DeviceRow {
   };
 }
 
-const BY_NAME = new Intl.Collator("en", { numeric: true });
 const NO_READING = Number.MAX_SAFE_INTEGER;
 const SORT_KEYS = new Map<string, (row: DeviceRow) => number>([
   ["group", ({ groupId }) => groupId],
@@ -69,7 +68,8 @@ export function toSort(input = ""): string {
 
 export function sortedRows(host: Host, sort: string): DeviceRow[] {
   const keyOf = SORT_KEYS.get(sort.replace(/^-/, "")) ?? (() => 0);
+  const byName = new Intl.Collator("en", { numeric: true });
   const rows = host.fleet.devices.list().map((device) => deviceRow(host, device))
-    .sort((a, b) => keyOf(a) - keyOf(b) || BY_NAME.compare(a.name, b.name));
+    .sort((a, b) => keyOf(a) - keyOf(b) || byName.compare(a.name, b.name));
   return sort.startsWith("-") ? rows.reverse() : rows;
 }

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { constants, writeSync } from "node:fs";
 import { open } from "node:fs/promises";
-import { setTimeout as delay } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as delay } from "node:timers/promises";
 import type { SerialPort } from "serialport";
 import { BAUD_RATE } from "../../../protocol/constants.ts";
 import { Channel } from "../../base/channel.ts";
@@ -134,6 +134,8 @@ class SerialLink implements Link {
       const wasInstant = !count && performance.now() - startedAt < INSTANT_READ_MS;
       instantReads = wasInstant ? instantReads + 1 : 0;
       if (instantReads >= INSTANT_READS_WHEN_REMOVED) throw new Error("the device was unplugged");
+      // Starting a read wakes a thread, which the frame that answers these bytes need not wait for.
+      if (count) await nextTurn();
     }
   }
 
