@@ -1,4 +1,6 @@
 // Each measure gives rows of [what, the Python host, goal, measured].
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import baseline from "../fixtures/reference-baseline.json" with { type: "json" };
 import vectors from "../fixtures/scenes.json" with { type: "json" };
 import { ALL, BLUE, delay, GREEN, groups, RED, solid } from "../support/lights.ts";
@@ -14,6 +16,7 @@ import {
   type Rig,
   startRig,
 } from "./rig.ts";
+import { timedPty } from "./timed_pty.ts";
 
 type Row = [what: string, reference: string, goal: string, measured: string];
 
@@ -90,8 +93,9 @@ async function healing(): Promise<Row[]> {
     const restored = Promise.withResolvers<number>();
     let announcedAt: number | undefined;
     const subscriptions = [
-      rig.track.airPackets.on(({ frame, endedAt }) => {
-        if (frame && "reply" in frame && frame.receiver === "FFFFFF") announcedAt ??= endedAt;
+      rig.track.airPackets.on(({ frame, endedAt, collided }) => {
+        const isAnnouncement = frame && "reply" in frame && frame.receiver === "FFFFFF";
+        if (isAnnouncement && !collided) announcedAt ??= endedAt;
       }),
       rig.track.lightChanges.on(({ mac, at, lights }) => {
         // A poll can find the node before it announces itself.
@@ -192,17 +196,16 @@ async function latency(): Promise<Row[]> {
   await rig.api("/scenes", { label: "twenty", actions: Array(20).fill(solid(ALL, RED)) });
   using _pages = await openPages(rig, 20);
   using client = await rawClient(rig.port);
-  const [written, packets] = [[] as number[], lightPackets(rig)];
-  rig.track.hostFrames.on(({ at }) => written.push(at));
+  const { reads } = rig.cable;
   const toFirstByte = (await repeat(350, async (round) => {
     await pause(round * 7 % 50);
     const { sentAt } = await client.call("POST", "/scenes/one/run");
-    return written.at(-1)! - sentAt;
+    return reads.at(-1)!.at - sentAt;
   })).slice(50);
   const gaps = (await repeat(11, async () => {
-    written.length = packets.length = 0;
+    reads.length = 0;
     await client.call("POST", "/scenes/twenty/run");
-    return written.slice(1).map((at, index) => at - packets[index]!.endedAt);
+    return reads.slice(1).map(({ sinceWriteMs }) => sinceWriteMs);
   })).flat();
   return [
     [
@@ -217,7 +220,21 @@ async function latency(): Promise<Row[]> {
       "0.5 ms",
       ms(median(gaps)),
     ],
+    await bareRoundTrip(),
   ];
+}
+
+/** What this machine and the benchmark itself take, whatever the host does. */
+async function bareRoundTrip(): Promise<Row> {
+  const pty = await timedPty();
+  const echo = spawn("sh", ["-c", 'exec cat "$0" > "$0"', pty.name]);
+  await repeat(200, () => pause(50).then(() => pty.write(Uint8Array.of(1))));
+  echo.kill();
+  await once(echo, "close");
+  await pty.close();
+  const times = pty.reads.map(({ sinceWriteMs }) => sinceWriteMs);
+  const measured = `${ms(median(times))} (p99 ${ms(percentile(times, 0.99))})`;
+  return ["The same pty with `cat` in place of the host, median", "", "", measured];
 }
 
 async function medianGet(rig: Rig, path: string) {

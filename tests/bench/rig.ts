@@ -1,7 +1,6 @@
 // The real host in a process of its own, with a simulated gateway behind a real pty.
 import { Buffer } from "node:buffer";
 import { Agent, request } from "node:http";
-import { join } from "node:path";
 import { systemClock } from "../../services/base/clock.ts";
 import { createLog } from "../../services/base/log.ts";
 import { seededRandom } from "../../services/base/random.ts";
@@ -19,7 +18,7 @@ import {
 } from "../../services/state/fleet_records.ts";
 import { openStorage } from "../../services/storage/storage.ts";
 import { launch } from "../support/host_process.ts";
-import { gatewayOnPty } from "../support/pty.ts";
+import { gatewayOnTimedPty } from "./timed_pty.ts";
 
 export const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -59,6 +58,12 @@ function freePort() {
   return listener.addr.port;
 }
 
+/** Cheaper than a failing request, which would take a core away from the starting host. */
+function isListening(port: number) {
+  return Deno.connect({ hostname: "127.0.0.1", port })
+    .then((connection) => (connection.close(), true), () => false);
+}
+
 function storeFleet(dataDir: string, track: SimulatedTrack) {
   const storage = openStorage({ dataDir, clock: systemClock, log: createLog("error") });
   const count = 1 + track.nodes.reduce((most, { group }) => Math.max(most, group), 0);
@@ -87,7 +92,7 @@ export async function startRig(
   const gateway = track.addGateway({ overheadMs, autoSync: false });
   for (const node of nodes) track.addNode(node);
   if (known && nodes.length > 0) storeFleet(dataDir, track);
-  const cable = await gatewayOnPty(gateway, join(dataDir, "gateway"));
+  const cable = await gatewayOnTimedPty(gateway);
   const port = freePort();
   const agent = new Agent({ keepAlive: true });
   const http = (method: string, path: string, body?: unknown) =>
@@ -113,12 +118,14 @@ export async function startRig(
     cable.name,
     ...(upkeep ? [] : ["--no-upkeep"]),
   ]);
-  while (!await api("/health").catch(() => undefined)) {
+  while (!await isListening(port)) {
     if (child.exitCode !== null) throw new Error(output.stderr);
-    await pause(3);
+    await pause(5);
   }
+  await api("/health");
   return {
     track,
+    cable,
     port,
     http,
     api,
@@ -174,12 +181,8 @@ export async function openPages(rig: Rig, count: number) {
   const regions = [...(await rig.http("GET", "/")).matchAll(/data-live="([^"]+)"/g)].map((
     [, key],
   ) => key);
-  const sockets = await repeat(count, async () => {
-    const socket = new WebSocket(`ws://127.0.0.1:${rig.port}/racelink/live`);
-    await new Promise((resolve) => socket.onopen = resolve);
-    socket.onmessage = () => socket.send("ok");
-    socket.send(JSON.stringify(regions));
-    return socket;
-  });
-  return { [Symbol.dispose]: () => sockets.forEach((socket) => socket.close()) };
+  const worker = new Worker(new URL("pages_worker.ts", import.meta.url), { type: "module" });
+  worker.postMessage({ url: `ws://127.0.0.1:${rig.port}/racelink/live`, regions, count });
+  await new Promise((resolve) => worker.onmessage = resolve);
+  return { [Symbol.dispose]: () => worker.terminate() };
 }
