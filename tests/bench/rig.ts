@@ -118,11 +118,10 @@ export async function startRig(
     cable.name,
     ...(upkeep ? [] : ["--no-upkeep"]),
   ]);
-  while (!await isListening(port)) {
+  while (!await isListening(port) || !await api("/health").catch(() => undefined)) {
     if (child.exitCode !== null) throw new Error(output.stderr);
     await pause(5);
   }
-  await api("/health");
   return {
     track,
     cable,
