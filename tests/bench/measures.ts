@@ -22,7 +22,7 @@ type Row = [what: string, reference: string, goal: string, measured: string];
 
 const REFERENCE = baseline.figures;
 const LOSSY = { loss: 0.05 };
-const SEEDS = 3;
+const SEEDS = 5;
 const ms = (value: number) => `${value.toFixed(value < 10 ? 2 : 0)} ms`;
 const seconds = (values: number[]) =>
   `${median(values).toFixed(1)} s (worst ${Math.max(...values).toFixed(1)})`;
@@ -117,9 +117,9 @@ async function healing(): Promise<Row[]> {
   ]];
 }
 
-/** Nearly all of the time is waiting on simulated nodes, so the seeds run side by side. */
-const eachSeed = <T>(measure: (seed: number) => Promise<T>) =>
-  Promise.all(Array.from({ length: SEEDS }, (_, index) => measure(index + 1)));
+/** One after another: side by side, the simulators would delay each other's packets. */
+const eachSeed = <T>(measure: (seed: number) => Promise<T>, seeds = SEEDS) =>
+  repeat(seeds, (index) => measure(index + 1));
 
 async function poll(): Promise<Row[]> {
   return await repeat(2, async (size): Promise<Row> => {
@@ -131,7 +131,7 @@ async function poll(): Promise<Row[]> {
         seed,
       });
       return await rig.task("/status");
-    });
+    }, count === 50 ? SEEDS : 3);
     const { updated, wall_s } = REFERENCE.status_poll.value[count];
     const heard = Math.min(...polls.map((result) => result.updated));
     return [
@@ -144,19 +144,10 @@ async function poll(): Promise<Row[]> {
 }
 
 async function discover(): Promise<Row[]> {
-  const runs = await eachSeed(async (seed) => {
-    await using rig = await startRig({
-      nodes: Array(200).fill({}),
-      known: false,
-      conditions: LOSSY,
-      seed,
-    });
-    const { seconds } = await rig.task("/discover", { newGroupName: "Track" });
-    return { seconds, moved: rig.track.nodes.filter(({ group }) => group === 1).length };
-  });
-  const measured = `${Math.min(...runs.map(({ moved }) => moved))} in ${
-    seconds(runs.map((run) => run.seconds))
-  }`;
+  await using rig = await startRig({ nodes: Array(200).fill({}), known: false, conditions: LOSSY });
+  const { seconds } = await rig.task("/discover", { newGroupName: "Track" });
+  const moved = rig.track.nodes.filter(({ group }) => group === 1).length;
+  const measured = `${moved} in ${seconds.toFixed(0)} s`;
   return [[
     "Discover 200 new nodes into a group",
     `${REFERENCE.discovery.value[200].found} found`,
