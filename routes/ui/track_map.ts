@@ -47,7 +47,7 @@ function appearanceOf(shown: NodeLights, master: number): Appearance {
 /** The data of the `shared/track_map` template. */
 export function trackMapView(
   { repository, fleet, show }: Host,
-): { gates: MapGate[]; circuit: string } {
+): { gates: MapGate[]; circuit: string; isUntold: boolean } {
   const { spots, circuit } = trackLayout(repository);
   // Gates with one history share one object, so a large fleet has only a few to describe.
   const appearances = new Map<NodeLights, Appearance>();
@@ -73,5 +73,11 @@ export function trackMapView(
       label,
     };
   });
-  return { gates, circuit: circuit.map(({ x, y }) => `${x},${y}`).join(" ") };
+  return {
+    gates,
+    circuit: circuit.map(({ x, y }) => `${x},${y}`).join(" "),
+    // Only a circuit has an infield that is free for the note.
+    isUntold: circuit.length > 0 && spots.length > 0 && !show.authority.latches.blackout &&
+      spots.every(({ device }) => !show.looks.of(device).isKnown),
+  };
 }

@@ -76,7 +76,7 @@ function automaticLayout(devices: readonly Device[]): { spots: Spot[]; hasCircui
   const points = hasCircuit
     ? [
       ...alongCircuit(gates.length),
-      ...infield.map((_, index) => ({ x: 50 + 16 * (index - (infield.length - 1) / 2), y: 57 })),
+      ...infield.map((_, index) => ({ x: 50 + 18 * (index - (infield.length - 1) / 2), y: 57 })),
     ]
     : inRows(devices.length);
   const spots = [...gates, ...infield]

@@ -16,10 +16,16 @@ import type { FormFields } from "./form_fields.ts";
 
 export const USUAL_BRIGHTNESS = 200;
 const USUAL_COLORS: Readonly<Record<ColorName, Rgb>> = {
-  color1: [255, 255, 255],
+  // Not white, whose swatch looks like an empty box.
+  color1: [0, 160, 255],
   color2: [0, 0, 0],
   color3: [0, 0, 0],
 };
+export const NEW_LOOK = {
+  mode: 0,
+  color1: USUAL_COLORS.color1,
+  brightness: USUAL_BRIGHTNESS,
+} as const;
 const SPELT_OUT: Readonly<Record<string, string>> = {
   Fx: "Main",
   Fg: "Main",

@@ -10,7 +10,7 @@ import type { Ui } from "../ui.ts";
 import { choicesFor, groupName } from "./choices.ts";
 import { editorUrl, type EditorView, mountEditorPages } from "./editor_pages.ts";
 import { FormFields } from "./form_fields.ts";
-import { lookView, readLook, USUAL_BRIGHTNESS, withEffectDefaults } from "./look_form.ts";
+import { lookView, NEW_LOOK, readLook, withEffectDefaults } from "./look_form.ts";
 import { BASE, type Base, saveDraft } from "./saved_state.ts";
 
 /** Unsaved work on a preset, which the page carries as it does a scene's. */
@@ -24,7 +24,7 @@ interface Draft {
 const CARRIED = v.object({ base: v.optional(BASE), params: LOOK });
 const BLANK: PresetContent = {
   label: "",
-  params: v.parse(LOOK, { mode: 0, color1: [255, 255, 255], brightness: USUAL_BRIGHTNESS }),
+  params: v.parse(LOOK, NEW_LOOK),
   flags: NO_FLAGS,
 };
 

@@ -8,7 +8,7 @@ import {
 } from "../../../services/scenes/actions.ts";
 import type { Playback } from "../../../services/scenes/records.ts";
 import type { Choices } from "./choices.ts";
-import { USUAL_BRIGHTNESS } from "./look_form.ts";
+import { NEW_LOOK, USUAL_BRIGHTNESS } from "./look_form.ts";
 import { usualOffset } from "./offset_form.ts";
 
 const USUAL_DELAY_MS = 1000;
@@ -93,12 +93,7 @@ export function newAction(
         params: { presetId: 1, brightness: USUAL_BRIGHTNESS },
       };
     case "wled_control":
-      return {
-        kind,
-        target,
-        flags_override,
-        params: { mode: 0, color1: [255, 255, 255], brightness: USUAL_BRIGHTNESS },
-      };
+      return { kind, target, flags_override, params: NEW_LOOK };
     case "startblock":
       return { kind, target, params: {} };
     case "delay":

@@ -13,6 +13,7 @@ Deno.test("The map lights a gate when it fires, not when it is armed, and flags 
   };
   await t.post("/scenes", { label: "arm", actions: [armRed] });
   await t.post("/scenes", { label: "fire", actions: [{ kind: "sync" }] });
+  assert.ok(trackMapView(t.host).isUntold);
   await t.post("/scenes/arm/run");
   assert.deepEqual(states(), Array(3).fill("no colour sent yet"));
 
@@ -22,6 +23,7 @@ Deno.test("The map lights a gate when it fires, not when it is armed, and flags 
   await t.task("/status");
   assert.deepEqual(states(), ["red", "red, low battery", "offline"]);
   assert.equal(trackMapView(t.host).gates[0]!.colour, "#ff0000");
+  assert.ok(!trackMapView(t.host).isUntold);
 
   await t.post("/blackout");
   assert.deepEqual(states(), ["off", "off, low battery", "offline"]);
