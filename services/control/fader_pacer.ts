@@ -20,6 +20,8 @@ interface Control<Value> {
   restsAt: number;
   sentAt: number;
   gapMs: number;
+  /** Values since the last pause that came slowly enough to be clicks. */
+  steps: number;
 }
 
 export const REST_MS = 250;
@@ -29,6 +31,10 @@ const LONGEST_GAP_MS = 60_000;
 /** After this long without a move, a control starts afresh. */
 const PAUSE_MS = 3000;
 const REPEAT_MS = 1000;
+/** A value this long after the one before is a click, not part of a slide. */
+const STEP_MS = 400;
+/** Nobody clicks more often without a pause; what goes on is a machine, and is thinned out. */
+export const MAX_STEPS = 20;
 /** From this share of the airtime on, only resting values are sent. */
 export const FRUGAL_FROM = 0.5;
 /** From this share on, the rest belongs to the race and the operator. */
@@ -59,14 +65,17 @@ export class FaderPacer<Value> {
     }
     const sinceMove = now - (known?.movedAt ?? -Infinity);
     const isMoving = known !== undefined && sinceMove < PAUSE_MS;
+    const isStep = isMoving && sinceMove >= STEP_MS && known.steps < MAX_STEPS;
+    const isSliding = isMoving && !isStep;
     this.#controls.set(key, {
       waiting: known?.waiting === undefined ? value : this.options.merge(known.waiting, value),
       latest,
       heardAt: now,
       movedAt: now,
-      restsAt: now + (isMoving ? Math.min(Math.max(3 * sinceMove, REST_MS), PAUSE_MS) : 0),
+      restsAt: now + (isSliding ? Math.min(Math.max(3 * sinceMove, REST_MS), PAUSE_MS) : 0),
       sentAt: isMoving ? known.sentAt : -Infinity,
       gapMs: isMoving ? known.gapMs : FIRST_GAP_MS,
+      steps: isMoving ? known.steps + Number(isStep) : 0,
     });
     this.#dispatch();
   }

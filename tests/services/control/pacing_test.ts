@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { BURST, ButtonGuard, CALM_MS } from "../../../services/control/button_guard.ts";
 import {
   FaderPacer,
+  MAX_STEPS,
   RESERVE_FROM,
   RESERVE_GAP_MS,
   REST_MS,
@@ -34,6 +35,15 @@ Deno.test("A fader's first value goes at once, a few follow, and the last arrive
   assert.ok(sent.length >= 4 && sent.length <= 8, `${sent}`);
 });
 
+Deno.test("Clicks a second apart are each sent at once", async () => {
+  const { clock, sent, pacer } = faders();
+  for (let click = 0; click < 15; click++) {
+    pacer.move("a", click);
+    assert.equal(sent.at(-1), click);
+    await clock.advance(1000);
+  }
+});
+
 Deno.test("Faders that move for an hour send about a value a minute, however many they are", async () => {
   for (const count of [1, 8]) {
     const { clock, sent, pacer } = faders();
@@ -41,7 +51,10 @@ Deno.test("Faders that move for an hour send about a value a minute, however man
       for (let fader = 0; fader < count; fader++) pacer.move(String(fader), step);
       await clock.advance(500);
     }
-    assert.ok(sent.length <= 60 + 16 * count, `${sent.length} values of ${count} faders`);
+    assert.ok(
+      sent.length <= 60 + (MAX_STEPS + 1) * count,
+      `${sent.length} values of ${count} faders`,
+    );
   }
 });
 
