@@ -25,6 +25,19 @@ export function brightestOf(
   );
 }
 
+/** The preset that these lights show. Of several, one whose brightness fits too. */
+export function presetShown(lights: NodeLights, presets: readonly Preset[]): Preset | undefined {
+  const segment: Readonly<Record<string, unknown>> = lights.segment;
+  const fitting = presets.filter(({ params }) =>
+    params.mode === lights.segment.mode &&
+    Object.entries(params).every(([name, value]) =>
+      name === "brightness" || value === null ||
+      String(value) === String(segment[name])
+    )
+  );
+  return fitting.find(({ params }) => params.brightness === lights.brightness) ?? fitting[0];
+}
+
 /** The later look on top of the earlier, as if both had been sent. */
 export function mergeLooks(earlier: GroupLook, later: GroupLook): GroupLook {
   const setsLevel = later.on === false || later.brightness !== undefined;
@@ -72,6 +85,7 @@ export class GroupLooks {
     const preset = look.preset === undefined ? undefined : this.preset(look.preset);
     const whenOn = preset?.params.brightness ?? this.#lastLit.get(uid) ?? DEFAULT_BRIGHTNESS;
     const brightness = look.on === false ? 0 : look.brightness ?? (look.on ? whenOn : undefined);
+    if (brightness) this.#lastLit.set(uid, brightness);
     const level = brightness === undefined ? {} : { brightness };
     const what = [
       preset?.label,

@@ -3,6 +3,7 @@
 import { PRESETS, SCENES } from "../scenes/records.ts";
 import { type Device, DEVICES, GROUPS, WIFI_LIGHT } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
+import { topicLevel } from "./mqtt_state.ts";
 import type { MqttSettings } from "./settings.ts";
 
 type Topics = Pick<MqttSettings, "base_topic" | "discovery_prefix">;
@@ -72,8 +73,8 @@ function showEntities(repository: Repository, base: string): Entity[] {
     })),
     ...repository.list(SCENES).map(({ key, label }): Entity => ({
       component: "scene",
-      id: `scene_${key}`,
-      config: { name: label, command_topic: `${base}/scene/${key}/run`, payload_on: "ON" },
+      id: `scene_${topicLevel(key)}`,
+      config: { name: label, command_topic: `${base}/scene/run`, payload_on: key },
     })),
   ];
 }

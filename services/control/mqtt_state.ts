@@ -6,10 +6,11 @@ import { radioNetworks } from "../networks/network_records.ts";
 import type { Race } from "../race/race.ts";
 import type { RaceState } from "../race/race_state.ts";
 import type { Radios } from "../radio/radios.ts";
+import { PRESETS } from "../scenes/records.ts";
 import type { Show } from "../show/show.ts";
 import { type Device, DEVICES, GROUPS } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
-import { brightestOf } from "./group_looks.ts";
+import { brightestOf, presetShown } from "./group_looks.ts";
 
 export interface StateSources {
   readonly clock: Clock;
@@ -24,6 +25,11 @@ export interface StateSources {
 /** Every topic of `retainedState` whose subject can be deleted. */
 export const SUBJECT_STATE_TOPICS = "+/+/state";
 
+/** An imported key may hold anything, but a broker drops a client that publishes to + or #. */
+export function topicLevel(key: string): string {
+  return key.replace(/[^\w-]/gu, (character) => `-${character.codePointAt(0)?.toString(16)}-`);
+}
+
 export function retainedState(sources: StateSources): Map<string, string> {
   const { repository, radios, gateways, show, race } = sources;
   const state = new Map([
@@ -33,7 +39,7 @@ export function retainedState(sources: StateSources): Map<string, string> {
   const put = (topic: string, value: object): void => void state.set(topic, JSON.stringify(value));
   put("race/state", raceState(race.state));
   for (const { id, name, gatewayMac } of radioNetworks(repository)) {
-    put(`gateway/${id}/state`, {
+    put(`gateway/${topicLevel(id)}/state`, {
       name,
       mac: gatewayMac,
       connected: gateways.bindings.connectionOf(id) !== undefined,
@@ -45,11 +51,13 @@ export function retainedState(sources: StateSources): Map<string, string> {
   const membersOf = Map.groupBy(devices, ({ groupId }) => groupId);
   repository.setting(GROUPS).forEach(({ uid, name }, id) => {
     const members = membersOf.get(id) ?? [];
-    const { brightness = 0, segment } = brightestOf(show.looks, members, "shown") ?? {};
+    const lights = brightestOf(show.looks, members, "shown");
+    const { brightness = 0, segment } = lights ?? {};
     const [r, g, b] = segment?.color1 ?? [];
     put(`group/${uid}/state`, {
       ...{ id, name, devices: members.length, state: brightness > 0 ? "ON" : "OFF", brightness },
       ...(r !== undefined && { color_mode: "rgb", color: { r, g, b } }),
+      effect: (lights && presetShown(lights, repository.list(PRESETS))?.label) ?? null,
     });
   });
   return state;

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { Aedes } from "aedes";
+import { SCENES } from "../../../services/scenes/records.ts";
 import { GROUPS } from "../../../services/state/fleet_records.ts";
 import { eventually } from "../../support/eventually.ts";
 import { needs } from "../../support/needs.ts";
@@ -51,9 +52,15 @@ Deno.test(
       const state = () => home.json(light.state_topic);
       const color = { r: 9, g: 8, b: 7 };
       await command({ state: "ON", brightness: 77, color }, () => state().brightness === 77);
-      assert.partialDeepStrictEqual(state(), { state: "ON", color_mode: "rgb", color });
+      assert.partialDeepStrictEqual(state(), {
+        state: "ON",
+        color_mode: "rgb",
+        color,
+        effect: null,
+      });
       await command({ state: "OFF" }, () => state().state === "OFF");
-      await command({ state: "ON", effect: "Slow blue" }, () => t.lights(2).segment.mode === 2);
+      await command({ state: "ON", effect: "Slow blue" }, () => state().effect === "Slow blue");
+      assert.equal(t.lights(2).segment.mode, 2);
       assert.deepEqual([t.lights(2).brightness, t.lights(1).brightness], [77, 128]);
     });
 
@@ -68,6 +75,13 @@ Deno.test(
           home.topics.get(state_topic) === payload && t.lights(1).brightness === brightness
         );
       }
+    });
+
+    await test.step("an imported key that no topic can hold still makes a scene", async () => {
+      t.host.repository.put(SCENES, { ...t.host.scenes.get("green"), id: 9, key: "lap #1/2" });
+      const scene = await t.until(() => home.json(config("scene", "scene_lap-20--23-1-2f-2")));
+      await home.publish(scene.command_topic, scene.payload_on);
+      await t.until(() => t.logged({ source: "mqtt", subject: "Green" }).length === 2);
     });
 
     await test.step("sensors, gateways and race events are published", async () => {
