@@ -1,5 +1,4 @@
 import { Channel } from "../../base/channel.ts";
-import { sleep } from "../../base/clock.ts";
 import { RequestError } from "../../base/errors.ts";
 import { LIMITS } from "../../base/limits.ts";
 import type { Source } from "../../base/source.ts";
@@ -16,10 +15,9 @@ import { disarm } from "../disarm.ts";
 import type { Looks } from "../looks.ts";
 import type { Restorer } from "../restorer.ts";
 import { isAddressed } from "../stage.ts";
-import { playClassic } from "./classic.ts";
 import { Player, type PlayerDeps } from "./player.ts";
-import { originFor, playPrecise } from "./precise.ts";
-import { type Interruption, Report, type RunResult, type SceneProgress } from "./report.ts";
+import type { Interruption, RunResult, SceneProgress } from "./report.ts";
+import { playRounds, type Rounds } from "./rounds.ts";
 
 /** A stored scene, or a draft with any key. */
 export type Playable = SceneContent & { readonly key?: string };
@@ -82,7 +80,7 @@ interface Run extends CueOwner {
 
 const DRAFT_KEY = "draft";
 
-/** Plays scenes side by side, and decides which run gives way to which. */
+/** Keeps the running scenes, and decides which gives way to which. */
 export class Runs {
   readonly changed: Channel = new Channel();
   readonly progress: Channel<SceneProgress> = new Channel();
@@ -208,7 +206,7 @@ export class Runs {
       const plan = ready instanceof Promise ? await ready.then(() => this.#plan(run)) : ready;
       const player = this.#playerFor(run, plan);
       if (overlayMs !== undefined) restorer.cover(devices.findAll(run.named), Infinity);
-      const result = await this.#playRounds(run, plan, player);
+      const result = await playRounds(plan, player, this.#roundsOf(run));
       // Blackout's own packets take every arm back.
       if (!result.ok && result.error !== "blackout" && player.unfired.length > 0) {
         const wasCutShort = result.error !== undefined || result.aborted_at_index !== undefined;
@@ -230,36 +228,21 @@ export class Runs {
     }
   }
 
-  async #playRounds(run: Run, firstPlan: Plan, player: Player): Promise<RunResult> {
-    const { clock } = this.#deps;
-    let plan = firstPlan;
-    let { at } = run.options;
-    let origin = at !== undefined && plan.playback === "precise" ? originFor(plan, at) : undefined;
-    while (true) {
-      const report = new Report(plan.actions, {
-        clock,
-        sceneKey: keyOf(run.scene),
-        stopOnError: run.scene.stop_on_error,
-        onProgress: (progress) => run.options.hidden || this.progress.emit(progress),
-      });
-      if (plan.playback === "classic") await playClassic(plan, player, report, at);
-      else origin = await playPrecise(plan, player, report, origin) + plan.durationMs;
-      if (!run.repeats || run.interruption || report.mustStop) {
-        return report.conclude(run.interruption);
-      }
-
-      run.firstRound.resolve(report.conclude());
-      // A round that overran a whole period starts afresh instead of chasing its old deadlines.
-      const periodMs = totalDelayMs(run.scene.actions);
-      if (origin !== undefined && origin < clock.now() - periodMs) origin = undefined;
-      if (origin !== undefined) {
-        await sleep(clock, origin - periodMs - clock.now(), run.controller.signal);
-      }
-      at = undefined;
-      run.startedAt = origin ?? clock.now();
-      plan = this.#plan(run, run.startedAt);
-      this.changed.emit();
-    }
+  #roundsOf(run: Run): Rounds {
+    return {
+      scene: run.scene,
+      sceneKey: keyOf(run.scene),
+      at: run.options.at,
+      interruption: () => run.interruption,
+      onProgress: (progress) => run.options.hidden || this.progress.emit(progress),
+      onRound: run.firstRound.resolve,
+      replan: (startedAt) => {
+        run.startedAt = startedAt;
+        const plan = this.#plan(run, startedAt);
+        this.changed.emit();
+        return plan;
+      },
+    };
   }
 
   #playerFor(run: Run, plan: Plan): Player {
