@@ -2,6 +2,7 @@ import type { JsonSchema } from "@valibot/to-json-schema";
 import * as v from "valibot";
 import manifest from "../../package.json" with { type: "json" };
 import { type Endpoint, endpoint, type Role, roleOf } from "./endpoint.ts";
+import { NAMED_SHAPES, PROPER_FORMS } from "./openapi_shapes.ts";
 import { TOPIC_NAMES, topicOf } from "./openapi_topics.ts";
 
 type Content = Record<string, { schema: JsonSchema }>;
@@ -29,21 +30,15 @@ export interface OpenApiDocument {
 type Convert = (schema: v.GenericSchema) => JsonSchema;
 
 export const API_ROOT = "/racelink/api";
+export const SHAPES_PATH = "#/components/schemas/";
 export const JSON_TYPE = "application/json";
 
 const DESCRIPTION = "A body is read as JSON whatever its content type. Numbers may also be sent " +
   "as decimal strings, and booleans as 0 or 1. Clients on the host itself need no token; any " +
   "other needs one with the role that the route names.";
 
-const ErrorSchema = v.object({
-  ok: v.literal(false),
-  error: v.optional(v.string()),
-  field: v.optional(v.pipe(v.string(), v.description("The input at fault"))),
-  hint: v.optional(v.pipe(v.string(), v.description("What to do about it"))),
-});
-
 const FILE: JsonSchema = { type: "string", format: "binary" };
-const REFUSAL: Content = { [JSON_TYPE]: { schema: { $ref: "#/components/schemas/Error" } } };
+const REFUSAL: Content = { [JSON_TYPE]: { schema: { $ref: `${SHAPES_PATH}Error` } } };
 
 /** `endpoints` is read at the first request, so it may still gain members, this one included. */
 export function openApiEndpoints(endpoints: readonly Endpoint[]): Endpoint[] {
@@ -63,14 +58,22 @@ export async function openApiDocument(
   endpoints: readonly Endpoint[],
 ): Promise<OpenApiDocument> {
   const { toJsonSchema } = await import("@valibot/to-json-schema");
-  const convert: Convert = (schema) => {
+  const names = new Map<object, string>(
+    Object.entries(NAMED_SHAPES).map(([name, shape]) => [shape, name]),
+  );
+  /** `defining` is the named shape that is written out instead of being referred to. */
+  const convert = (schema: v.GenericSchema, defining?: object): JsonSchema => {
     const { $schema: _, ...converted } = toJsonSchema(schema, {
       target: "draft-2020-12",
       // Lenient schemas coerce first and check afterwards; the checks describe the proper form.
       typeMode: "output",
       errorMode: "ignore",
-      overrideSchema: ({ valibotSchema, jsonSchema }) =>
-        withTrueRequired(valibotSchema, jsonSchema),
+      overrideSchema: ({ valibotSchema, jsonSchema }) => {
+        const name = valibotSchema === defining ? undefined : names.get(valibotSchema);
+        if (name) return { $ref: SHAPES_PATH + name };
+        const proper = PROPER_FORMS.get(valibotSchema);
+        return proper ? convert(proper) : withTrueRequired(valibotSchema, jsonSchema);
+      },
     });
     return converted;
   };
@@ -87,7 +90,9 @@ export async function openApiDocument(
     paths,
     components: {
       securitySchemes: { token: { type: "http", scheme: "bearer" } },
-      schemas: { Error: convert(ErrorSchema) },
+      schemas: Object.fromEntries(
+        Object.entries(NAMED_SHAPES).map(([name, shape]) => [name, convert(shape, shape)]),
+      ),
     },
   };
 }

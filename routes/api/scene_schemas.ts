@@ -11,9 +11,11 @@ import {
   OFFSET_RANGES,
 } from "../../services/scenes/actions.ts";
 import { WARNING_CODES } from "../../services/scenes/check/warning.ts";
+import { LOOK } from "../../services/scenes/parse/params.ts";
 import { PLAYBACKS, type Preset } from "../../services/scenes/records.ts";
 import { NODE_CATALOG, type SelectOption } from "../../services/wled/catalog.ts";
 import { PALETTE_COLOR_RULES } from "../../services/wled/effect_metadata.ts";
+import { ACTION, FLAGS } from "./openapi_actions.ts";
 
 export const ANY_OBJECT = v.record(v.string(), v.unknown());
 
@@ -28,7 +30,7 @@ const IDENTITY = {
 
 export const SCENE = v.object({
   ...IDENTITY,
-  actions: v.array(v.looseObject({ kind: v.string() })),
+  actions: v.array(ACTION),
   stop_on_error: v.boolean(),
   playback: v.picklist(PLAYBACKS),
   repeat: v.boolean(),
@@ -37,8 +39,8 @@ export const SCENE = v.object({
 
 export const PRESET = v.object({
   ...IDENTITY,
-  params: ANY_OBJECT,
-  flags: v.record(v.string(), v.boolean()),
+  params: LOOK,
+  flags: FLAGS,
 });
 
 const COST = {
@@ -71,7 +73,7 @@ const FLAG_LABELS: Readonly<Record<FlagName, string>> = {
   force_reapply: "Force reapply",
   offset_mode: "Offset mode",
 };
-const FLAGS = FLAG_NAMES.map((key) => ({ key, label: FLAG_LABELS[key] }));
+const LABELLED_FLAGS = FLAG_NAMES.map((key) => ({ key, label: FLAG_LABELS[key] }));
 const TARGET_KINDS = ["broadcast", "groups", "device"];
 
 const slider = (max = 255): object => ({ widget: "slider", min: 0, max });
@@ -95,7 +97,12 @@ export function presetEditorSchema(): object {
     color3: color,
     brightness: slider(),
   };
-  return { vars: Object.keys(ui), ui, flags: FLAGS, palette_color_rules: PALETTE_COLOR_RULES };
+  return {
+    vars: Object.keys(ui),
+    ui,
+    flags: LABELLED_FLAGS,
+    palette_color_rules: PALETTE_COLOR_RULES,
+  };
 }
 
 /** With no presets there is one placeholder, as the Python host's lists have. */
@@ -134,7 +141,7 @@ export function sceneEditorSchema(
       { ...kind("offset_group", "Offset Group", {}), container: true, child_kinds: EFFECT_KINDS },
     ],
     flag_keys: FLAG_NAMES,
-    flags: FLAGS,
+    flags: LABELLED_FLAGS,
     target_kinds: TARGET_KINDS,
     container_target_kinds: ["broadcast", "groups"],
     offset_group: {

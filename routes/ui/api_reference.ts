@@ -1,6 +1,12 @@
 import type { JsonSchema } from "@valibot/to-json-schema";
 import { apiEndpoints } from "../api/endpoints.ts";
-import { API_ROOT, JSON_TYPE, openApiDocument, type Operation } from "../api/openapi.ts";
+import {
+  API_ROOT,
+  JSON_TYPE,
+  openApiDocument,
+  type Operation,
+  SHAPES_PATH,
+} from "../api/openapi.ts";
 import type { Ui } from "./ui.ts";
 
 interface Member {
@@ -23,7 +29,8 @@ export function mountApiReference(ui: Ui): void {
     order: 65,
     template: "control/api_reference",
     async view(context) {
-      const { info, tags, paths } = await (document ??= openApiDocument(apiEndpoints(ui.host)));
+      const { info, tags, paths, components } =
+        await (document ??= openApiDocument(apiEndpoints(ui.host)));
       const root = `${new URL(context.req.url).origin}${API_ROOT}`;
       const routes = Object.entries(paths).flatMap(([path, operations]) =>
         Object.entries(operations).map(([method, operation]) =>
@@ -34,7 +41,11 @@ export function mountApiReference(ui: Ui): void {
         name,
         routes: routes.filter(({ tag }) => tag === name),
       }));
-      return { description: info.description, topics };
+      const shapes = Object.entries(components.schemas).map(([name, schema]) => ({
+        name,
+        forms: variantsOf(schema).map(describeForm),
+      }));
+      return { description: info.description, topics, shapes };
     },
   });
 }
@@ -57,6 +68,11 @@ function describeRoute(
   };
 }
 
+/** One alternative of a named shape. */
+function describeForm(form: JsonSchema): { type: string; members: Member[] } {
+  return { type: typeOf(form), members: membersOf(form) };
+}
+
 function membersOf(schema: JsonSchema | undefined, prefix = "", depth = 1): Member[] {
   return Object.entries(schema?.properties ?? {}).flatMap(([key, definition]) => {
     const member = asSchema(definition);
@@ -77,6 +93,7 @@ function membersOf(schema: JsonSchema | undefined, prefix = "", depth = 1): Memb
 function typeOf(schema: JsonSchema): string {
   const words = variantsOf(schema).map(({ type, items, minimum, maximum, ...variant }) => {
     const values = variant.enum ?? ("const" in variant ? [variant.const] : undefined);
+    if (variant.$ref) return variant.$ref.slice(SHAPES_PATH.length);
     if (values) return values.map((value) => JSON.stringify(value)).join(" or ");
     if (type === "array") return `list of ${typeOf(asSchema(items))}`;
     const isBounded = minimum !== undefined && maximum !== undefined && maximum < 2 ** 32;

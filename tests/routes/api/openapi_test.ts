@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import type { Hono } from "hono";
 import { API_ROOT, type OpenApiDocument, openApiPath } from "../../../routes/api/openapi.ts";
+import vectors from "../../fixtures/scenes.json" with { type: "json" };
+import { ACTION_KINDS } from "../../../services/scenes/actions.ts";
 import { testHost } from "../../support/test_host.ts";
 
 function undocumented(routes: Hono["routes"], { paths }: OpenApiDocument) {
@@ -29,7 +31,10 @@ Deno.test("The OpenAPI document", async (test) => {
     const shapes = Object.keys(document.paths).map((path) => path.replace(/\{\w+\}/g, "{}"));
     assert.deepEqual(shapes, [...new Set(shapes)]);
     const references = new Set(JSON.stringify(document).match(/(?<="\$ref":")[^"]+/g));
-    assert.deepEqual([...references], ["#/components/schemas/Error"]);
+    const defined = Object.keys(document.components.schemas).map((name) =>
+      `#/components/schemas/${name}`
+    );
+    assert.deepEqual(references, new Set(defined));
   });
 
   await test.step("gives a lenient body in its proper form, with what is really required", () => {
@@ -39,6 +44,20 @@ Deno.test("The OpenAPI document", async (test) => {
     assert.partialDeepStrictEqual(schema.properties!.groupId, {
       anyOf: [{ type: "integer", minimum: 0, maximum: 254 }],
     });
+  });
+
+  await test.step("describes every kind of action, and the recorded scenes fit", async () => {
+    const { Action, EffectAction } = document.components.schemas;
+    const kinds = JSON.stringify([Action, EffectAction]);
+    assert.deepEqual(ACTION_KINDS.filter((kind) => !kinds.includes(`"const":"${kind}"`)), []);
+    const { schema } = document.paths["/scenes"]!.post!.requestBody!.content["application/json"]!;
+    assert.deepEqual(schema.properties!.actions, {
+      type: "array",
+      items: { $ref: "#/components/schemas/Action" },
+    });
+    // `request` fails by itself if an answer does not fit its schema.
+    for (const { input } of vectors.scenes) await t.request("POST", "/scenes", input);
+    assert.ok((await t.get("/scenes")).scenes.length > 45);
   });
 
   await test.step("names every member that a plain GET answers with, and its content type", async () => {

@@ -1,0 +1,38 @@
+import * as v from "valibot";
+import { PRESET_INPUT, SCENE_INPUT } from "../../services/scenes/parse/inputs.ts";
+import { LOOK } from "../../services/scenes/parse/params.ts";
+import { ACTION, COLOR, EFFECT_ACTION, FLAGS, OFFSET, TARGET } from "./openapi_actions.ts";
+import { PRESET, SCENE } from "./scene_schemas.ts";
+
+/** Given once in the document and referred to, so that a client generator makes one type of each. */
+export const NAMED_SHAPES: Readonly<Record<string, v.GenericSchema>> = {
+  Scene: SCENE,
+  Action: ACTION,
+  EffectAction: EFFECT_ACTION,
+  Target: TARGET,
+  Offset: OFFSET,
+  Preset: PRESET,
+  Look: LOOK,
+  Color: COLOR,
+  Flags: FLAGS,
+  Error: v.object({
+    ok: v.literal(false),
+    error: v.optional(v.string()),
+    field: v.optional(v.pipe(v.string(), v.description("The input at fault"))),
+    hint: v.optional(v.pipe(v.string(), v.description("What to do about it"))),
+  }),
+};
+
+function memberOf(schema: object, name: string): object {
+  const member = "entries" in schema && (schema.entries as v.ObjectEntries)[name];
+  if (!member) throw new Error(`The schema has no member ${name}`);
+  return member;
+}
+
+/** Members that are checked by hand, and the schema that describes each in its place. */
+export const PROPER_FORMS: ReadonlyMap<object, v.GenericSchema> = new Map<object, v.GenericSchema>([
+  [memberOf(SCENE_INPUT, "actions"), v.array(ACTION)],
+  [memberOf(PRESET_INPUT, "params"), LOOK],
+  [memberOf(PRESET_INPUT, "flags"), FLAGS],
+  [memberOf(LOOK, "color1"), v.nullable(COLOR)],
+]);
