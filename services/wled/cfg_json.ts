@@ -16,7 +16,7 @@ const SECTIONS = "rev vid id nw ap wifi eth hw light def if ol timers ota um".sp
 const OWN_PATHS = [
   /^(rev|vid|ota|eth)$/,
   /^id\.(mdns|name)$/,
-  /^nw\.ins\.\d+\.ip$/,
+  /^nw\.ins\.\d+\.(ip|gw|sn)$/,
   /^if\.mqtt\.(cid|topics\.device)$/,
   /^hw\.led\.(total|ins|matrix)$/,
   /^hw\.(com|btn\.ins|ir|relay|if)$/,

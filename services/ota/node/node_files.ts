@@ -1,7 +1,7 @@
 // Presets and settings on their way to and from a device, each checked by reading it back.
 import { Buffer } from "node:buffer";
 import { RequestError } from "../../base/errors.ts";
-import { compareConfig, mergeConfig, readConfig } from "../../wled/cfg_json.ts";
+import { compareConfig, mergeConfig, readConfig, valueAt } from "../../wled/cfg_json.ts";
 import type { WledClient } from "../../wled/http_client.ts";
 import type { PresetsDocument } from "../../wled/presets_json.ts";
 import type { JsonObject } from "../../wled/wled_json.ts";
@@ -66,7 +66,8 @@ export async function sendConfig(
   const { route, route: { client }, security, announce } = visit;
   announce("UPLOAD_CFG");
   const before = await fetchFile(client, "cfg.json", readConfig);
-  const sent = isOwn ? { ...settings, ota: before.ota } : mergeConfig(before, settings);
+  const wanted = isOwn ? { ...settings, ota: before.ota } : mergeConfig(before, settings);
+  const sent = route.viaAccessPoint ? wanted : keepNetwork(visit, before, wanted);
   const json = JSON.stringify(sent);
   if (json === JSON.stringify(before)) return false;
   await security.enterPin();
@@ -86,6 +87,15 @@ export async function sendConfig(
     );
   }
   return true;
+}
+
+/** A cfg.json holds no WiFi password, so another network's name would cut a light off for good. */
+function keepNetwork({ warn }: Visit, own: JsonObject, wanted: JsonObject): JsonObject {
+  const ssid = "nw.ins.0.ssid";
+  if (valueAt(wanted, ssid) !== valueAt(own, ssid)) {
+    warn("It keeps its own WiFi network, since the host could not reach it on the file's.");
+  }
+  return { ...wanted, nw: own.nw };
 }
 
 async function replacePresets(route: NodeRoute, bytes: Uint8Array): Promise<boolean> {

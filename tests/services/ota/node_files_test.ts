@@ -156,3 +156,22 @@ Deno.test("A WiFi light is dark for its upload, and a blackout called then outla
   await rig.until(() => light.model.brightness === 0);
   assert.equal(wled.firmware.version, "16.0.1");
 });
+
+Deno.test("Settings from another site leave a WiFi light on its own network", async () => {
+  await using rig = await updateRig(0);
+  const { t } = rig;
+  const light = await SimulatedLight.start({ clock: t.clock, mac: "a0b7654c1e01" });
+  await using _ = { [Symbol.asyncDispose]: () => light.close() };
+  const wled = makeUpdatable(light);
+  const nw = wled.config.nw = { ins: [{ ssid: "Track", pskl: 8 }] };
+  await t.post("/lights", { address: light.url });
+  const settings = { nw: { ins: [{ ssid: "Workshop", pskl: 12 }] }, def: { bri: 200 } };
+  const { file } = await t.post(
+    "/fw/upload",
+    fileForm("cfg.json", JSON.stringify(settings), "cfg"),
+  );
+  const body = { macs: ["A0B7654C1E01"], doFirmware: false, doCfg: true, cfgId: file.id };
+  const { first } = await rig.update(body);
+  assert.deepEqual([wled.config.nw, valueAt(wled.config, "def.bri")], [nw, 200]);
+  assert.match(first.warnings.join(), /keeps its own WiFi network/);
+});

@@ -4,7 +4,7 @@ import { compareConfig, mergeConfig, readConfig } from "../../../services/wled/c
 
 const node = (n: number, shared: number) => ({
   id: { name: `Gate ${n}`, mdns: `gate-${n}`, inv: `Light ${shared}` },
-  nw: { ins: [{ ssid: `Pit ${shared}`, ip: [10, 0, 0, n] }] },
+  nw: { ins: [{ ssid: `Pit ${shared}`, ip: [10, 0, n, 9], gw: [10, 0, n, 1], sn: [255, n] }] },
   hw: {
     led: { total: n, maxpwr: shared, ins: [{ len: n, pin: [n] }] },
     btn: { ins: [{ pin: [n] }] },
