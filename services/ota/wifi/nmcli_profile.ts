@@ -65,6 +65,14 @@ export async function deleteProfile(run: RunNmcli): Promise<void> {
   if (!/unknown connection/i.test(result.stderr)) expectDone(result, "delete its WiFi profile");
 }
 
+export async function activeConnections(
+  run: RunNmcli,
+): Promise<{ uuid: string; device: string }[]> {
+  const args = ["-t", "-f", "UUID,TYPE,DEVICE", "connection", "show", "--active"];
+  const { stdout } = expectDone(await run(args), "list its connections");
+  return terseRows(stdout).map(([uuid = "", , device = ""]) => ({ uuid, device }));
+}
+
 /** Undoes what `journal` lists, and says whether there was more to it than the profile. */
 export async function restoreHostWifi(
   run: RunNmcli,
@@ -74,7 +82,9 @@ export async function restoreHostWifi(
   const { switchedRadioOn, connectionUuid } = journal.value;
   await deleteProfile(run);
   if (switchedRadioOn) expectDone(await run(["radio", "wifi", "off"]), "switch the WiFi off again");
-  const rejoined = connectionUuid === null
+  // Bringing up a connection that was never left would drop it for some seconds.
+  const active = await activeConnections(run);
+  const rejoined = connectionUuid === null || active.some(({ uuid }) => uuid === connectionUuid)
     ? undefined
     : await run(["--wait", "30", "connection", "up", "uuid", connectionUuid]);
   // That network may be out of range for good, so it is tried only once.

@@ -10,9 +10,10 @@ import {
   type WifiOptions,
   withColons,
 } from "./host_wifi.ts";
-import { NmcliExit, type RunNmcli, terseRows, wifiInterfaces } from "./nmcli.ts";
+import { NmcliExit, type RunNmcli, wifiInterfaces } from "./nmcli.ts";
 import {
   type AccessPoint,
+  activeConnections,
   connect,
   deleteProfile,
   disconnect,
@@ -170,9 +171,8 @@ export class NmcliWifi implements HostWifi {
   }
 
   async #activeConnection(iface: string): Promise<string | null> {
-    const args = ["-t", "-f", "UUID,TYPE,DEVICE", "connection", "show", "--active"];
-    const { stdout } = expectDone(await this.deps.run(args), "list its connections");
-    return terseRows(stdout).find(([, , device]) => device === iface)?.[0] ?? null;
+    const active = await activeConnections(this.deps.run);
+    return active.find(({ device }) => device === iface)?.uuid ?? null;
   }
 
   async #waitUntilAvailable(iface: string): Promise<void> {

@@ -60,6 +60,13 @@ Deno.test("A fault of this computer stops the run before any access point opens"
   assert.deepEqual(rig.t.frames, []);
 });
 
+Deno.test("A run that never left the computer's network does not join it anew", async () => {
+  await using rig = await updateRig();
+  rig.nodes[0]!.switchOff();
+  assert.match((await rig.update()).first.error!, /does not answer by radio/);
+  assert.deepEqual(rig.nmcliCalls.filter((args) => args.includes("up")), []);
+});
+
 Deno.test("Without NetworkManager the operator is asked to join, until the right MAC answers", async () => {
   await using rig = await updateRig(2);
   const [wanted, stranger] = rig.nodes;
