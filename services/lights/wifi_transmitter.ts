@@ -25,6 +25,9 @@ export interface TransmitterDependencies {
   readonly controllers: ReadonlyMap<string, WledController>;
 }
 
+/** What the host itself takes to compose a request and connect. The WiFi's delay comes on top. */
+const REQUEST_MS = 3;
+
 /**
  * Makes stock WLED lights look like a network of RaceLink nodes. A packet goes to each light's
  * model at once and to its device in the background, so a dead light holds nothing up.
@@ -42,7 +45,7 @@ export class WifiTransmitter implements Transmitter {
   }
 
   durationMs(): number {
-    return 0;
+    return REQUEST_MS;
   }
 
   transmit(request: Request): Promise<Transmission> {
@@ -60,7 +63,8 @@ export class WifiTransmitter implements Transmitter {
       if (wasMeant && controller.problemOf(light) !== null) missed.push(light.part.addr);
     }
     this.#awaitNextDeadline();
-    return Promise.resolve({ ok: true, endedAt: now, ...(missed.length > 0 && { missed }) });
+    const endedAt = now + REQUEST_MS;
+    return Promise.resolve({ ok: true, endedAt, ...(missed.length > 0 && { missed }) });
   }
 
   /** A light's model starts empty, so on first contact it speaks up as a booted node does. */

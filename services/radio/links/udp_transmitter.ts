@@ -22,6 +22,9 @@ interface Dependencies {
   readonly log: Log;
 }
 
+/** Also keeps a cue's datagram ahead of the gateways' confirmations, which arrive at its instant. */
+const SEND_MS = 1;
+
 /** Carries packets to Ethernet nodes, and does a gateway's part: the clock and stream fragments. */
 export class UdpTransmitter implements Transmitter {
   readonly isSharedAir = false;
@@ -56,7 +59,7 @@ export class UdpTransmitter implements Transmitter {
   }
 
   durationMs(): number {
-    return 0;
+    return SEND_MS;
   }
 
   async transmit(request: Request): Promise<Transmission> {

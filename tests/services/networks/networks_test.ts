@@ -25,7 +25,7 @@ async function resolve(t: TestHost, index: number, action: string, params: objec
 }
 
 Deno.test("Even the first precise cue lands within 5 ms on two radios whose airtimes differ fourfold", async () => {
-  await using t = await twoRadios({ ...CHANNEL_2, sf: 9 });
+  await using t = await twoRadios({ ...CHANNEL_2, sf: 9 }, { gateway: { overheadMs: 35 } });
   const look = (brightness: number) => ({
     kind: "wled_control",
     target: { kind: "groups", value: [1] },
@@ -34,6 +34,8 @@ Deno.test("Even the first precise cue lands within 5 ms on two radios whose airt
   const delay = { kind: "delay", duration_ms: 1000 };
   const actions = [look(10), delay, look(20), delay, look(30)];
   const { scene } = await t.post("/scenes", { label: "Beats", playback: "precise", actions });
+  // The first packet seems slow, as it does to a host that is busy starting.
+  t.track.gateway().overheadMs = 10;
   await t.clock.advance(1000);
   for (const body of [{}, { at: t.clock.wallTime() + 10_000 }]) {
     const changes: { at: number; brightness: number }[] = [];
