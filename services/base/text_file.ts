@@ -3,6 +3,7 @@ import { printParseErrorCode, visit } from "jsonc-parser";
 import { RequestError } from "./errors.ts";
 
 const ENCODING_SAMPLE_BYTES = 512;
+const SAMPLE_REACH = 20;
 
 /** UTF-16 without a mark shows in the zero byte that goes with each ASCII letter. */
 function utf16ByteOrder(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined {
@@ -30,6 +31,37 @@ function decodeBytes(bytes: Uint8Array): string {
 /** Decodes UTF-8, UTF-16 or Windows-1252, with or without a mark. Lines end in "\n". */
 export function decodeText(bytes: Uint8Array): string {
   return decodeBytes(bytes).replace(/^\uFEFF+/, "").replace(/\r\n?/g, "\n");
+}
+
+/** What another code page looks like as Windows-1252: words of accents alone, signs inside words. */
+const GARBLED =
+  /\uFFFD|[\x80-\x9f]|\p{L}[£¥¹¼¾¿¯]|[£¥³¹¯]\p{L}|(?![äöüßåæøéèêàç]+\P{L})[^\p{ASCII}\s]{4}/iu;
+
+export interface Guess {
+  /** Such as `line 3 reads "Süd"`. */
+  readonly sample: string;
+  readonly isGarbled: boolean;
+}
+
+/** Undefined for sound UTF-8 or UTF-16. No other encoding can be told for certain. */
+export function encodingGuess(bytes: Uint8Array): Guess | undefined {
+  if (utf16ByteOrder(bytes) || isUtf8(bytes)) return undefined;
+  const text = decodeText(bytes);
+  const garbledAt = text.search(GARBLED);
+  const at = garbledAt >= 0 ? garbledAt : text.search(/\P{ASCII}/u);
+  const line = text.slice(0, at).split("\n").length;
+  const before = text.slice(Math.max(0, at - SAMPLE_REACH), at).replace(/^[^]*[",;\t\n]/, "");
+  const after = text.slice(at, at + SAMPLE_REACH).replace(/[",;\t\n][^]*/, "");
+  return { sample: `line ${line} reads "${before}${after}"`, isGarbled: garbledAt >= 0 };
+}
+
+/** As `decodeText`, but refuses a file whose letters would come out wrong. */
+export function readText(bytes: Uint8Array, name: string): string {
+  const guess = encodingGuess(bytes);
+  if (!guess?.isGarbled) return decodeText(bytes);
+  throw new RequestError("invalid", `${name} is in an unknown encoding: ${guess.sample}`, {
+    hint: "Save it as UTF-8 and try again.",
+  });
 }
 
 /** Says where `text` stops being JSON, as "line 3, column 7: comma expected". */
@@ -69,5 +101,5 @@ export function parseJsonText(text: string, name: string): unknown {
 
 /** Parses a JSON file in whatever encoding an editor saved it. */
 export function parseJsonFile(bytes: Uint8Array, name: string): unknown {
-  return parseJsonText(decodeText(bytes), name);
+  return parseJsonText(readText(bytes, name), name);
 }

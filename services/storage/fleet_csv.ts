@@ -4,7 +4,7 @@ import { MAX_GROUP } from "../../protocol/constants.ts";
 import { RequestError } from "../base/errors.ts";
 import { toAddress, toInteger } from "../base/lenient.ts";
 import { LIMITS } from "../base/limits.ts";
-import { decodeText } from "../base/text_file.ts";
+import { readText } from "../base/text_file.ts";
 import type { Device, Group } from "../state/fleet_records.ts";
 
 const DELIMITERS = [",", ";", "\t", "|"];
@@ -74,7 +74,7 @@ export function readFleetCsv(
   const lineOf = new Map<string, number>();
   const devices: FleetChanges["devices"][number][] = [];
   const unknown: string[] = [];
-  for (const line of readLines(decodeText(bytes))) {
+  for (const line of readLines(readText(bytes, "The file"))) {
     if (line.address === "") throw refusal(line.number, "the address is missing");
     const address = toAddress(line.address.replace(/^'/, ""));
     if (!address) throw refusal(line.number, `"${line.address.slice(0, 40)}" is not an address`);

@@ -32,7 +32,7 @@ interface Target {
 /** Adds the Python host's show to `transaction`. Each file replaces the part that it holds. */
 export function importSources(sources: Sources, target: Target): ImportReport {
   const { transaction, now } = target;
-  const notes: string[] = [];
+  const notes = [...sources.doubts];
   const note: Note = (text) => void notes.push(text);
   const counts: Record<string, number> = {};
   const config = sources.config && readConfig(sources.config);

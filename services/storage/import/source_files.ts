@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { errorMessage, RequestError } from "../../base/errors.ts";
 import { LIMITS } from "../../base/limits.ts";
-import { parseJsonFile } from "../../base/text_file.ts";
+import { decodeText, encodingGuess, parseJsonText } from "../../base/text_file.ts";
 import { statIfPresent } from "../files.ts";
 
 /** Newer Python hosts renamed some files. Where both are there, theirs is the one in use. */
@@ -28,6 +28,8 @@ export interface Sources {
   readonly scenes?: JsonSource;
   readonly presets?: JsonSource;
   readonly wledFiles: readonly WledSource[];
+  /** For the report: the files whose encoding had to be guessed. */
+  readonly doubts: readonly string[];
 }
 
 export function hasPythonFiles(folder: string): boolean {
@@ -42,21 +44,30 @@ export function readSources(folder: string): Sources {
     });
   }
   const faults: string[] = [];
+  const doubts: string[] = [];
   const readJson = (names: readonly string[]): JsonSource | undefined => {
     const name = names.find((candidate) => statIfPresent(join(folder, candidate)));
+    if (!name) return undefined;
     try {
-      return name ? { name, json: parseJsonFile(readBounded(folder, name), name) } : undefined;
+      const bytes = readBounded(folder, name);
+      const guess = encodingGuess(bytes);
+      if (guess) {
+        doubts.push(
+          `${name} is not UTF-8, and ${guess.sample}. If that is wrong, save it as UTF-8 and import again`,
+        );
+      }
+      return { name, json: parseJsonText(decodeText(bytes), name) };
     } catch (error) {
       faults.push(errorMessage(error));
     }
   };
   const [config, scenes, presets] = [NAMES.config, NAMES.scenes, NAMES.presets].map(readJson);
   if (faults.length > 0) {
-    throw new RequestError("invalid", faults.join("; "), {
+    throw new RequestError("invalid", [...faults, ...doubts].join("; "), {
       hint: "Mend it in a text editor, or move it out of the folder to import the rest.",
     });
   }
-  return { config, scenes, presets, wledFiles: readWledFiles(folder) };
+  return { config, scenes, presets, wledFiles: readWledFiles(folder), doubts };
 }
 
 function readWledFiles(folder: string): WledSource[] {

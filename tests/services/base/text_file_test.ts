@@ -41,3 +41,25 @@ Deno.test("A file that was cut short or is empty says so", () => {
 Deno.test("Endless nesting is refused as damage", () => {
   assert.throws(() => parseJsonText("[".repeat(100_000), "a.json"), /a\.json is damaged/);
 });
+
+const inCodePage = (name: string) => Buffer.from(`{\n"name": "${name}"}`, "latin1");
+
+Deno.test("A file in another code page is refused with the line that shows it", () => {
+  const names = {
+    "Windows-1251": "\xd1\xf2\xe0\xf0\xf2",
+    "Windows-1250": "\xa3\xf3d\x9f",
+    "GBK": "\xc6\xf0\xb5\xe3",
+    "Shift JIS": "\x83\x51\x81\x5b\x83\x67",
+    "UTF-8 with a stray byte": "S\xc3\xbcd \xe9",
+  };
+  for (const [codePage, name] of Object.entries(names)) {
+    const refusal = /a\.json is in an unknown encoding: line 2 reads "[^"]+"$/;
+    assert.throws(() => parseJsonFile(inCodePage(name), "a.json"), refusal, codePage);
+  }
+});
+
+Deno.test("Western names in Windows-1252 are not taken for another code page", () => {
+  for (const name of ["Größe", "äöüß ÄÖÜ", "Määränpää", "¿Qué? Nº 1½", "« Arrivée »", "£5, 9 m³"]) {
+    assert.deepEqual(parseJsonFile(inCodePage(name), "a.json"), { name });
+  }
+});

@@ -212,3 +212,13 @@ Deno.test("A newer host's networks come in, and a device in no real group is rep
   assert.deepEqual(imported.notes, ['"G" is now unconfigured: there is no group 255']);
   assert.match(imported.advice.join(), /--port 6000/);
 });
+
+Deno.test("A file whose encoding was guessed comes in with a note that shows the guess", () => {
+  using folder = dataFolder();
+  const scenes = '{"scenes": [\n{"label": "\xd1\xf2\xe0\xf0\xf2", "key": "a"}]}';
+  Deno.writeFileSync(folder.path("scenes.json"), Buffer.from(scenes, "latin1"));
+  using storage = folder.open({ importsOnFirstStart: false });
+  const { summary, notes } = storage.importFolder(folder.dir);
+  assert.equal(summary, "1 scene");
+  assert.match(notes.join(), /^scenes\.json is not UTF-8, and line 2 reads "Ñòàðò"/);
+});
