@@ -89,5 +89,5 @@ async function restore(job: Job): Promise<void> {
     async () => await (await askRunningHost(dataDir, "restore", bytes)).body?.cancel(),
   );
   console.log(`Restored the show from ${path}.`);
-  console.log("What was there before is kept as a snapshot: see Settings, Backup.");
+  console.log("What was there before is kept as a snapshot: see Settings, Shows and backup.");
 }

@@ -2,13 +2,15 @@ import { createHash } from "node:crypto";
 import { join } from "node:path";
 import * as v from "valibot";
 import { RequestError } from "../base/errors.ts";
-import { parseJsonFile } from "../base/text_file.ts";
+import { decodeText, parseJsonFile } from "../base/text_file.ts";
 import { Database } from "../state/database.ts";
 import type { Dump } from "../state/repository.ts";
 import { withScratchFolder } from "./files.ts";
+import { findFaultyRecord } from "./record_checks.ts";
 import { type DataFolder, readCopyOf } from "./recovery.ts";
 
 const FORMAT = "racelink-backup";
+const OPENING_BYTES = 512;
 
 /** A show's records, with the version of the database that they were written in. */
 export interface SavedShow {
@@ -53,7 +55,9 @@ function refuse(problem: string, hint: string): RequestError {
   return new RequestError("invalid", `The file ${problem}`, { field: "file", hint });
 }
 
+/** Undefined for what does not even start like JSON, which is another file and not a damaged one. */
 function readJson(bytes: Uint8Array): unknown {
+  if (!/^\s*(\{|$)/.test(decodeText(bytes.subarray(0, OPENING_BYTES)))) return undefined;
   try {
     return parseJsonFile(bytes, "The file");
   } catch (cause) {
@@ -64,13 +68,13 @@ function readJson(bytes: Uint8Array): unknown {
   }
 }
 
-/** The records are stored unchecked, so the checksum must show that RaceLink wrote them. */
-export function parseBackup(bytes: Uint8Array, newestVersion: number): SavedShow {
+function parseBackup(bytes: Uint8Array, newestVersion: number): SavedShow {
   const json = readJson(bytes);
   if (!v.is(v.object({ format: v.literal(FORMAT), version: v.unknown() }), json)) {
     throw refuse(
       "is not a RaceLink backup",
-      "Choose a file saved by Backup. The Python host's files go through: racelink import DIR",
+      "Choose a file saved by Backup. A snapshot is restored from the list in Settings, " +
+        "and the Python host's files go through: racelink import DIR",
     );
   }
   if (typeof json.version === "number" && json.version > newestVersion) {
@@ -81,6 +85,14 @@ export function parseBackup(bytes: Uint8Array, newestVersion: number): SavedShow
     throw refuse("was changed or damaged after it was saved", "Use an unedited copy.");
   }
   return backup.output;
+}
+
+/** A backup file's records in today's format, if they are all sound. */
+export function readBackup(bytes: Uint8Array, folder: DataFolder): Dump {
+  const records = currentRecords(parseBackup(bytes, folder.migrations.length), folder);
+  const fault = findFaultyRecord(records);
+  if (fault) throw refuse(`cannot be used: ${fault}`, "Use a backup as RaceLink saved it.");
+  return records;
 }
 
 /** Brings a show up to date by the same scripts that migrate the database. */

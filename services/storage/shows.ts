@@ -6,7 +6,7 @@ import { DatabaseOpenError } from "../state/database.ts";
 import { DEVICES, GROUPS } from "../state/fleet_records.ts";
 import type { Dump, Repository, Transaction } from "../state/repository.ts";
 import { defineSetting, defineTable, type Setting, type Table } from "../state/tables.ts";
-import { currentRecords, formatBackup, parseBackup, type SavedShow } from "./backup_file.ts";
+import { currentRecords, formatBackup, readBackup, type SavedShow } from "./backup_file.ts";
 import { fileStamp } from "./files.ts";
 import { type DataFolder, readCopyOf } from "./recovery.ts";
 import type { Snapshot, SnapshotReason } from "./snapshots.ts";
@@ -112,8 +112,7 @@ export class Shows {
 
   /** Replaces the current show with a backup file. Gives the snapshot that undoes it. */
   restore(bytes: Uint8Array): Snapshot {
-    const backup = parseBackup(bytes, this.#folder.migrations.length);
-    const records = currentRecords(backup, this.#folder);
+    const records = readBackup(bytes, this.#folder);
     const before = this.snapshot("restore");
     this.#replace(records);
     return before;

@@ -3,6 +3,7 @@ import { PRESETS, SCENES } from "../../../services/scenes/records.ts";
 import { shippedMigrations } from "../../../services/state/database.ts";
 import { DEVICES, GROUPS } from "../../../services/state/fleet_records.ts";
 import { defineSetting } from "../../../services/state/tables.ts";
+import { formatBackup } from "../../../services/storage/backup_file.ts";
 import { PRESET_FILES } from "../../../services/wled/preset_files.ts";
 import { dataFolder, fixture } from "./data_folder.ts";
 
@@ -33,10 +34,31 @@ Deno.test("A cut, edited, foreign or newer backup is refused and changes nothing
       [text.slice(0, 5000), /damaged at line 1, column/],
       [text.replace('"groupId":1', '"groupId":"x"'), /changed or damaged/],
       ['{"scenes":[]}', /not a RaceLink backup/],
+      ["SQLite format 3", /not a RaceLink backup/],
       [text.replace(/"version":\d+/, '"version":99'), /newer RaceLink/],
     ] as const
   ) assert.throws(() => storage.shows.restore(encode(file)), expected);
   assert.deepEqual([storage.repository.dump("show"), storage.snapshots.list()], before);
+});
+
+Deno.test("A backup with a true checksum is refused if one record is unusable", () => {
+  using folder = dataFolder("reference-data");
+  using storage = folder.open();
+  const records = storage.repository.dump("show");
+  const scene = storage.repository.get(SCENES, "all_red");
+  for (
+    const [{ collection }, entry, expected] of [
+      [GROUPS, ["value", null], /"value" of show.groups has a wrong value/],
+      [DEVICES, ["A", { addr: "A", name: 5 }], /"A" of show.devices has a wrong name/],
+      [SCENES, ["other", scene], /filed under a wrong key/],
+      [SCENES, ["all_red", { ...scene, actions: [{ kind: "rl_preset" }] }], /wrong actions/],
+    ] as const
+  ) {
+    const spoiled = { ...records, [collection]: [[...entry] as [string, unknown]] };
+    const file = encode(formatBackup({ name: "", version: 1, records: spoiled }, 0));
+    assert.throws(() => storage.shows.restore(file), expected);
+  }
+  assert.deepEqual(storage.repository.dump("show"), records);
 });
 
 Deno.test("A restore that runs out of disk leaves the show as it was", () => {
