@@ -101,7 +101,8 @@ export class Database {
         `this one reads ${migrations.length}). Update RaceLink, or use another --data-dir`;
       throw new DatabaseOpenError("newer", message);
     }
-    const verdict = this.pragma("quick_check(1)");
+    // Not quick_check: it passes a spoiled index, through which a change would miss its record.
+    const verdict = this.pragma("integrity_check(1)");
     if (verdict !== "ok") {
       throw new DatabaseOpenError("damaged", `${this.path} is damaged: ${verdict}`);
     }

@@ -13,6 +13,11 @@ export function removeIfPresent(path: string): void {
   if (statIfPresent(path)) Deno.removeSync(path);
 }
 
+/** Makes an empty file that only its owner can read, unless there is one. */
+export function createPrivate(path: string): void {
+  if (!statIfPresent(path)) Deno.openSync(path, { write: true, create: true, mode: 0o600 }).close();
+}
+
 /** Lets `write` fill a file beside `path`, so that `path` is either whole or as it was. */
 export function writeWhole(path: string, write: (partialPath: string) => void): void {
   const partialPath = `${path}.partial`;

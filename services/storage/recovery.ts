@@ -3,7 +3,7 @@ import type { Clock } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
 import { Database, DatabaseOpenError } from "../state/database.ts";
 import { Repository } from "../state/repository.ts";
-import { fileStamp, statIfPresent, withScratchFolder, writeWhole } from "./files.ts";
+import { createPrivate, fileStamp, statIfPresent, withScratchFolder, writeWhole } from "./files.ts";
 import { NOTICES } from "./notices.ts";
 import type { Snapshot, Snapshots } from "./snapshots.ts";
 
@@ -54,6 +54,8 @@ export function openOrRecover(folder: DataFolder): Repository {
 
 function open(path: string, { snapshots, migrations }: DataFolder): Repository {
   const beforeMigration = (database: Database): void => void snapshots.take(database, "migration");
+  // It holds passwords, and a folder that the Python host made is open to every user.
+  createPrivate(path);
   return new Repository(new Database(path, { migrations, beforeMigration }));
 }
 
@@ -68,7 +70,8 @@ function recover(path: string, folder: DataFolder, damage: string): Repository {
   if (snapshot) {
     // The copy comes first: if the disk is full, the next start must find the damage again.
     writeWhole(path, (partialPath) => {
-      Deno.copyFileSync(folder.snapshots.pathOf(snapshot), partialPath);
+      createPrivate(partialPath);
+      Deno.writeFileSync(partialPath, Deno.readFileSync(folder.snapshots.pathOf(snapshot)));
       setAside();
     });
   } else {

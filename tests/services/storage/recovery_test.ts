@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { SCENES } from "../../../services/scenes/records.ts";
 import { shippedMigrations } from "../../../services/state/database.ts";
 import { defineSetting } from "../../../services/state/tables.ts";
@@ -9,9 +10,16 @@ const MARK = defineSetting("show", "test_mark", "");
 const HOUR_MS = 3_600_000;
 const NEXT_FORMAT = [...shippedMigrations(), "CREATE TABLE later (id INTEGER)"];
 
+const othersAccess = (path: string) =>
+  Deno.build.os === "windows" ? 0 : Deno.statSync(path).mode! & 0o077;
+
 const DAMAGE = {
   "overwritten at its start": (bytes: Uint8Array) => bytes.fill(7, 0, 200),
   "overwritten in the middle": (bytes: Uint8Array) => bytes.fill(7, 8192, 20_000),
+  "changed in its index alone": (bytes: Uint8Array) => {
+    const text = Buffer.from(bytes).toString("latin1");
+    return new Uint8Array(Buffer.from(text.replace(/(?<=scenesall_re)d(?!\{)/g, "e"), "latin1"));
+  },
   "cut short": (bytes: Uint8Array) => bytes.slice(0, 10_000),
   "cut to nothing": () => new Uint8Array(),
 };
@@ -33,6 +41,7 @@ for (const [how, damage] of Object.entries(DAMAGE)) {
     assert.equal(storage.repository.setting(MARK), "good");
     assert.equal(storage.repository.list(SCENES).length, 45);
     assert.match(storage.repository.get(NOTICES, "recovery")!.text, /started from the snapshot/);
+    assert.equal(othersAccess(folder.path("racelink.db")), 0);
     const aside = [...Deno.readDirSync(folder.dir)].find(({ name }) => name.includes("damaged"));
     assert.deepEqual(Deno.readFileSync(folder.path(aside!.name)), damaged);
   });
@@ -44,6 +53,7 @@ Deno.test("With no snapshot the host starts afresh and keeps every damaged file"
     Deno.writeTextFileSync(folder.path("racelink.db"), text.repeat(100));
     using storage = folder.open();
     assert.match(storage.repository.get(NOTICES, "recovery")!.text, /no good snapshot/);
+    assert.equal(othersAccess(folder.path("racelink.db-wal")), 0);
   }
   const aside = [...Deno.readDirSync(folder.dir)].filter(({ name }) => name.includes("damaged"));
   assert.equal(aside.length, 2);
