@@ -2,6 +2,7 @@
 // its address in the data folder for them.
 import { join } from "node:path";
 import { errorMessage, RequestError } from "../services/base/errors.ts";
+import type { Log } from "../services/base/log.ts";
 import { removeIfPresent, statIfPresent } from "../services/storage/files.ts";
 
 const ADDRESS_FILE = "racelink.url";
@@ -14,9 +15,14 @@ export function localOrigin(hostname: string, port: number): string {
   return `http://${name.includes(":") ? `[${name}]` : name}:${port}`;
 }
 
-export function publishAddress(dataDir: string, origin: string): Disposable {
+export function publishAddress(dataDir: string, origin: string, log: Log): Disposable {
   const path = join(dataDir, ADDRESS_FILE);
-  Deno.writeTextFileSync(path, `${origin}\n`);
+  try {
+    Deno.writeTextFileSync(path, `${origin}\n`);
+  } catch (error) {
+    // A full disk must not keep the lights off.
+    log.warn("The backup and restore commands will not find this host", error);
+  }
   return { [Symbol.dispose]: () => removeIfPresent(path) };
 }
 

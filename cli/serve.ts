@@ -40,7 +40,7 @@ export async function serveCommand(settings: Settings, log: Log): Promise<void> 
   try {
     const server = await serve(host, { hostname, port });
     const origin = localOrigin(hostname, server.port);
-    using _address = publishAddress(dataDir, origin);
+    using _address = publishAddress(dataDir, origin, log);
     const mode = settings.simulate ? " on a simulated track" : "";
     console.log(`RaceLink ${manifest.version} is running${mode}: ${origin}/racelink/`);
     console.log(`Data folder: ${dataDir}`);
