@@ -5,6 +5,7 @@ import { parseArgs } from "node:util";
 import { systemClock } from "../services/base/clock.ts";
 import { errorMessage } from "../services/base/errors.ts";
 import { parseJsonFile } from "../services/base/text_file.ts";
+import { statIfPresent } from "../services/storage/files.ts";
 import {
   type CatalogFile,
   checkLists,
@@ -20,11 +21,17 @@ fxdata.json, pal.json and, unless --release is given, info.json.`;
 
 function readerFor(source: string): (name: string) => Promise<unknown> {
   if (!source.startsWith("http://")) {
-    return async (name) =>
-      parseJsonFile(await Deno.readFile(join(source, `${name}.json`)), `${name}.json`);
+    return async (name) => {
+      const path = join(source, `${name}.json`);
+      if (!statIfPresent(path)) throw new Error(`There is no ${path}.\n${USAGE}`);
+      return parseJsonFile(await Deno.readFile(path), path);
+    };
   }
   const client = new WledClient({ baseUrl: source.replace(/\/+$/, ""), clock: systemClock });
-  return (name) => client.getJson(`/json/${name}`);
+  return (name) =>
+    client.getJson(`/json/${name}`).catch((cause: unknown) => {
+      throw new Error(`Cannot read the catalog of ${source}: ${errorMessage(cause)}`, { cause });
+    });
 }
 
 async function main(): Promise<void> {
@@ -32,8 +39,13 @@ async function main(): Promise<void> {
   const { values, positionals: [source] } = parseArgs({
     args: Deno.args,
     allowPositionals: true,
-    options: { release: { type: "string" }, catalog: { type: "string", default: shipped } },
+    options: {
+      help: { type: "boolean", short: "h" },
+      release: { type: "string" },
+      catalog: { type: "string", default: shipped },
+    },
   });
+  if (values.help) return console.log(USAGE);
   if (source === undefined) throw new Error(USAGE);
   const read = readerFor(source);
   const lists = checkLists({
