@@ -2,6 +2,8 @@
 export const LIMITS = {
   jsonBodyBytes: 1024 * 1024,
   uploadBytes: 32 * 1024 * 1024,
+  /** In a JSON file. A thousand scenes of twenty actions hold about a quarter of this. */
+  fileValues: 2_000_000,
   jsonDepth: 32,
   nameLength: 256,
   devices: 2500,

@@ -1,9 +1,12 @@
 import { isUtf8 } from "node:buffer";
 import { printParseErrorCode, visit } from "jsonc-parser";
 import { RequestError } from "./errors.ts";
+import { LIMITS } from "./limits.ts";
 
 const ENCODING_SAMPLE_BYTES = 512;
 const SAMPLE_REACH = 20;
+/** An encoding is judged by this much of a file, so that a large one costs no more. */
+const JUDGED_LENGTH = 2 ** 20;
 
 /** UTF-16 without a mark shows in the zero byte that goes with each ASCII letter. */
 function utf16ByteOrder(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined {
@@ -23,19 +26,24 @@ function decodeBytes(bytes: Uint8Array): string {
   const text = new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
   if (isUtf8(bytes)) return text;
   // A stray byte must not turn every accent of a UTF-8 file into two wrong letters.
-  const faults = text.length - text.replaceAll("\uFFFD", "").length;
-  const accents = text.replace(/[\p{ASCII}\uFFFD]+/gu, "").length;
-  return accents >= faults ? text : new TextDecoder("windows-1252").decode(bytes);
+  const judged = text.slice(0, JUDGED_LENGTH);
+  const faults = judged.length - judged.replaceAll("\uFFFD", "").length;
+  const accents = judged.replace(/[\p{ASCII}\uFFFD]+/gu, "").length;
+  return accents > 0 && accents >= faults ? text : new TextDecoder("windows-1252").decode(bytes);
+}
+
+function decodeWithoutMark(bytes: Uint8Array): string {
+  return decodeBytes(bytes).replace(/^\uFEFF+/, "");
 }
 
 /** Decodes UTF-8, UTF-16 or Windows-1252, with or without a mark. Lines end in "\n". */
 export function decodeText(bytes: Uint8Array): string {
-  return decodeBytes(bytes).replace(/^\uFEFF+/, "").replace(/\r\n?/g, "\n");
+  return decodeWithoutMark(bytes).replace(/\r\n?/g, "\n");
 }
 
 /** What another code page looks like as Windows-1252: words of accents alone, signs inside words. */
 const GARBLED =
-  /\uFFFD|[\x80-\x9f]|\p{L}[£¥¹¼¾¿¯]|[£¥³¹¯]\p{L}|(?![äöüßåæøéèêàç]+\P{L})[^\p{ASCII}\s]{4}/iu;
+  /\uFFFD|[\x80-\x9f]|\p{L}[£¥¹¼¾¿¯]|[£¥³¹¯]\p{L}|(?![äöüßåæøéèêàç]{1,9}\P{L})[^\p{ASCII}\s]{4}/iu;
 
 export interface Guess {
   /** Such as `line 3 reads "Süd"`. */
@@ -46,19 +54,22 @@ export interface Guess {
 /** Undefined for sound UTF-8 or UTF-16. No other encoding can be told for certain. */
 export function encodingGuess(bytes: Uint8Array): Guess | undefined {
   if (utf16ByteOrder(bytes) || isUtf8(bytes)) return undefined;
-  const text = decodeText(bytes);
-  const garbledAt = text.search(GARBLED);
+  const text = decodeWithoutMark(bytes);
+  const garbledAt = text.slice(0, JUDGED_LENGTH).search(GARBLED);
   const at = garbledAt >= 0 ? garbledAt : text.search(/\P{ASCII}/u);
-  const line = text.slice(0, at).split("\n").length;
-  const before = text.slice(Math.max(0, at - SAMPLE_REACH), at).replace(/^[^]*[",;\t\n]/, "");
-  const after = text.slice(at, at + SAMPLE_REACH).replace(/[",;\t\n][^]*/, "");
+  let line = 1;
+  for (let index = 0; index < at; index++) {
+    if (text[index] === "\n" || text[index] === "\r" && text[index + 1] !== "\n") line++;
+  }
+  const before = text.slice(Math.max(0, at - SAMPLE_REACH), at).replace(/^[^]*[",;\p{Cc}]/u, "");
+  const after = text.slice(at, at + SAMPLE_REACH).replace(/[",;\t\r\n][^]*/, "");
   return { sample: `line ${line} reads "${before}${after}"`, isGarbled: garbledAt >= 0 };
 }
 
-/** As `decodeText`, but refuses a file whose letters would come out wrong. */
-export function readText(bytes: Uint8Array, name: string): string {
+/** Refuses a file whose letters would come out wrong. */
+export function requireKnownEncoding(bytes: Uint8Array, name: string): void {
   const guess = encodingGuess(bytes);
-  if (!guess?.isGarbled) return decodeText(bytes);
+  if (!guess?.isGarbled) return;
   throw new RequestError("invalid", `${name} is in an unknown encoding: ${guess.sample}`, {
     hint: "Save it as UTF-8 and try again.",
   });
@@ -83,8 +94,24 @@ function describeDamage(text: string): string | undefined {
   return damage;
 }
 
+/** Parsing millions of values, or of open brackets, would take seconds and gigabytes. */
+function requireBounded(text: string, name: string): void {
+  let [values, isInString] = [0, false];
+  for (let index = 0; index < text.length; index++) {
+    const character = text[index];
+    if (character === '"') isInString = !isInString;
+    else if (isInString) index += character === "\\" ? 1 : 0;
+    else if (
+      (character === "," || character === "[" || character === "{") && ++values > LIMITS.fileValues
+    ) {
+      throw new RequestError("too_large", `${name} holds more than ${LIMITS.fileValues} values`);
+    }
+  }
+}
+
 /** Parses JSON, or refuses it with `name` and the line and column of the damage. */
 export function parseJsonText(text: string, name: string): unknown {
+  requireBounded(text, name);
   try {
     return JSON.parse(text);
   } catch (error) {
@@ -101,5 +128,6 @@ export function parseJsonText(text: string, name: string): unknown {
 
 /** Parses a JSON file in whatever encoding an editor saved it. */
 export function parseJsonFile(bytes: Uint8Array, name: string): unknown {
-  return parseJsonText(readText(bytes, name), name);
+  requireKnownEncoding(bytes, name);
+  return parseJsonText(decodeWithoutMark(bytes), name);
 }

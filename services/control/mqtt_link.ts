@@ -27,6 +27,8 @@ export const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 15_000;
 const CONNECT_TIMEOUT_MS = 5000;
 const MAX_UNSENT_BYTES = 1024 * 1024;
+/** Room for the largest message of our own that is read back: a light with every preset. */
+const MAX_PACKET_BYTES = 1024 * 1024;
 const KEEP_ALIVE_SECONDS = 15;
 /** What brokers of MQTT 3 and of MQTT 5 answer to a version that they do not speak. */
 const VERSION_REFUSED: readonly unknown[] = [0x01, 0x84];
@@ -102,6 +104,8 @@ export class MqttLink {
       queueQoSZero: false,
       connectTimeout: CONNECT_TIMEOUT_MS,
       keepalive: KEEP_ALIVE_SECONDS,
+      // The library holds a whole message in memory before its size can be judged.
+      ...(protocolVersion === 5 && { properties: { maximumPacketSize: MAX_PACKET_BYTES } }),
       timerVariant: "native",
       will: { topic: statusTopic, payload: "offline", qos: 1, retain: true },
     });

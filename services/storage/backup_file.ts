@@ -61,7 +61,7 @@ function readJson(bytes: Uint8Array): unknown {
   try {
     return parseJsonFile(bytes, "The file");
   } catch (cause) {
-    if (!(cause instanceof RequestError)) throw cause;
+    if (!(cause instanceof RequestError) || cause.kind === "too_large") throw cause;
     // The usual advice, to mend it by hand, would only lead to a wrong checksum.
     const hint = "Use another copy of the backup.";
     throw new RequestError("invalid", cause.message, { field: "file", hint, cause });

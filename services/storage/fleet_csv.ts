@@ -4,9 +4,10 @@ import { MAX_GROUP } from "../../protocol/constants.ts";
 import { RequestError } from "../base/errors.ts";
 import { toAddress, toInteger } from "../base/lenient.ts";
 import { LIMITS } from "../base/limits.ts";
-import { readText } from "../base/text_file.ts";
+import { decodeText, requireKnownEncoding } from "../base/text_file.ts";
 import type { Device, Group } from "../state/fleet_records.ts";
 
+const MAX_FILE_BYTES = 2 ** 20;
 const DELIMITERS = [",", ";", "\t", "|"];
 /** Headings without case, spaces and punctuation, the preferred one first. */
 const HEADINGS = {
@@ -70,11 +71,18 @@ export function readFleetCsv(
   bytes: Uint8Array,
   fleet: { readonly devices: readonly Device[]; readonly groups: readonly Group[] },
 ): FleetChanges {
+  if (bytes.length > MAX_FILE_BYTES) {
+    throw new RequestError("too_large", `The file is larger than ${MAX_FILE_BYTES / 2 ** 20} MiB`, {
+      field: "file",
+      hint: "Check that it is the right file, and save only the sheet of devices as CSV.",
+    });
+  }
+  requireKnownEncoding(bytes, "The file");
   const groupNames = fleet.groups.map(({ name }) => name);
   const lineOf = new Map<string, number>();
   const devices: FleetChanges["devices"][number][] = [];
   const unknown: string[] = [];
-  for (const line of readLines(readText(bytes, "The file"))) {
+  for (const line of readLines(decodeText(bytes))) {
     if (line.address === "") throw refusal(line.number, "the address is missing");
     const address = toAddress(line.address.replace(/^'/, ""));
     if (!address) throw refusal(line.number, `"${line.address.slice(0, 40)}" is not an address`);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { LIMITS } from "../../../services/base/limits.ts";
 import { decodeText, parseJsonFile, parseJsonText } from "../../../services/base/text_file.ts";
 
 const TEXT = '{\n"name": "Süd – 5 €"\n}';
@@ -62,4 +63,11 @@ Deno.test("Western names in Windows-1252 are not taken for another code page", (
   for (const name of ["Größe", "äöüß ÄÖÜ", "Määränpää", "¿Qué? Nº 1½", "« Arrivée »", "£5, 9 m³"]) {
     assert.deepEqual(parseJsonFile(inCodePage(name), "a.json"), { name });
   }
+});
+
+Deno.test("A file with too many values is refused unparsed, and text in it does not count", () => {
+  const many = LIMITS.fileValues + 1;
+  assert.throws(() => parseJsonText("[".repeat(many), "a.json"), /a\.json holds more than/);
+  const text = `"\\${",".repeat(many)}`;
+  assert.deepEqual(parseJsonText(JSON.stringify([text]), "a.json"), [text]);
 });
