@@ -1,5 +1,6 @@
 // The built-in looks. Each has its own pattern, so that none depends on telling red from green.
 import type { Rgb } from "../../protocol/light_fields.ts";
+import type { Segment } from "../../protocol/node_lights.ts";
 import type { Action, EffectAction, GroupTarget } from "../scenes/actions.ts";
 import { type Color, PILOT_COLOR } from "../scenes/parse/params.ts";
 import type { CueName } from "./settings.ts";
@@ -61,11 +62,20 @@ function moving(mode: number, color1: Color, speed: number, rest: Partial<CueLoo
   return { mode, brightness: 255, color1, color2: BLACK, speed, ...rest };
 }
 
+/** The idle look, to which a short cue falls back on a node that has had no look from the host. */
+export const UNDERLAY = {
+  mode: EFFECT.breathe,
+  color1: [0, 110, 255],
+  color2: BLACK,
+  speed: 60,
+  palette: 0,
+} as const satisfies Segment;
+
 export const BUILT_IN_CUES: Readonly<Record<CueName, Cue>> = {
   idle: {
     label: "Idle",
     description: "Dim blue, breathing",
-    look: moving(EFFECT.breathe, [0, 110, 255], 60, { brightness: 90 }),
+    look: moving(UNDERLAY.mode, UNDERLAY.color1, UNDERLAY.speed, { brightness: 90 }),
   },
   staging: {
     label: "Staging",

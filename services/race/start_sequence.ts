@@ -9,8 +9,10 @@ import type { CueBook } from "./cue_book.ts";
 import { RED_STEPS } from "./cue_looks.ts";
 import type { Countdown } from "./events.ts";
 
-/** The runner keeps the radio clear for this long before the green's first packet. */
+/** The runner keeps the radio clear for this long before the green's first arm. */
 const CLEAR_AIR_MS = 130;
+/** A green without arms needs less. A missing red step tells of the start, so this is kept short. */
+const CLEAR_AIR_UNARMED_MS = 15;
 /** With no step to follow, the staging look is repeated for nodes that were answering a poll. */
 const REPEAT_LOOK_MS = 650;
 /** A staging scene ends this long before the green's first packet, so that it can be disarmed. */
@@ -39,6 +41,8 @@ export function stepOf(index: number, { toneAt, hidden }: Countdown): number {
 
 /** One countdown on the lights: the staging look, a red step for each tone, and the green. */
 export class StartSequence {
+  /** Aborts when no red packet can follow any more, which would take the green's arms back. */
+  readonly #redOver = new AbortController();
   #green: RunHandle | undefined;
   #red: RunHandle[] = [];
   #cancelCut: Cancel | undefined;
@@ -48,9 +52,15 @@ export class StartSequence {
     // The green goes in first, because of two start cues that collide the earlier keeps its time.
     const clearFrom = this.#setGreen();
     const { book } = host;
-    if (!book.setting("staging").enabled) return;
-    if (book.boundScene("staging")) this.#playStagingScene(clearFrom);
-    else this.#playSteps(clearFrom);
+    if (book.setting("staging").enabled) {
+      if (book.boundScene("staging")) this.#playStagingScene(clearFrom);
+      else this.#playSteps(clearFrom);
+    }
+    void Promise.allSettled(this.#red.map(({ done }) => done)).then(() => this.#redOver.abort());
+  }
+
+  get green(): RunHandle | undefined {
+    return this.#green;
   }
 
   /** A blackout or safety stop was in the way, so it is worth trying again once that is lifted. */
@@ -81,11 +91,14 @@ export class StartSequence {
       const twice = { ...scene, send_twice: true };
       if (clock.now() + this.#timing(twice).leadMs + CLEAR_AIR_MS < startAt) scene = twice;
     }
-    const green = this.#green = this.#play(scene, { at: startAt, hidden });
+    // Arms sent just in time would show in the airtime, a fixed time before a hidden start.
+    const armEarly = hidden ? this.#redOver.signal : undefined;
+    const green = this.#green = this.#play(scene, { at: startAt, hidden, armEarly });
     green?.done.then(({ error }) => {
       if (error && this.#green === green && green.firstLightAt === undefined) this.host.greenLost();
     });
-    return startAt - this.#timing(scene).leadMs - CLEAR_AIR_MS;
+    const { leadMs, isArmed } = this.#timing(scene);
+    return startAt - leadMs - (isArmed ? CLEAR_AIR_MS : CLEAR_AIR_UNARMED_MS);
   }
 
   #playSteps(clearFrom: number): void {
@@ -134,7 +147,7 @@ export class StartSequence {
     return run;
   }
 
-  #play(scene: SceneContent, options: Pick<RunOptions, "at" | "hidden">): RunHandle | undefined {
+  #play(scene: SceneContent, options: Omit<RunOptions, "source">): RunHandle | undefined {
     const run = this.host.play(scene, { ...options, rank: "start" });
     this.#wasRefused ||= !run;
     return run;
@@ -145,14 +158,20 @@ export class StartSequence {
     return JSON.stringify(scene && this.#schedule(scene).packets.map(({ request }) => request));
   }
 
+  /** As it will be planned once the scenes that it replaces have ended, and their arms with them. */
   #schedule(scene: SceneContent): Schedule {
-    const context = this.host.show.planContext();
+    const present = this.host.show.planContext();
+    const devices = present.devices.map((device) =>
+      device.lights.armed ? { ...device, lights: { ...device.lights, armed: null } } : device
+    );
+    const context = { ...present, devices };
     return schedulePlan(planScene(scene, context), context);
   }
 
   /** From the request to the first light, and to the end. */
-  #timing(scene: SceneContent): { leadMs: number; endMs: number } {
+  #timing(scene: SceneContent): { leadMs: number; endMs: number; isArmed: boolean } {
     const { leadMs, endMs, packets } = this.#schedule(scene);
-    return { leadMs: leadMs || (packets[0]?.endMs ?? 0), endMs };
+    const firstEndMs = packets[0]?.endMs ?? 0;
+    return { leadMs: leadMs || firstEndMs, endMs, isArmed: leadMs > firstEndMs + 1 };
   }
 }

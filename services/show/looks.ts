@@ -5,6 +5,7 @@ import {
   type NodeLights,
   passesOffsetGate,
   receive,
+  type Segment,
   settle,
 } from "../../protocol/node_lights.ts";
 import { addresses, type Request } from "../../protocol/requests.ts";
@@ -91,6 +92,18 @@ export class Looks {
     if (this.of(device).wanted.brightness === brightness) return;
     this.#change([device], (look) => (
       { ...look, wanted: { ...look.wanted, brightness }, shown: { ...look.shown, brightness } }
+    ));
+  }
+
+  /** Gives nodes whose effect the host does not know this one to return to. It sends nothing. */
+  assume(devices: readonly Device[], segment: Segment): void {
+    const blank = devices.filter((device) => {
+      const { wanted } = this.of(device);
+      return wanted.presetId === null && wanted.segment.mode === undefined;
+    });
+    if (blank.length === 0) return;
+    this.#change(blank, ({ wanted, shown }) => (
+      { wanted: { ...wanted, segment: { ...segment, ...wanted.segment } }, shown, isKnown: true }
     ));
   }
 

@@ -82,16 +82,12 @@ export class Stage {
     return onAir.length > 0 ? onAir : [radios.get(DEFAULT_NETWORK_ID)];
   }
 
-  /** The ends of the polls under way whose nodes would not hear `request`. */
-  pollsDeafening(request: Request): Promise<void>[] {
+  /** The polls under way, each with the nodes that may be deaf until it has ended. */
+  polls(): { deaf: Device[]; ended: Promise<void> }[] {
     return this.#deps.radios.attached().flatMap(({ networkId, replies }) =>
-      replies.deafening
-        .filter(({ asked }) =>
-          this.devicesOn(networkId).some((device) =>
-            isAddressed(asked, device) && isAddressed(request, device)
-          )
-        )
-        .map(({ ended }) => ended)
+      replies.deafening.map(({ asked, ended }) => (
+        { deaf: this.devicesOn(networkId).filter((device) => isAddressed(asked, device)), ended }
+      ))
     );
   }
 

@@ -6,10 +6,6 @@ export class TriggerLock {
   #holder: object | undefined;
   #waiting: { claimant: object; admit(): void }[] = [];
 
-  get holder(): object | undefined {
-    return this.#holder;
-  }
-
   /** Takes the lock if it is free. True if `claimant` holds it afterwards. */
   tryAcquire(claimant: object): boolean {
     this.#holder ??= claimant;
@@ -26,6 +22,11 @@ export class TriggerLock {
     await turn.promise;
     signal.removeEventListener("abort", entry.admit);
     this.#waiting = this.#waiting.filter((other) => other !== entry);
+  }
+
+  /** Passes the lock straight on if `from`, which has been told to end, holds it. */
+  transfer(from: object, to: object): void {
+    if (this.#holder === from) this.#holder = to;
   }
 
   release(claimant: object): void {

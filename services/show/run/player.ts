@@ -7,7 +7,7 @@ import type { Radios } from "../../radio/radios.ts";
 import type { CueOwner } from "../../radio/reservations.ts";
 import type { Beat, PlannedPacket } from "../../scenes/plan.ts";
 import type { Layer } from "../looks.ts";
-import type { Stage } from "../stage.ts";
+import { isAddressed, type Stage } from "../stage.ts";
 import type { TriggerLock } from "../trigger_lock.ts";
 import type { Report } from "./report.ts";
 
@@ -24,8 +24,11 @@ export interface PlayerOptions {
   readonly priority: Priority;
   readonly layer: Layer;
   readonly signal: AbortSignal;
+  readonly armEarly?: AbortSignal;
   /** Whether a trigger now would fire nodes that the run does not name. */
   readonly hasForeignArms: () => boolean;
+  /** Called before each try for the trigger lock. */
+  readonly onClaim: () => void;
   readonly onLight: (endedAt: number) => void;
 }
 
@@ -42,8 +45,7 @@ export class Player {
 
   /** Takes the trigger lock if it is free. Only a scene's own sync may fire what finished scenes armed. */
   claimTrigger({ isSync }: Pick<Beat, "isSync">): boolean {
-    return (isSync || !this.options.hasForeignArms()) &&
-      this.deps.lock.tryAcquire(this.options.owner);
+    return (isSync || !this.options.hasForeignArms()) && this.#tryLock();
   }
 
   /** Keeps polls and lesser packets off the networks that `packets` need. */
@@ -62,11 +64,13 @@ export class Player {
   /** Waits, until `latest` at most, while a node that `packets` are for is deaf from a poll. */
   async untilHeard(packets: readonly PlannedPacket[], latest: number): Promise<void> {
     const { clock, stage } = this.deps;
-    const polls = packets.flatMap(({ request }) => stage.pollsDeafening(request));
+    const polls = stage.polls().filter(({ deaf }) =>
+      deaf.some((device) => packets.some(({ request }) => isAddressed(request, device)))
+    );
     if (polls.length === 0) return;
     const release = this.reserve(packets, { from: clock.now(), to: latest }, "cue");
     const ended = new AbortController();
-    Promise.all(polls).then(() => ended.abort());
+    Promise.all(polls.map((poll) => poll.ended)).then(() => ended.abort());
     await sleep(clock, latest - clock.now(), AbortSignal.any([ended.signal, this.options.signal]));
     release();
   }
@@ -78,7 +82,7 @@ export class Player {
     const { request, actions } = packet;
     if (request.op === "STREAM") return this.#stream({ ...packet, request }, report);
     const arms = request.op === "CONTROL" && (request.flags & Flag.ARM_ON_SYNC) !== 0;
-    if ((arms || isTrigger(request)) && !lock.tryAcquire(owner)) await lock.acquire(owner, signal);
+    if ((arms || isTrigger(request)) && !this.#tryLock()) await lock.acquire(owner, signal);
     if (arms && !signal.aborted) this.unfired.push(request);
     const delivery = await stage.send(request, { owner, priority, layer, signal, endAt });
     if (!delivery.ok) {
@@ -93,6 +97,11 @@ export class Player {
   /** Lets other runs trigger, unless this one still has nodes armed. */
   yieldTrigger(): void {
     if (this.unfired.length === 0) this.deps.lock.release(this.options.owner);
+  }
+
+  #tryLock(): boolean {
+    if (!this.options.signal.aborted) this.options.onClaim();
+    return this.deps.lock.tryAcquire(this.options.owner);
   }
 
   async #stream(

@@ -45,10 +45,12 @@ export async function playPrecise(
         }
       }
       if (beat.actions[0] !== undefined) report.begin(beat.actions[0]);
-      const playing = await playBeat(beat, { origin, slipMs }, player, report);
+      const armEarly = beat === first ? player.options.armEarly : undefined;
+      const playing = await playBeat(beat, { origin, slipMs, armEarly }, player, report);
       reservations.get(beat)?.();
       if (!playing.isComplete) return origin ?? clock.now();
-      origin ??= playing.litAt;
+      // The delays hold even if the first light failed.
+      origin ??= playing.litAt ?? (beat === first ? clock.now() : undefined);
       if (beat.startsCascade && origin !== undefined && playing.litAt !== undefined) {
         slipMs = Math.max(slipMs, playing.litAt - origin - beat.atMs);
       }
@@ -65,14 +67,18 @@ export async function playPrecise(
 
 async function playBeat(
   beat: Beat,
-  { origin, slipMs }: { origin?: number; slipMs: number },
+  { origin, slipMs, armEarly }: { origin?: number; slipMs: number; armEarly?: AbortSignal },
   player: Player,
   report: Report,
 ): Promise<{ isComplete: boolean; litAt?: number }> {
   const { signal, owner, onLight } = player.options;
   const isEmpty = beat.prepare.length + beat.lights.length === 0;
   if (origin !== undefined && !(isEmpty && owner.repeats)) {
-    await sleepUntil(player, startTime(beat, origin, player, slipMs));
+    await sleepUntil(player, origin + slipMs + (beat.prepareFromMs ?? -Infinity));
+    const wake = beat.prepare.length > 0 ? armEarly : undefined;
+    const latest = startTime(beat, origin, player, slipMs);
+    await sleepUntil(player, latest, wake);
+    if (latest > player.deps.clock.now() && wake) await player.untilHeard(beat.prepare, latest);
   }
   const { prepare, lights } = beat.unarmed && !player.claimTrigger(beat) ? beat.unarmed : beat;
   let litAt: number | undefined;
@@ -133,9 +139,11 @@ function reserveBeat(beat: Beat, origin: number, player: Player): Cancel {
   };
 }
 
-async function sleepUntil(player: Player, time: number): Promise<void> {
+async function sleepUntil(player: Player, time: number, wake?: AbortSignal): Promise<void> {
   const { clock } = player.deps;
-  if (time > clock.now()) await sleep(clock, time - clock.now(), player.options.signal);
+  const { signal } = player.options;
+  if (time <= clock.now()) return;
+  await sleep(clock, time - clock.now(), wake ? AbortSignal.any([signal, wake]) : signal);
 }
 
 function hasLights({ lights }: Beat): boolean {

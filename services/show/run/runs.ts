@@ -3,13 +3,16 @@ import { RequestError } from "../../base/errors.ts";
 import { LIMITS } from "../../base/limits.ts";
 import type { Source } from "../../base/source.ts";
 import type { Rgb } from "../../../protocol/light_fields.ts";
+import type { Segment } from "../../../protocol/node_lights.ts";
 import type { Devices } from "../../fleet/devices.ts";
 import type { Priority } from "../../radio/priority.ts";
 import type { CueOwner } from "../../radio/reservations.ts";
+import type { FailureReason } from "../../radio/transmitter.ts";
 import { totalDelayMs } from "../../scenes/actions.ts";
 import type { Plan, PlanContext } from "../../scenes/plan.ts";
 import { planScene } from "../../scenes/planner.ts";
 import type { SceneContent } from "../../scenes/records.ts";
+import type { Device } from "../../state/fleet_records.ts";
 import { outranks, type Rank, rankOf, refusal } from "../authority.ts";
 import { disarm } from "../disarm.ts";
 import type { Looks } from "../looks.ts";
@@ -31,6 +34,10 @@ export interface RunOptions {
   readonly pilotColor?: Rgb;
   /** Makes it a short cue: this long after its end, the look underneath returns. */
   readonly overlayMs?: number;
+  /** What a short cue falls back to on nodes whose effect the host does not know. */
+  readonly underlay?: Segment;
+  /** Once this aborts, the first light's arms go out at once instead of just in time. */
+  readonly armEarly?: AbortSignal;
   /** Keeps it out of the list of running scenes and their progress. */
   readonly hidden?: boolean;
 }
@@ -87,6 +94,8 @@ export class Runs {
   readonly #deps: RunsDeps;
   readonly #runs = new Set<Run>();
   #lastId = 0;
+  /** Arms are being taken back. A run that began now could lose its own with them. */
+  #disarming: Promise<unknown> | undefined;
 
   constructor(deps: RunsDeps) {
     this.#deps = deps;
@@ -154,7 +163,7 @@ export class Runs {
     const replaced = rivals.map((other) =>
       interrupt(other, { error: "replaced", replaced_by: keyOf(scene) })
     );
-    run.ended.resolve(this.#perform(run, replaced.length > 0 ? Promise.all(replaced) : plan));
+    run.ended.resolve(this.#perform(run, this.#makeWay(run, replaced) ?? plan));
     this.changed.emit();
     return {
       id: run.order,
@@ -185,6 +194,45 @@ export class Runs {
     );
   }
 
+  /** Takes back every node's arms and countdowns. Gives why it failed. */
+  disarmAll(): Promise<FailureReason | undefined> {
+    return this.#disarmAfter([], () => this.#deps.devices.list());
+  }
+
+  #disarmAfter(
+    endings: readonly Promise<unknown>[],
+    targets: () => readonly Device[],
+  ): Promise<FailureReason | undefined> {
+    const disarming = Promise.allSettled([this.#disarming, ...endings])
+      .then(() => disarm(this.#deps, targets()))
+      .finally(() => {
+        if (this.#disarming === disarming) this.#disarming = undefined;
+      });
+    return this.#disarming = disarming;
+  }
+
+  /** What must be over before `run` can be planned, if anything. */
+  #makeWay(run: Run, replaced: readonly Promise<unknown>[]): Promise<unknown> | undefined {
+    const { devices } = this.#deps;
+    // Beside other nodes' arms a start on several groups could use no trigger, and would ripple.
+    const inTheWay = (): Device[] => {
+      const groups = new Set(devices.findAll(run.named).map(({ groupId }) => groupId));
+      return groups.size > 1 ? this.#foreignArms(run) : [];
+    };
+    if (run.rank === "start" && (replaced.length > 0 || inTheWay().length > 0)) {
+      return this.#disarmAfter(replaced, inTheWay);
+    }
+    const disarming = run.rank === "safety" ? undefined : this.#disarming;
+    return replaced.length > 0 ? Promise.all([disarming, ...replaced]) : disarming;
+  }
+
+  #foreignArms({ named }: Run): Device[] {
+    const { devices, looks } = this.#deps;
+    return devices.list().filter((device) =>
+      !named.has(device.addr) && looks.of(device).shown.armed
+    );
+  }
+
   #live(): Run[] {
     return [...this.#runs].filter((run) => !run.interruption);
   }
@@ -200,11 +248,12 @@ export class Runs {
 
   /** `ready` is the plan, or the end of the runs that must make way before one can be made. */
   async #perform(run: Run, ready: Plan | Promise<unknown>): Promise<RunResult> {
-    const { clock, devices, restorer, lock } = this.#deps;
-    const { overlayMs } = run.options;
+    const { clock, devices, looks, restorer, lock } = this.#deps;
+    const { overlayMs, underlay } = run.options;
     try {
       const plan = ready instanceof Promise ? await ready.then(() => this.#plan(run)) : ready;
       const player = this.#playerFor(run, plan);
+      if (underlay) looks.assume(devices.findAll(run.named), underlay);
       if (overlayMs !== undefined) restorer.cover(devices.findAll(run.named), Infinity);
       const result = await playRounds(plan, player, this.#roundsOf(run));
       // Blackout's own packets take every arm back.
@@ -246,7 +295,6 @@ export class Runs {
   }
 
   #playerFor(run: Run, plan: Plan): Player {
-    const { devices, looks } = this.#deps;
     return new Player(this.#deps, {
       owner: run,
       get priority(): Priority {
@@ -254,10 +302,12 @@ export class Runs {
       },
       layer: run.options.overlayMs === undefined ? "wanted" : "shown",
       signal: run.controller.signal,
-      hasForeignArms: () =>
-        devices.list().some((device) =>
-          !run.named.has(device.addr) && looks.of(device).shown.armed
-        ),
+      armEarly: run.options.armEarly,
+      // What a start finds armed is its own staging's, and no reason to ripple.
+      hasForeignArms: () => run.rank !== "start" && this.#foreignArms(run).length > 0,
+      onClaim: () => {
+        for (const step of this.#dropOvertakenSteps(run)) this.#deps.lock.transfer(step, run);
+      },
       onLight: (endedAt) => {
         if (run.firstLightAt !== undefined) return;
         run.firstLightAt = endedAt;
@@ -269,13 +319,16 @@ export class Runs {
     });
   }
 
-  /** A red step that could not go out before the green must not follow it. */
-  #dropOvertakenSteps(winner: Run): void {
-    for (const other of this.#live()) {
-      const isEarlierStep = other.rank === "start" &&
-        (other.options.at ?? -Infinity) < (winner.options.at ?? -Infinity);
-      if (isEarlierStep) interrupt(other, { error: "replaced", replaced_by: keyOf(winner.scene) });
+  /** A red step that could not go out in time must neither hold up the green nor follow it. */
+  #dropOvertakenSteps(winner: Run): Run[] {
+    const steps = this.#live().filter(({ rank, options }) =>
+      rank === "start" && winner.rank === "start" &&
+      (options.at ?? -Infinity) < (winner.options.at ?? -Infinity)
+    );
+    for (const step of steps) {
+      interrupt(step, { error: "replaced", replaced_by: keyOf(winner.scene) });
     }
+    return steps;
   }
 }
 

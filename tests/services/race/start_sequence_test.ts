@@ -221,3 +221,48 @@ Deno.test("With upkeep on, every node makes every start that comes with the shor
     await clock.advance(1000);
   }
 });
+
+Deno.test("Before a hidden start on several groups, no packet's time depends on the start", async () => {
+  const observed = [];
+  for (const startInMs of [4000, 7000]) {
+    await using rig = await raceRig();
+    await rig.put("/race/cues/start", { groups: [1, 2] });
+    const startAt = await rig.stage(startInMs, { tones: 3, firstToneInMs: 900, hidden: true });
+    await rig.clock.advance(3900);
+    observed.push(structuredClone(rig.frames));
+    await rig.clock.advance(3500);
+    for (const node of [0, 1]) rig.assertShownAt("start", startAt, node);
+  }
+  assert.deepEqual(observed[0], observed[1]);
+});
+
+Deno.test("A tone 80 ms before a hidden start still has its red step", async () => {
+  await using rig = await raceRig();
+  const startAt = await rig.stage(1980, { tones: 2, firstToneInMs: 900, hidden: true });
+  await rig.clock.advance(2500);
+  rig.assertShownAt("red 2", startAt - 80);
+  rig.assertShownAt("start", startAt);
+});
+
+Deno.test("Arms that a scene left, or a red step that is late, do not make the green ripple", async () => {
+  const offset = { mode: "linear", base_ms: 0, step_ms: 100 };
+  const actions = [solid([0, 0, 255], { flags_override: { arm_on_sync: true } })];
+  const left = { kind: "offset_group", target: { kind: "broadcast" }, offset, actions };
+  for (const afterMs of [60, 700]) {
+    for (const noticeMs of [970, 1170, 3000]) {
+      await using rig = await raceRig({ nodes: nodesInGroups(4) });
+      for (const cue of ["staging", "start"]) {
+        await rig.put(`/race/cues/${cue}`, { groups: [1, 2, 3] });
+      }
+      await rig.post("/scenes/left/run", { actions: [left], wait: false });
+      await rig.clock.advance(afterMs);
+      const startAt = await rig.stage(noticeMs, { tones: 1, firstToneInMs: 870 });
+      await rig.clock.advance(4000);
+      for (const node of [0, 1, 2]) {
+        rig.assertShownAt("start", startAt, node);
+        assert.equal(rig.cues(node).at(-1), "start");
+      }
+      assert.deepEqual(rig.cues(3), []);
+    }
+  }
+});
