@@ -9,7 +9,8 @@ import type { SceneContent } from "../scenes/records.ts";
 import type { RunHandle, RunOptions } from "../show/run/runs.ts";
 import type { Show } from "../show/show.ts";
 import type { CueBook } from "./cue_book.ts";
-import { BUILT_IN_CUES } from "./cue_looks.ts";
+import { BUILT_IN_CUES, UNDERLAY } from "./cue_looks.ts";
+import { CueLoop } from "./cue_loop.ts";
 import { type Countdown, type RaceEvent, seatColor } from "./events.ts";
 import { type Flash, type FlashCue, FlashQueue } from "./flash_queue.ts";
 import { isUnderWay } from "./race_state.ts";
@@ -50,6 +51,7 @@ function emptyTally(): FlashTally {
 export class Director {
   tally: FlashTally = emptyTally();
   readonly #flashes: FlashQueue;
+  readonly #loop: CueLoop;
   readonly #subscriptions: Cancel[];
   #start: StartSequence | undefined;
   #cancelIdle: Cancel | undefined;
@@ -61,6 +63,7 @@ export class Director {
       show: (flash) => this.#flash(flash),
       skipped: (_, reason) => void this.tally[reason]++,
     });
+    this.#loop = new CueLoop(host.clock);
     this.#subscriptions = [
       host.tracker.events.on((event) => {
         try {
@@ -78,7 +81,10 @@ export class Director {
       host.show.runs.changed.on(() => {
         if (host.show.runs.list().some(({ source }) => source !== "race")) this.#standBack();
       }),
-      host.show.activity.added.on(({ command }) => command === "preset" && this.#standBack()),
+      host.show.activity.added.on(({ command }) => {
+        if (command === "preset") this.#standBack();
+        else if (command === "stop") this.#loop.forget();
+      }),
     ];
   }
 
@@ -136,6 +142,7 @@ export class Director {
   /** Gives up the looks still to come, so that they do not replace a newer one. */
   #standBack(): void {
     this.#cancelIdle?.();
+    this.#loop.forget();
     this.#lasting = undefined;
   }
 
@@ -171,13 +178,17 @@ export class Director {
 
   #go(at: number): void {
     const { book } = this.host;
-    if (this.#start?.countdown.startAt === at) this.#start.stopRed();
-    else {
+    const green = book.setting("start").enabled ? book.sceneOf("start") : undefined;
+    let run: RunHandle | undefined;
+    if (this.#start?.countdown.startAt === at) {
+      this.#start.stopRed();
+      run = this.#start.green;
+    } else {
       this.#endAll();
-      const green = book.setting("start").enabled ? book.sceneOf("start") : undefined;
       const isBuiltIn = !book.boundScene("start");
-      if (green) this.#play({ ...green, send_twice: green.send_twice || isBuiltIn }, {});
+      run = green && this.#play({ ...green, send_twice: green.send_twice || isBuiltIn }, {});
     }
+    if (green?.repeat) this.#loop.keep(run, () => this.#play(green, {}));
     this.#flashes.holdAll(LOOK_HOLD_MS);
   }
 
@@ -186,7 +197,7 @@ export class Director {
     const { enabled } = book.setting(cue);
     const raceGoesOn = cue === "time_up" || cue === "winner";
     if (raceGoesOn && (!enabled || tracker.state.phase === "staging")) return;
-    this.#lasting = undefined;
+    this.#standBack();
     if (raceGoesOn) this.#start?.stop();
     else this.#endAll();
     if (cue === "abort") {
@@ -198,6 +209,7 @@ export class Director {
     const mustArrive = (cue === "abort" || cue === "stop") && !book.boundScene(cue);
     const pilotColor = seat === undefined ? undefined : this.colorOf(seat);
     const run = this.#play(mustArrive ? { ...scene, send_twice: true } : scene, { pilotColor });
+    if (scene.repeat) this.#loop.keep(run, () => this.#play(scene, { pilotColor }));
     // The safety look outlasts its release, until the next cue.
     const lasting = { cue, seat, isMissed: !run && !show.authority.latches.safetyStop };
     this.#lasting = lasting;
@@ -205,7 +217,8 @@ export class Director {
       lasting.isMissed = error === "blackout" ||
         actions.some((action) => action.reason && !action.degraded);
     });
-    this.#flashes.holdAll(LOOK_HOLD_MS);
+    // The winner's own "pilot done" comes at the same moment, and would cut every such scene short.
+    this.#flashes.holdAll(LOOK_HOLD_MS + (cue === "winner" ? totalDelayMs(scene.actions) : 0));
   }
 
   #queueFlash(cue: FlashCue, seat: number): void {
@@ -223,7 +236,8 @@ export class Director {
       return false;
     }
     const scene = book.sceneOf(cue, { seat });
-    const options = { pilotColor: this.colorOf(seat), overlayMs: BUILT_IN_CUES[cue].shortMs };
+    const { shortMs: overlayMs = 0 } = BUILT_IN_CUES[cue];
+    const options = { pilotColor: this.colorOf(seat), overlayMs, underlay: UNDERLAY };
     const run = scene && this.#play({ ...scene, repeat: false }, options);
     this.tally[run ? "shown" : "refused"]++;
     if (!scene || !run) return false;
@@ -231,6 +245,7 @@ export class Director {
       if (run.firstLightAt === undefined) void run.stop();
     });
     void run.done.then(cancel);
+    this.#loop.coveredBy(run, overlayMs);
     return true;
   }
 

@@ -10,7 +10,7 @@ import type { RunHandle } from "../show/run/runs.ts";
 import type { Show } from "../show/show.ts";
 import type { Repository } from "../state/repository.ts";
 import { CueBook } from "./cue_book.ts";
-import { BUILT_IN_CUES } from "./cue_looks.ts";
+import { BUILT_IN_CUES, UNDERLAY } from "./cue_looks.ts";
 import { Director, type FlashTally } from "./director.ts";
 import { type Heat, TONE_INTERVAL_MS, toneTimes } from "./events.ts";
 import { durationOf, type ExternalEvent, toRaceEvent } from "./external_events.ts";
@@ -254,6 +254,7 @@ export class Race {
       source,
       pilotColor: this.#director.colorOf(pilot),
       overlayMs: BUILT_IN_CUES[name].shortMs ?? TRIAL_MS,
+      underlay: UNDERLAY,
     });
   }
 

@@ -200,3 +200,45 @@ Deno.test("A stop that met a blackout or no gateway is shown afterwards, with no
     assert.deepEqual(rig.since().filter((look) => !look.startsWith("dark")), ["stop 255,0,0"]);
   }
 });
+
+Deno.test("On gates that have had no look yet, a trial and a short cue fall back to idle", async () => {
+  for (const [path, body] of [["cues/abort/try", {}], ["events", { type: "lap", seat: 0 }]]) {
+    await using rig = await raceRig();
+    await rig.post(`/race/${path}`, body as object);
+    await rig.clock.advance(4000);
+    assert.deepEqual(rig.cues().slice(1), ["idle"]);
+  }
+});
+
+Deno.test("The winner's own finish does not cut a scene bound to the winner short", async () => {
+  await using rig = await raceRig();
+  const wait = { kind: "delay", duration_ms: 1500 };
+  const scene = await rig.addScene("Win", [solid([1, 1, 1]), wait, solid([2, 2, 2])]);
+  await rig.put("/race/cues/winner", { scene });
+  await rig.report("start");
+  for (const type of ["winner", "pilot_done"]) await rig.report(type, { seat: 0 });
+  await rig.clock.advance(6000);
+  assert.equal(rig.seen().at(-1)!.color, "2,2,2");
+});
+
+Deno.test("A repeating scene of a lasting cue goes on after a lap, but not after Stop", async () => {
+  for (const cue of ["start", "time_up"]) {
+    await using rig = await raceRig();
+    const wait = { kind: "delay", duration_ms: 400 };
+    const scene = await rig.addScene("Loop", [solid([1, 1, 1]), wait], { repeat: true });
+    await rig.put(`/race/cues/${cue}`, { scene });
+    const running = async () => (await rig.get("/show")).running.length;
+    await rig.stage(1000, { raceSeconds: cue === "time_up" ? 1 : 0 });
+    await rig.clock.advance(3500);
+    await rig.report("lap", { seat: 0 });
+    await rig.clock.advance(400);
+    assert.deepEqual([rig.cues().at(-1), await running()], ["lap", 0]);
+    await rig.clock.advance(1000);
+    assert.deepEqual([rig.seen().at(-1)!.color, await running()], ["1,1,1", 1]);
+    await rig.report("lap", { seat: 1 });
+    await rig.clock.advance(400);
+    await rig.post("/scenes/stop");
+    await rig.clock.advance(1000);
+    assert.equal(await running(), 0);
+  }
+});
