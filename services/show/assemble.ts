@@ -11,6 +11,7 @@ import type { Device } from "../state/fleet_records.ts";
 import { Activity } from "./activity.ts";
 import type { Authority } from "./authority.ts";
 import { Blackout } from "./blackout.ts";
+import { DeafSpells } from "./deaf_spells.ts";
 import { watchForHealing } from "./healing.ts";
 import { Looks } from "./looks.ts";
 import { Restorer } from "./restorer.ts";
@@ -39,13 +40,15 @@ export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<voi
   const stage = new Stage({ ...deps, devices, looks });
   const activity = new Activity(deps);
   const blackout = new Blackout({ ...deps, stage });
+  const deafSpells = new DeafSpells({ ...deps, stage });
   const basics = { ...deps, devices, looks, stage, activity, blackout };
   const restorer: Restorer = new Restorer({
     ...basics,
     isPaused: () => authority.latches.blackout || runs.isStartPending,
   });
   const planContext = planContextOf(deps, looks);
-  const runs = new Runs({ ...basics, restorer, startBlocks, planContext, lock: new TriggerLock() });
+  const lock = new TriggerLock();
+  const runs = new Runs({ ...basics, restorer, startBlocks, planContext, lock });
   const changed = new Channel();
   for (const part of [looks, runs, blackout, authority]) part.changed.on(() => changed.emit());
   activity.added.on(() => changed.emit());
@@ -57,15 +60,16 @@ export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<voi
     if (isAttached && authority.latches.blackout) blackout.restart();
   });
   const stopUpkeep = deps.upkeep
-    ? startUpkeep({ ...basics, restorer, isCalm: () => runs.isIdle })
+    ? startUpkeep({ ...basics, restorer, runs, lock, isCalm: () => runs.isIdle })
     : undefined;
 
   return {
-    show: new Show({ ...basics, restorer, runs, changed, planContext }),
+    show: new Show({ ...basics, restorer, runs, deafSpells, changed, planContext }),
     async close() {
       stopUpkeep?.();
       blackout.release();
       await runs.stop("stopped");
+      deafSpells.close();
       restorer.close();
       looks.close();
       activity.close();

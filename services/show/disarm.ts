@@ -26,7 +26,7 @@ export async function disarm(
     const { armed, countdown } = looks.of(device).shown;
     return armed || countdown;
   });
-  looks.cancelPending(targets);
+  restorer.cancelPending(targets);
   const needy = new Set(pending.map(({ addr }) => addr));
   const packets = cover(devices.list(), (device) => {
     const { shown } = looks.of(device);

@@ -80,6 +80,19 @@ export class Restorer {
     this.restore(devices, { doubt: "nothing", priority: "command" });
   }
 
+  /** Drops the arms and countdowns that these nodes should have, also from a repair under way. */
+  cancelPending(devices: readonly Device[]): void {
+    const { looks } = this.#deps;
+    const stale = devices.filter((device) =>
+      this.isPending(device) && looks.of(device).wanted.armed
+    );
+    looks.cancelPending(devices);
+    if (stale.length === 0) return;
+    this.interrupt();
+    // The packet on air may be one of those arms, so the nodes are looked at once more.
+    void this.restore(stale, { doubt: "nothing", priority: "command" });
+  }
+
   /** Withdraws the waiting packet, to work it out afresh. */
   interrupt(): void {
     this.#pass?.controller.abort();

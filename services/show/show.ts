@@ -11,7 +11,8 @@ import type { Repository } from "../state/repository.ts";
 import type { Activity, Command, Ending } from "./activity.ts";
 import { type Authority, isOutside, outranks, rankOf } from "./authority.ts";
 import type { Blackout } from "./blackout.ts";
-import { disarm, type DisarmDeps } from "./disarm.ts";
+import type { DeafSpells } from "./deaf_spells.ts";
+import type { DisarmDeps } from "./disarm.ts";
 import { type Indication, locate, type LocateDeps } from "./locate.ts";
 import { type QuickLook, QuickLooks } from "./quick_looks.ts";
 import type { RunResult } from "./run/report.ts";
@@ -23,6 +24,7 @@ export interface ShowParts extends DisarmDeps, LocateDeps {
   readonly scenes: SceneLibrary;
   readonly runs: Runs;
   readonly blackout: Blackout;
+  readonly deafSpells: DeafSpells;
   readonly authority: Authority;
   readonly activity: Activity;
   /** Fires for anything that a page shows of the show: looks, runs, latches, activity. */
@@ -117,7 +119,7 @@ export class Show {
         }
         await this.runs.settled();
         if (!this.runs.isIdle) return results;
-        const failure = await disarm(this.#parts, this.#parts.devices.list());
+        const failure = await this.runs.disarmAll();
         if (failure) throw sendFailure(failure);
         return results;
       },
@@ -245,30 +247,35 @@ export class Show {
   }
 
   async #engageBlackout(): Promise<void> {
-    const { restorer, looks, devices } = this.#parts;
+    const { restorer, devices } = this.#parts;
     this.authority.latchAtOnce({ blackout: true });
     restorer.interrupt();
     const stopped = this.runs.stop("blackout");
     const sent = this.blackout.engage();
     // Stored while the first packet is on air.
     const unsaved = this.authority.store("The lights are dark");
-    const failure = await sent;
     await stopped;
-    looks.cancelPending(devices.list());
+    restorer.cancelPending(devices.list());
+    const failure = await sent;
     if (failure) throw sendFailure(failure);
     if (unsaved) throw unsaved;
   }
 
   async #releaseBlackout(source: Source): Promise<void> {
-    const { restorer, devices } = this.#parts;
+    const { restorer, devices, clock } = this.#parts;
     this.authority.requireHeard(source);
     if (!this.authority.latches.blackout) return;
     this.authority.latchAtOnce({ blackout: false });
+    const releasedAt = clock.now();
     this.blackout.release();
     const unsaved = this.authority.store("Blackout is released");
     const failure = await restorer.restore(devices.list(), {
       doubt: "brightness",
       priority: "command",
+    });
+    // Nodes that were answering the blackout's own check have missed that, and would stay dark.
+    this.#parts.deafSpells.whenOver(releasedAt, (deaf) => {
+      void restorer.restore(deaf, { doubt: "everything", priority: "command" });
     });
     if (failure) throw sendFailure(failure);
     if (unsaved) throw unsaved;

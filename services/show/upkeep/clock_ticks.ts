@@ -1,16 +1,28 @@
 import { DEFAULT_BRIGHTNESS, followsSyncBrightness } from "../../../protocol/node_lights.ts";
-import { tick } from "../../../protocol/requests.ts";
+import { type Request, tick, trigger } from "../../../protocol/requests.ts";
 import { type Clock, sleep } from "../../base/clock.ts";
 import type { Radio } from "../../radio/radios.ts";
 import { cover } from "../cover.ts";
 import type { Looks } from "../looks.ts";
 import { neutralControl } from "../restore_packets.ts";
-import type { Stage } from "../stage.ts";
+import type { Restorer } from "../restorer.ts";
+import type { Runs } from "../run/runs.ts";
+import { isAddressed, type Stage, type StageOptions } from "../stage.ts";
+import type { TriggerLock } from "../trigger_lock.ts";
+import { phaseArms } from "./phase_repair.ts";
 
 export interface ClockTickDeps {
   readonly clock: Clock;
   readonly looks: Looks;
   readonly stage: Stage;
+  readonly restorer: Restorer;
+  readonly runs: Pick<Runs, "isIdle" | "changed">;
+  readonly lock: TriggerLock;
+}
+
+interface TickOptions {
+  readonly brightness: number;
+  readonly signal: AbortSignal;
 }
 
 /** A gateway sends its own tick, at a moment of its choosing, 30 s after the last SYNC. */
@@ -46,32 +58,70 @@ export async function keepTicking(
   stopListening();
 }
 
+async function sendTick(deps: ClockTickDeps, radio: Radio, options: TickOptions): Promise<void> {
+  const { stage } = deps;
+  const pins = pinsFor(deps, radio);
+  // A wide pin that waited behind a scene's arms would take them back.
+  const arePinned = await sendUndisturbed(stage, pins, { radio, signal: options.signal });
+  if (!arePinned || await tickByTrigger(deps, radio, options)) return;
+  await stage.send(tick(options.brightness), { ...sending(radio), signal: options.signal });
+}
+
 /** A node whose last command was a preset takes each tick's brightness, unless it is pinned first. */
-async function sendTick(
-  { looks, stage }: ClockTickDeps,
-  radio: Radio,
-  { brightness, signal }: { brightness: number; signal: AbortSignal },
-): Promise<void> {
-  const pins = cover(stage.devicesOn(radio.networkId), (device) => {
+function pinsFor({ looks, stage }: ClockTickDeps, radio: Radio): Request[] {
+  return cover(stage.devicesOn(radio.networkId), (device) => {
     const { shown } = looks.of(device);
     if (shown.armed || shown.countdown) return undefined;
     const isNeeded = followsSyncBrightness(shown);
     return isNeeded || !shown.indicator ? { body: neutralControl(shown), isNeeded } : undefined;
   });
-  const pinning = new AbortController();
-  // A wide pin that waited behind a scene's arms would take them back.
-  const stopListening = stage.sent.on(({ request }) => pins.includes(request) || pinning.abort());
+}
+
+/** Gives healed nodes their phase back. False if none needs it, or if a scene came between. */
+async function tickByTrigger(
+  { looks, stage, runs, lock, restorer }: ClockTickDeps,
+  radio: Radio,
+  { brightness, signal }: TickOptions,
+): Promise<boolean> {
+  const devices = stage.devicesOn(radio.networkId);
+  const arms = runs.isIdle ? phaseArms(devices, looks) : [];
+  const claim = new AbortController();
+  if (arms.length === 0 || !lock.tryAcquire(claim)) return false;
+  const stopListening = runs.changed.on(() => claim.abort());
+  const isFired = await sendUndisturbed(stage, [...arms, trigger(brightness)], {
+    radio,
+    signal: AbortSignal.any([signal, claim.signal]),
+  }).finally(() => {
+    stopListening();
+    lock.release(claim);
+  });
+  if (!isFired) {
+    const armed = devices.filter((device) => arms.some((arm) => isAddressed(arm, device)));
+    void restorer.restore(armed, { doubt: "nothing", priority: "task" });
+  }
+  return isFired;
+}
+
+/** Gives up as soon as any other light packet goes out. */
+async function sendUndisturbed(
+  stage: Stage,
+  requests: readonly Request[],
+  { radio, signal }: { radio: Radio; signal: AbortSignal },
+): Promise<boolean> {
+  const disturbed = new AbortController();
+  const stopListening = stage.sent.on(({ request }) =>
+    requests.includes(request) || disturbed.abort()
+  );
   try {
-    const options = { priority: "task", radios: [radio], layer: "shown" } as const;
-    for (const pin of pins) {
-      const { ok } = await stage.send(pin, {
-        ...options,
-        signal: AbortSignal.any([signal, pinning.signal]),
-      });
-      if (!ok) return;
-    }
-    await stage.send(tick(brightness), { ...options, signal, ignoresMaster: true });
+    const options = { ...sending(radio), signal: AbortSignal.any([signal, disturbed.signal]) };
+    for (const request of requests) if (!(await stage.send(request, options)).ok) return false;
+    return true;
   } finally {
     stopListening();
   }
+}
+
+/** A tick's brightness is taken from a packet that was scaled already. */
+function sending(radio: Radio): StageOptions {
+  return { priority: "task", radios: [radio], layer: "shown", ignoresMaster: true };
 }

@@ -1,10 +1,10 @@
 import type { Cancel } from "../../base/clock.ts";
 import type { Log } from "../../base/log.ts";
 import { type BackgroundDeps, keepWatch } from "./background.ts";
-import { keepTicking } from "./clock_ticks.ts";
+import { type ClockTickDeps, keepTicking } from "./clock_ticks.ts";
 
 /** Runs clock ticks and the slow chores on each network for as long as it is attached. */
-export function startUpkeep(deps: BackgroundDeps & { log: Log }): Cancel {
+export function startUpkeep(deps: BackgroundDeps & ClockTickDeps & { log: Log }): Cancel {
   const controllers = new Map<string, AbortController>();
   const stopListening = deps.radios.attachmentChanged.on(({ networkId, isAttached }) => {
     controllers.get(networkId)?.abort();

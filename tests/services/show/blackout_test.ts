@@ -125,3 +125,28 @@ Deno.test("A blackout button that bounces still gets both packets out", async ()
   assert.deepEqual([t.takeFrames().slice(0, 2), brightnesses(t)], [DARK_PAIR, [0]]);
   await t.clock.run(Promise.all(presses));
 });
+
+Deno.test("A release during the check also lights the nodes that were answering it", async () => {
+  for (const size of [1, 10]) {
+    await using t = await testHost({ nodes: nodesInGroups(2, size) });
+    await play(t, [solid(ALL, GREEN)]);
+    await t.post("/blackout");
+    await t.clock.until(() => t.frames.some(({ message }) => message?.op === "STATUS"));
+    await t.post("/blackout", { on: false });
+    await t.clock.advance(3000);
+    assert.deepEqual(colours(t), Array(2 * size).fill(GREEN));
+  }
+});
+
+Deno.test("A blackout that is released at once brings back no arm of the scene it stopped", async () => {
+  for (const afterMs of [0, 40, 120]) {
+    await using t = await testHost({ nodes: nodesInGroups(3) });
+    begin(t, "two", [armed(groups(1, 2), RED), delay(1000), SYNC]);
+    await t.clock.advance(20);
+    const engaged = t.host.show.setBlackout(true, "api");
+    await t.clock.advance(afterMs);
+    await t.clock.run(Promise.all([engaged, t.host.show.setBlackout(false, "api")]));
+    await t.clock.advance(1000);
+    assert.deepEqual(t.track.nodes.filter(({ lights }) => lights.armed), []);
+  }
+});

@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
 import { effectiveOffset } from "../../../protocol/node_lights.ts";
+import { isTrigger, type Request } from "../../../protocol/requests.ts";
 import {
   ALL,
+  armed,
   BLUE,
   cascade,
   colours,
@@ -156,4 +158,26 @@ Deno.test("A node that is paired before it announces itself, and so misses its l
   await t.clock.until(() => isAnnounced);
   await t.clock.advance(1500);
   assert.deepEqual(colours(t)[0], GREEN);
+});
+
+Deno.test("A healed node gets its cascade's phase back at a tick, but never by firing others' arms", async () => {
+  for (const isOtherArmed of [false, true]) {
+    await using t = await settledHost();
+    const params = { mode: 2, brightness: 200, color1: GREEN };
+    const offset = { mode: "linear", base_ms: 0, step_ms: 300 };
+    const actions = [{ kind: "wled_control", target: ALL, params }];
+    await play(t, [{ kind: "offset_group", target: ALL, offset, actions }], {
+      playback: "precise",
+    });
+    await t.clock.advance(2000);
+    if (isOtherArmed) await play(t, [armed(groups(1), RED)], { playback: "precise" });
+    t.track.nodes[1]!.swapBattery();
+    await t.clock.advance(30_000);
+    const phases = t.track.nodes.map(({ lights }) => lights.clock.phaseMs);
+    assert.deepEqual(phases, [300, isOtherArmed ? 0 : 600, 900]);
+    assert.deepEqual(colours(t), Array(3).fill(GREEN));
+    t.frames.length = 0;
+    await t.clock.advance(60_000);
+    assert.ok(!t.frames.some(({ message }) => message && isTrigger(message as Request)));
+  }
 });

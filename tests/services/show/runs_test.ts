@@ -235,3 +235,35 @@ Deno.test("A repeating scene is logged after its first round, and again if it fa
   await t.clock.advance(1000);
   assert.deepEqual([await outcomes(), (await t.get("/show")).running], [["failed", "sent"], []]);
 });
+
+Deno.test("A repair that is under way does not arm again what Stop took back", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(4) });
+  await play(t, [solid(ALL, BLUE)]);
+  begin(t, "later", [armed(groups(2, 3), RED), delay(5000), SYNC]);
+  await t.clock.advance(500);
+  const dimmed = t.host.show.setBrightness(100, "api");
+  await t.clock.advance(10);
+  await t.clock.run(Promise.all([dimmed, t.host.show.stop("api")]));
+  await t.clock.advance(1000);
+  assert.equal(armedCount(t), 0);
+});
+
+Deno.test("A scene that begins while Stop takes arms back keeps its own", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(3) });
+  await play(t, [armed(ALL, RED)]);
+  const stopped = t.host.show.stop("api");
+  await t.clock.advance(10);
+  const { done } = begin(t, "next", [solid(groups(1, 2), GREEN), delay(100)], PRECISE);
+  await t.clock.run(Promise.all([stopped, done]));
+  assert.deepEqual(colours(t).slice(0, 2), [GREEN, GREEN]);
+});
+
+Deno.test("A precise scene that goes on after its first light failed still keeps its delays", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(1) });
+  const greenAt = watchFor(t, GREEN);
+  t.track.gateways[0]!.hangs = 2;
+  const pressedAt = t.clock.now();
+  const actions = [solid(ALL, RED), delay(3000), solid(ALL, GREEN)];
+  await play(t, actions, { ...PRECISE, stop_on_error: false });
+  assert.ok(greenAt(0)[0]! >= pressedAt + 3000);
+});
