@@ -15,13 +15,14 @@ const whole = ({ min, max }: { min: number; max: number }): v.GenericSchema<numb
   v.pipe(v.number(), v.integer(), v.minValue(min), v.maxValue(max));
 
 const GROUP_ID = whole({ min: 0, max: MAX_GROUP });
-const GROUP_TARGETS = [
+
+export const GROUP_TARGET = v.variant("kind", [
   v.object({ kind: v.literal("broadcast") }),
   v.object({ kind: v.literal("groups"), value: v.pipe(v.array(GROUP_ID), v.minLength(1)) }),
-] as const;
+]);
 
 export const TARGET = v.variant("kind", [
-  ...GROUP_TARGETS,
+  GROUP_TARGET,
   v.object({
     kind: v.literal("device"),
     value: v.pipe(v.string(), v.description("The whole MAC address")),
@@ -84,7 +85,7 @@ export const ACTION = v.variant("kind", [
   }),
   v.object({
     kind: v.literal("offset_group"),
-    target: v.variant("kind", GROUP_TARGETS),
+    target: GROUP_TARGET,
     offset: OFFSET,
     actions: v.pipe(v.array(EFFECT_ACTION), v.maxLength(ACTION_LIMITS.children)),
   }),

@@ -1,7 +1,15 @@
 import * as v from "valibot";
 import { PRESET_INPUT, SCENE_INPUT } from "../../services/scenes/parse/inputs.ts";
 import { LOOK } from "../../services/scenes/parse/params.ts";
-import { ACTION, COLOR, EFFECT_ACTION, FLAGS, OFFSET, TARGET } from "./openapi_actions.ts";
+import {
+  ACTION,
+  COLOR,
+  EFFECT_ACTION,
+  FLAGS,
+  GROUP_TARGET,
+  OFFSET,
+  TARGET,
+} from "./openapi_actions.ts";
 import { PRESET, SCENE } from "./scene_schemas.ts";
 
 /** Given once in the document and referred to, so that a client generator makes one type of each. */
@@ -10,6 +18,7 @@ export const NAMED_SHAPES: Readonly<Record<string, v.GenericSchema>> = {
   Action: ACTION,
   EffectAction: EFFECT_ACTION,
   Target: TARGET,
+  GroupTarget: GROUP_TARGET,
   Offset: OFFSET,
   Preset: PRESET,
   Look: LOOK,
