@@ -2,6 +2,7 @@ import type { Context, MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { errorMessage, RequestError } from "../services/base/errors.ts";
 import { LIMITS } from "../services/base/limits.ts";
+import { decodeText } from "../services/base/text_file.ts";
 
 /** Refuses an oversized body before it is read. `isUpload` picks the larger limit. */
 export function limitBodies(isUpload: (context: Context) => boolean): MiddlewareHandler {
@@ -23,7 +24,7 @@ export function limitBodies(isUpload: (context: Context) => boolean): Middleware
 
 /** A JSON object, whatever the content type. A body that does not look like JSON counts as `{}`. */
 export async function jsonBody(context: Context): Promise<unknown> {
-  const text = (await context.req.text()).trim();
+  const text = decodeText(new Uint8Array(await context.req.arrayBuffer())).trim();
   if (!/^[{[]/.test(text)) return {};
   const body = parse(text);
   if (Array.isArray(body)) {

@@ -1,4 +1,5 @@
 // Cases that the seeded search rarely draws, or that need a real connection.
+import { Buffer } from "node:buffer";
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { type IncomingMessage, request } from "node:http";
@@ -39,4 +40,12 @@ Deno.test("An object that cannot be turned into text or a number is no 500", asy
     label: "A",
     actions: [{ kind: "disabled", original: {}, reason: odd }],
   });
+});
+
+Deno.test("A JSON body keeps its letters in the encodings that Windows shells send", async () => {
+  await using t = await testHost();
+  const json = '{"label": "Süd", "actions": []}';
+  for (const body of [Buffer.from(json, "latin1"), Buffer.from(`\uFEFF${json}`, "utf16le")]) {
+    assert.equal((await t.request("POST", "/scenes", body)).body.scene.label, "Süd");
+  }
 });
