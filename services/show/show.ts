@@ -9,7 +9,7 @@ import type { SceneLibrary } from "../scenes/scene_library.ts";
 import { type Device, radioAddress } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
 import type { Activity, Command, Ending } from "./activity.ts";
-import { type Authority, isOutside, outranks, rankOf } from "./authority.ts";
+import { type Authority, isOutside, outranks, rankOf, refusal } from "./authority.ts";
 import type { Blackout } from "./blackout.ts";
 import type { DeafSpells } from "./deaf_spells.ts";
 import type { DisarmDeps } from "./disarm.ts";
@@ -114,9 +114,15 @@ export class Show {
             (key === undefined || run.key === key) &&
             (stopsAny || !outranks(run.rank, rankOf(source))),
         );
-        if (key !== undefined || !stopsAny) {
-          return results;
+        const spared = this.runs.list().find((run) => key === undefined || run.key === key);
+        if (!stopsAny && results.length === 0 && spared) {
+          throw refusal(
+            "outranked",
+            `"${spared.label}" has a higher rank`,
+            "Stop it on the pit wall.",
+          );
         }
+        if (key !== undefined || !stopsAny) return results;
         await this.runs.settled();
         if (!this.runs.isIdle) return results;
         const failure = await this.runs.disarmAll();

@@ -79,6 +79,11 @@ Deno.test("OSC fires armed lights and stops its own scene, and takes nested bund
   await send("scene/start", "long");
   await send("scene/stop");
   assert.equal(t.logged({ subject: "Long", outcome: "stopped" }).length, 1);
+  await t.post("/scenes/long/run", { wait: false });
+  await t.clock.advance(1000);
+  await send("scene/stop");
+  assert.equal(t.logged({ outcome: "refused", reason: '"Long" has a higher rank' }).length, 1);
+  assert.deepEqual((await t.post("/scenes/stop")).stopped, ["long"]);
 
   const bundle = (...elements: OscPacketInput[]) => ({ timetag: new Date(0), elements });
   await sendBytes(bytesOf(bundle(
