@@ -129,6 +129,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
       tasks: fleet.tasks,
       radio: fleetRadio(fleet),
       exclusive: (addr, work) => lights.exclusive(addr, work),
+      turnsOf: (addr) => lights.controllerOf(addr).turns,
       environment: options.updateEnvironment ?? simulator?.wifi ?? systemEnvironment(),
     }),
   );

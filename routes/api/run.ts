@@ -86,7 +86,7 @@ export function runEndpoints({ clock, scenes, show }: Host): Endpoint[] {
         const at = typeof body.at === "number" ? toDeadline(clock, body.at) : undefined;
         const run = show.run(scene, { source: "api", at });
         if (!(body.wait ?? !scene.repeat)) return { run_id: run.id, started: true };
-        const result = await run.done;
+        const result = await run.confirmed;
         return { ok: result.ok, run_id: run.id, result };
       },
     }),

@@ -80,7 +80,9 @@ export function mountCuePads(ui: Ui): void {
   ui.post("/ui/pads/:key/run", "run", async (context) => {
     const scene = scenes.get(context.req.param("key") ?? "");
     const run = show.run(scene, { source: "page" });
-    run.done.then((result) => results.set(scene, { ending: endingOf(result), at: clock.now() }));
+    run.confirmed.then((result) =>
+      results.set(scene, { ending: endingOf(result), at: clock.now() })
+    );
     // The pad itself shows a good result; a failure also needs its reason told.
     const ending = await earlyEnding(clock, run);
     return ending?.outcome === "failed"

@@ -43,9 +43,12 @@ export function badgeOf({ outcome, lateMs = 0 }: Ending): Badge {
 }
 
 /** How a run ended, if it is over so soon that the answer to its press can wait for it. */
-export async function earlyEnding(clock: Clock, { done }: RunHandle): Promise<Ending | undefined> {
+export async function earlyEnding(
+  clock: Clock,
+  { confirmed }: RunHandle,
+): Promise<Ending | undefined> {
   const over = new AbortController();
-  const result = await Promise.race([done, sleep(clock, ANSWER_WITHIN_MS, over.signal)]);
+  const result = await Promise.race([confirmed, sleep(clock, ANSWER_WITHIN_MS, over.signal)]);
   over.abort();
   return result ? endingOf(result) : undefined;
 }

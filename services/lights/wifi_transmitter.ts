@@ -51,6 +51,7 @@ export class WifiTransmitter implements Transmitter {
   transmit(request: Request): Promise<Transmission> {
     const now = this.dependencies.clock.now();
     const missed: string[] = [];
+    const unconfirmed: Promise<string[]>[] = [];
     for (const responder of this.#addressed(request)) {
       const { light, controller, groupId } = responder;
       if (drawsReply(request)) {
@@ -58,13 +59,22 @@ export class WifiTransmitter implements Transmitter {
         continue;
       }
       const isAffected = light.receive(request, groupId, now);
-      if (isAffected || light.hasChange) controller.wake();
-      const wasMeant = isAffected || request.op === "CONTROL";
-      if (wasMeant && controller.problemOf(light) !== null) missed.push(light.part.addr);
+      const { addr } = light.part;
+      const isInReach = controller.problemOf(light) === null;
+      if (isAffected && isInReach) {
+        unconfirmed.push(controller.deliver().then((wasTaken) => wasTaken ? [] : [addr]));
+      } else if (isAffected || light.hasChange) controller.wake();
+      if (!isInReach && (isAffected || request.op === "CONTROL")) missed.push(addr);
     }
     this.#awaitNextDeadline();
     const endedAt = now + REQUEST_MS;
-    return Promise.resolve({ ok: true, endedAt, ...(missed.length > 0 && { missed }) });
+    const missedLater = Promise.all(unconfirmed).then((addrs) => addrs.flat());
+    return Promise.resolve({
+      ok: true,
+      endedAt,
+      missedLater,
+      ...(missed.length > 0 && { missed }),
+    });
   }
 
   /** A light's model starts empty, so on first contact it speaks up as a booted node does. */

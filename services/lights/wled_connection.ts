@@ -2,7 +2,7 @@ import * as v from "valibot";
 import type { Clock } from "../base/clock.ts";
 import { RequestError } from "../base/errors.ts";
 import { type Catalog, catalogFromLists } from "../wled/catalog.ts";
-import { WledClient, WledError } from "../wled/http_client.ts";
+import { type Turns, WledClient, WledError } from "../wled/http_client.ts";
 import { type Member, readMembers } from "../wled/wled_json.ts";
 import {
   type Snapshot,
@@ -17,6 +17,7 @@ export interface ConnectionOptions {
   readonly signal?: AbortSignal;
   /** For each request. */
   readonly timeoutMs?: number;
+  readonly turns?: Turns;
 }
 
 const TIMEOUT_MS = 2000;
@@ -29,8 +30,9 @@ export class WledConnection {
   #catalog: { build: string; catalog: Catalog } | undefined;
   #presets: { savedAt: number; members: Member[] } | undefined;
 
-  constructor(readonly url: string, { clock, signal, timeoutMs = TIMEOUT_MS }: ConnectionOptions) {
-    this.#client = new WledClient({ baseUrl: url, clock, timeoutMs });
+  constructor(readonly url: string, options: ConnectionOptions) {
+    const { clock, signal, turns, timeoutMs = TIMEOUT_MS } = options;
+    this.#client = new WledClient({ baseUrl: url, clock, timeoutMs, turns });
     this.#call = { signal };
   }
 

@@ -2,14 +2,14 @@ import { type Cancel, sleep } from "../base/clock.ts";
 import { errorMessage } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import type { Catalog } from "../wled/catalog.ts";
-import { WledError } from "../wled/http_client.ts";
+import { Turns, WledError } from "../wled/http_client.ts";
 import { HostedLight } from "./hosted_light.ts";
 import type { WledRecord } from "./light_records.ts";
 import { type ConnectionOptions, WledConnection } from "./wled_connection.ts";
 import { segmentsOf, shownBrightness, type Snapshot, type StateWrite } from "./wled_state.ts";
 import { WriteComposer } from "./write_composer.ts";
 
-export interface ControllerOptions extends Omit<ConnectionOptions, "signal"> {
+export interface ControllerOptions extends Omit<ConnectionOptions, "signal" | "turns"> {
   readonly log: Log;
   /** Whether to look after the device unasked. */
   readonly upkeep: boolean;
@@ -42,6 +42,8 @@ export class WledController {
   problem: string | null = null;
   /** What it could not show of the latest change. */
   warning: string | null = null;
+  /** An update takes its turns here too. */
+  readonly turns: Turns = new Turns();
   readonly #closing = new AbortController();
   readonly #composer = new WriteComposer();
   #record: WledRecord;
@@ -53,6 +55,8 @@ export class WledController {
   #writtenAt = 0;
   #wasWoken = false;
   #waiters: ((responded: boolean) => void)[] = [];
+  /** Like `#waiters`, but they are no reason for a request, and one failure is enough. */
+  #onlookers: ((responded: boolean) => void)[] = [];
   #working: Promise<void> | undefined;
   #cancelUpkeep: Cancel | undefined;
 
@@ -111,6 +115,15 @@ export class WledController {
     });
   }
 
+  /** Like `wake`, and tells whether the device took what is due now. */
+  deliver(): Promise<boolean> {
+    if (this.#isLent || this.#closing.signal.aborted) return Promise.resolve(false);
+    return new Promise((resolve) => {
+      this.#onlookers.push(resolve);
+      this.wake();
+    });
+  }
+
   /** While a stream covers the device, changes to its lights wait. */
   setStreaming(isStreaming: boolean): void {
     if (isStreaming === this.#isStreaming) return;
@@ -149,7 +162,11 @@ export class WledController {
   }
 
   #connect(): WledConnection {
-    return new WledConnection(this.#record.url, { ...this.options, signal: this.#closing.signal });
+    return new WledConnection(this.#record.url, {
+      ...this.options,
+      signal: this.#closing.signal,
+      turns: this.turns,
+    });
   }
 
   async #work(): Promise<void> {
@@ -159,12 +176,16 @@ export class WledController {
     while (!this.#isLent && !this.#closing.signal.aborted) {
       this.#wasWoken = false;
       const waiters = this.#waiters.splice(0);
+      const onlookers = this.#onlookers.splice(0);
       const responded = await this.#attempt(waiters.length > 0);
-      for (const resolve of waiters) resolve(responded);
+      if (!responded) onlookers.push(...this.#onlookers.splice(0));
+      for (const resolve of [...waiters, ...onlookers]) resolve(responded);
       this.options.onExchange(this);
       if (!this.#wasWoken && !(responded && this.#hasWork)) break;
     }
-    for (const resolve of this.#waiters.splice(0)) resolve(false);
+    for (const resolve of [...this.#waiters.splice(0), ...this.#onlookers.splice(0)]) {
+      resolve(false);
+    }
     this.#working = undefined;
     if (!this.options.upkeep || this.#closing.signal.aborted) return;
     this.#cancelUpkeep = this.options.clock.after(this.problem ? RETRY_MS : POLL_MS, () => {

@@ -40,6 +40,8 @@ interface Job extends SendOptions {
 const QUEUE_LIMIT = 512;
 /** A packet kept waiting this long by a repeating scene goes ahead of it. */
 const STARVED_AFTER_MS = 1500;
+/** How far past its expected end a packet may be before other networks stop waiting for this one. */
+const STALLED_AFTER_MS = 20;
 
 /** Decides which packet goes next on one network. Nothing else writes to its transmitter. */
 export class Scheduler {
@@ -49,6 +51,9 @@ export class Scheduler {
   #queue: Job[] = [];
   #transmitter: Transmitter | undefined;
   #inFlight: Promise<void> | undefined;
+  /** When the packet in flight should end. */
+  #dueAt: number | undefined;
+  readonly #started = new Channel();
   #isSendingCue = false;
   #lease: { lease: Lease; controller: AbortController } | undefined;
   #cancelWake: Cancel | undefined;
@@ -98,6 +103,33 @@ export class Scheduler {
       if (!job.lease && isLightCommand(job)) this.#lease?.controller.abort();
       this.#dispatch();
     });
+  }
+
+  /** The soonest that `request` could end on air, behind the packet that is on air now. */
+  soonestEnd(request: Request): number {
+    const freeAt = Math.max(this.#clock.now(), this.#dueAt ?? -Infinity);
+    return freeAt + (this.#transmitter?.durationMs(request) ?? 0);
+  }
+
+  /** What `sending` gives, or undefined as soon as the packet in flight is overdue. */
+  async unlessStalled<Outcome>(sending: Promise<Outcome>): Promise<Outcome | undefined> {
+    const stalled = Promise.withResolvers<undefined>();
+    let cancelTimer: Cancel | undefined;
+    const watch = (): void => {
+      cancelTimer?.();
+      if (this.#dueAt === undefined) return;
+      cancelTimer = this.#clock.after(this.#dueAt + STALLED_AFTER_MS - this.#clock.now(), () => {
+        if (this.#dueAt !== undefined) stalled.resolve(undefined);
+      });
+    };
+    const stopWatching = this.#started.on(watch);
+    watch();
+    try {
+      return await Promise.race([sending, stalled.promise]);
+    } finally {
+      stopWatching();
+      cancelTimer?.();
+    }
   }
 
   reserve(reservation: Reservation): Cancel {
@@ -176,7 +208,11 @@ export class Scheduler {
     this.#remove(job);
     const { request, priority, endAt } = job;
     this.#isSendingCue = urgency(priority) <= urgency("cue");
-    const outcome = await transmitter.transmit(request, job.signal);
+    const transmission = transmitter.transmit(request, job.signal);
+    this.#dueAt = this.#clock.now() + transmitter.durationMs(request);
+    this.#started.emit();
+    const outcome = await transmission;
+    this.#dueAt = undefined;
     this.#isSendingCue = false;
     this.#inFlight = undefined;
     // An unconfirmed packet may well have been on air.

@@ -18,6 +18,8 @@ export type Transmission =
     readonly endedAt: number;
     /** Devices (whole MACs) that it was meant for and is known not to have reached. */
     readonly missed?: readonly string[];
+    /** More of those, where devices confirm a packet in their own time. */
+    readonly missedLater?: Promise<readonly string[]>;
   }
   | { readonly ok: false; readonly reason: FailureReason };
 

@@ -233,8 +233,8 @@ export class Show {
     });
   }
 
-  async #logLaterFailure(command: Command, { firstRound, done }: RunHandle): Promise<void> {
-    const [first, last] = await Promise.all([firstRound, done]);
+  async #logLaterFailure(command: Command, { firstRound, confirmed }: RunHandle): Promise<void> {
+    const [first, last] = await Promise.all([firstRound, confirmed]);
     if (last !== first && !last.error) this.activity.record(command, endingOf(last));
   }
 

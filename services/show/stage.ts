@@ -22,16 +22,20 @@ export interface StageOptions extends SendOptions {
   /** By default every network with a device that the packet addresses. */
   readonly radios?: readonly Radio[];
   readonly ignoresMaster?: boolean;
+  /** With this, a stalled network is not waited for if another took the packet. */
+  readonly onLagging?: (delivery: Promise<Delivered>) => void;
 }
 
-export type Delivery =
-  | {
-    readonly ok: true;
-    readonly endedAt: number;
-    /** Devices (MACs) that were left out, because their network or their own link is down. */
-    readonly missed: readonly string[];
-  }
-  | { readonly ok: false; readonly reason: FailureReason };
+export interface Delivered {
+  readonly ok: true;
+  readonly endedAt: number;
+  /** Devices (MACs) that were left out, because their network or their own link is down. */
+  readonly missed: readonly string[];
+  /** More of those, from lights that confirm in their own time. */
+  readonly missedLater: readonly Promise<readonly string[]>[];
+}
+
+export type Delivery = Delivered | { readonly ok: false; readonly reason: FailureReason };
 
 export interface StageDeps {
   readonly repository: Repository;
@@ -95,16 +99,36 @@ export class Stage {
   async send(request: Request, options: StageOptions): Promise<Delivery> {
     const scaled = options.ignoresMaster ? request : scale(request, this.master);
     const radios = options.radios ?? this.radiosFor(request);
-    const deliveries = await Promise.all(
-      radios.map((radio) => this.#sendOn(radio, { request, scaled }, options)),
-    );
-    const delivered = deliveries.filter((delivery) => delivery.ok);
-    if (delivered.length === 0) return deliveries[0] ?? { ok: false, reason: "no_gateway" };
-    const missed = deliveries.flatMap((delivery, index) =>
-      delivery.ok ? delivery.missed : this.devicesOn(radios[index]?.networkId ?? "")
-        .filter((device) => isAddressed(request, device)).map(({ addr }) => addr)
-    );
-    return { ok: true, endedAt: Math.max(...delivered.map(({ endedAt }) => endedAt)), missed };
+    const sendings = radios.map((radio) => this.#sendOn(radio, { request, scaled }, options));
+    const { onLagging } = options;
+    const prompt = onLagging && radios.length > 1
+      ? await Promise.all(
+        sendings.map((sending, index) => radios[index]?.scheduler.unlessStalled(sending)),
+      )
+      : [];
+    const deliveries = prompt.some((each) => each?.ok) ? prompt : await Promise.all(sendings);
+    if (!deliveries.some((each) => each?.ok)) {
+      return deliveries[0] ?? { ok: false, reason: "no_gateway" };
+    }
+    const asPart = (delivery: Delivery, index: number): Delivered =>
+      delivery.ok ? delivery : this.#missedOn(radios[index]?.networkId ?? "", request);
+    for (const [index, sending] of sendings.entries()) {
+      if (!deliveries[index]) onLagging?.(sending.then((delivery) => asPart(delivery, index)));
+    }
+    const parts = deliveries.flatMap((delivery, index) => delivery ? asPart(delivery, index) : []);
+    return {
+      ok: true,
+      endedAt: Math.max(...parts.map(({ endedAt }) => endedAt)),
+      missed: parts.flatMap(({ missed }) => missed),
+      missedLater: parts.flatMap(({ missedLater }) => missedLater),
+    };
+  }
+
+  /** One network's failure, as its part of a packet that went out elsewhere. */
+  #missedOn(networkId: string, request: Request): Delivered {
+    const addressed = this.devicesOn(networkId).filter((device) => isAddressed(request, device));
+    const missed = addressed.map(({ addr }) => addr);
+    return { ok: true, endedAt: -Infinity, missed, missedLater: [] };
   }
 
   async #sendOn(
@@ -131,7 +155,8 @@ export class Stage {
         );
       }
     }
-    return { ok: true, endedAt: outcome.endedAt, missed: outcome.missed ?? [] };
+    const { endedAt, missed = [], missedLater } = outcome;
+    return { ok: true, endedAt, missed, missedLater: missedLater ? [missedLater] : [] };
   }
 
   #devicesByNetwork(): Map<string, Device[]> {

@@ -21,6 +21,8 @@ export interface WledClientOptions extends Omit<CallOptions, "signal"> {
   /** Such as `http://192.168.1.40`. */
   readonly baseUrl: string;
   readonly clock: Clock;
+  /** Shared with the other clients of the same device. */
+  readonly turns?: Turns;
 }
 
 export interface Payload {
@@ -47,12 +49,30 @@ const MAX_WAITING = 64;
 const MAX_REPLY_BYTES = 2 * 1024 * 1024;
 const UNREACHABLE = /ECONNREFUSED|EHOSTUNREACH|ENETUNREACH|EHOSTDOWN|ENOTFOUND|EAI_AGAIN/;
 
-/** Talks to one WLED device, whose web server copes with only one request at a time. */
-export class WledClient {
+/** The queue for one device, whose web server copes with only one request at a time. */
+export class Turns {
   #queue: Promise<unknown> = Promise.resolve();
   #waiting = 0;
 
-  constructor(private readonly options: WledClientOptions) {}
+  take(send: () => Promise<WledReply>): Promise<WledReply> {
+    if (this.#waiting >= MAX_WAITING) {
+      return Promise.reject(new WledError("unreachable", "too many requests are waiting"));
+    }
+    this.#waiting++;
+    const reply = this.#queue.then(send);
+    // A failure belongs to its caller; the queue only needs to know that it is over.
+    this.#queue = reply.then(() => this.#waiting--, () => this.#waiting--);
+    return reply;
+  }
+}
+
+/** Talks to one WLED device. */
+export class WledClient {
+  readonly #turns: Turns;
+
+  constructor(private readonly options: WledClientOptions) {
+    this.#turns = options.turns ?? new Turns();
+  }
 
   async getJson(path: string, options?: CallOptions): Promise<unknown> {
     return parseReply(path, await this.get(path, options));
@@ -65,22 +85,11 @@ export class WledClient {
 
   /** Resolves with any status; throws a `WledError` only if there is no reply. */
   get(path: string, options: CallOptions = {}): Promise<WledReply> {
-    return this.#inTurn(path, undefined, options);
+    return this.#turns.take(() => this.#withRetries(path, undefined, options));
   }
 
   post(path: string, payload: Payload, options: CallOptions = {}): Promise<WledReply> {
-    return this.#inTurn(path, payload, options);
-  }
-
-  #inTurn(path: string, payload: Payload | undefined, call: CallOptions): Promise<WledReply> {
-    if (this.#waiting >= MAX_WAITING) {
-      return Promise.reject(new WledError("unreachable", "too many requests are waiting"));
-    }
-    this.#waiting++;
-    const reply = this.#queue.then(() => this.#withRetries(path, payload, call));
-    // A failure belongs to its caller; the queue only needs to know that it is over.
-    this.#queue = reply.then(() => this.#waiting--, () => this.#waiting--);
-    return reply;
+    return this.#turns.take(() => this.#withRetries(path, payload, options));
   }
 
   async #withRetries(

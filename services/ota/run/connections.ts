@@ -1,6 +1,6 @@
 import type { Clock } from "../../base/clock.ts";
 import type { Repository } from "../../state/repository.ts";
-import { WledClient } from "../../wled/http_client.ts";
+import { type Turns, WledClient } from "../../wled/http_client.ts";
 import {
   hostWifiEntry,
   JournalEntry,
@@ -27,6 +27,8 @@ export interface ConnectionDependencies {
   readonly baseUrl: string;
   /** Keeps the show's own requests away from a WiFi light while `work` runs. */
   exclusive<Result>(addr: string, work: () => Promise<Result>): Promise<Result>;
+  /** The queue that the show's requests to a WiFi light wait in. */
+  turnsOf(addr: string): Turns;
 }
 
 export async function hasNetworkManager(nmcli: RunNmcli): Promise<boolean> {
@@ -48,7 +50,8 @@ export class Connections {
     { announce, cancel }: Pick<Visit, "announce" | "cancel">,
   ): Promise<Pick<Visit, "route" | "security" | "owedRestart">> {
     const { clock, repository, radio, exclusive } = this.deps;
-    const client = new WledClient({ baseUrl: url ?? this.access.baseUrl, clock });
+    const turns = url ? this.deps.turnsOf(addr) : undefined;
+    const client = new WledClient({ baseUrl: url ?? this.access.baseUrl, clock, turns });
     const basics = { client, clock, mac, announce };
     const route = url
       ? new DirectRoute({ ...basics, alone: (work) => exclusive(addr, work) })

@@ -7,7 +7,7 @@ import type { Radios } from "../../radio/radios.ts";
 import type { CueOwner } from "../../radio/reservations.ts";
 import type { Beat, PlannedPacket } from "../../scenes/plan.ts";
 import type { Layer } from "../looks.ts";
-import { isAddressed, type Stage } from "../stage.ts";
+import { type Delivered, isAddressed, type Stage } from "../stage.ts";
 import type { TriggerLock } from "../trigger_lock.ts";
 import type { Report } from "./report.ts";
 
@@ -36,6 +36,8 @@ export interface PlayerOptions {
 export class Player {
   /** The arms sent since the last trigger: what a stop must take back. */
   readonly unfired: Request[] = [];
+  /** Settles when every network that was left behind has sent its packets, or failed to. */
+  caughtUp: Promise<unknown> = Promise.resolve();
 
   constructor(readonly deps: PlayerDeps, readonly options: PlayerOptions) {}
 
@@ -84,12 +86,27 @@ export class Player {
     const arms = request.op === "CONTROL" && (request.flags & Flag.ARM_ON_SYNC) !== 0;
     if ((arms || isTrigger(request)) && !this.#tryLock()) await lock.acquire(owner, signal);
     if (arms && !signal.aborted) this.unfired.push(request);
-    const delivery = await stage.send(request, { owner, priority, layer, signal, endAt });
+    const note = ({ missed, missedLater }: Delivered): void => {
+      report.noteMissed(actions, missed);
+      for (const later of missedLater) {
+        report.awaitNote(later.then((addrs) => report.noteMissed(actions, addrs)));
+      }
+    };
+    const onLagging = (lagging: Promise<Delivered>): void => {
+      const noted = lagging.then((delivery) => {
+        note(delivery);
+        if (endAt !== undefined) report.noteLate(actions, delivery.endedAt - endAt);
+      });
+      report.awaitNote(noted);
+      this.caughtUp = this.caughtUp.then(() => noted);
+    };
+    const options = { owner, priority, layer, signal, endAt, onLagging };
+    const delivery = await stage.send(request, options);
     if (!delivery.ok) {
       if (delivery.reason !== "cancelled") report.noteFailure(actions, delivery.reason);
       return undefined;
     }
-    report.noteMissed(actions, delivery.missed);
+    note(delivery);
     if (isTrigger(request)) this.unfired.length = 0;
     return delivery.endedAt;
   }

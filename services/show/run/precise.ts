@@ -86,11 +86,13 @@ async function playBeat(
     const { afterMs = 0 } = packet;
     const isCue = position === prepare.length || afterMs > 0;
     if (afterMs > 0) origin ??= litAt ?? player.deps.clock.now();
-    const endedAt = await player.send(
-      packet,
-      report,
-      isCue ? deadline(packet, beat, origin, player) : undefined,
-    );
+    const endedAt = isCue && origin === undefined
+      ? await sendTogether(packet, player, report)
+      : await player.send(
+        packet,
+        report,
+        isCue && origin !== undefined ? origin + beat.atMs + afterMs : undefined,
+      );
     if (endedAt === undefined && (signal.aborted || report.mustStop)) return { isComplete: false };
     if (!isCue || endedAt === undefined) continue;
     onLight(endedAt);
@@ -103,15 +105,19 @@ async function playBeat(
   return { isComplete: !(isEmpty && signal.aborted), litAt };
 }
 
-function deadline(
-  { request, afterMs = 0 }: PlannedPacket,
-  beat: Beat,
-  origin: number | undefined,
+/** Sends a cue that has no instant to keep, as soon as it can end on all its networks at once. */
+async function sendTogether(
+  packet: PlannedPacket,
   player: Player,
-): number | undefined {
-  if (origin !== undefined) return origin + beat.atMs + afterMs;
-  if (player.deps.stage.radiosFor(request).length < 2) return undefined;
-  return player.deps.clock.now() + player.durationMs(request) + FAN_OUT_MS;
+  report: Report,
+): Promise<number | undefined> {
+  const { clock, stage } = player.deps;
+  const ends = stage.radiosFor(packet.request)
+    .map(({ scheduler }) => scheduler.soonestEnd(packet.request));
+  if (ends.length < 2) return await player.send(packet, report);
+  const endAt = Math.max(...ends) + FAN_OUT_MS;
+  const release = player.reserve([packet], { from: clock.now(), to: endAt });
+  return await player.send(packet, report, endAt).finally(release);
 }
 
 /** Arming late keeps the time short in which no other run may trigger. */

@@ -66,6 +66,9 @@ export class Report {
   readonly #actions: readonly PlannedAction[];
   readonly #notes = new Map<number, Notes>();
   readonly #results = new Map<number, ActionResult>();
+  readonly #awaited: Promise<void>[] = [];
+  /** The actions that were played, and how long each took. */
+  readonly #durations = new Map<number, number>();
   #abortedAt: number | undefined;
 
   constructor(actions: readonly PlannedAction[], options: ReportOptions) {
@@ -101,21 +104,20 @@ export class Report {
     }
   }
 
+  /** For a note that may come after its action has finished. */
+  awaitNote(noted: Promise<void>): void {
+    this.#awaited.push(noted);
+  }
+
   finish(index: number): void {
     const action = this.#actions[index];
     if (!action || this.#results.has(index)) return;
     this.begin(index);
-    const { startedAt = 0, lateMs } = this.#notesOf(index);
-    const verdict = this.#verdict(action);
-    if (!verdict.ok && !verdict.degraded && this.#options.stopOnError) this.#abortedAt ??= index;
-    const status = verdict.ok ? "ok" : verdict.degraded ? "degraded" : "error";
-    this.#publish(status, {
-      index,
-      kind: action.kind,
-      duration_ms: Math.round(this.#options.clock.now() - startedAt),
-      ...verdict,
-      ...(lateMs >= LATE_FROM_MS ? { late_ms: Math.round(lateMs) } : {}),
-    });
+    const { startedAt = 0 } = this.#notesOf(index);
+    this.#durations.set(index, Math.round(this.#options.clock.now() - startedAt));
+    const result = this.#resultOf(action);
+    if (!result.ok && !result.degraded && this.#options.stopOnError) this.#abortedAt ??= index;
+    this.#publish(result.ok ? "ok" : result.degraded ? "degraded" : "error", result);
   }
 
   /** Ends the round. Actions that were not reached count as skipped. */
@@ -126,6 +128,31 @@ export class Report {
       const error = `skipped: ${interruption?.error ?? "aborted"}`;
       this.#publish("skipped", { index, kind, ok: false, duration_ms: 0, error });
     }
+    return this.#sumUp(interruption);
+  }
+
+  /** The round's result once the awaited notes are in. Call after `conclude`. */
+  async confirmed(interruption?: Interruption): Promise<RunResult> {
+    if (!interruption) await Promise.all(this.#awaited);
+    for (const action of this.#actions.filter(({ index }) => this.#durations.has(index))) {
+      this.#results.set(action.index, this.#resultOf(action));
+    }
+    return this.#sumUp(interruption);
+  }
+
+  #resultOf(action: PlannedAction): ActionResult {
+    const { index, kind } = action;
+    const { lateMs } = this.#notesOf(index);
+    return {
+      index,
+      kind,
+      duration_ms: this.#durations.get(index) ?? 0,
+      ...this.#verdict(action),
+      ...(lateMs >= LATE_FROM_MS ? { late_ms: Math.round(lateMs) } : {}),
+    };
+  }
+
+  #sumUp(interruption?: Interruption): RunResult {
     const actions = [...this.#results.values()].sort((a, b) => a.index - b.index);
     const lateMs = Math.max(0, ...actions.map(({ late_ms }) => late_ms ?? 0));
     return {

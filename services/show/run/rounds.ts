@@ -15,7 +15,7 @@ export interface Rounds {
   interruption(): Interruption | undefined;
   onProgress(progress: SceneProgress): void;
   /** A round is over, and another follows. */
-  onRound(result: RunResult): void;
+  onRound(confirmed: Promise<RunResult>): void;
   /** Plans the next round for the lights as they are now. */
   replan(startedAt: number): Plan;
 }
@@ -25,7 +25,7 @@ export async function playRounds(
   firstPlan: Plan,
   player: Player,
   rounds: Rounds,
-): Promise<RunResult> {
+): Promise<{ result: RunResult; confirmed: Promise<RunResult> }> {
   const { clock } = player.deps;
   const { scene, sceneKey, onProgress } = rounds;
   let plan = firstPlan;
@@ -37,10 +37,14 @@ export async function playRounds(
     if (plan.playback === "classic") await playClassic(plan, player, report, at);
     else origin = await playPrecise(plan, player, report, origin) + plan.durationMs;
     if (!scene.repeat || rounds.interruption() || report.mustStop) {
-      return report.conclude(rounds.interruption());
+      // The run must be there for a blackout to stop while any of its packets is still queued.
+      await player.caughtUp;
+      const interruption = rounds.interruption();
+      return { result: report.conclude(interruption), confirmed: report.confirmed(interruption) };
     }
 
-    rounds.onRound(report.conclude());
+    report.conclude();
+    rounds.onRound(report.confirmed());
     // A round that overran a whole period starts afresh instead of chasing its old deadlines.
     const periodMs = totalDelayMs(scene.actions);
     if (origin !== undefined && origin < clock.now() - periodMs) origin = undefined;

@@ -57,7 +57,9 @@ export interface RunningScene {
 export interface RunHandle {
   readonly id: number;
   readonly done: Promise<RunResult>;
-  /** The same, but for a repeating scene already when its first round is over. */
+  /** The same once WiFi lights have answered, which nothing else should wait for. */
+  readonly confirmed: Promise<RunResult>;
+  /** As `confirmed`, but for a repeating scene already when its first round is over. */
   readonly firstRound: Promise<RunResult>;
   /** When its first light ended on air; undefined until then. */
   readonly firstLightAt: number | undefined;
@@ -83,6 +85,7 @@ interface Run extends CueOwner {
   startedAt: number;
   firstLightAt?: number;
   interruption?: Interruption;
+  confirmed?: Promise<RunResult>;
 }
 
 const DRAFT_KEY = "draft";
@@ -165,10 +168,12 @@ export class Runs {
     );
     run.ended.resolve(this.#perform(run, this.#makeWay(run, replaced) ?? plan));
     this.changed.emit();
+    const confirmed = run.ended.promise.then((result) => run.confirmed ?? result);
     return {
       id: run.order,
       done: run.ended.promise,
-      firstRound: Promise.race([run.firstRound.promise, run.ended.promise]),
+      confirmed,
+      firstRound: Promise.race([run.firstRound.promise, confirmed]),
       get firstLightAt(): number | undefined {
         return run.firstLightAt;
       },
@@ -255,7 +260,8 @@ export class Runs {
       const player = this.#playerFor(run, plan);
       if (underlay) looks.assume(devices.findAll(run.named), underlay);
       if (overlayMs !== undefined) restorer.cover(devices.findAll(run.named), Infinity);
-      const result = await playRounds(plan, player, this.#roundsOf(run));
+      const { result, confirmed } = await playRounds(plan, player, this.#roundsOf(run));
+      run.confirmed = confirmed;
       // Blackout's own packets take every arm back.
       if (!result.ok && result.error !== "blackout" && player.unfired.length > 0) {
         const wasCutShort = result.error !== undefined || result.aborted_at_index !== undefined;

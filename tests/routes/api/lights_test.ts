@@ -71,10 +71,11 @@ Deno.test("A WiFi light takes part in a show beside a radio node", async (test) 
   await test.step("a dead light is named in the result and in the list", async () => {
     const port = Number(new URL(light.url).port);
     await light.close();
-    await t.post("/scenes/green/run");
-    await eventually(async () => !(await t.get("/lights")).devices[0].lights[0].reachable);
-    const { body } = await t.request("POST", "/scenes/green/run");
-    assert.partialDeepStrictEqual(body.result, { ok: false, actions: [{ missed: [addr] }] });
+    for (const _ of ["before the host knows", "and after"]) {
+      const { body } = await t.request("POST", "/scenes/green/run");
+      assert.partialDeepStrictEqual(body.result, { ok: false, actions: [{ missed: [addr] }] });
+    }
+    assert.equal((await t.get("/lights")).devices[0].lights[0].reachable, false);
     light = await start(port);
     await t.post("/scenes/green/run");
     await shows(40, [0, 255, 0]);

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { tick } from "../../../protocol/requests.ts";
 import { DEFAULT_RF } from "../../../protocol/rf.ts";
 import { encodeHostFrame } from "../../../protocol/usb.ts";
+import { sleep } from "../../../services/base/clock.ts";
 import { networkFromPythonHost } from "../../../services/networks/network_input.ts";
 import { rfToJson } from "../../../services/networks/rf_json.ts";
 import { DEFAULT_NETWORK_ID } from "../../../services/state/fleet_records.ts";
@@ -48,6 +49,37 @@ Deno.test("Even the first precise cue lands within 5 ms on two radios whose airt
       assert.ok(Math.abs(times[0]! - times[1]!) <= 5, `Beat ${wanted} at ${times}`);
     }
   }
+});
+
+Deno.test("A cue waits for a radio that is sending, and lands on both together", async () => {
+  await using t = await twoRadios({ ...CHANNEL_2, sf: 9 });
+  const run = await saveLook(t, 77);
+  await t.clock.advance(2000);
+  const times: number[] = [];
+  t.track.lightChanges.on(({ at, lights }) => lights.brightness === 77 && times.push(at));
+  t.host.radios.get(t.farId).scheduler.send(tick(128), { priority: "upkeep" });
+  await t.post(run);
+  assert.equal(times.length, 3);
+  assert.ok(Math.max(...times) - Math.min(...times) <= 5, `${times}`);
+});
+
+Deno.test("A gateway that hangs in a scene makes no beat late on the other", async () => {
+  await using t = await twoRadios();
+  const look = (brightness: number) => ({
+    kind: "wled_control",
+    target: { kind: "groups", value: [1] },
+    params: { mode: 0, color1: [brightness, 0, 0], brightness },
+  });
+  const actions = [look(10), { kind: "delay", duration_ms: 300 }, look(20)];
+  await t.clock.advance(2000);
+  t.host.radios.get(t.farId).scheduler.transmitter!.transmit = () =>
+    sleep(t.clock, 800).then(() => ({ ok: false, reason: "dropped" }));
+  const times: number[] = [];
+  t.track.lightChanges.on(({ at }) => times.push(at));
+  const { result } = await t.post("/scenes/draft/run", { playback: "precise", actions });
+  assert.ok(Math.abs(times[1]! - times[0]! - 300) <= 5, `${times}`);
+  const missed = [t.track.nodes[2]!.mac];
+  assert.partialDeepStrictEqual(result, { ok: false, actions: [{ missed }, {}, { missed }] });
 });
 
 Deno.test("Discovery, polls, blackout and healing cover every radio", async () => {
