@@ -106,7 +106,8 @@ export async function createHost(options: HostOptions): Promise<Host> {
   const authority = new Authority(base);
   const requireLightsAllowed = (): void => authority.requireNoBlackout();
   const fleet = owned(createFleet({ ...base, radios, scenes, requireLightsAllowed }));
-  const core = { ...base, radios, gateways, fleet, scenes, requireLightsAllowed };
+  const isBlackout = (): boolean => authority.latches.blackout;
+  const core = { ...base, radios, gateways, fleet, scenes, requireLightsAllowed, isBlackout };
   const racing = (): Racing =>
     isUnderWay(race.state) ? "running" : race.isRaceDay ? "expected" : "no";
   const { show } = owned(assembleShow({ ...core, authority, racing }));
@@ -116,7 +117,6 @@ export async function createHost(options: HostOptions): Promise<Host> {
       ...core,
       lanDefaults,
       simulatedLanPort: simulator?.lanPort,
-      isBlackout: () => authority.latches.blackout,
     }),
   );
   const browse = options.browse ?? simulator?.browse ?? mdnsBrowser(clock);

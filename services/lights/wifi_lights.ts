@@ -19,6 +19,7 @@ export interface WifiLightsDependencies {
   readonly repository: Repository;
   readonly radios: Radios;
   readonly upkeep: boolean;
+  readonly isBlackout?: () => boolean;
   readonly browse: Browse;
   /** For each request to a light. */
   readonly timeoutMs?: number;

@@ -13,6 +13,7 @@ export interface ControllerOptions extends Omit<ConnectionOptions, "signal" | "t
   readonly log: Log;
   /** Whether to look after the device unasked. */
   readonly upkeep: boolean;
+  readonly isBlackout?: () => boolean;
   /** After each exchange, and when the device is lent out. */
   onExchange(controller: WledController): void;
   /** A change that had been reported as sent did not arrive. */
@@ -26,6 +27,8 @@ interface Known extends Snapshot {
 
 export const POLL_MS = 10_000;
 export const RETRY_MS = 3000;
+/** A light that restarts comes up lit, and says nothing. */
+export const BLACKOUT_POLL_MS = 1000;
 /** Time for the device to load a preset, or to leave the dark. */
 const SETTLE_MS = 120;
 const UPTIME_SLACK_SECONDS = 3;
@@ -188,7 +191,9 @@ export class WledController {
     }
     this.#working = undefined;
     if (!this.options.upkeep || this.#closing.signal.aborted) return;
-    this.#cancelUpkeep = this.options.clock.after(this.problem ? RETRY_MS : POLL_MS, () => {
+    const usualMs = this.problem ? RETRY_MS : POLL_MS;
+    const pauseMs = this.options.isBlackout?.() ? BLACKOUT_POLL_MS : usualMs;
+    this.#cancelUpkeep = this.options.clock.after(pauseMs, () => {
       this.#isIdentified = false;
       this.wake();
     });

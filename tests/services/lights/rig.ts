@@ -30,7 +30,7 @@ export function control(groupId: number, fields: LightFields, flags: number = LI
 export const DARK = control(ANY_GROUP, { brightness: 0 }, Flag.HAS_BRI | Flag.FORCE_TT0);
 
 /** The WiFi network on a fake clock, with simulated lights on real loopback sockets. */
-export function lightsRig({ upkeep = false, timeoutMs = 10_000 } = {}) {
+export function lightsRig({ upkeep = false, timeoutMs = 10_000, isBlackout = () => false } = {}) {
   const clock = new FakeClock();
   const database = new Database(":memory:");
   const repository = new Repository(database);
@@ -40,7 +40,16 @@ export function lightsRig({ upkeep = false, timeoutMs = 10_000 } = {}) {
   const log = createLog("warn", (line) => logged.push(line));
   const announced: string[] = [];
   const browse = () => Promise.resolve(announced);
-  const lights = new WifiLights({ clock, log, repository, radios, upkeep, browse, timeoutMs });
+  const lights = new WifiLights({
+    clock,
+    log,
+    repository,
+    radios,
+    upkeep,
+    browse,
+    timeoutMs,
+    isBlackout,
+  });
   lights.start();
   const simulated: SimulatedLight[] = [];
   const radio = radios.get(WIFI_NETWORK_ID);

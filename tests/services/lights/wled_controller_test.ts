@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { ANY_GROUP } from "../../../protocol/constants.ts";
 import { seededRandom } from "../../../services/base/random.ts";
 import { WLED_DEVICES } from "../../../services/lights/light_records.ts";
-import { POLL_MS } from "../../../services/lights/wled_controller.ts";
+import { BLACKOUT_POLL_MS, POLL_MS } from "../../../services/lights/wled_controller.ts";
 import { eventually } from "../../support/eventually.ts";
 import { control, DARK, GREEN, lightsRig, RED } from "./rig.ts";
 
@@ -82,6 +82,18 @@ Deno.test("A restarted device gets its look back, or its darkness", async () => 
     assert.equal(light.model.segments[0]?.fx, 2);
     await rig.send(DARK);
   }
+});
+
+Deno.test("Under blackout a restarted device is darkened at the next quick poll", async () => {
+  await using rig = lightsRig({ upkeep: true, isBlackout: () => true });
+  const light = await rig.device();
+  await rig.add(light);
+  await rig.clock.advance(POLL_MS);
+  await rig.send(DARK);
+  await rig.delivered();
+  light.model.boot();
+  await rig.clock.advance(BLACKOUT_POLL_MS);
+  await eventually(() => light.model.brightness === 0);
 });
 
 Deno.test("A drifting effect clock is set again, however often the light is polled", async () => {
