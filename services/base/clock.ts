@@ -9,36 +9,59 @@ export interface Clock {
   /** Unix milliseconds, for people and files. It can jump. */
   wallTime(): number;
   after(delayMs: number, callback: () => void): Cancel;
-  /** Like `after`, but to a fraction of a millisecond, at the cost of a short spin. */
+  /** Like `after`, but to a fraction of a millisecond, at the cost of a few busy milliseconds. */
   exactlyAt(time: number, callback: () => void): Cancel;
 }
 
-/** `setTimeout` fires up to about 2 ms late, so the last stretch spins on the event loop. */
-const SPIN_MS = 4;
+/** `setTimeout` fires up to about 2 ms late, so the last stretch is covered in naps. */
+const LAST_STRETCH_MS = 4;
+/** A nap blocks the event loop, and overruns by about a third of this. */
+const NAP_MS = 0.2;
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
-export const systemClock: Clock = {
-  now: () => performance.now(),
-  wallTime: () => Date.now(),
-  after(delayMs, callback) {
-    const timer = setTimeout(callback, Math.min(Math.max(delayMs, 0), MAX_TIMEOUT_MS));
-    return () => clearTimeout(timer);
-  },
-  exactlyAt(time, callback) {
+function after(delayMs: number, callback: () => void): Cancel {
+  const timer = setTimeout(callback, Math.min(Math.max(delayMs, 0), MAX_TIMEOUT_MS));
+  return () => clearTimeout(timer);
+}
+
+/** Spinning instead of napping competes with whatever carries the bytes, and is less punctual. */
+function exactTimer(): Clock["exactlyAt"] {
+  const pillow = new Int32Array(new SharedArrayBuffer(4));
+  const near = new Set<{ time: number }>();
+  return (time, callback) => {
+    const deadline = { time };
     let cancel: Cancel;
     const wait = (): void => {
       const remainingMs = time - performance.now();
-      if (remainingMs > SPIN_MS + 1) {
-        cancel = systemClock.after(remainingMs - SPIN_MS, check);
+      if (remainingMs > LAST_STRETCH_MS + 1) {
+        cancel = after(remainingMs - LAST_STRETCH_MS, check);
       } else {
+        near.add(deadline);
         const immediate = setImmediate(check);
         cancel = () => clearImmediate(immediate);
       }
     };
-    const check = (): void => performance.now() >= time ? callback() : wait();
+    const check = (): void => {
+      const mayNap = time - performance.now() > 2 * NAP_MS &&
+        near.values().every((other) => other.time >= time);
+      if (mayNap) Atomics.wait(pillow, 0, 0, NAP_MS);
+      if (performance.now() < time) return wait();
+      near.delete(deadline);
+      callback();
+    };
     wait();
-    return () => cancel();
-  },
+    return () => {
+      near.delete(deadline);
+      cancel();
+    };
+  };
+}
+
+export const systemClock: Clock = {
+  now: () => performance.now(),
+  wallTime: () => Date.now(),
+  after,
+  exactlyAt: exactTimer(),
 };
 
 /** Resolves after the delay, or as soon as `signal` aborts: check the signal afterwards. */
