@@ -24,6 +24,8 @@ export function limitBodies(isUpload: (context: Context) => boolean): Middleware
 
 /** A JSON object, whatever the content type. A body that does not look like JSON counts as `{}`. */
 export async function jsonBody(context: Context): Promise<unknown> {
+  // Even an empty body takes a fifth of a millisecond to read, and a scene may be waiting.
+  if (isBodiless(context)) return {};
   const text = decodeText(new Uint8Array(await context.req.arrayBuffer())).trim();
   if (!/^[{[]/.test(text)) return {};
   const body = parse(text);
@@ -39,6 +41,12 @@ export async function jsonBody(context: Context): Promise<unknown> {
     );
   }
   return body;
+}
+
+/** A request made inside the process can have a body with neither header. */
+function isBodiless({ req, env }: Context): boolean {
+  return env?.incoming !== undefined && req.header("transfer-encoding") === undefined &&
+    Number(req.header("content-length") ?? 0) === 0;
 }
 
 function parse(text: string): unknown {
