@@ -3,6 +3,7 @@ import { DEFAULT_RF } from "../../../../protocol/rf.ts";
 import { systemClock } from "../../../../services/base/clock.ts";
 import { radioNetworks } from "../../../../services/networks/network_records.ts";
 import { serialOpenError } from "../../../../services/radio/links/serial_errors.ts";
+import { openSerialLink } from "../../../../services/radio/links/serial_link.ts";
 import {
   listDeviceFiles,
   parseGatewayName,
@@ -40,10 +41,11 @@ async function bench() {
 async function survivesReplug(
   { track, plug, pull }: Awaited<ReturnType<typeof bench>>,
   connect: () => Promise<Cable>,
+  ports = systemPorts,
 ) {
   const node = track.addNode({ group: 1 });
   const cable = await plug(connect());
-  await using rig = gatewayRig(systemClock, systemPorts, [cable.name]);
+  await using rig = gatewayRig(systemClock, ports, [cable.name]);
   const works = async (brightness: number) => {
     assert.ok((await rig.light(brightness)).ok);
     const request = { op: "STATUS", receiver: node.address, groupId: 1 } as const;
@@ -70,6 +72,15 @@ Deno.test("A gateway on a pty works, and comes back after a replug", needs("soca
   await using world = await bench();
   const gateway = world.track.addGateway();
   await survivesReplug(world, () => gatewayOnPty(gateway, `${world.folder}/ttyUSB0`));
+});
+
+Deno.test("The same holds for the way macOS reads a port", needs("socat"), async () => {
+  await using world = await bench();
+  const gateway = world.track.addGateway();
+  await survivesReplug(world, () => gatewayOnPty(gateway, `${world.folder}/cu.usbserial`), {
+    ...systemPorts,
+    open: (path) => openSerialLink(path, "darwin"),
+  });
 });
 
 Deno.test("A gateway over TCP works, and comes back when its server does", async () => {
