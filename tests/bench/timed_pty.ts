@@ -2,9 +2,9 @@
 // relay. Linux only.
 import { constants, writeSync } from "node:fs";
 import { open } from "node:fs/promises";
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { Channel } from "../../services/base/channel.ts";
 import type { SimulatedGateway } from "../../services/simulator/gateway.ts";
+import { toOwnTime } from "./monotonic.ts";
 
 /** Unlocks the far end, switches echo and line editing off, and gives its path. */
 function prepare(descriptor: number) {
@@ -32,18 +32,19 @@ export async function timedPty() {
   // Held open, or reading would fail until the host has opened it.
   const far = await open(name, constants.O_RDONLY | constants.O_NOCTTY);
   const received = new Channel<Uint8Array>();
-  const reads: { at: number; sinceWriteMs: number }[] = [];
+  const reads: { at: number; sinceWriteMs: number; bytes: Uint8Array }[] = [];
   let writtenAt = 0;
-  const read = async () => {
-    for (const buffer = new Uint8Array(4096);; await nextTurn()) {
-      const { bytesRead } = await near.read(buffer, 0, buffer.length, null);
-      const at = performance.now();
-      reads.push({ at, sinceWriteMs: at - writtenAt });
-      received.emit(buffer.slice(0, bytesRead));
-    }
+  const [ready, ended] = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
+  const stopwatch = new Worker(new URL("stopwatch_worker.ts", import.meta.url), { type: "module" });
+  stopwatch.onmessage = ({ data }) => {
+    if (data === "ready") return ready.resolve();
+    if (data === "ended") return ended.resolve();
+    const at = toOwnTime(data.at);
+    reads.push({ at, sinceWriteMs: at - writtenAt, bytes: data.bytes });
+    received.emit(data.bytes);
   };
-  // It ends with an error once nobody holds the far end.
-  const reading = read().catch(() => {});
+  stopwatch.postMessage(near.fd);
+  await ready.promise;
   return {
     name,
     received,
@@ -56,7 +57,7 @@ export async function timedPty() {
     /** Call after the program at the far end has ended. */
     async close() {
       await far.close();
-      await reading;
+      await ended.promise;
       await near.close();
     },
   };
