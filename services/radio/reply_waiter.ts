@@ -4,7 +4,7 @@ import type { Reply } from "../../protocol/replies.ts";
 import { drawsReply, type Request } from "../../protocol/requests.ts";
 import type { Channel } from "../base/channel.ts";
 import { type Clock, sleep } from "../base/clock.ts";
-import { ReplyWindow, type WindowShape } from "./reply_window.ts";
+import { type GiveUpRoom, ReplyWindow, type WindowShape } from "./reply_window.ts";
 import type { Scheduler, SendOptions } from "./scheduler.ts";
 import type { FailureReason } from "./transmitter.ts";
 
@@ -44,14 +44,18 @@ const WIRED_TIMEOUT_MS = 1500;
 /** Nodes give up on a reply after 5 s. */
 const LONGEST_COLLECTION_MS = 5500;
 /** Tuned on the simulator: in a longer batch, later requests drown out the first replies. */
-const SHARED_AIR_WINDOW: WindowShape = { batch: 4, refillAt: 0 };
+const LONGEST_BATCH = 5;
+/** On a slow channel a node's delay is short beside its reply, so a batch only adds collisions. */
+const BATCH_REPLIES_MS = 700;
+/** Within this many reply lengths a batch has had its answers. The next does not wait for more. */
+const LIKELY_REPLY_LENGTHS = 7;
 const WIRED_WINDOW: WindowShape = { batch: 32, refillAt: 31 };
 /** The longest reply with its channel check, over the airtime of a status request. */
 const REPLY_LENGTH = 1.35;
 
 /** Sends requests on one network and matches the replies to them. */
 export class ReplyWaiter {
-  readonly #window = new ReplyWindow(() => this.#isSharedAir ? SHARED_AIR_WINDOW : WIRED_WINDOW);
+  readonly #window: ReplyWindow;
   readonly #awaited = new Set<Exchange>();
   #lastBusyAt = -Infinity;
 
@@ -60,6 +64,7 @@ export class ReplyWaiter {
     private readonly scheduler: Scheduler,
     private readonly heard: Channel<Heard>,
   ) {
+    this.#window = new ReplyWindow(clock, () => this.#windowShape());
     heard.on(() => this.#lastBusyAt = clock.now());
     scheduler.sent.on(({ request, airtimeMs }) => {
       if (airtimeMs > 0 && drawsReply(request)) this.#lastBusyAt = clock.now();
@@ -99,9 +104,9 @@ export class ReplyWaiter {
     });
     if (options.signal?.aborted) end();
     options.signal?.addEventListener("abort", end);
-    const attempt = (): Promise<FailureReason | undefined> => {
+    const attempt = (giveUpRoom?: GiveUpRoom): Promise<FailureReason | undefined> => {
       isListening = true;
-      return this.#attempt(request, { ...options, signal: over.signal });
+      return this.#attempt(request, { ...options, signal: over.signal }, giveUpRoom);
     };
     // A stream is so long that the replies to a batch would fall into its gaps.
     const isAlone = request.receiver === BROADCAST || request.op === "STREAM";
@@ -127,13 +132,28 @@ export class ReplyWaiter {
     return this.scheduler.transmitter?.isSharedAir ?? true;
   }
 
+  get #replyMs(): number {
+    const status = { op: "STATUS", receiver: BROADCAST, groupId: 0 } as const;
+    return (this.scheduler.transmitter?.airtimeMs(status) ?? 0) * REPLY_LENGTH;
+  }
+
+  #windowShape(): WindowShape {
+    if (!this.#isSharedAir) return WIRED_WINDOW;
+    const fitting = Math.floor(BATCH_REPLIES_MS / this.#replyMs);
+    return { batch: Math.min(Math.max(fitting, 1), LONGEST_BATCH), refillAt: 0 };
+  }
+
   async #attempt(
     request: Request,
     options: CollectOptions & { signal: AbortSignal },
+    giveUpRoom?: GiveUpRoom,
   ): Promise<FailureReason | undefined> {
     const outcome = await this.scheduler.send(request, options);
     if (!outcome.ok) return outcome.reason;
-    const exchange = { asked: request, ended: this.#untilQuiet(request, options) };
+    const replyMs = this.#replyMs;
+    const likelyMs = Math.max(LONGEST_DELAY_MS + replyMs, LIKELY_REPLY_LENGTHS * replyMs);
+    if (this.#isSharedAir) giveUpRoom?.(outcome.endedAt + likelyMs);
+    const exchange = { asked: request, ended: this.#untilQuiet(options) };
     this.#awaited.add(exchange);
     await exchange.ended;
     this.#awaited.delete(exchange);
@@ -142,14 +162,11 @@ export class ReplyWaiter {
 
   /** Each packet on air may have made a waiting node back off, so it prolongs the wait. */
   async #untilQuiet(
-    request: Request,
     { signal, expectsCrowd }: CollectOptions & { signal: AbortSignal },
   ): Promise<void> {
     const { clock, scheduler: { transmitter } } = this;
     if (!transmitter?.isSharedAir) return await sleep(clock, WIRED_TIMEOUT_MS, signal);
-    const replyMs =
-      transmitter.airtimeMs({ op: "STATUS", receiver: request.receiver, groupId: 0 }) *
-      REPLY_LENGTH;
+    const replyMs = this.#replyMs;
     // With nothing else to ask, waiting out one unseen back-off costs nothing.
     const isLone = this.#awaited.size === 0 && !this.#window.isBusy;
     const { firstReplyMs, nextReplyMs } = expectsCrowd ? CROWD : {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { DEFAULT_RF } from "../../../protocol/rf.ts";
 import { nodesInGroups, type TestHost, testHost } from "../../support/test_host.ts";
 
 const LOSSY = { conditions: { loss: 0.05 } };
@@ -58,6 +59,15 @@ Deno.test("All of fifty nodes move under collisions and loss", async () => {
   });
   assert.equal(task.result.changed, 50);
   assert.ok(t.track.nodes.every(({ group }) => group === 2));
+});
+
+Deno.test("On the slowest channel every node still gets its turn to reply", async () => {
+  const rf = { ...DEFAULT_RF, sf: 12 };
+  const nodes = nodesInGroups(1, 20).map((node) => ({ ...node, rf, type: 10 }));
+  await using t = await testHost({ nodes, groups: 2, gateway: { rf } });
+  const macs = t.track.nodes.map(({ mac }) => mac);
+  assert.equal((await t.task("/devices/update-meta", { macs, groupId: 2 })).result.changed, 20);
+  assert.ok(t.frames.filter(({ message }) => message?.op === "SET_GROUP").length <= 22);
 });
 
 Deno.test("A node goes offline by repeated misses, never by one, and overdue by age", async () => {
