@@ -53,14 +53,15 @@ export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<voi
   for (const part of [looks, runs, blackout, authority]) part.changed.on(() => changed.emit());
   activity.added.on(() => changed.emit());
 
-  watchForHealing({ ...basics, restorer });
+  const healed = new Channel<Device>();
+  watchForHealing({ ...basics, restorer, healed });
   mirrorPresets(fleet, stage);
   fleet.tasks.changed.on((task) => logTask(activity, task));
   radios.attachmentChanged.on(({ isAttached }) => {
     if (isAttached && authority.latches.blackout) blackout.restart();
   });
   const stopUpkeep = deps.upkeep
-    ? startUpkeep({ ...basics, restorer, runs, lock, isCalm: () => runs.isIdle })
+    ? startUpkeep({ ...basics, restorer, runs, lock, healed, isCalm: () => runs.isIdle })
     : undefined;
 
   return {

@@ -1,4 +1,5 @@
 import { UNASSIGNED_GROUP } from "../../protocol/constants.ts";
+import type { Channel } from "../base/channel.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { Paired } from "../fleet/pairing.ts";
 import type { Status } from "../fleet/roll_call.ts";
@@ -19,6 +20,8 @@ export interface HealingDeps {
   readonly blackout: Blackout;
   readonly authority: Authority;
   readonly activity: Activity;
+  /** Told when a rebooted node has been sent its look. */
+  readonly healed: Channel<Device>;
   /** Without upkeep a node is paired again and kept dark under blackout, but no more. */
   readonly upkeep: boolean;
 }
@@ -56,6 +59,7 @@ async function healPaired(deps: HealingDeps, { device, hadRebooted }: Paired): P
       { source: "host", command: "heal", subject: device.name },
       failure ? { outcome: "failed", reason: FAILURE_TEXT[failure] } : { outcome: "sent" },
     );
+    if (!failure) deps.healed.emit(device);
   }
   await fleet.startBlocks.restore(device);
 }

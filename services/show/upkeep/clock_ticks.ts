@@ -1,7 +1,9 @@
 import { DEFAULT_BRIGHTNESS, followsSyncBrightness } from "../../../protocol/node_lights.ts";
 import { type Request, tick, trigger } from "../../../protocol/requests.ts";
+import type { Channel } from "../../base/channel.ts";
 import { type Clock, sleep } from "../../base/clock.ts";
 import type { Radio } from "../../radio/radios.ts";
+import type { Device } from "../../state/fleet_records.ts";
 import { cover } from "../cover.ts";
 import type { Looks } from "../looks.ts";
 import { neutralControl } from "../restore_packets.ts";
@@ -9,7 +11,7 @@ import type { Restorer } from "../restorer.ts";
 import type { Runs } from "../run/runs.ts";
 import { isAddressed, type Stage, type StageOptions } from "../stage.ts";
 import type { TriggerLock } from "../trigger_lock.ts";
-import { phaseArms } from "./phase_repair.ts";
+import { isMoving, phaseArms } from "./phase_repair.ts";
 
 export interface ClockTickDeps {
   readonly clock: Clock;
@@ -18,6 +20,7 @@ export interface ClockTickDeps {
   readonly restorer: Restorer;
   readonly runs: Pick<Runs, "isIdle" | "changed">;
   readonly lock: TriggerLock;
+  readonly healed: Channel<Device>;
 }
 
 interface TickOptions {
@@ -27,6 +30,8 @@ interface TickOptions {
 
 /** A gateway sends its own tick, at a moment of its choosing, 30 s after the last SYNC. */
 export const TICK_INTERVAL_MS = 25_000;
+/** A healed node's effect is out of step until a tick. Nodes that boot together share one. */
+const AFTER_HEALING_MS = 1000;
 const RETRY_MS = 500;
 
 /** Keeps one network's effect clocks in step, and its gateway from doing so, until `signal`. */
@@ -35,8 +40,10 @@ export async function keepTicking(
   radio: Radio,
   signal: AbortSignal,
 ): Promise<void> {
-  const { clock } = deps;
+  const { clock, looks } = deps;
   let dueAt = clock.now();
+  let wantedAt = Infinity;
+  let pause = new AbortController();
   let brightness = DEFAULT_BRIGHTNESS;
   let attempt = new AbortController();
   const stopListening = radio.scheduler.sent.on(({ request, outcome }) => {
@@ -47,15 +54,24 @@ export async function keepTicking(
     brightness = request.brightness;
     attempt.abort();
   });
-  signal.addEventListener("abort", () => attempt.abort());
+  const stopWatching = deps.healed.on((device) => {
+    if (device.networkId !== radio.networkId || !isMoving(looks.of(device).shown)) return;
+    wantedAt = clock.now() + AFTER_HEALING_MS;
+    pause.abort();
+  });
+  signal.addEventListener("abort", () => [attempt, pause].forEach((each) => each.abort()));
   while (!signal.aborted) {
+    if (wantedAt <= clock.now()) [dueAt, wantedAt] = [wantedAt, Infinity];
     if (dueAt <= clock.now()) {
       attempt = new AbortController();
       await sendTick(deps, radio, { brightness, signal: attempt.signal });
     }
-    await sleep(clock, Math.max(dueAt - clock.now(), RETRY_MS), signal);
+    if (signal.aborted) break;
+    pause = new AbortController();
+    await sleep(clock, Math.max(Math.min(dueAt, wantedAt) - clock.now(), RETRY_MS), pause.signal);
   }
   stopListening();
+  stopWatching();
 }
 
 async function sendTick(deps: ClockTickDeps, radio: Radio, options: TickOptions): Promise<void> {

@@ -1,7 +1,7 @@
 // A node takes its phase from the offset that its last trigger made active, and a reboot loses
 // that. Its effect clock is adrift until the next tick anyway, so that tick is sent as a trigger.
 import { Flag } from "../../../protocol/constants.ts";
-import { effectiveOffset } from "../../../protocol/node_lights.ts";
+import { effectiveOffset, type NodeLights } from "../../../protocol/node_lights.ts";
 import { offsetMs } from "../../../protocol/offsets.ts";
 import type { Request } from "../../../protocol/requests.ts";
 import type { Device } from "../../state/fleet_records.ts";
@@ -26,9 +26,13 @@ export function phaseArms(devices: readonly Device[], looks: Looks): Request[] {
   );
 }
 
+export function isMoving({ brightness, segment, presetId }: NodeLights): boolean {
+  return brightness > 0 &&
+    (segment.mode === undefined ? presetId !== null : segment.mode !== SOLID);
+}
+
 function hasLostPhase({ wanted, shown }: Look, { groupId }: Device): boolean {
-  const isMoving = shown.brightness > 0 && (shown.segment.mode ?? SOLID) !== SOLID;
-  if (!isMoving || shown.countdown || shown.indicator || wanted.offsetPending) return false;
+  if (!isMoving(shown) || shown.countdown || shown.indicator || wanted.offsetPending) return false;
   const phaseMs = offsetMs(wanted.offsetActive, groupId);
   return phaseMs > 0 && offsetMs(effectiveOffset(shown), groupId) === phaseMs &&
     offsetMs(shown.offsetActive, groupId) !== phaseMs;

@@ -160,6 +160,20 @@ Deno.test("A node that is paired before it announces itself, and so misses its l
   assert.deepEqual(colours(t)[0], GREEN);
 });
 
+Deno.test("A healed node's effect gets a clock tick at once, and a solid colour costs none", async () => {
+  for (const mode of [2, 0]) {
+    await using t = await settledHost();
+    await play(t, [{ kind: "wled_control", target: ALL, params: { mode, brightness: 200 } }]);
+    t.track.nodes[1]!.swapBattery();
+    t.frames.length = 0;
+    await t.clock.advance(15_000);
+    const timesOf = (op: string) =>
+      t.frames.filter(({ message }) => message?.op === op).map(({ at }) => at);
+    const delays = timesOf("SYNC").map((at) => at - timesOf("SET_GROUP")[0]!);
+    assert.deepEqual(delays.map((ms) => ms < 2000), mode === 0 ? [] : [true]);
+  }
+});
+
 Deno.test("A healed node gets its cascade's phase back at a tick, but never by firing others' arms", async () => {
   for (const isOtherArmed of [false, true]) {
     await using t = await settledHost();
