@@ -27,10 +27,13 @@ const REJECT_NAMES: Readonly<Record<number, string>> = {
   [RejectReason.EMPTY]: "zerolen",
 };
 
+const STATE_NAMES: ReadonlyMap<number, string> = new Map(
+  Object.entries(GatewayState).map(([name, byte]) => [byte, name]),
+);
+
 export function stateReport(event: { state: number; windowMs?: number }): StateReport {
-  const name = Object.entries(GatewayState).find(([, byte]) => byte === event.state)?.[0];
   return {
-    state: name ?? UNKNOWN_STATE.state,
+    state: STATE_NAMES.get(event.state) ?? UNKNOWN_STATE.state,
     state_byte: event.state,
     state_metadata_ms: event.windowMs ?? 0,
   };

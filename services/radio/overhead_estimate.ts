@@ -4,17 +4,18 @@ const SAMPLES = 7;
 
 /** The time a gateway takes for a packet beyond its airtime: the median of the latest few. */
 export class OverheadEstimate {
-  #samples: number[] = [];
-  #ms = ASSUMED_MS;
+  readonly #samples: number[] = [];
+  /** Worked out when asked for: a sample comes just when the next packet is waiting. */
+  #ms: number | undefined;
 
   get ms(): number {
-    return this.#ms;
+    // The lower middle value, because a busy host only ever makes a sample longer.
+    const middle = (this.#samples.length - 1) >> 1;
+    return this.#ms ??= this.#samples.toSorted((a, b) => a - b)[middle] ?? ASSUMED_MS;
   }
 
   add(sampleMs: number): void {
-    this.#samples = [...this.#samples, sampleMs].slice(-SAMPLES);
-    // The lower middle value, because a busy host only ever makes a sample longer.
-    const sorted = this.#samples.toSorted((a, b) => a - b);
-    this.#ms = sorted[(sorted.length - 1) >> 1] ?? sampleMs;
+    if (this.#samples.push(sampleMs) > SAMPLES) this.#samples.shift();
+    this.#ms = undefined;
   }
 }

@@ -112,6 +112,12 @@ export class Radios {
     return this.attached().some(({ scheduler }) => scheduler.hasCueWithin(withinMs));
   }
 
+  /** How long ago a packet was last handed to any network. */
+  sinceLastStartMs(): number {
+    const starts = this.attached().map(({ scheduler }) => scheduler.startedAt);
+    return this.#clock.now() - Math.max(...starts);
+  }
+
   /** Whether blocking the event loop now could make a cue late. */
   isBadMomentToBlock(): boolean {
     return this.attached().some(({ scheduler }) =>

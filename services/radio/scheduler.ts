@@ -50,10 +50,12 @@ export class Scheduler {
   readonly #reservations = new Set<Reservation>();
   #queue: Job[] = [];
   #transmitter: Transmitter | undefined;
-  #inFlight: Promise<void> | undefined;
+  #inFlight: { job: Job; ended: Promise<void> } | undefined;
+  #standby: { job: Job; decline(): void } | undefined;
   /** When the packet in flight should end. */
   #dueAt: number | undefined;
   readonly #started = new Channel();
+  #startedAt = -Infinity;
   #isSendingCue = false;
   #lease: { lease: Lease; controller: AbortController } | undefined;
   #cancelWake: Cancel | undefined;
@@ -69,6 +71,11 @@ export class Scheduler {
   /** A cue's end on air is timed by its TX_DONE, which a blocked event loop would see late. */
   get isSendingCue(): boolean {
     return this.#isSendingCue;
+  }
+
+  /** When the latest packet was handed to the transmitter. */
+  get startedAt(): number {
+    return this.#startedAt;
   }
 
   /** Without a transmitter every packet fails at once, so that nothing stale is sent later. */
@@ -102,6 +109,19 @@ export class Scheduler {
       if (leastUrgent) this.#fail(leastUrgent, "queue_full");
       if (!job.lease && isLightCommand(job)) this.#lease?.controller.abort();
       this.#dispatch();
+    });
+  }
+
+  /**
+   * Readies a packet to start the moment that its owner's packet in flight has ended well, before
+   * anyone hears of that. Undefined if it was not sent, because anything else might come first.
+   */
+  sendBehind(request: Request, options: SendOptions): Promise<Transmission | undefined> {
+    const isOwn = options.owner !== undefined && this.#inFlight?.job.owner === options.owner;
+    if (!isOwn || this.#standby || this.#queue.length > 0) return Promise.resolve(undefined);
+    return new Promise((finish) => {
+      const job = { ...options, request, queuedAt: this.#clock.now(), finish };
+      this.#standby = { job, decline: () => finish(undefined) };
     });
   }
 
@@ -158,7 +178,7 @@ export class Scheduler {
       },
     };
     this.#lease = { lease, controller };
-    await this.#inFlight;
+    await this.#inFlight?.ended;
     return lease;
   }
 
@@ -179,7 +199,7 @@ export class Scheduler {
       else wakeAt = Math.min(wakeAt, startAt, starvesAt > now ? starvesAt : Infinity);
       if (next && !next.owner?.repeats) break;
     }
-    if (next) this.#inFlight = this.#transmit(next, transmitter);
+    if (next) this.#start(next, transmitter);
     else if (wakeAt < Infinity) {
       this.#cancelWake = this.#clock.exactlyAt(wakeAt, () => this.#dispatch());
     }
@@ -204,17 +224,42 @@ export class Scheduler {
     });
   }
 
-  async #transmit(job: Job, transmitter: Transmitter): Promise<void> {
+  #start(job: Job, transmitter: Transmitter): void {
     this.#remove(job);
+    this.#inFlight = { job, ended: this.#transmit(job, transmitter) };
+  }
+
+  #handOver(outcome: Transmission, transmitter: Transmitter): void {
+    const standby = this.#standby;
+    this.#standby = undefined;
+    const isClear = outcome.ok && this.#queue.length === 0 && !this.#lease &&
+      transmitter === this.#transmitter;
+    if (standby && isClear && this.#isDue(standby.job, transmitter)) {
+      this.#start(standby.job, transmitter);
+    } else standby?.decline();
+    // Nothing can go ahead of a blackout, so it need not wait for what others make of the outcome.
+    if (outcome.ok && this.#queue[0]?.priority === "blackout") this.#dispatch();
+  }
+
+  #isDue(job: Job, transmitter: Transmitter): boolean {
+    if (job.signal?.aborted) return false;
+    const now = this.#clock.now();
+    return this.#reservations.size === 0 ||
+      this.#startTime(job, { transmitter, now, isStarved: false }) <= now;
+  }
+
+  async #transmit(job: Job, transmitter: Transmitter): Promise<void> {
     const { request, priority, endAt } = job;
     this.#isSendingCue = urgency(priority) <= urgency("cue");
     const transmission = transmitter.transmit(request, job.signal);
-    this.#dueAt = this.#clock.now() + transmitter.durationMs(request);
+    this.#startedAt = this.#clock.now();
+    this.#dueAt = this.#startedAt + transmitter.durationMs(request);
     this.#started.emit();
     const outcome = await transmission;
     this.#dueAt = undefined;
     this.#isSendingCue = false;
     this.#inFlight = undefined;
+    this.#handOver(outcome, transmitter);
     // An unconfirmed packet may well have been on air.
     const usedAir = outcome.ok || outcome.reason === "dropped";
     this.sent.emit({

@@ -4,7 +4,7 @@ import { Channel } from "../base/channel.ts";
 import type { Devices } from "../fleet/devices.ts";
 import type { Radio, Radios } from "../radio/radios.ts";
 import type { SendOptions } from "../radio/scheduler.ts";
-import type { FailureReason } from "../radio/transmitter.ts";
+import type { FailureReason, Transmission } from "../radio/transmitter.ts";
 import { DEFAULT_NETWORK_ID, type Device, radioAddress } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
 import { defineSetting, type Setting } from "../state/tables.ts";
@@ -97,9 +97,15 @@ export class Stage {
 
   /** Succeeds if any network took the packet, so that one dead gateway does not stop a show. */
   async send(request: Request, options: StageOptions): Promise<Delivery> {
-    const scaled = options.ignoresMaster ? request : scale(request, this.master);
+    const scaled = this.#scaled(request, options);
     const radios = options.radios ?? this.radiosFor(request);
-    const sendings = radios.map((radio) => this.#sendOn(radio, { request, scaled }, options));
+    const sendings = radios.map(async (radio) =>
+      this.#record(
+        radio,
+        { request, outcome: await radio.scheduler.send(scaled, options) },
+        options,
+      )
+    );
     const { onLagging } = options;
     const prompt = onLagging && radios.length > 1
       ? await Promise.all(
@@ -124,6 +130,26 @@ export class Stage {
     };
   }
 
+  /** Lets `next` follow `current` with no gap, if both are for one gateway. Undefined if not sent. */
+  async sendBehind(
+    { current, next }: { current: Request; next: Request },
+    options: StageOptions,
+  ): Promise<Delivery | undefined> {
+    const radio = this.#soleGateway(next);
+    if (!radio || radio !== this.#soleGateway(current)) return undefined;
+    const outcome = await radio.scheduler.sendBehind(this.#scaled(next, options), options);
+    return outcome && this.#record(radio, { request: next, outcome }, options);
+  }
+
+  #soleGateway(request: Request): Radio | undefined {
+    const [radio, other] = this.radiosFor(request);
+    return !other && radio?.scheduler.transmitter?.isSharedAir ? radio : undefined;
+  }
+
+  #scaled(request: Request, { ignoresMaster }: StageOptions): Request {
+    return ignoresMaster ? request : scale(request, this.master);
+  }
+
   /** One network's failure, as its part of a packet that went out elsewhere. */
   #missedOn(networkId: string, request: Request): Delivered {
     const addressed = this.devicesOn(networkId).filter((device) => isAddressed(request, device));
@@ -131,12 +157,11 @@ export class Stage {
     return { ok: true, endedAt: -Infinity, missed, missedLater: [] };
   }
 
-  async #sendOn(
-    { networkId, scheduler, replies }: Radio,
-    { request, scaled }: { request: Request; scaled: Request },
+  #record(
+    { networkId, replies }: Radio,
+    { request, outcome }: { request: Request; outcome: Transmission },
     options: StageOptions,
-  ): Promise<Delivery> {
-    const outcome = await scheduler.send(scaled, options);
+  ): Delivery {
     const devices = this.devicesOn(networkId);
     const addressed = (): Device[] => devices.filter((device) => isAddressed(request, device));
     if (!outcome.ok) {

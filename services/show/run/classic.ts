@@ -12,14 +12,16 @@ export async function playClassic(
 ): Promise<void> {
   const { signal, onLight } = player.options;
   let endAt = at;
-  for (const { index, packets, delayMs } of plan.actions) {
+  for (const [place, { index, packets, delayMs, problem }] of plan.actions.entries()) {
     if (signal.aborted || report.mustStop) return;
     report.begin(index);
-    for (const packet of packets) {
+    const following = delayMs > 0 || problem ? undefined : plan.actions[place + 1]?.packets[0];
+    for (const [position, packet] of packets.entries()) {
       const release = endAt === undefined
         ? undefined
         : player.reserve([packet], { from: endAt - player.durationMs(packet.request), to: endAt });
-      const endedAt = await player.send(packet, report, endAt);
+      const next = packets[position + 1] ?? following;
+      const endedAt = await player.send(packet, report, { endAt, next });
       release?.();
       player.yieldTrigger();
       if (endAt !== undefined && endedAt !== undefined) {

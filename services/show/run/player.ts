@@ -7,7 +7,7 @@ import type { Radios } from "../../radio/radios.ts";
 import type { CueOwner } from "../../radio/reservations.ts";
 import type { Beat, PlannedPacket } from "../../scenes/plan.ts";
 import type { Layer } from "../looks.ts";
-import { type Delivered, isAddressed, type Stage } from "../stage.ts";
+import { type Delivered, type Delivery, isAddressed, type Stage } from "../stage.ts";
 import type { TriggerLock } from "../trigger_lock.ts";
 import type { Report } from "./report.ts";
 
@@ -32,12 +32,20 @@ export interface PlayerOptions {
   readonly onLight: (endedAt: number) => void;
 }
 
+export interface Timing {
+  /** When the packet should end on air. */
+  readonly endAt?: number;
+  /** The packet that will be sent at once if this one goes out. */
+  readonly next?: PlannedPacket;
+}
+
 /** Sends one run's packets, under the rules that both playbacks share. */
 export class Player {
   /** The arms sent since the last trigger: what a stop must take back. */
   readonly unfired: Request[] = [];
   /** Settles when every network that was left behind has sent its packets, or failed to. */
   caughtUp: Promise<unknown> = Promise.resolve();
+  #standby: { packet: PlannedPacket; delivery: Promise<Delivery | undefined> } | undefined;
 
   constructor(readonly deps: PlayerDeps, readonly options: PlayerOptions) {}
 
@@ -78,14 +86,17 @@ export class Player {
   }
 
   /** Gives the time at which the packet ended on air; undefined if it did not go out. */
-  async send(packet: PlannedPacket, report: Report, endAt?: number): Promise<number | undefined> {
+  async send(
+    packet: PlannedPacket,
+    report: Report,
+    { endAt, next }: Timing = {},
+  ): Promise<number | undefined> {
     const { stage, lock } = this.deps;
     const { owner, priority, layer, signal } = this.options;
     const { request, actions } = packet;
     if (request.op === "STREAM") return this.#stream({ ...packet, request }, report);
-    const arms = request.op === "CONTROL" && (request.flags & Flag.ARM_ON_SYNC) !== 0;
-    if ((arms || isTrigger(request)) && !this.#tryLock()) await lock.acquire(owner, signal);
-    if (arms && !signal.aborted) this.unfired.push(request);
+    if (needsLock(request) && !this.#tryLock()) await lock.acquire(owner, signal);
+    if (isArm(request) && !signal.aborted) this.unfired.push(request);
     const note = ({ missed, missedLater }: Delivered): void => {
       report.noteMissed(actions, missed);
       for (const later of missedLater) {
@@ -101,7 +112,12 @@ export class Player {
       this.caughtUp = this.caughtUp.then(() => noted);
     };
     const options = { owner, priority, layer, signal, endAt, onLagging };
-    const delivery = await stage.send(request, options);
+    const sending = this.#standby?.packet === packet
+      ? this.#standby.delivery.then((early) => early ?? stage.send(request, options))
+      : stage.send(request, options);
+    this.#standby = undefined;
+    if (next) this.#standBy(request, next);
+    const delivery = await sending;
     if (!delivery.ok) {
       if (delivery.reason !== "cancelled") report.noteFailure(actions, delivery.reason);
       return undefined;
@@ -114,6 +130,22 @@ export class Player {
   /** Lets other runs trigger, unless this one still has nodes armed. */
   yieldTrigger(): void {
     if (this.unfired.length === 0) this.deps.lock.release(this.options.owner);
+  }
+
+  /** Does the work for `packet` while `current` is on air. */
+  #standBy(current: Request, packet: PlannedPacket): void {
+    const next = packet.request;
+    const keepsLock = this.unfired.length > 0 && !isTrigger(current);
+    if (next.op === "STREAM" || (needsLock(next) && !keepsLock)) return;
+    const { owner, priority, layer, signal } = this.options;
+    const options = { owner, priority, layer, signal };
+    const delivery = this.deps.stage.sendBehind({ current, next }, options);
+    this.#standby = { packet, delivery };
+    // A run that is stopped just as this starts must still wait for it, and take it back.
+    const noted = delivery.then((early) => {
+      if (early && isArm(next) && !this.unfired.includes(next)) this.unfired.push(next);
+    });
+    this.caughtUp = this.caughtUp.then(() => noted);
   }
 
   #tryLock(): boolean {
@@ -136,4 +168,12 @@ export class Player {
     report.noteMissed(actions, missed);
     return failure ? undefined : this.deps.clock.now();
   }
+}
+
+function isArm(request: Request): boolean {
+  return request.op === "CONTROL" && (request.flags & Flag.ARM_ON_SYNC) !== 0;
+}
+
+function needsLock(request: Request): boolean {
+  return isArm(request) || isTrigger(request);
 }

@@ -1,7 +1,7 @@
 import { type Cancel, sleep } from "../../base/clock.ts";
 import type { Beat, PlannedPacket, PrecisePlan } from "../../scenes/plan.ts";
 import { beatLeadMs, busyMs } from "../../scenes/schedule.ts";
-import type { Player } from "./player.ts";
+import type { Player, Timing } from "./player.ts";
 import type { Report } from "./report.ts";
 
 /** Arms go out this long before they must, which leaves room for one rejected packet. */
@@ -82,17 +82,18 @@ async function playBeat(
   }
   const { prepare, lights } = beat.unarmed && !player.claimTrigger(beat) ? beat.unarmed : beat;
   let litAt: number | undefined;
-  for (const [position, packet] of [...prepare, ...lights].entries()) {
+  const packets = [...prepare, ...lights];
+  const isCueAt = (position: number): boolean =>
+    position === prepare.length || (packets[position]?.afterMs ?? 0) > 0;
+  for (const [position, packet] of packets.entries()) {
     const { afterMs = 0 } = packet;
-    const isCue = position === prepare.length || afterMs > 0;
+    const isCue = isCueAt(position);
+    const next = isCueAt(position + 1) ? undefined : packets[position + 1];
     if (afterMs > 0) origin ??= litAt ?? player.deps.clock.now();
+    const endAt = isCue && origin !== undefined ? origin + beat.atMs + afterMs : undefined;
     const endedAt = isCue && origin === undefined
-      ? await sendTogether(packet, player, report)
-      : await player.send(
-        packet,
-        report,
-        isCue && origin !== undefined ? origin + beat.atMs + afterMs : undefined,
-      );
+      ? await sendTogether(packet, player, report, { next })
+      : await player.send(packet, report, { endAt, next });
     if (endedAt === undefined && (signal.aborted || report.mustStop)) return { isComplete: false };
     if (!isCue || endedAt === undefined) continue;
     onLight(endedAt);
@@ -110,14 +111,15 @@ async function sendTogether(
   packet: PlannedPacket,
   player: Player,
   report: Report,
+  timing: Timing,
 ): Promise<number | undefined> {
   const { clock, stage } = player.deps;
   const ends = stage.radiosFor(packet.request)
     .map(({ scheduler }) => scheduler.soonestEnd(packet.request));
-  if (ends.length < 2) return await player.send(packet, report);
+  if (ends.length < 2) return await player.send(packet, report, timing);
   const endAt = Math.max(...ends) + FAN_OUT_MS;
   const release = player.reserve([packet], { from: clock.now(), to: endAt });
-  return await player.send(packet, report, endAt).finally(release);
+  return await player.send(packet, report, { endAt }).finally(release);
 }
 
 /** Arming late keeps the time short in which no other run may trigger. */

@@ -3,6 +3,7 @@ import { drawsReply, tick } from "../../../protocol/requests.ts";
 import { DEFAULT_NETWORK_ID } from "../../../services/state/fleet_records.ts";
 import {
   ALL,
+  armed,
   begin,
   BLUE,
   colours,
@@ -12,6 +13,7 @@ import {
   play,
   RED,
   solid,
+  SYNC,
   watchFor,
 } from "../../support/lights.ts";
 import { nodesInGroups, testHost } from "../../support/test_host.ts";
@@ -140,4 +142,43 @@ Deno.test("Upkeep rests as the hour's airtime runs out, cues go on, and the oper
   const before = (await t.get("/airtime")).used_ms;
   await t.restart();
   assert.ok(Math.abs((await t.get("/airtime")).used_ms - before) < 500);
+});
+
+for (const playback of ["classic", "precise"]) {
+  const threeGroups = [solid(groups(1), RED), solid(groups(2), GREEN), solid(groups(3), BLUE)];
+
+  Deno.test(`A ${playback} scene's next packet is written before the last one is booked`, async () => {
+    await using t = await testHost({ nodes: nodesInGroups(4) });
+    const { scheduler } = t.host.radios.get(DEFAULT_NETWORK_ID);
+    const isNextUnderWay: boolean[] = [];
+    scheduler.sent.on(() => isNextUnderWay.push(scheduler.startedAt === t.clock.now()));
+    assert.ok((await play(t, threeGroups, { playback })).ok);
+    assert.deepEqual(isNextUnderWay.slice(0, 2), [true, true]);
+    assert.deepEqual(colours(t).slice(0, 3), [RED, GREEN, BLUE]);
+  });
+
+  Deno.test(`A ${playback} scene's readied packet gives way to Stop, blackout and a failure`, async () => {
+    for (const event of ["stop", "blackout", "failure"]) {
+      await using t = await testHost({ nodes: nodesInGroups(4) });
+      if (event === "failure") t.track.gateway().hangs = 2;
+      const run = begin(t, "three", threeGroups, { playback });
+      await t.clock.advance(20);
+      if (event === "stop") await t.post("/scenes/stop");
+      if (event === "blackout") await t.post("/blackout");
+      assert.equal((await t.clock.run(run.done)).ok, false);
+      const coloured = t.frames.flatMap(({ message }) =>
+        message?.op === "CONTROL" && message.fields.color1 ? [message.groupId] : []
+      );
+      assert.deepEqual(new Set(coloured), new Set([1]), event);
+    }
+  });
+}
+
+Deno.test("A run that is stopped just as its next arm starts takes that arm back too", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(3) });
+  const run = begin(t, "arms", [armed(groups(1), RED), armed(groups(2), RED), delay(500), SYNC]);
+  const stopListening = t.host.radios.sent.on(() => (stopListening(), void run.stop()));
+  assert.equal((await t.clock.run(run.done)).error, "stopped");
+  await t.clock.advance(1000);
+  assert.ok(t.track.nodes.every(({ lights }) => !lights.armed));
 });
