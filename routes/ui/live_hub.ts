@@ -6,6 +6,8 @@ const SETTLE_MS = 20;
 const PASS_GAP_MS = 50;
 /** A request that arrives during a pass waits about this long. */
 const SLICE_MS = 0.3;
+/** Between slices. Going straight on would keep the core from whatever carries a request or a packet. */
+const REST_MS = 1;
 export const HEARTBEAT_MS = 1000;
 /** Messages a page may leave unconfirmed. Past that it only collects keys, and skips states. */
 export const WINDOW = 4;
@@ -147,10 +149,7 @@ export class LiveHub {
       this.#pass.shift()?.();
     }
     if (this.#pass.length > 0) {
-      const step = (): void => this.#step();
-      this.#cancelStep = waitMs > 0
-        ? clock.after(waitMs, step)
-        : clock.exactlyAt(clock.now(), step);
+      this.#cancelStep = clock.after(Math.max(waitMs, REST_MS), () => this.#step());
       return;
     }
     this.#cancelStep = undefined;

@@ -12,6 +12,8 @@ import { Ui } from "./ui.ts";
 
 /** Longer than the largest region takes to render. */
 const CUE_MARGIN_MS = 10;
+/** A packet that was just written still needs the core, for the kernel or a WiFi request. */
+const PACKET_GRACE_MS = 3;
 
 /** Turns the JSON error that a script would get into a page for a browser. */
 function errorPages(ui: Ui): MiddlewareHandler {
@@ -35,7 +37,9 @@ function createHub({ host, renderer }: Ui): LiveHub {
     render: (key) => renderer.renderRegion(key),
     // Once a cue's packet is on its way, the event loop is free again.
     holdOffMs: () =>
-      radios.hasCueWithin(CUE_MARGIN_MS) && !radios.hasCueWithin(0) ? CUE_MARGIN_MS : 0,
+      radios.hasCueWithin(CUE_MARGIN_MS) && !radios.hasCueWithin(0)
+        ? CUE_MARGIN_MS
+        : PACKET_GRACE_MS - radios.sinceLastStartMs(),
   });
   const everywhere = [repository, show, fleet.telemetry, fleet.tasks, gateways];
   for (const { changed } of everywhere) changed.on(() => hub.changed());
