@@ -121,7 +121,7 @@ function latchEndpoints({ show, fleet }: Host): Endpoint[] {
       role: "run",
       answer: { result: RUN_RESULT },
       async handle() {
-        const result = await show.fireArmed("api");
+        const result = await show.fireArmed("api", "confirmed");
         return { ok: result.ok, result };
       },
     }),

@@ -70,7 +70,7 @@ export function mountQuickLook(ui: Ui): void {
   ): Promise<Response> => {
     const { target, name } = aimAt(host, group);
     const label = `${name}, ${what}`;
-    const result = await show.quickLook({ ...look, target, label }, "page");
+    const result = await show.quickLook({ ...look, target, label }, "page", "confirmed");
     return answerWith(ui, context, label, endingOf(result));
   };
 

@@ -6,7 +6,7 @@ import { sendFailure } from "../radio/radios.ts";
 import { type Device, radioAddress } from "../state/fleet_records.ts";
 import type { Looks } from "./looks.ts";
 import type { Restorer } from "./restorer.ts";
-import { scaleBrightness, type Stage } from "./stage.ts";
+import { type Delivered, scaleBrightness, type Stage } from "./stage.ts";
 
 export interface Indication {
   readonly type?: number;
@@ -30,10 +30,10 @@ export async function locate(
   { clock, looks, stage, restorer }: LocateDeps,
   device: Device,
   { type = Indicator.IDENTIFY, durationSec = LOCATE_SECONDS, signal }: Indication,
-): Promise<void> {
+): Promise<Delivered> {
   const receiver = radioAddress(device);
   const { shown } = looks.of(device);
-  const send = async (request: Request): Promise<void> => {
+  const send = async (request: Request): Promise<Delivered> => {
     const delivery = await stage.send(request, {
       priority: "command",
       layer: "shown",
@@ -41,7 +41,7 @@ export async function locate(
       signal,
     });
     if (!delivery.ok) throw sendFailure(delivery.reason);
-    if (delivery.missed.length > 0) throw sendFailure("no_reply");
+    return delivery;
   };
   const lightsUp = durationSec > 0 &&
     scaleBrightness(shown.brightness, stage.master) < DIMMEST_VISIBLE;
@@ -53,7 +53,7 @@ export async function locate(
     const flags = Flag.POWER_ON | Flag.HAS_BRI | (isInOffsetMode(shown) ? Flag.OFFSET_MODE : 0);
     const fields = { brightness: DEFAULT_BRIGHTNESS };
     if (lightsUp) await send({ op: "CONTROL", receiver, groupId: ANY_GROUP, flags, fields });
-    await send({ op: "INDICATE", receiver, type, durationSec });
+    return await send({ op: "INDICATE", receiver, type, durationSec });
   } finally {
     // The restorer waits for the indicator's end by itself.
     restorer.cover([device], clock.now());

@@ -2,7 +2,7 @@ import type { Source } from "../base/source.ts";
 import type { EffectKind, Params, Target } from "../scenes/actions.ts";
 import { draftScene } from "../scenes/parse/inputs.ts";
 import type { RunResult } from "./run/report.ts";
-import type { Playable, RunHandle } from "./run/runs.ts";
+import type { Playable, RunEnd, RunHandle } from "./run/runs.ts";
 
 /** One effect action, played at once. */
 export interface QuickLook {
@@ -17,43 +17,47 @@ export interface QuickLook {
 interface Waiting {
   look: QuickLook;
   source: Source;
-  readonly result: Promise<RunResult>;
+  readonly run: Promise<RunHandle>;
 }
 
 /** Plays looks from sliders and pickers: one at a time a target, and the latest value wins. */
 export class QuickLooks {
-  readonly #playing = new Map<string, Promise<RunResult>>();
+  readonly #playing = new Map<string, { run: RunHandle; done: Promise<RunResult> }>();
   readonly #waiting = new Map<string, Waiting>();
 
   constructor(private readonly run: (scene: Playable, source: Source) => RunHandle) {}
 
-  async play(look: QuickLook, source: Source): Promise<RunResult> {
+  async play(look: QuickLook, source: Source, until: RunEnd = "done"): Promise<RunResult> {
+    return await (await this.#runOf(look, source))[until];
+  }
+
+  #runOf(look: QuickLook, source: Source): RunHandle | Promise<RunHandle> {
     const scene = sceneOf(look);
     const key = JSON.stringify(look.target);
     const waiting = this.#waiting.get(key);
     if (waiting) {
       Object.assign(waiting, { look: merged(waiting.look, look), source });
-      return await waiting.result;
+      return waiting.run;
     }
     const playing = this.#playing.get(key);
-    if (!playing) return await this.#start(key, scene, source);
+    if (!playing) return this.#start(key, scene, source);
     const next: Waiting = {
       look,
       source,
-      result: playing.then((previous) => {
+      run: playing.done.then((previous) => {
         this.#waiting.delete(key);
         // What stopped the previous value must not be undone by the one that waited behind it.
-        return previous.error ? previous : this.#start(key, sceneOf(next.look), next.source);
+        return previous.error ? playing.run : this.#start(key, sceneOf(next.look), next.source);
       }),
     };
     this.#waiting.set(key, next);
-    return await next.result;
+    return next.run;
   }
 
-  #start(key: string, scene: Playable, source: Source): Promise<RunResult> {
-    const done = this.run(scene, source).done.finally(() => this.#playing.delete(key));
-    this.#playing.set(key, done);
-    return done;
+  #start(key: string, scene: Playable, source: Source): RunHandle {
+    const run = this.run(scene, source);
+    this.#playing.set(key, { run, done: run.done.finally(() => this.#playing.delete(key)) });
+    return run;
   }
 }
 

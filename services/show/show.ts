@@ -15,9 +15,10 @@ import type { DeafSpells } from "./deaf_spells.ts";
 import type { DisarmDeps } from "./disarm.ts";
 import { type Indication, locate, type LocateDeps } from "./locate.ts";
 import { type QuickLook, QuickLooks } from "./quick_looks.ts";
+import { requireReached } from "./reach.ts";
 import type { RunResult } from "./run/report.ts";
-import type { Playable, RunHandle, RunOptions, Runs } from "./run/runs.ts";
-import { MASTER_BRIGHTNESS } from "./stage.ts";
+import type { Playable, RunEnd, RunHandle, RunOptions, Runs } from "./run/runs.ts";
+import { type Delivered, MASTER_BRIGHTNESS } from "./stage.ts";
 
 export interface ShowParts extends DisarmDeps, LocateDeps {
   readonly repository: Repository;
@@ -87,18 +88,18 @@ export class Show {
     }
   }
 
-  quickLook(look: QuickLook, source: Source): Promise<RunResult> {
-    return this.#quickLooks.play(look, source);
+  quickLook(look: QuickLook, source: Source, until?: RunEnd): Promise<RunResult> {
+    return this.#quickLooks.play(look, source, until);
   }
 
   /** Fires whatever is armed, once no running scene has nodes armed for later. */
-  fireArmed(source: Source): Promise<RunResult> {
+  fireArmed(source: Source, until: RunEnd = "done"): Promise<RunResult> {
     const scene = draftScene({
       label: "Fire armed lights",
       playback: "precise",
       actions: [{ kind: "sync" }],
     });
-    return this.run({ ...scene, key: "fire_armed" }, { source }).done;
+    return this.run({ ...scene, key: "fire_armed" }, { source })[until];
   }
 
   /** Stops one scene, or all that `source` may stop, and leaves nothing of them armed. */
@@ -199,7 +200,7 @@ export class Show {
 
   /** Sends a PRESET packet as given, to a group or to each device. Gives the number sent. */
   sendPreset(to: number | readonly Device[], preset: RawPreset, source: Source): Promise<number> {
-    const { stage } = this.#parts;
+    const { stage, devices } = this.#parts;
     const destinations = typeof to === "number"
       ? [{ receiver: BROADCAST, groupId: to }]
       : to.map((device) => ({ receiver: radioAddress(device), groupId: device.groupId }));
@@ -208,6 +209,7 @@ export class Show {
       command: "preset",
       subject: `WLED preset ${preset.presetId}`,
     }, async () => {
+      const deliveries: Delivered[] = [];
       for (const destination of destinations) {
         this.#admitCommand(source);
         const request = { op: "PRESET", ...destination, ...preset } as const;
@@ -215,7 +217,9 @@ export class Show {
           stage.send(request, { priority: "command", layer: "wanted", signal })
         );
         if (!delivery.ok) throw sendFailure(delivery.reason);
+        deliveries.push(delivery);
       }
+      await requireReached(devices, deliveries);
       return destinations.length;
     });
   }
@@ -224,12 +228,16 @@ export class Show {
   locate(targets: readonly Device[], source: Source, indication: Indication = {}): Promise<void> {
     const subject = targets.map(({ name }) => name).join(", ");
     return this.activity.track({ source, command: "locate", subject }, async () => {
+      const deliveries: Delivered[] = [];
       for (const device of targets) {
         this.#admitCommand(source);
-        await this.#whileAllowed((signal) =>
-          locate(this.#parts, device, { ...indication, signal })
+        deliveries.push(
+          await this.#whileAllowed((signal) =>
+            locate(this.#parts, device, { ...indication, signal })
+          ),
         );
       }
+      await requireReached(this.#parts.devices, deliveries);
     });
   }
 

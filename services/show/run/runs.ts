@@ -67,6 +67,9 @@ export interface RunHandle {
   stop(): Promise<RunResult>;
 }
 
+/** Wait for `confirmed` where someone reads the answer, and for `done` where more must follow. */
+export type RunEnd = keyof Pick<RunHandle, "done" | "confirmed">;
+
 export interface RunsDeps extends PlayerDeps {
   readonly devices: Devices;
   readonly looks: Looks;

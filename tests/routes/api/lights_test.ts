@@ -81,6 +81,40 @@ Deno.test("A WiFi light takes part in a show beside a radio node", async (test) 
     await shows(40, [0, 255, 0]);
   });
 
+  await test.step("no other command calls it sent when the light has just died", async () => {
+    const port = Number(new URL(light.url).port);
+    const refused = async (path: string, body: object) => {
+      const answer = await t.request("POST", path, body);
+      assert.partialDeepStrictEqual(answer.body, { ok: false, missed: [addr] });
+    };
+    const commands = [
+      () => refused("/devices/control", { groupId: 1, flags: 5, presetId: 1, brightness: 9 }),
+      async () => {
+        await refused("/devices/indicate", { macs: [addr, node.mac], duration_sec: 1 });
+        assert.ok(t.frames.some(({ message }) => message?.op === "INDICATE"));
+      },
+      async () => assert.equal((await t.request("POST", "/show/sync")).body.ok, false),
+      async () => {
+        const body = new URLSearchParams({ group: "all", colour: "#0000ff" });
+        const answer = await fetch(t.url("/racelink/ui/quick-look/colour"), {
+          method: "POST",
+          body,
+        });
+        assert.match(await answer.text(), /1 device was not reached/);
+      },
+    ];
+    for (const command of commands) {
+      const arm = { ...look({ brightness: 77 }), flags_override: { arm_on_sync: true } };
+      await t.post("/scenes/arm/run", { actions: [arm] });
+      await t.host.lights.controllerOf(addr).confirm();
+      await light.close();
+      await command();
+      light = await start(port);
+      await eventually(() => t.host.lights.controllerOf(addr).confirm());
+    }
+    await t.post("/scenes/green/run");
+  });
+
   await test.step("it moves to another group, and answers a poll", async () => {
     await t.task("/devices/update-meta", { macs: [addr], groupId: 2 });
     await t.task("/status", { macs: [addr] });
