@@ -25,8 +25,13 @@ export interface TransmitterDependencies {
   readonly controllers: ReadonlyMap<string, WledController>;
 }
 
-/** What the host itself takes to compose a request and connect. The WiFi's delay comes on top. */
-const REQUEST_MS = 3;
+/**
+ * What the host itself takes to compose a request. The WiFi's delay comes on top: it varies so
+ * much that allowing for it could light a start early.
+ */
+const REQUEST_MS = 2;
+/** Long enough for a handshake with a device whose WiFi was dozing. */
+const CONNECT_AHEAD_MS = 400;
 
 /**
  * Makes stock WLED lights look like a network of RaceLink nodes. A packet goes to each light's
@@ -36,6 +41,7 @@ export class WifiTransmitter implements Transmitter {
   readonly isSharedAir = false;
   readonly received: Channel<Received> = new Channel();
   readonly #announced = new WeakSet<HostedLight>();
+  readonly #expectations = new Set<Cancel>();
   #cancelDeadline: Cancel | undefined;
 
   constructor(private readonly dependencies: TransmitterDependencies) {}
@@ -46,6 +52,17 @@ export class WifiTransmitter implements Transmitter {
 
   durationMs(): number {
     return REQUEST_MS;
+  }
+
+  expect(request: Request, endAt: number): void {
+    const { clock } = this.dependencies;
+    const cancel = clock.after(endAt - CONNECT_AHEAD_MS - clock.now(), () => {
+      this.#expectations.delete(cancel);
+      for (const { light, controller } of this.#addressed(request)) {
+        if (request.op !== "SYNC" || light.lights.armed) controller.expectChange();
+      }
+    });
+    this.#expectations.add(cancel);
   }
 
   transmit(request: Request): Promise<Transmission> {
@@ -89,6 +106,7 @@ export class WifiTransmitter implements Transmitter {
 
   close(): void {
     this.#cancelDeadline?.();
+    for (const cancel of this.#expectations) cancel();
   }
 
   /** A light is always in the group that its record names: there is no node to tell. */

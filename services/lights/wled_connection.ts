@@ -36,6 +36,10 @@ export class WledConnection {
     this.#call = { signal };
   }
 
+  connectAhead(): void {
+    this.#client.connectAhead(this.#call.signal);
+  }
+
   async read(): Promise<Snapshot> {
     return understood(SnapshotSchema, await this.#client.getJson("/json/si", this.#call));
   }

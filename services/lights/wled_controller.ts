@@ -5,6 +5,7 @@ import type { Catalog } from "../wled/catalog.ts";
 import { Turns, WledError } from "../wled/http_client.ts";
 import { HostedLight } from "./hosted_light.ts";
 import type { WledRecord } from "./light_records.ts";
+import { rehearseCue } from "./rehearsal.ts";
 import { type ConnectionOptions, WledConnection } from "./wled_connection.ts";
 import { segmentsOf, shownBrightness, type Snapshot, type StateWrite } from "./wled_state.ts";
 import { WriteComposer } from "./write_composer.ts";
@@ -100,6 +101,13 @@ export class WledController {
   /** Whether a stream or a locate hides the light's look just now. */
   covers(light: HostedLight): boolean {
     return this.#composer.covers(light);
+  }
+
+  /** Gets ready for a change that is due in a moment. */
+  expectChange(): void {
+    if (!this.#isLent && !this.#isStreaming && this.problem === null) {
+      this.#connection.connectAhead();
+    }
   }
 
   /** Starts delivering whatever the lights are due. */
@@ -253,6 +261,7 @@ export class WledController {
     const known = { state, info, readAt, catalog: await connection.catalog(info) };
     this.#isIdentified = connection === this.#connection;
     this.known = known;
+    if (!before) rehearseCue({ ...known, lights: this.lights });
     for (const light of this.lights.filter((light) => !this.covers(light))) {
       light.observe(shownBrightness(state, light.part.segment), readAt);
     }

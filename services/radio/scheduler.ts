@@ -105,6 +105,7 @@ export class Scheduler {
       if (!this.#transmitter) return this.#fail(job, "no_gateway");
       options.signal?.addEventListener("abort", withdraw);
       enqueue(this.#queue, job);
+      if (job.endAt !== undefined) this.#transmitter.expect?.(request, job.endAt);
       const leastUrgent = this.#queue[QUEUE_LIMIT];
       if (leastUrgent) this.#fail(leastUrgent, "queue_full");
       if (!job.lease && isLightCommand(job)) this.#lease?.controller.abort();

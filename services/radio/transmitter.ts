@@ -39,6 +39,8 @@ export interface Transmitter {
   readonly received: Channel<Received>;
   /** Called for one packet at a time. Always resolves. After `signal` aborts it is not retried. */
   transmit(request: Request, signal?: AbortSignal): Promise<Transmission>;
+  /** Warns of a packet that should end at `endAt`. It may yet be withdrawn. */
+  expect?(request: Request, endAt: number): void;
   /** What the packet costs of the airtime budget. */
   airtimeMs(request: Request): number;
   /** The expected time from calling `transmit` to the end of the packet on air. */

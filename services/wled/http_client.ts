@@ -1,7 +1,9 @@
 import { Buffer } from "node:buffer";
 import { request } from "node:http";
+import type { Socket } from "node:net";
 import { type Clock, sleep } from "../base/clock.ts";
 import { errorMessage } from "../base/errors.ts";
+import { SpareConnection } from "./spare_connection.ts";
 
 export interface WledReply {
   readonly status: number;
@@ -54,6 +56,10 @@ export class Turns {
   #queue: Promise<unknown> = Promise.resolve();
   #waiting = 0;
 
+  get isIdle(): boolean {
+    return this.#waiting === 0;
+  }
+
   take(send: () => Promise<WledReply>): Promise<WledReply> {
     if (this.#waiting >= MAX_WAITING) {
       return Promise.reject(new WledError("unreachable", "too many requests are waiting"));
@@ -69,9 +75,16 @@ export class Turns {
 /** Talks to one WLED device. */
 export class WledClient {
   readonly #turns: Turns;
+  readonly #spare: SpareConnection;
 
   constructor(private readonly options: WledClientOptions) {
     this.#turns = options.turns ?? new Turns();
+    this.#spare = new SpareConnection(options.baseUrl);
+  }
+
+  /** Connects now for a request that is about to come, unless the device is busy with one. */
+  connectAhead(signal?: AbortSignal): void {
+    if (this.#turns.isIdle) this.#spare.open(signal);
   }
 
   async getJson(path: string, options?: CallOptions): Promise<unknown> {
@@ -103,7 +116,8 @@ export class WledClient {
     for (let attempt = 1;; attempt++) {
       const isLast = attempt >= attempts;
       try {
-        const reply = await exchange(baseUrl + path, payload, { timeoutMs, signal });
+        const socket = this.#spare.take();
+        const reply = await exchange(baseUrl + path, payload, { timeoutMs, signal, socket });
         if (reply.status !== 503 || isLast) return reply;
       } catch (error) {
         // Short of memory, WLED 16 resets the connection or sends a 503 that does not parse.
@@ -127,13 +141,16 @@ function parseReply(path: string, { status, text }: WledReply): unknown {
 function exchange(
   url: string,
   payload: Payload | undefined,
-  { timeoutMs, signal }: { timeoutMs: number; signal?: AbortSignal },
+  { timeoutMs, signal, socket }: { timeoutMs: number; signal?: AbortSignal; socket?: Socket },
 ): Promise<WledReply> {
-  if (signal?.aborted) return Promise.reject(new WledError("aborted", "cancelled"));
+  if (signal?.aborted) {
+    socket?.destroy();
+    return Promise.reject(new WledError("aborted", "cancelled"));
+  }
   return new Promise((resolve, reject) => {
     const outgoing = request(url, {
       method: payload ? "POST" : "GET",
-      agent: false,
+      ...socket ? { createConnection: () => socket } : { agent: false },
       // WLED cannot decode a chunked request.
       headers: payload && { "Content-Type": payload.type, "Content-Length": payload.bytes.length },
     });

@@ -1,8 +1,11 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
+import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 import { ANY_GROUP } from "../../../protocol/constants.ts";
 import { seededRandom } from "../../../services/base/random.ts";
 import { WLED_DEVICES } from "../../../services/lights/light_records.ts";
 import { BLACKOUT_POLL_MS, POLL_MS } from "../../../services/lights/wled_controller.ts";
+import { WIFI_NETWORK_ID } from "../../../services/state/fleet_records.ts";
 import { eventually } from "../../support/eventually.ts";
 import { control, DARK, GREEN, lightsRig, RED } from "./rig.ts";
 
@@ -160,4 +163,32 @@ Deno.test("Under random refusals and restarts, segments end up showing their las
     assert.deepEqual(light.model.segments.map(({ bri, fx }) => ({ bri, fx })), wanted);
     return light.model.brightness === 255;
   }, 1000);
+});
+
+Deno.test("A cue's connection is opened ahead of it, and one that the device closed is not used", async () => {
+  await using rig = lightsRig();
+  const light = await rig.device();
+  const clients: Socket[] = [];
+  const relay = createServer((client) => {
+    clients.push(client.on("error", () => {}));
+    const device = connect(Number(new URL(light.url).port), "127.0.0.1").on("error", () => {});
+    client.on("close", () => device.destroy()).pipe(device).pipe(client);
+  });
+  await once(relay.listen(0, "127.0.0.1"), "listening");
+  using _ = { [Symbol.dispose]: () => void relay.close() };
+  const address = `127.0.0.1:${(relay.address() as AddressInfo).port}`;
+  await rig.lights.add({ address, segment: null, name: "", groupId: 1 });
+  for (const [brightness, isClosed] of [[10, false], [20, true]] as const) {
+    clients.length = 0;
+    const { scheduler } = rig.radios.get(WIFI_NETWORK_ID);
+    const endAt = rig.clock.now() + 1000;
+    const sent = scheduler.send(control(1, { brightness }), { priority: "cue", endAt });
+    await rig.clock.advance(900);
+    await eventually(() => clients.length === 1);
+    assert.notEqual(light.model.brightness, brightness);
+    if (isClosed) await once(clients[0]!.end(), "close");
+    const outcome = await rig.clock.run(sent);
+    assert.deepEqual(outcome.ok && await rig.finish(outcome.missedLater!), []);
+    assert.deepEqual([light.model.brightness, clients.length], [brightness, isClosed ? 2 : 1]);
+  }
 });
