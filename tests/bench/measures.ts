@@ -5,6 +5,7 @@ import baseline from "../fixtures/reference-baseline.json" with { type: "json" }
 import vectors from "../fixtures/scenes.json" with { type: "json" };
 import { ALL, BLUE, delay, GREEN, groups, RED, solid } from "../support/lights.ts";
 import { nodesInGroups, testHost } from "../support/test_host.ts";
+import { measureSpread } from "./network_spread.ts";
 import { measureRaceStart } from "./race_start.ts";
 import {
   median,
@@ -188,7 +189,7 @@ async function latency(): Promise<Row[]> {
   using _pages = await openPages(rig, 20);
   using client = await rawClient(rig.port);
   const { reads } = rig.cable;
-  const toFirstByte = (await repeat(350, async (round) => {
+  const toFirstByte = (await repeat(1050, async (round) => {
     await pause(round * 7 % 50);
     const { sentAt } = await client.call("POST", "/scenes/one/run");
     return reads.at(-1)!.at - sentAt;
@@ -322,6 +323,21 @@ async function start(): Promise<Row[]> {
   ]];
 }
 
+async function networks(): Promise<Row[]> {
+  const cues = (await repeat(5, measureSpread)).flat();
+  return ([
+    ["A cue's spread over an SF7 and an SF9 radio", cues.map(({ radiosMs }) => radiosMs)],
+    ["The same with an Ethernet node and a WiFi light", cues.map(({ allMs }) => allMs)],
+  ] as const).map(([what, spreads]) => [
+    what,
+    "",
+    "5 ms",
+    `${ms(median(spreads))} (p95 ${ms(percentile(spreads, 0.95))}, worst ${
+      ms(Math.max(...spreads))
+    })`,
+  ]);
+}
+
 export const MEASURES = {
   countdown,
   blackout,
@@ -334,4 +350,5 @@ export const MEASURES = {
   scaling,
   airtime,
   start,
+  networks,
 };

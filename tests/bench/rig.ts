@@ -4,6 +4,7 @@ import { Agent, request } from "node:http";
 import { systemClock } from "../../services/base/clock.ts";
 import { createLog } from "../../services/base/log.ts";
 import { seededRandom } from "../../services/base/random.ts";
+import type { GatewaySpec } from "../../services/simulator/gateway.ts";
 import {
   SimulatedTrack,
   type TrackNodeSpec,
@@ -41,6 +42,8 @@ interface RigOptions {
   upkeep?: boolean;
   overheadMs?: number;
   seed?: number;
+  /** More gateways, each on a pty of its own. */
+  others?: Partial<GatewaySpec>[];
   conditions?: Omit<TrackOptions, "clock">;
 }
 
@@ -80,8 +83,8 @@ function storeFleet(dataDir: string, track: SimulatedTrack) {
 }
 
 export async function startRig(
-  { nodes = [], known = true, upkeep = false, overheadMs = 0, seed = 1, conditions }: RigOptions =
-    {},
+  { nodes = [], known = true, upkeep = false, overheadMs = 0, seed = 1, others = [], conditions }:
+    RigOptions = {},
 ) {
   const dataDir = Deno.makeTempDirSync({ prefix: "racelink-bench-" });
   const track = new SimulatedTrack({
@@ -89,10 +92,10 @@ export async function startRig(
     random: seededRandom(seed),
     ...conditions,
   });
-  const gateway = track.addGateway({ overheadMs, autoSync: false });
+  for (const spec of [{ overheadMs }, ...others]) track.addGateway({ ...spec, autoSync: false });
   for (const node of nodes) track.addNode(node);
   if (known && nodes.length > 0) storeFleet(dataDir, track);
-  const cable = await gatewayOnTimedPty(gateway);
+  const cables = await Promise.all(track.gateways.map(gatewayOnTimedPty));
   const port = freePort();
   const agent = new Agent({ keepAlive: true });
   const http = (method: string, path: string, body?: unknown) =>
@@ -114,8 +117,7 @@ export async function startRig(
     `${port}`,
     "--data-dir",
     dataDir,
-    "--gateway",
-    cable.name,
+    ...cables.flatMap(({ name }) => ["--gateway", name]),
     ...(upkeep ? [] : ["--no-upkeep"]),
   ]);
   while (!await isListening(port) || !await api("/health").catch(() => undefined)) {
@@ -124,7 +126,7 @@ export async function startRig(
   }
   return {
     track,
-    cable,
+    cable: cables[0]!,
     port,
     http,
     api,
@@ -141,7 +143,7 @@ export async function startRig(
       agent.destroy();
       child.kill();
       await ended;
-      await cable.close();
+      for (const cable of cables) await cable.close();
       await track.close();
       Deno.removeSync(dataDir, { recursive: true });
     },
