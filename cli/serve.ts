@@ -5,7 +5,7 @@ import type { Log } from "../services/base/log.ts";
 import { webPortFault } from "../services/doctor/web_port.ts";
 import { createHost } from "../services/host.ts";
 import type { Settings } from "./arguments.ts";
-import { tuneProcess } from "./process_tuning.ts";
+import { makeCompilerWait } from "./compiler_threads.ts";
 import { localOrigin, publishAddress } from "./running_host.ts";
 
 /** Whatever was answered is on disk already, so a shutdown that hangs can be cut short. */
@@ -48,7 +48,7 @@ export async function serveCommand(settings: Settings, log: Log): Promise<void> 
     for (const line of await describeAccess(host.access, { hostname, port: server.port })) {
       console.log(line);
     }
-    tuneProcess(log);
+    makeCompilerWait(log);
 
     log.info(`Stopping on ${await stopped}`);
     setTimeout(() => {

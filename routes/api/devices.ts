@@ -58,8 +58,7 @@ export function deviceEndpoints({ fleet, show }: Host): Endpoint[] {
       path: "/devices",
       summary: "List the devices, in the order they first appeared",
       answer: { devices: v.array(DEVICE_ROW) },
-      handle: ({ context }) =>
-        context.body(listJson(), 200, { "Content-Type": "application/json" }),
+      handle: () => sharedJson(listJson()),
     }),
     endpoint({
       method: "POST",
@@ -237,4 +236,17 @@ export function deviceEndpoints({ fleet, show }: Host): Endpoint[] {
       },
     }),
   ];
+}
+
+/** As a stream, because a Response copies plain bytes, and a polling script would pile the copies up. */
+function sharedJson(bytes: Uint8Array): Response {
+  const body = new ReadableStream<Uint8Array>({
+    start(controller): void {
+      controller.enqueue(bytes);
+      controller.close();
+    },
+  });
+  return new Response(body, {
+    headers: { "Content-Type": "application/json", "Content-Length": String(bytes.length) },
+  });
 }
