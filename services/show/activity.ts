@@ -38,7 +38,8 @@ export interface ActivityEntry extends Command, Ending {
 }
 
 export const ACTIVITY_LIMIT = 500;
-const SAVE_DELAY_MS = 20;
+/** Sooner than the live pages are rendered, so that the two do not block the event loop in one go. */
+const SAVE_DELAY_MS = 10;
 const MAX_TEXT_LENGTH = 300;
 const ENTRIES: Table<ActivityEntry> = defineTable("host", "activity", ({ id }) => String(id));
 
