@@ -8,8 +8,8 @@ import type { Report } from "./report.ts";
 const PREPARE_SLACK_MS = 120;
 /** A scene with no instant to keep waits this long for a poll's replies, to start on all nodes at once. */
 const POLL_PATIENCE_MS = 700;
-/** Lets every network's scheduler start its own copy of a packet at its own time. */
-const FAN_OUT_MS = 2;
+/** Lets every network's scheduler start its own copy of a packet in time, also on a cold host. */
+const FAN_OUT_MS = 8;
 
 /** The instant from which a plan's delays count, if its first light is to land at `at`. */
 export function originFor(plan: PrecisePlan, at: number): number {
