@@ -8,6 +8,8 @@ const PASS_GAP_MS = 50;
 const SLICE_MS = 0.3;
 /** Between slices. Going straight on would keep the core from whatever carries a request or a packet. */
 const REST_MS = 1;
+/** A pass that has taken this long goes on without rests, so that pages stay within 100 ms. */
+const HURRY_AFTER_MS = 20;
 export const HEARTBEAT_MS = 1000;
 /** Messages a page may leave unconfirmed. Past that it only collects keys, and skips states. */
 export const WINDOW = 4;
@@ -149,7 +151,11 @@ export class LiveHub {
       this.#pass.shift()?.();
     }
     if (this.#pass.length > 0) {
-      this.#cancelStep = clock.after(Math.max(waitMs, REST_MS), () => this.#step());
+      const step = (): void => this.#step();
+      const isInAHurry = waitMs <= 0 && clock.now() - this.#passStartedAt > HURRY_AFTER_MS;
+      this.#cancelStep = isInAHurry
+        ? clock.exactlyAt(clock.now(), step)
+        : clock.after(Math.max(waitMs, REST_MS), step);
       return;
     }
     this.#cancelStep = undefined;
