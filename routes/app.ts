@@ -1,4 +1,5 @@
 import { type Context, Hono } from "hono";
+import { TrieRouter } from "hono/router/trie-router";
 import type { UpgradeWebSocket } from "hono/ws";
 import { RequestError } from "../services/base/errors.ts";
 import { parseInput } from "../services/base/lenient.ts";
@@ -14,7 +15,8 @@ import { mountPages } from "./ui/pages.ts";
 
 /** `socketsFor` comes from the server, which is the only part that can upgrade a connection. */
 export function createApp(host: Host, socketsFor: (app: Hono) => UpgradeWebSocket): Hono {
-  const app = new Hono();
+  // The default first tries a router that cannot hold these routes, which delays the first answer.
+  const app = new Hono({ router: new TrieRouter() });
   const endpoints = apiEndpoints(host);
   const uploadPaths = new Set(
     endpoints.filter(({ upload }) => upload).map(({ path }) => API_ROOT + path),
