@@ -141,8 +141,9 @@ export class Player {
     const options = { owner, priority, layer, signal };
     const delivery = this.deps.stage.sendBehind({ current, next }, options);
     this.#standby = { packet, delivery };
-    // A run that is stopped just as this starts must still wait for it, and take it back.
     const noted = delivery.then((early) => {
+      if (!early && this.#standby?.packet === packet) this.#standby = undefined;
+      // A run that is stopped just as this starts must still wait for it, and take it back.
       if (early && isArm(next) && !this.unfired.includes(next)) this.unfired.push(next);
     });
     this.caughtUp = this.caughtUp.then(() => noted);

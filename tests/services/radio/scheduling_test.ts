@@ -157,6 +157,21 @@ for (const playback of ["classic", "precise"]) {
     assert.deepEqual(colours(t).slice(0, 3), [RED, GREEN, BLUE]);
   });
 
+  Deno.test(`A ${playback} scene closes its gaps again after another packet came between`, async () => {
+    await using t = await testHost({ nodes: nodesInGroups(6) });
+    const { scheduler } = t.host.radios.get(DEFAULT_NETWORK_ID);
+    const isNextUnderWay: boolean[] = [];
+    scheduler.sent.on(() => isNextUnderWay.push(scheduler.startedAt === t.clock.now()));
+    const run = begin(t, "five", [1, 2, 3, 4, 5].map((id) => solid(groups(id), [id, 0, 0])), {
+      playback,
+    });
+    await t.clock.advance(20);
+    scheduler.send(tick(200), { priority: "cue" });
+    assert.ok((await t.clock.run(run.done)).ok);
+    assert.equal(isNextUnderWay[0], false);
+    assert.ok(isNextUnderWay.includes(true), `${isNextUnderWay}`);
+  });
+
   Deno.test(`A ${playback} scene's readied packet gives way to Stop, blackout and a failure`, async () => {
     for (const event of ["stop", "blackout", "failure"]) {
       await using t = await testHost({ nodes: nodesInGroups(4) });
