@@ -1,6 +1,5 @@
 import { Buffer } from "node:buffer";
 import { request } from "node:http";
-import type { Socket } from "node:net";
 import { type Clock, sleep } from "../base/clock.ts";
 import { errorMessage } from "../base/errors.ts";
 import { SpareConnection } from "./spare_connection.ts";
@@ -116,8 +115,7 @@ export class WledClient {
     for (let attempt = 1;; attempt++) {
       const isLast = attempt >= attempts;
       try {
-        const socket = this.#spare.take();
-        const reply = await exchange(baseUrl + path, payload, { timeoutMs, signal, socket });
+        const reply = await exchange(baseUrl + path, payload, { timeoutMs, signal }, this.#spare);
         if (reply.status !== 503 || isLast) return reply;
       } catch (error) {
         // Short of memory, WLED 16 resets the connection or sends a 503 that does not parse.
@@ -141,12 +139,11 @@ function parseReply(path: string, { status, text }: WledReply): unknown {
 function exchange(
   url: string,
   payload: Payload | undefined,
-  { timeoutMs, signal, socket }: { timeoutMs: number; signal?: AbortSignal; socket?: Socket },
+  { timeoutMs, signal }: { timeoutMs: number; signal?: AbortSignal },
+  spare: SpareConnection,
 ): Promise<WledReply> {
-  if (signal?.aborted) {
-    socket?.destroy();
-    return Promise.reject(new WledError("aborted", "cancelled"));
-  }
+  if (signal?.aborted) return Promise.reject(new WledError("aborted", "cancelled"));
+  const socket = spare.take();
   return new Promise((resolve, reject) => {
     const outgoing = request(url, {
       method: payload ? "POST" : "GET",

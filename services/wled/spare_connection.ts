@@ -1,4 +1,5 @@
 import { connect, type Socket } from "node:net";
+import { urlToHttpOptions } from "node:url";
 
 /** WLED drops a connection that stays silent for 3 s. */
 const KEEP_MS = 1500;
@@ -12,8 +13,8 @@ export class SpareConnection {
   /** A failure is left for the request itself to find and report. */
   open(signal?: AbortSignal): void {
     if (this.#held || signal?.aborted) return;
-    const { hostname, port } = new URL(this.baseUrl);
-    const socket = connect({ host: hostname.replace(/^\[|\]$/g, ""), port: Number(port || 80) });
+    const { hostname, port } = urlToHttpOptions(new URL(this.baseUrl));
+    const socket = connect({ host: hostname ?? undefined, port: Number(port ?? 80) });
     const drop = (): void => void this.take()?.destroy();
     const timer = setTimeout(drop, KEEP_MS);
     signal?.addEventListener("abort", drop);

@@ -142,7 +142,7 @@ export class Player {
     const delivery = this.deps.stage.sendBehind({ current, next }, options);
     this.#standby = { packet, delivery };
     const noted = delivery.then((early) => {
-      if (!early && this.#standby?.packet === packet) this.#standby = undefined;
+      if (!early && this.#standby?.delivery === delivery) this.#standby = undefined;
       // A run that is stopped just as this starts must still wait for it, and take it back.
       if (early && isArm(next) && !this.unfired.includes(next)) this.unfired.push(next);
     });
