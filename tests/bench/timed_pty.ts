@@ -32,7 +32,7 @@ export async function timedPty() {
   // Held open, or reading would fail until the host has opened it.
   const far = await open(name, constants.O_RDONLY | constants.O_NOCTTY);
   const received = new Channel<Uint8Array>();
-  const reads: { at: number; sinceWriteMs: number; bytes: Uint8Array }[] = [];
+  const reads: { at: number; sinceWriteMs: number }[] = [];
   let writtenAt = 0;
   const [ready, ended] = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
   const stopwatch = new Worker(new URL("stopwatch_worker.ts", import.meta.url), { type: "module" });
@@ -40,7 +40,7 @@ export async function timedPty() {
     if (data === "ready") return ready.resolve();
     if (data === "ended") return ended.resolve();
     const at = toOwnTime(data.at);
-    reads.push({ at, sinceWriteMs: at - writtenAt, bytes: data.bytes });
+    reads.push({ at, sinceWriteMs: at - writtenAt });
     received.emit(data.bytes);
   };
   stopwatch.postMessage(near.fd);
