@@ -21,7 +21,7 @@ import { Radios } from "./radio/radios.ts";
 import { PresetLibrary } from "./scenes/preset_library.ts";
 import { SceneLibrary } from "./scenes/scene_library.ts";
 import { assembleShow } from "./show/assemble.ts";
-import { Authority } from "./show/authority.ts";
+import { Authority } from "./show/commands/authority.ts";
 import type { Show } from "./show/show.ts";
 import type { Racing } from "./show/upkeep/background.ts";
 import type { Simulator } from "./simulator/simulator.ts";

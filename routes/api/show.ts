@@ -3,7 +3,7 @@ import { RequestError } from "../../services/base/errors.ts";
 import { boolean, byte, required, text, toInteger } from "../../services/base/lenient.ts";
 import { SOURCES } from "../../services/base/source.ts";
 import type { Host } from "../../services/host.ts";
-import { OUTCOMES } from "../../services/show/activity.ts";
+import { OUTCOMES } from "../../services/show/commands/activity.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
 import { RUN_RESULT } from "./run.ts";
 

@@ -1,8 +1,8 @@
 import * as v from "valibot";
 import { integer, parseInput } from "../../services/base/lenient.ts";
 import { PRESETS, type Scene, SCENES } from "../../services/scenes/records.ts";
-import type { Ending } from "../../services/show/activity.ts";
-import { cuePads, MAX_PADS, placePad } from "../../services/show/cue_pads.ts";
+import type { Ending } from "../../services/show/commands/activity.ts";
+import { cuePads, MAX_PADS, placePad } from "../../services/show/pit_wall/cue_pads.ts";
 import { endingOf, SAFETY_SCENE_KEY } from "../../services/show/show.ts";
 import { colourName, sceneColours, surfaceColour } from "./colours.ts";
 import { answerWith, badgeOf, earlyEnding } from "./outcomes.ts";

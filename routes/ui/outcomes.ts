@@ -3,7 +3,7 @@ import type { Context } from "hono";
 import { type Clock, sleep } from "../../services/base/clock.ts";
 import { RequestError } from "../../services/base/errors.ts";
 import type { Source } from "../../services/base/source.ts";
-import type { Ending, Outcome } from "../../services/show/activity.ts";
+import type { Ending, Outcome } from "../../services/show/commands/activity.ts";
 import type { RunHandle } from "../../services/show/run/runs.ts";
 import { endingOf } from "../../services/show/show.ts";
 import { duration } from "./format.ts";

@@ -1,9 +1,9 @@
 import * as v from "valibot";
-import { Channel } from "../../services/base/channel.ts";
+import { Emitter } from "../../services/base/emitter.ts";
 import { coalesce } from "../../services/base/clock.ts";
 import { address } from "../../services/base/lenient.ts";
 import type { Host } from "../../services/host.ts";
-import { placeDevice, resetLayout } from "../../services/show/track_layout.ts";
+import { placeDevice, resetLayout } from "../../services/show/pit_wall/track_layout.ts";
 import { mountCuePads } from "./cue_pads.ts";
 import { badgeOf, SOURCE_NAMES } from "./outcomes.ts";
 import { mountQuickLook } from "./quick_look.ts";
@@ -37,7 +37,7 @@ function activityView({ show }: Host, isFull: boolean): object {
 function mountTrack(ui: Ui): void {
   const { host } = ui;
   // A cascade counts down inside the gates, so no event marks the moments at which they change.
-  const frame = new Channel();
+  const frame = new Emitter();
   const nextFrame = coalesce(host.clock, CASCADE_FRAME_MS, () => frame.emit());
   ui.region("track", {
     template: "pit_wall/track",

@@ -8,7 +8,7 @@ import { integer } from "../../services/base/lenient.ts";
 import type { Host } from "../../services/host.ts";
 import type { Target } from "../../services/scenes/actions.ts";
 import { PRESETS } from "../../services/scenes/records.ts";
-import type { QuickLook } from "../../services/show/quick_looks.ts";
+import type { QuickLook } from "../../services/show/commands/quick_looks.ts";
 import { endingOf } from "../../services/show/show.ts";
 import { colourName, cssColour, NAMED_COLOURS, surfaceColour } from "./colours.ts";
 import { answerWith } from "./outcomes.ts";

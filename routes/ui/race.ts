@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { Channel } from "../../services/base/channel.ts";
+import { Emitter } from "../../services/base/emitter.ts";
 import type { Cancel } from "../../services/base/clock.ts";
 import { text } from "../../services/base/lenient.ts";
 import { testTimer } from "../../services/race/rotorhazard/timer_address.ts";
@@ -16,7 +16,7 @@ function mountState(ui: Ui): void {
   const { host } = ui;
   const { race, clock } = host;
   // Redraws as the race clock turns, and only while somebody is looking.
-  const turned = new Channel();
+  const turned = new Emitter();
   let cancelTurn: Cancel | undefined;
   const view = (): object => {
     cancelTurn?.();

@@ -8,7 +8,7 @@ import {
   isMeasured,
   type Readiness,
   signalOf,
-} from "../../services/show/readiness.ts";
+} from "../../services/show/pit_wall/readiness.ts";
 import { RequestError } from "../../services/base/errors.ts";
 import type { Device } from "../../services/state/fleet_records.ts";
 import { duration, nameList, plural } from "./format.ts";

@@ -1,8 +1,8 @@
 import type { Rgb } from "../../protocol/light_fields.ts";
 import type { NodeLights } from "../../protocol/node_lights.ts";
 import type { Host } from "../../services/host.ts";
-import { scaleBrightness } from "../../services/show/stage.ts";
-import { trackLayout } from "../../services/show/track_layout.ts";
+import { scaleBrightness } from "../../services/show/wanted/brightness.ts";
+import { trackLayout } from "../../services/show/pit_wall/track_layout.ts";
 import { isStartBlock } from "../../services/state/fleet_records.ts";
 import { colourName, lightColour } from "./colours.ts";
 

@@ -1,5 +1,5 @@
 import { createHash, randomBytes } from "node:crypto";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Clock } from "../base/clock.ts";
 import { RequestError } from "../base/errors.ts";
 import type { Repository } from "../state/repository.ts";
@@ -42,7 +42,7 @@ export interface AccessOptions {
 /** Decides who may use the host from another machine. */
 export class Access {
   /** The id of each grant as it is revoked, so that its open streams can be ended. */
-  readonly revoked: Channel<string> = new Channel();
+  readonly revoked: Emitter<string> = new Emitter();
   readonly open: boolean;
   readonly #codes: PairingCodes;
   readonly #guesses: GuessLimiter;

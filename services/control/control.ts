@@ -1,4 +1,4 @@
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
 import { defineSetting, type Setting } from "../state/tables.ts";
 import type { OutsideSource } from "./commands.ts";
@@ -41,7 +41,7 @@ const CLIENT_ID: Setting<string> = defineSetting("host", "mqtt_client_id", "");
 
 /** Switches OSC and MQTT on and off. Neither loads its library until then. */
 export class Control {
-  readonly changed: Channel = new Channel();
+  readonly changed: Emitter = new Emitter();
   readonly dispatchers: Readonly<Record<OutsideSource, Dispatcher>>;
   #oscFlag: Partial<OscSettings> = {};
   #mqttFlag: MqttChanges = {};

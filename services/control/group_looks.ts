@@ -5,7 +5,7 @@ import { hexOf } from "../race/events.ts";
 import { findPreset } from "../scenes/preset_library.ts";
 import { type Preset, PRESETS } from "../scenes/records.ts";
 import type { Layer, Looks } from "../show/looks.ts";
-import type { QuickLook } from "../show/quick_looks.ts";
+import type { QuickLook } from "../show/commands/quick_looks.ts";
 import { type Device, DEVICES, GROUPS } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
 import type { GroupLook } from "./commands.ts";

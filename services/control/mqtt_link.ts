@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers";
 import type { IPublishPacket, MqttClient } from "mqtt";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import { type Clock, sleep } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
 
@@ -36,9 +36,9 @@ const SUBSCRIPTION_FAILED = 0x80;
 
 /** One connection to a broker, kept up until closed. Nothing is queued while it is down. */
 export class MqttLink {
-  readonly received: Channel<MqttMessage> = new Channel();
-  readonly connected: Channel = new Channel();
-  readonly changed: Channel = new Channel();
+  readonly received: Emitter<MqttMessage> = new Emitter();
+  readonly connected: Emitter = new Emitter();
+  readonly changed: Emitter = new Emitter();
   isConnected = false;
   problem: string | null = null;
   readonly #closing = new AbortController();

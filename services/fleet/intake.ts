@@ -1,6 +1,6 @@
 import { type Address, BROADCAST, MAX_GROUP, UNASSIGNED_GROUP } from "../../protocol/constants.ts";
 import type { ReplyOf } from "../../protocol/replies.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import { LIMITS } from "../base/limits.ts";
 import type { Log } from "../base/log.ts";
 import type { OnNetwork, Radios } from "../radio/radios.ts";
@@ -30,11 +30,11 @@ const MAX_SIGHTINGS = 4096;
 
 /** Turns what nodes say into device records and readings. */
 export class Intake {
-  readonly heard: Channel<{ device: Device; heard: Heard }> = new Channel();
-  readonly identified: Channel<Identified> = new Channel();
+  readonly heard: Emitter<{ device: Device; heard: Heard }> = new Emitter();
+  readonly identified: Emitter<Identified> = new Emitter();
   /** Someone said something new, once. Asking again will confirm it or show that it was noise. */
-  readonly unconfirmed: Channel<OnNetwork<{ address: Address; isAnnouncement: boolean }>> =
-    new Channel();
+  readonly unconfirmed: Emitter<OnNetwork<{ address: Address; isAnnouncement: boolean }>> =
+    new Emitter();
   readonly #deps: IntakeDeps;
   readonly #sightings = new Map<Address, string>();
   readonly #forgotten = new Set<string>();

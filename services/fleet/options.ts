@@ -1,7 +1,7 @@
 import { ByteReader } from "../../protocol/bytes.ts";
 import { type Address, ConfigBit, ConfigOption } from "../../protocol/constants.ts";
 import type { ConfigData, RequestOf } from "../../protocol/requests.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import { RequestError } from "../base/errors.ts";
 import { toInteger } from "../base/lenient.ts";
 import { type Radios, sendFailure } from "../radio/radios.ts";
@@ -45,7 +45,7 @@ const LIGHTING_OPTIONS: readonly number[] = [
 /** Writes and reads the settings that nodes keep. */
 export class NodeOptions {
   /** An option has changed a node's brightness as a side effect. */
-  readonly relit: Channel<Device> = new Channel();
+  readonly relit: Emitter<Device> = new Emitter();
 
   constructor(private readonly deps: OptionsDeps) {}
 

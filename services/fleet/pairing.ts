@@ -1,6 +1,6 @@
 import { ANY_GROUP, UNASSIGNED_GROUP } from "../../protocol/constants.ts";
 import type { Request } from "../../protocol/requests.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Log } from "../base/log.ts";
 import type { Answer } from "../radio/reply_waiter.ts";
 import { type Device, radioAddress } from "../state/fleet_records.ts";
@@ -25,7 +25,7 @@ export interface PairingDeps {
 
 /** Gives nodes their stored group: when told to, and by itself when one turns up without it. */
 export class Pairing {
-  readonly paired: Channel<Paired> = new Channel();
+  readonly paired: Emitter<Paired> = new Emitter();
   readonly #deps: PairingDeps;
   readonly #assigning = new Map<string, Promise<Answer>>();
   /** Nodes that have obeyed us since they last booted. In group 0, nothing else shows that. */

@@ -1,4 +1,4 @@
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Clock } from "../base/clock.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
@@ -47,8 +47,8 @@ export class TaskFailure extends Error {
 
 /** Runs long jobs, one at a time. */
 export class Tasks {
-  readonly changed: Channel<TaskSnapshot> = new Channel();
-  readonly started: Channel<TaskSnapshot> = new Channel();
+  readonly changed: Emitter<TaskSnapshot> = new Emitter();
+  readonly started: Emitter<TaskSnapshot> = new Emitter();
   #latest: TaskSnapshot | null = null;
   #running: { controller: AbortController; ended: Promise<void> } | undefined;
 

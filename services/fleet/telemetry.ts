@@ -1,6 +1,6 @@
 import { AckStatus } from "../../protocol/constants.ts";
 import type { ReplyOf } from "../../protocol/replies.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Clock } from "../base/clock.ts";
 import type { Heard } from "../radio/reply_waiter.ts";
 import { DeferredWrite, type DeferredWriteDeps } from "../state/deferred_write.ts";
@@ -83,8 +83,8 @@ const NEVER_HEARD: Reading = {
 /** What the nodes last said, and whether they are still there. */
 export class Telemetry {
   /** The MAC of a device whose reading changed. */
-  readonly changed: Channel<string> = new Channel();
-  readonly wasReset: Channel = new Channel();
+  readonly changed: Emitter<string> = new Emitter();
+  readonly wasReset: Emitter = new Emitter();
   readonly #clock: Clock;
   readonly #repository: Repository;
   readonly #readings = new Map<string, Reading>();

@@ -1,4 +1,4 @@
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import { type Cancel, type Clock, every } from "../base/clock.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
@@ -33,9 +33,9 @@ export const SEARCH_AGAIN_MS = 30_000;
 /** The stock WLED devices of the show. They form one network, attached while there are any. */
 export class WifiLights {
   /** The list, a light's reach or a warning has changed. */
-  readonly changed: Channel = new Channel();
+  readonly changed: Emitter = new Emitter();
   /** A change did not arrive at a device that was believed to be in reach. */
-  readonly undelivered: Channel<{ name: string; reason: string }> = new Channel();
+  readonly undelivered: Emitter<{ name: string; reason: string }> = new Emitter();
   readonly #controllers = new Map<string, WledController>();
   readonly #transmitter: WifiTransmitter;
   readonly #closing = new AbortController();

@@ -7,7 +7,7 @@ import {
 } from "../../protocol/constants.ts";
 import type { Reply } from "../../protocol/replies.ts";
 import { addresses, drawsReply, type Request, type RequestOf } from "../../protocol/requests.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Cancel, Clock } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
 import type { Received, Transmission, Transmitter } from "../radio/transmitter.ts";
@@ -39,7 +39,7 @@ const CONNECT_AHEAD_MS = 400;
  */
 export class WifiTransmitter implements Transmitter {
   readonly isSharedAir = false;
-  readonly received: Channel<Received> = new Channel();
+  readonly received: Emitter<Received> = new Emitter();
   readonly #announced = new WeakSet<HostedLight>();
   readonly #expectations = new Set<Cancel>();
   #cancelDeadline: Cancel | undefined;

@@ -1,5 +1,5 @@
 import { DEFAULT_RF, type RfConfig } from "../../protocol/rf.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Clock } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
 import type { Radios } from "../radio/radios.ts";
@@ -37,7 +37,7 @@ export interface Binding {
 
 /** Gives each connected gateway to the network that has its MAC, and adopts new ones. */
 export class Bindings {
-  readonly changed: Channel = new Channel();
+  readonly changed: Emitter = new Emitter();
   readonly #connections = new Set<Connection>();
   /** A new gateway waits for those probed with it, so that it is not taken for their spare. */
   readonly #adoptable = new Set<Connection>();

@@ -1,7 +1,7 @@
 import { ANY_GROUP, RfReason } from "../../protocol/constants.ts";
 import type { Request } from "../../protocol/requests.ts";
 import type { RfConfig } from "../../protocol/rf.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import { type Cancel, type Clock, every } from "../base/clock.ts";
 import { GatewayDriver } from "../radio/gateway_driver.ts";
 import type { Link } from "../radio/link.ts";
@@ -18,9 +18,9 @@ const HEARTBEATS_MISSED_WHEN_LOST = 3;
 /** A gateway that has answered. It is its network's transmitter. */
 export class Connection implements Transmitter {
   readonly isSharedAir = true;
-  readonly received: Channel<Received> = new Channel();
+  readonly received: Emitter<Received> = new Emitter();
   /** Fires once, with the reason. */
-  readonly lost: Channel<string> = new Channel();
+  readonly lost: Emitter<string> = new Emitter();
   readonly driver: GatewayDriver;
   /** Null only for a port given by name whose gateway does not say. */
   mac: string | null = null;

@@ -1,4 +1,4 @@
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Cancel } from "../base/clock.ts";
 import { errorMessage } from "../base/errors.ts";
 import { type UdpSettings, UdpTransmitter } from "../radio/links/udp_transmitter.ts";
@@ -15,7 +15,7 @@ const RETRY_MS = 3000;
 
 /** Keeps a UDP socket open for each Ethernet network. */
 export class EthernetLinks {
-  readonly changed: Channel = new Channel();
+  readonly changed: Emitter = new Emitter();
   readonly #open = new Map<string, UdpTransmitter>();
   readonly #problems = new Map<string, string>();
   #updating: Promise<void> = Promise.resolve();

@@ -1,4 +1,4 @@
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Cancel } from "../base/clock.ts";
 import { RequestError } from "../base/errors.ts";
 import type { PortError, PortFault } from "../radio/links/port_error.ts";
@@ -47,7 +47,7 @@ function noneFound(failures: readonly PortError[]): Problem {
 /** The gateways as a whole: which are connected, which network each serves, and what is wrong. */
 export class Gateways {
   /** The snapshot has changed. For any change to a single gateway, see `bindings.changed`. */
-  readonly changed: Channel<GatewaySnapshot> = new Channel();
+  readonly changed: Emitter<GatewaySnapshot> = new Emitter();
   readonly master: MasterState;
   readonly bindings: Bindings;
   readonly #watcher: PortWatcher;

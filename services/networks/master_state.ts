@@ -1,6 +1,6 @@
 import { GatewayState, RejectReason } from "../../protocol/constants.ts";
 import type { GatewayMessage } from "../../protocol/usb.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Clock } from "../base/clock.ts";
 
 export interface StateReport {
@@ -41,7 +41,7 @@ export function stateReport(event: { state: number; windowMs?: number }): StateR
 
 /** The main gateway's state and latest event, as the JSON API's `master` shows them. */
 export class MasterState {
-  readonly changed: Channel<MasterSnapshot> = new Channel();
+  readonly changed: Emitter<MasterSnapshot> = new Emitter();
   #snapshot: MasterSnapshot = {
     ...UNKNOWN_STATE,
     last_event: null,

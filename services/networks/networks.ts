@@ -1,4 +1,4 @@
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Cancel } from "../base/clock.ts";
 import type { AirtimeUse } from "../radio/airtime_budget.ts";
 import type { UdpSettings } from "../radio/links/udp_transmitter.ts";
@@ -36,7 +36,7 @@ const RECOVERY_RETRY_MS = 3000;
 
 /** Everything about networks beyond their gateways' connections. */
 export class Networks {
-  readonly changed: Channel = new Channel();
+  readonly changed: Emitter = new Emitter();
   /** What the commands in this folder take as their first argument. */
   readonly deps: NetworkDependencies;
   readonly lanDefaults: UdpSettings;

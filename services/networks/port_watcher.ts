@@ -1,4 +1,4 @@
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import { type Cancel, type Clock, every } from "../base/clock.ts";
 import { errorMessage } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
@@ -21,10 +21,10 @@ const LOOK_INTERVAL_MS = 500;
 
 /** Keeps a connection open to every gateway that can be reached. */
 export class PortWatcher {
-  readonly connected: Channel<Connection> = new Channel();
-  readonly lost: Channel<{ connection: Connection; error: PortError }> = new Channel();
+  readonly connected: Emitter<Connection> = new Emitter();
+  readonly lost: Emitter<{ connection: Connection; error: PortError }> = new Emitter();
   /** Ports that were tried together have all answered or failed. */
-  readonly settled: Channel<readonly Connection[]> = new Channel();
+  readonly settled: Emitter<readonly Connection[]> = new Emitter();
   readonly #connections = new Map<string, Connection>();
   readonly #failures = new Map<string, PortError>();
   readonly #attempts = new Map<string, Promise<Connection | undefined>>();

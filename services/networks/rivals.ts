@@ -1,5 +1,5 @@
 import type { Address } from "../../protocol/constants.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { NetworkDependencies } from "./dependencies.ts";
 
 /** A silent stock gateway still sends a clock tick every 30 s. */
@@ -16,7 +16,7 @@ interface Sighting {
 
 /** Other masters on our channels. */
 export class Rivals {
-  readonly changed: Channel = new Channel();
+  readonly changed: Emitter = new Emitter();
   readonly #sightings = new Map<string, Sighting>();
 
   constructor(private readonly deps: NetworkDependencies) {

@@ -2,7 +2,7 @@ import { AckStatus, type Address, RfReason } from "../../protocol/constants.ts";
 import type { Reply } from "../../protocol/replies.ts";
 import type { Request } from "../../protocol/requests.ts";
 import type { RfConfig } from "../../protocol/rf.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import { type Cancel, type Clock, sleep } from "../base/clock.ts";
 import { RequestError } from "../base/errors.ts";
 import { type Radios, sendFailure } from "../radio/radios.ts";
@@ -104,7 +104,7 @@ export class Trip {
     private readonly connection: Connection,
     private readonly held: { networkId?: string; lease?: Lease; yields: boolean },
   ) {
-    const heard = new Channel<Heard>();
+    const heard = new Emitter<Heard>();
     const needs = held.lease && held.yields ? [held.lease.signal] : [];
     this.#signal = AbortSignal.any([deps.closing, ...needs]);
     this.#options = { priority: "task", signal: this.#signal };

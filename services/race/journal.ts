@@ -1,4 +1,4 @@
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Clock } from "../base/clock.ts";
 import { hexOf, type RaceEvent, seatColor } from "./events.ts";
 import type { RaceTracker } from "./tracker.ts";
@@ -21,7 +21,7 @@ export interface RaceCue {
 
 /** The latest race events. */
 export class Journal {
-  readonly added: Channel<RaceCue> = new Channel();
+  readonly added: Emitter<RaceCue> = new Emitter();
   readonly #cues: RaceCue[] = [];
 
   constructor(clock: Clock, tracker: RaceTracker) {

@@ -1,4 +1,4 @@
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Cancel, Clock } from "../base/clock.ts";
 import { RequestError } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
@@ -54,7 +54,7 @@ export interface RaceDependencies {
 /** Race day: where the race comes from, what the lights make of it, and the timetable. */
 export class Race {
   /** Fires with the state whenever that, or the link to the timer, changes. */
-  readonly changed: Channel<RaceState> = new Channel();
+  readonly changed: Emitter<RaceState> = new Emitter();
   readonly book: CueBook;
   readonly heats: Heats;
   readonly journal: Journal;
@@ -106,7 +106,7 @@ export class Race {
   }
 
   /** Every race event as it happens, in a form that is safe to publish. */
-  get cues(): Channel<RaceCue> {
+  get cues(): Emitter<RaceCue> {
     return this.journal.added;
   }
 

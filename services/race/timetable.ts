@@ -1,4 +1,4 @@
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Cancel, Clock } from "../base/clock.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
@@ -42,7 +42,7 @@ export interface TimetableRow extends TimetableEntry {
 
 /** Runs scenes at times of day: each occurrence at most once, and never during a race. */
 export class Timetable {
-  readonly changed = new Channel();
+  readonly changed = new Emitter();
   #waitingForRace = new Set<string>();
   #cancelCheck: Cancel | undefined;
   #isOpen = false;

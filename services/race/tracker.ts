@@ -1,4 +1,4 @@
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Cancel, Clock } from "../base/clock.ts";
 import type { Countdown, Heat, RaceEvent, RaceFact, RaceSource, RaceUpdate } from "./events.ts";
 import { afterEvent, initialRaceState, isUnderWay, type RaceState } from "./race_state.ts";
@@ -13,8 +13,8 @@ const FORGET_RACE_MS = 5 * 60_000;
 /** Holds the one current race, whatever its source, and fires tones, start and time up on time. */
 export class RaceTracker {
   /** A `staging` event holds the start instant even when hidden: never pass it to a page. */
-  readonly events = new Channel<RaceEvent>();
-  readonly changed = new Channel<RaceState>();
+  readonly events = new Emitter<RaceEvent>();
+  readonly changed = new Emitter<RaceState>();
   #state = initialRaceState();
   readonly #heats = new Map<RaceSource, Heat>();
   #pendingStartAt: number | null = null;

@@ -9,7 +9,7 @@ import {
   type GatewayMessageOf,
 } from "../../protocol/usb.ts";
 import { UsbParser } from "../../protocol/usb_parser.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Cancel, Clock } from "../base/clock.ts";
 import type { Link } from "./link.ts";
 import { OverheadEstimate } from "./overhead_estimate.ts";
@@ -29,11 +29,11 @@ type Attempt = "sent" | "busy" | "refused" | "dropped" | "mute" | "lost";
 /** Speaks to one gateway over a link, and gives each packet its true outcome. */
 export class GatewayDriver implements Transmitter {
   readonly isSharedAir = true;
-  readonly received: Channel<Received> = new Channel();
+  readonly received: Emitter<Received> = new Emitter();
   /** Everything the gateway says. */
-  readonly messages: Channel<GatewayMessage> = new Channel();
+  readonly messages: Emitter<GatewayMessage> = new Emitter();
   /** The gateway confirmed neither a packet nor the question what became of it. */
-  readonly unresponsive: Channel = new Channel();
+  readonly unresponsive: Emitter = new Emitter();
   /** The settings in force, as last reported. Airtimes are computed from them. */
   rf: RfConfig = DEFAULT_RF;
 
@@ -41,7 +41,7 @@ export class GatewayDriver implements Transmitter {
   readonly #clock: Clock;
   readonly #parser = new UsbParser();
   readonly #overhead = new OverheadEstimate();
-  readonly #closed = new Channel();
+  readonly #closed = new Emitter();
   readonly #subscriptions: Cancel[];
   #cancelFlush: Cancel | undefined;
   #isClosed = false;

@@ -1,12 +1,12 @@
-import type { Channel } from "../base/channel.ts";
+import type { Emitter } from "../base/emitter.ts";
 
 /** A byte pipe to one gateway: a serial port, a TCP connection or the simulator. */
 export interface Link {
   /** The path or URL it was opened by. */
   readonly name: string;
-  readonly received: Channel<Uint8Array>;
+  readonly received: Emitter<Uint8Array>;
   /** Fires once, with the reason, when the other end goes away. Not fired by `close`. */
-  readonly lost: Channel<string>;
+  readonly lost: Emitter<string>;
   /** Writes one frame in one piece. A failure is reported through `lost`. */
   write(frame: Uint8Array): void;
   close(): Promise<void>;

@@ -2,7 +2,7 @@ import { frameAirtimeMs, requestAirtimeMs } from "../../protocol/airtime.ts";
 import type { Address } from "../../protocol/constants.ts";
 import type { Request } from "../../protocol/requests.ts";
 import type { RfConfig } from "../../protocol/rf.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Cancel, Clock } from "../base/clock.ts";
 import { RequestError } from "../base/errors.ts";
 import { createLog, type Log } from "../base/log.ts";
@@ -50,14 +50,14 @@ const AIRTIME_HISTORY: Setting<Readonly<Record<string, AirtimeHistory>>> = defin
 
 /** Every network's scheduler, reply waiter and airtime budget. */
 export class Radios {
-  readonly heard: Channel<OnNetwork<Heard>> = new Channel();
+  readonly heard: Emitter<OnNetwork<Heard>> = new Emitter();
   /** A packet from another master on one of our channels. */
-  readonly rivalHeard: Channel<OnNetwork<{ sender: Address }>> = new Channel();
-  readonly sent: Channel<OnNetwork<Sent>> = new Channel();
-  readonly attachmentChanged: Channel<OnNetwork<{ isAttached: boolean }>> = new Channel();
+  readonly rivalHeard: Emitter<OnNetwork<{ sender: Address }>> = new Emitter();
+  readonly sent: Emitter<OnNetwork<Sent>> = new Emitter();
+  readonly attachmentChanged: Emitter<OnNetwork<{ isAttached: boolean }>> = new Emitter();
   readonly #clock: Clock;
   readonly #repository: Repository;
-  readonly #radios = new Map<string, Radio & { heard: Channel<Heard>; unlisten?: Cancel }>();
+  readonly #radios = new Map<string, Radio & { heard: Emitter<Heard>; unlisten?: Cancel }>();
 
   readonly #saveAirtime: DeferredWrite;
 
@@ -162,10 +162,10 @@ export class Radios {
     this.#saveAirtime.close();
   }
 
-  #entry(networkId: string): Radio & { heard: Channel<Heard>; unlisten?: Cancel } {
+  #entry(networkId: string): Radio & { heard: Emitter<Heard>; unlisten?: Cancel } {
     const known = this.#radios.get(networkId);
     if (known) return known;
-    const heard = new Channel<Heard>();
+    const heard = new Emitter<Heard>();
     const scheduler = new Scheduler(this.#clock);
     const budget = new AirtimeBudget(
       this.#clock,

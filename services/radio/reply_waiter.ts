@@ -2,7 +2,7 @@ import type { ReplyFrame } from "../../protocol/air.ts";
 import { type Address, BROADCAST, Opcode } from "../../protocol/constants.ts";
 import type { Reply } from "../../protocol/replies.ts";
 import { drawsReply, type Request } from "../../protocol/requests.ts";
-import type { Channel } from "../base/channel.ts";
+import type { Emitter } from "../base/emitter.ts";
 import { type Clock, sleep } from "../base/clock.ts";
 import { type GiveUpRoom, ReplyWindow, type WindowShape } from "./reply_window.ts";
 import type { Scheduler, SendOptions } from "./scheduler.ts";
@@ -62,7 +62,7 @@ export class ReplyWaiter {
   constructor(
     private readonly clock: Clock,
     private readonly scheduler: Scheduler,
-    private readonly heard: Channel<Heard>,
+    private readonly heard: Emitter<Heard>,
   ) {
     this.#window = new ReplyWindow(clock, () => this.#windowShape());
     heard.on(() => this.#lastBusyAt = clock.now());

@@ -1,5 +1,5 @@
 import type { Request } from "../../protocol/requests.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Cancel, Clock } from "../base/clock.ts";
 import { enqueue, type Priority, urgency } from "./priority.ts";
 import { type CueOwner, earliestStart, type Reservation } from "./reservations.ts";
@@ -45,7 +45,7 @@ const STALLED_AFTER_MS = 20;
 
 /** Decides which packet goes next on one network. Nothing else writes to its transmitter. */
 export class Scheduler {
-  readonly sent: Channel<Sent> = new Channel();
+  readonly sent: Emitter<Sent> = new Emitter();
   readonly #clock: Clock;
   readonly #reservations = new Set<Reservation>();
   #queue: Job[] = [];
@@ -54,7 +54,7 @@ export class Scheduler {
   #standby: { job: Job; decline(): void } | undefined;
   /** When the packet in flight should end. */
   #dueAt: number | undefined;
-  readonly #started = new Channel();
+  readonly #started = new Emitter();
   #startedAt = -Infinity;
   #isSendingCue = false;
   #lease: { lease: Lease; controller: AbortController } | undefined;

@@ -1,7 +1,7 @@
 import type { RadioFrame } from "../../protocol/air.ts";
 import type { Request } from "../../protocol/requests.ts";
 import type { RfConfig } from "../../protocol/rf.ts";
-import type { Channel } from "../base/channel.ts";
+import type { Emitter } from "../base/emitter.ts";
 
 export type FailureReason =
   | "no_gateway"
@@ -36,7 +36,7 @@ export interface Transmitter {
   readonly isSharedAir: boolean;
   /** The LoRa settings in force, if it has any. */
   readonly rf?: RfConfig | null;
-  readonly received: Channel<Received>;
+  readonly received: Emitter<Received>;
   /** Called for one packet at a time. Always resolves. After `signal` aborts it is not retried. */
   transmit(request: Request, signal?: AbortSignal): Promise<Transmission>;
   /** Warns of a packet that should end at `endAt`. It may yet be withdrawn. */

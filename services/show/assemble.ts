@@ -1,5 +1,5 @@
 import { ANY_GROUP, BROADCAST } from "../../protocol/constants.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { TaskSnapshot } from "../fleet/tasks.ts";
 import type { Radios } from "../radio/radios.ts";
@@ -8,8 +8,8 @@ import { PRESETS } from "../scenes/records.ts";
 import type { SceneLibrary } from "../scenes/scene_library.ts";
 import type { DeferredWriteDeps } from "../state/deferred_write.ts";
 import type { Device } from "../state/fleet_records.ts";
-import { Activity } from "./activity.ts";
-import type { Authority } from "./authority.ts";
+import { Activity } from "./commands/activity.ts";
+import type { Authority } from "./commands/authority.ts";
 import { Blackout } from "./blackout.ts";
 import { DeafSpells } from "./deaf_spells.ts";
 import { watchForHealing } from "./healing.ts";
@@ -18,7 +18,7 @@ import { Restorer } from "./restorer.ts";
 import { Runs } from "./run/runs.ts";
 import { Show } from "./show.ts";
 import { isAddressed, scaleBrightness, Stage } from "./stage.ts";
-import { TriggerLock } from "./trigger_lock.ts";
+import { TriggerLock } from "./run/trigger_lock.ts";
 import type { Racing } from "./upkeep/background.ts";
 import { startUpkeep } from "./upkeep/upkeep.ts";
 
@@ -49,11 +49,11 @@ export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<voi
   const planContext = planContextOf(deps, looks);
   const lock = new TriggerLock();
   const runs = new Runs({ ...basics, restorer, startBlocks, planContext, lock });
-  const changed = new Channel();
+  const changed = new Emitter();
   for (const part of [looks, runs, blackout, authority]) part.changed.on(() => changed.emit());
   activity.added.on(() => changed.emit());
 
-  const healed = new Channel<Device>();
+  const healed = new Emitter<Device>();
   watchForHealing({ ...basics, restorer, healed });
   mirrorPresets(fleet, stage);
   fleet.tasks.changed.on((task) => logTask(activity, task));

@@ -1,6 +1,6 @@
 import { type Address, ANY_GROUP, BROADCAST, Flag } from "../../protocol/constants.ts";
 import type { Request } from "../../protocol/requests.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import { type Clock, sleep } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
 import type { Fleet } from "../fleet/fleet.ts";
@@ -44,7 +44,7 @@ export function darkPair(receiver: Address): Request[] {
 
 /** Darkens every node, and keeps at it until each has said that it is dark. */
 export class Blackout {
-  readonly changed: Channel = new Channel();
+  readonly changed: Emitter = new Emitter();
   readonly #deps: BlackoutDeps;
   #check = UNCHECKED;
   #controller: AbortController | undefined;

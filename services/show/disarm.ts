@@ -1,9 +1,9 @@
 import type { Devices } from "../fleet/devices.ts";
 import type { FailureReason } from "../radio/transmitter.ts";
 import type { Device } from "../state/fleet_records.ts";
-import { cover } from "./cover.ts";
+import { cover } from "./reconcile/addressing.ts";
 import type { Looks } from "./looks.ts";
-import { neutralControl } from "./restore_packets.ts";
+import { neutralControl } from "./reconcile/repair_packets.ts";
 import type { Restorer } from "./restorer.ts";
 import type { Stage } from "./stage.ts";
 

@@ -1,11 +1,11 @@
 import { UNASSIGNED_GROUP } from "../../protocol/constants.ts";
-import type { Channel } from "../base/channel.ts";
+import type { Emitter } from "../base/emitter.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { Paired } from "../fleet/pairing.ts";
 import type { Status } from "../fleet/roll_call.ts";
 import type { Device } from "../state/fleet_records.ts";
-import type { Activity } from "./activity.ts";
-import type { Authority } from "./authority.ts";
+import type { Activity } from "./commands/activity.ts";
+import type { Authority } from "./commands/authority.ts";
 import type { Blackout } from "./blackout.ts";
 import type { Look, Looks } from "./looks.ts";
 import type { Restorer } from "./restorer.ts";
@@ -21,7 +21,7 @@ export interface HealingDeps {
   readonly authority: Authority;
   readonly activity: Activity;
   /** Told when a rebooted node has been sent its look. */
-  readonly healed: Channel<Device>;
+  readonly healed: Emitter<Device>;
   /** Without upkeep a node is paired again and kept dark under blackout, but no more. */
   readonly upkeep: boolean;
 }

@@ -9,7 +9,7 @@ import {
   settle,
 } from "../../protocol/node_lights.ts";
 import { addresses, type Request } from "../../protocol/requests.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import { type Clock, coalesce } from "../base/clock.ts";
 import { DeferredWrite, type DeferredWriteDeps } from "../state/deferred_write.ts";
 import { type Device, DEVICES, radioAddress } from "../state/fleet_records.ts";
@@ -43,7 +43,7 @@ const APPLY_DELAY_MS = 5;
 
 /** Runs the node model over every light packet sent, to know what each node should show. */
 export class Looks {
-  readonly changed: Channel = new Channel();
+  readonly changed: Emitter = new Emitter();
   readonly #clock: Clock;
   readonly #looks: Map<string, Look>;
   readonly #save: DeferredWrite;

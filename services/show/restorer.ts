@@ -7,7 +7,7 @@ import type { SendOptions } from "../radio/scheduler.ts";
 import type { FailureReason } from "../radio/transmitter.ts";
 import type { Device } from "../state/fleet_records.ts";
 import type { Looks } from "./looks.ts";
-import { type Doubt, doubts, type Repair, restorePackets } from "./restore_packets.ts";
+import { type Doubt, doubts, type Repair, restorePackets } from "./reconcile/repair_packets.ts";
 import { isAddressed, type Stage } from "./stage.ts";
 
 export interface RestorerDeps {

@@ -1,6 +1,6 @@
 import { BROADCAST } from "../../protocol/constants.ts";
 import type { RequestOf } from "../../protocol/requests.ts";
-import type { Channel } from "../base/channel.ts";
+import type { Emitter } from "../base/emitter.ts";
 import type { Source } from "../base/source.ts";
 import { sendFailure } from "../radio/radios.ts";
 import { draftScene } from "../scenes/parse/inputs.ts";
@@ -8,14 +8,14 @@ import type { PlanContext } from "../scenes/plan.ts";
 import type { SceneLibrary } from "../scenes/scene_library.ts";
 import { type Device, radioAddress } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
-import type { Activity, Command, Ending } from "./activity.ts";
-import { type Authority, isOutside, outranks, rankOf, refusal } from "./authority.ts";
+import type { Activity, Command, Ending } from "./commands/activity.ts";
+import { type Authority, isOutside, outranks, rankOf, refusal } from "./commands/authority.ts";
 import type { Blackout } from "./blackout.ts";
 import type { DeafSpells } from "./deaf_spells.ts";
 import type { DisarmDeps } from "./disarm.ts";
-import { type Indication, locate, type LocateDeps } from "./locate.ts";
-import { type QuickLook, QuickLooks } from "./quick_looks.ts";
-import { requireReached } from "./reach.ts";
+import { type Indication, locate, type LocateDeps } from "./commands/locate.ts";
+import { type QuickLook, QuickLooks } from "./commands/quick_looks.ts";
+import { requireReached } from "./commands/reach.ts";
 import type { RunResult } from "./run/report.ts";
 import type { Playable, RunEnd, RunHandle, RunOptions, Runs } from "./run/runs.ts";
 import { type Delivered, MASTER_BRIGHTNESS } from "./stage.ts";
@@ -29,7 +29,7 @@ export interface ShowParts extends DisarmDeps, LocateDeps {
   readonly authority: Authority;
   readonly activity: Activity;
   /** Fires for anything that a page shows of the show: looks, runs, latches, activity. */
-  readonly changed: Channel;
+  readonly changed: Emitter;
   /** The world as it is now, to plan or estimate a scene in. */
   readonly planContext: (extra?: Partial<PlanContext>) => PlanContext;
 }
@@ -48,7 +48,7 @@ export class Show {
   readonly blackout: Blackout;
   readonly authority: Authority;
   readonly activity: Activity;
-  readonly changed: Channel;
+  readonly changed: Emitter;
   readonly planContext: ShowParts["planContext"];
   readonly #parts: ShowParts;
   readonly #quickLooks = new QuickLooks((scene, source) => this.run(scene, { source }));

@@ -1,21 +1,16 @@
 import { BROADCAST } from "../../protocol/constants.ts";
 import { addresses, type Request } from "../../protocol/requests.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Devices } from "../fleet/devices.ts";
 import type { Radio, Radios } from "../radio/radios.ts";
 import type { SendOptions } from "../radio/scheduler.ts";
 import type { FailureReason, Transmission } from "../radio/transmitter.ts";
 import { DEFAULT_NETWORK_ID, type Device, radioAddress } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
-import { defineSetting, type Setting } from "../state/tables.ts";
+import { FULL_BRIGHTNESS, MASTER_BRIGHTNESS, scaleBrightness } from "./wanted/brightness.ts";
 import type { Layer, Looks } from "./looks.ts";
 
-export const FULL_BRIGHTNESS = 255;
-export const MASTER_BRIGHTNESS: Setting<number> = defineSetting(
-  "host",
-  "master_brightness",
-  FULL_BRIGHTNESS,
-);
+export * from "./wanted/brightness.ts";
 
 export interface StageOptions extends SendOptions {
   readonly layer: Layer;
@@ -44,11 +39,6 @@ export interface StageDeps {
   readonly looks: Looks;
 }
 
-export function scaleBrightness(brightness: number, master: number): number {
-  if (brightness === 0 || master === 0) return 0;
-  return Math.max(Math.round(brightness * master / FULL_BRIGHTNESS), 1);
-}
-
 export function isAddressed(request: Request, device: Device): boolean {
   return addresses(request, { address: radioAddress(device), groupId: device.groupId });
 }
@@ -56,10 +46,10 @@ export function isAddressed(request: Request, device: Device): boolean {
 /** The one way out for light packets: it scales them, fans them out and records them. */
 export class Stage {
   /** A light packet went out on one network. */
-  readonly sent: Channel<{ request: Request; layer: Layer; devices: readonly Device[] }> =
-    new Channel();
+  readonly sent: Emitter<{ request: Request; layer: Layer; devices: readonly Device[] }> =
+    new Emitter();
   /** These nodes may not have what `Looks` believes: they were deaf, or a packet's fate is unknown. */
-  readonly doubted: Channel<readonly Device[]> = new Channel();
+  readonly doubted: Emitter<readonly Device[]> = new Emitter();
   readonly #deps: StageDeps;
   #networks: { of: readonly Device[]; devices: Map<string, Device[]> } | undefined;
 

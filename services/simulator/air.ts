@@ -2,7 +2,7 @@ import { decodeRadioFrame, type RadioFrame } from "../../protocol/air.ts";
 import { frameAirtimeMs } from "../../protocol/airtime.ts";
 import { type Address, BROADCAST } from "../../protocol/constants.ts";
 import type { RfConfig } from "../../protocol/rf.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Cancel } from "../base/clock.ts";
 import { canHear } from "../networks/radio_chips.ts";
 import type { World } from "./conditions.ts";
@@ -49,7 +49,7 @@ type Flight = AirPacket & { collided: boolean };
 /** The shared medium: airtime, collisions, loss and corruption, on any number of channels. */
 export class Air {
   /** Every packet, at its end. */
-  readonly packets: Channel<AirPacket> = new Channel();
+  readonly packets: Emitter<AirPacket> = new Emitter();
   readonly #gateways: Station[] = [];
   readonly #nodes: Station[] = [];
   readonly #nodesByAddress = new Map<Address, Station[]>();

@@ -19,7 +19,7 @@ import type { Reply } from "../../protocol/replies.ts";
 import { addresses, type Request, type RequestOf } from "../../protocol/requests.ts";
 import { DEFAULT_RF, invalidRfField, type RfConfig } from "../../protocol/rf.ts";
 import { addFragment, type Reassembly } from "../../protocol/stream.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import { isStartBlock } from "../state/fleet_records.ts";
 import type { Signal } from "./air.ts";
 import { Battery } from "./battery.ts";
@@ -54,7 +54,7 @@ const OLD_PAIRING_LOOK: model.Segment = { mode: 2, color1: [255, 255, 255] };
 
 /** A stock node, bugs included. */
 export class SimulatedNode {
-  readonly lightChanged: Channel<LightChange> = new Channel();
+  readonly lightChanged: Emitter<LightChange> = new Emitter();
   readonly mac: string;
   readonly address: Address;
   readonly type: number;

@@ -2,7 +2,7 @@ import { DeviceType, ETHERNET_HOST, UNASSIGNED_GROUP } from "../../protocol/cons
 import type { Request } from "../../protocol/requests.ts";
 import { DEFAULT_RF } from "../../protocol/rf.ts";
 import { decodeHostContent, type GatewayCommand, usbFrame } from "../../protocol/usb.ts";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Clock } from "../base/clock.ts";
 import { RequestError } from "../base/errors.ts";
 import { type Random, seededRandom } from "../base/random.ts";
@@ -44,9 +44,9 @@ export class SimulatedTrack implements PortFinder, World {
   readonly clock: Clock;
   readonly random: Random;
   readonly conditions: Conditions;
-  readonly hostFrames: Channel<HostFrame> = new Channel();
-  readonly airPackets: Channel<AirPacket>;
-  readonly lightChanges: Channel<LightChange> = new Channel();
+  readonly hostFrames: Emitter<HostFrame> = new Emitter();
+  readonly airPackets: Emitter<AirPacket>;
+  readonly lightChanges: Emitter<LightChange> = new Emitter();
   readonly gateways: SimulatedGateway[] = [];
   readonly nodes: SimulatedNode[] = [];
   readonly #air: Air;

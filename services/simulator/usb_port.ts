@@ -1,4 +1,4 @@
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Clock } from "../base/clock.ts";
 import type { Link } from "../radio/link.ts";
 import { portBusy, portMissing } from "../radio/links/port_error.ts";
@@ -9,7 +9,7 @@ const MAX_FRAME_LENGTH = 254;
 /** A simulated gateway's end of the cable, with the firmware's frame parser. */
 export class UsbPort {
   /** `TYPE DATA` of each whole frame from the host. */
-  readonly frames: Channel<Uint8Array> = new Channel();
+  readonly frames: Emitter<Uint8Array> = new Emitter();
   isPresent = true;
   #link: Link | undefined;
   #partial: number[] = [];
@@ -26,8 +26,8 @@ export class UsbPort {
     if (this.#link) throw portBusy(this.name);
     const link: Link = {
       name: this.name,
-      received: new Channel(),
-      lost: new Channel(),
+      received: new Emitter(),
+      lost: new Emitter(),
       write: (bytes) => {
         if (this.#link === link) this.#parse(bytes);
       },

@@ -1,4 +1,4 @@
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Cancel } from "../base/clock.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
 import type { Database } from "./database.ts";
@@ -26,7 +26,7 @@ interface Write {
  */
 export class Repository {
   /** The collections that each commit touched. */
-  readonly changed: Channel<ReadonlySet<string>> = new Channel();
+  readonly changed: Emitter<ReadonlySet<string>> = new Emitter();
   readonly #collections = new Map<string, Map<string, unknown>>();
   readonly #lists = new Map<string, readonly unknown[]>();
 

@@ -1,4 +1,4 @@
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import { RequestError } from "../base/errors.ts";
 import { LIMITS } from "../base/limits.ts";
 import { NETWORKS } from "../networks/network_records.ts";
@@ -32,7 +32,7 @@ const OTHER_SHOWS: Table<ShowName & SavedShow> = defineTable(
 /** Everything that saves or replaces a show as a whole. Each change is one transaction. */
 export class Shows {
   /** The current show was swapped for other records. */
-  readonly replaced: Channel = new Channel();
+  readonly replaced: Emitter = new Emitter();
   readonly #repository: Repository;
   readonly #folder: DataFolder;
 

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { Channel } from "../base/channel.ts";
+import { Emitter } from "../base/emitter.ts";
 import type { Clock } from "../base/clock.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
 import type { Database } from "../state/database.ts";
@@ -32,7 +32,7 @@ const FILE_NAME = /^(\d+_([\d-]{10})T([\d-]{8})Z_([a-z]+))\.db$/;
 
 /** Whole copies of the database, in the data folder's `snapshots/`. */
 export class Snapshots {
-  readonly changed: Channel = new Channel();
+  readonly changed: Emitter = new Emitter();
   readonly #folder: string;
   readonly #clock: Clock;
 

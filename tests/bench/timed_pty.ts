@@ -2,7 +2,7 @@
 // relay. Linux only.
 import { constants, writeSync } from "node:fs";
 import { open } from "node:fs/promises";
-import { Channel } from "../../services/base/channel.ts";
+import { Emitter } from "../../services/base/emitter.ts";
 import type { SimulatedGateway } from "../../services/simulator/gateway.ts";
 import { toOwnTime } from "./monotonic.ts";
 
@@ -31,7 +31,7 @@ export async function timedPty() {
   const name = prepare(near.fd);
   // Held open, or reading would fail until the host has opened it.
   const far = await open(name, constants.O_RDONLY | constants.O_NOCTTY);
-  const received = new Channel<Uint8Array>();
+  const received = new Emitter<Uint8Array>();
   const reads: { at: number; sinceWriteMs: number }[] = [];
   let writtenAt = 0;
   const [ready, ended] = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];

@@ -1,6 +1,6 @@
 import type { Presence } from "../../../services/fleet/telemetry.ts";
 import type { Host } from "../../../services/host.ts";
-import { signalOf, WEAK_SIGNAL_DBM } from "../../../services/show/readiness.ts";
+import { signalOf, WEAK_SIGNAL_DBM } from "../../../services/show/pit_wall/readiness.ts";
 import { type Device, isStartBlock, WIFI_LIGHT } from "../../../services/state/fleet_records.ts";
 
 /** In the order that sorting by status gives: trouble first. */

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { Channel } from "../../../services/base/channel.ts";
+import { Emitter } from "../../../services/base/emitter.ts";
 import type { SceneContent } from "../../../services/scenes/records.ts";
 import type { ActionResult, SceneProgress } from "../../../services/show/run/report.ts";
 import type { Playable } from "../../../services/show/run/runs.ts";
@@ -25,7 +25,7 @@ export function fingerprint({ actions, playback }: SceneContent): string {
 
 /** Runs started from the editor, and what became of each of their actions. */
 export class TrialRuns {
-  readonly changed: Channel = new Channel();
+  readonly changed: Emitter = new Emitter();
   readonly #statuses = new Map<string, ActionStatus[]>();
 
   constructor(private readonly show: Show) {}

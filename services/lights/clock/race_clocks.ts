@@ -1,4 +1,4 @@
-import { Channel } from "../../base/channel.ts";
+import { Emitter } from "../../base/emitter.ts";
 import type { Cancel, Clock } from "../../base/clock.ts";
 import { RequestError } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
@@ -15,11 +15,11 @@ export interface RaceClocksDependencies {
   readonly log: Log;
   readonly repository: Repository;
   readonly lights: WifiLights;
-  readonly race: { readonly state: RaceState; readonly changed: Channel<RaceState> };
+  readonly race: { readonly state: RaceState; readonly changed: Emitter<RaceState> };
   readonly show: {
     readonly authority: { readonly latches: { readonly blackout: boolean } };
     readonly masterBrightness: number;
-    readonly changed: Channel;
+    readonly changed: Emitter;
   };
 }
 
@@ -27,7 +27,7 @@ const WIRING_HINT = "Write digits as A;B;C;D;E;F;G with : between them, such as 
 
 /** The race clocks of the show: seven-segment displays on WiFi lights. */
 export class RaceClocks {
-  readonly changed: Channel = new Channel();
+  readonly changed: Emitter = new Emitter();
   /** By the MAC of their device. */
   readonly #displays = new Map<string, ClockDisplay>();
   #timeFormat: Intl.DateTimeFormat | undefined;

@@ -1,4 +1,4 @@
-import { Channel } from "../../base/channel.ts";
+import { Emitter } from "../../base/emitter.ts";
 import type { Clock } from "../../base/clock.ts";
 import { errorMessage, RequestError } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
@@ -40,7 +40,7 @@ export interface RunDependencies {
 
 /** Takes a job through its devices one at a time, and stops where going on could do harm. */
 export class Run {
-  readonly changed: Channel = new Channel();
+  readonly changed: Emitter = new Emitter();
   readonly record: RunRecord & { readonly hostErrors: string[] };
   current: { readonly turn: Turn; readonly progress: Progress } | undefined;
   readonly #turns: readonly Pick<Turn, "target" | "report">[];

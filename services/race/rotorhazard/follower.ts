@@ -1,4 +1,4 @@
-import { Channel } from "../../base/channel.ts";
+import { Emitter } from "../../base/emitter.ts";
 import type { Cancel, Clock } from "../../base/clock.ts";
 import type { Log } from "../../base/log.ts";
 import type { RaceUpdate } from "../events.ts";
@@ -18,8 +18,8 @@ export type TimerLink =
 
 /** Keeps a listen-only connection to one RotorHazard timer. */
 export class Follower {
-  readonly updates = new Channel<RaceUpdate>();
-  readonly linkChanged = new Channel<TimerLink>();
+  readonly updates = new Emitter<RaceUpdate>();
+  readonly linkChanged = new Emitter<TimerLink>();
   #link: TimerLink = { state: "off" };
   #session: TimerSession | undefined;
   #cancelRetry: Cancel | undefined;

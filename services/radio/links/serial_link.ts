@@ -1,6 +1,6 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { BAUD_RATE } from "../../../protocol/constants.ts";
-import { Channel } from "../../base/channel.ts";
+import { Emitter } from "../../base/emitter.ts";
 import { errorMessage } from "../../base/errors.ts";
 import type { Link } from "../link.ts";
 import { serialOpenError } from "./serial_errors.ts";
@@ -29,8 +29,8 @@ export async function openSerialLink(
 }
 
 class SerialLink implements Link {
-  readonly received: Channel<Uint8Array> = new Channel();
-  readonly lost: Channel<string> = new Channel();
+  readonly received: Emitter<Uint8Array> = new Emitter();
+  readonly lost: Emitter<string> = new Emitter();
   readonly #waiting: Uint8Array[] = [];
   readonly #reading: Promise<void>;
   #closing: Promise<void> | undefined;

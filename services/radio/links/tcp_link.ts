@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { connect } from "node:net";
-import { Channel } from "../../base/channel.ts";
+import { Emitter } from "../../base/emitter.ts";
 import { errorMessage, RequestError } from "../../base/errors.ts";
 import type { Link } from "../link.ts";
 import { PortError } from "./port_error.ts";
@@ -42,8 +42,8 @@ export async function openTcpLink(name: string): Promise<Link> {
   let reason = "the other end closed the connection";
   const link: Link = {
     name,
-    received: new Channel(),
-    lost: new Channel(),
+    received: new Emitter(),
+    lost: new Emitter(),
     write: (frame) => void (isClosed || socket.write(frame)),
     close() {
       isClosed = true;

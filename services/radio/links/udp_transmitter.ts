@@ -4,7 +4,7 @@ import type { Address } from "../../../protocol/constants.ts";
 import { encodeRequest, type Request } from "../../../protocol/requests.ts";
 import { streamFragments } from "../../../protocol/stream.ts";
 import { decodeUdpReply } from "../../../protocol/udp.ts";
-import { Channel } from "../../base/channel.ts";
+import { Emitter } from "../../base/emitter.ts";
 import type { Clock } from "../../base/clock.ts";
 import { LIMITS } from "../../base/limits.ts";
 import type { Log } from "../../base/log.ts";
@@ -28,7 +28,7 @@ const SEND_MS = 1;
 /** Carries packets to Ethernet nodes, and does a gateway's part: the clock and stream fragments. */
 export class UdpTransmitter implements Transmitter {
   readonly isSharedAir = false;
-  readonly received: Channel<Received> = new Channel();
+  readonly received: Emitter<Received> = new Emitter();
   readonly #ipAddresses = new Map<Address, string>();
 
   private constructor(

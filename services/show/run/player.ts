@@ -8,7 +8,7 @@ import type { CueOwner } from "../../radio/reservations.ts";
 import type { Beat, PlannedPacket } from "../../scenes/plan.ts";
 import type { Layer } from "../looks.ts";
 import { type Delivered, type Delivery, isAddressed, type Stage } from "../stage.ts";
-import type { TriggerLock } from "../trigger_lock.ts";
+import type { TriggerLock } from "./trigger_lock.ts";
 import type { Report } from "./report.ts";
 
 export interface PlayerDeps {

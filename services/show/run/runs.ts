@@ -1,4 +1,4 @@
-import { Channel } from "../../base/channel.ts";
+import { Emitter } from "../../base/emitter.ts";
 import { RequestError } from "../../base/errors.ts";
 import { LIMITS } from "../../base/limits.ts";
 import type { Source } from "../../base/source.ts";
@@ -13,7 +13,7 @@ import type { Plan, PlanContext } from "../../scenes/plan.ts";
 import { planScene } from "../../scenes/planner.ts";
 import type { SceneContent } from "../../scenes/records.ts";
 import type { Device } from "../../state/fleet_records.ts";
-import { outranks, type Rank, rankOf, refusal } from "../authority.ts";
+import { outranks, type Rank, rankOf, refusal } from "../commands/authority.ts";
 import { disarm } from "../disarm.ts";
 import type { Looks } from "../looks.ts";
 import type { Restorer } from "../restorer.ts";
@@ -95,8 +95,8 @@ const DRAFT_KEY = "draft";
 
 /** Keeps the running scenes, and decides which gives way to which. */
 export class Runs {
-  readonly changed: Channel = new Channel();
-  readonly progress: Channel<SceneProgress> = new Channel();
+  readonly changed: Emitter = new Emitter();
+  readonly progress: Emitter<SceneProgress> = new Emitter();
   readonly #deps: RunsDeps;
   readonly #runs = new Set<Run>();
   #lastId = 0;

@@ -1,16 +1,16 @@
 import { DEFAULT_BRIGHTNESS, followsSyncBrightness } from "../../../protocol/node_lights.ts";
 import { type Request, tick, trigger } from "../../../protocol/requests.ts";
-import type { Channel } from "../../base/channel.ts";
+import type { Emitter } from "../../base/emitter.ts";
 import { type Clock, sleep } from "../../base/clock.ts";
 import type { Radio } from "../../radio/radios.ts";
 import type { Device } from "../../state/fleet_records.ts";
-import { cover } from "../cover.ts";
+import { cover } from "../reconcile/addressing.ts";
 import type { Looks } from "../looks.ts";
-import { neutralControl } from "../restore_packets.ts";
+import { neutralControl } from "../reconcile/repair_packets.ts";
 import type { Restorer } from "../restorer.ts";
 import type { Runs } from "../run/runs.ts";
 import { isAddressed, type Stage, type StageOptions } from "../stage.ts";
-import type { TriggerLock } from "../trigger_lock.ts";
+import type { TriggerLock } from "../run/trigger_lock.ts";
 import { isMoving, phaseArms } from "./phase_repair.ts";
 
 export interface ClockTickDeps {
@@ -20,7 +20,7 @@ export interface ClockTickDeps {
   readonly restorer: Restorer;
   readonly runs: Pick<Runs, "isIdle" | "changed">;
   readonly lock: TriggerLock;
-  readonly healed: Channel<Device>;
+  readonly healed: Emitter<Device>;
 }
 
 interface TickOptions {

@@ -5,7 +5,7 @@ import { effectiveOffset, type NodeLights } from "../../../protocol/node_lights.
 import { offsetMs } from "../../../protocol/offsets.ts";
 import type { Request } from "../../../protocol/requests.ts";
 import type { Device } from "../../state/fleet_records.ts";
-import { cover, type LightBody } from "../cover.ts";
+import { cover, type LightBody } from "../reconcile/addressing.ts";
 import type { Look, Looks } from "../looks.ts";
 
 const SOLID = 0;

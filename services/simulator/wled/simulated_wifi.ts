@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import { Channel } from "../../base/channel.ts";
+import { Emitter } from "../../base/emitter.ts";
 import type { Clock } from "../../base/clock.ts";
 import { NODE_CHIPS } from "../../ota/image/image_fit.ts";
 import type { UpdateEnvironment } from "../../ota/updates.ts";
@@ -29,7 +29,7 @@ export class SimulatedWifi implements UpdateEnvironment {
   );
   readonly nmcli: RunNmcli = (args) => Promise.resolve(this.manager.run(args));
   /** Each request that reaches a node, such as `GET /json/info`. */
-  readonly requests: Channel<{ mac: string; line: string }> = new Channel();
+  readonly requests: Emitter<{ mac: string; line: string }> = new Emitter();
   /** By MAC: where an access point differs from the firmware's defaults. */
   readonly overrides: Map<string, Partial<SimulatedAccessPoint>> = new Map();
   readonly #devices = new Map<string, SimulatedWled>();

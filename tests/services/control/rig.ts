@@ -1,4 +1,4 @@
-import type { ActivityEntry } from "../../../services/show/activity.ts";
+import type { ActivityEntry } from "../../../services/show/commands/activity.ts";
 import { eventually } from "../../support/eventually.ts";
 import { nodesInGroups, testHost, type TestHostOptions } from "../../support/test_host.ts";
 

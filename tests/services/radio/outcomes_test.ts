@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { fromHex, toHex } from "../../../protocol/bytes.ts";
 import { trigger } from "../../../protocol/requests.ts";
-import { Channel } from "../../../services/base/channel.ts";
+import { Emitter } from "../../../services/base/emitter.ts";
 import { GatewayDriver } from "../../../services/radio/gateway_driver.ts";
 import { FakeClock } from "../../support/fake_clock.ts";
 import { ALL, begin, colours, delay, GREEN, play, RED, solid } from "../../support/lights.ts";
@@ -23,8 +23,8 @@ function scripted(...scripts: [number, string][][]) {
   const written: string[] = [];
   const link = {
     name: "script",
-    received: new Channel<Uint8Array>(),
-    lost: new Channel<string>(),
+    received: new Emitter<Uint8Array>(),
+    lost: new Emitter<string>(),
     close: () => Promise.resolve(),
     write(frame: Uint8Array) {
       for (const [ms, hex] of scripts[written.push(toHex(frame)) - 1] ?? []) {

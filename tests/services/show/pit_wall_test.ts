@@ -1,6 +1,10 @@
 import assert from "node:assert/strict";
-import { cuePads, MAX_PADS, placePad } from "../../../services/show/cue_pads.ts";
-import { placeDevice, resetLayout, trackLayout } from "../../../services/show/track_layout.ts";
+import { cuePads, MAX_PADS, placePad } from "../../../services/show/pit_wall/cue_pads.ts";
+import {
+  placeDevice,
+  resetLayout,
+  trackLayout,
+} from "../../../services/show/pit_wall/track_layout.ts";
 import { Database } from "../../../services/state/database.ts";
 import { DEVICES, newDevice } from "../../../services/state/fleet_records.ts";
 import { Repository } from "../../../services/state/repository.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Channel } from "../../../../services/base/channel.ts";
+import { Emitter } from "../../../../services/base/emitter.ts";
 import { parseInput } from "../../../../services/base/lenient.ts";
 import { WALK_STEP_MS } from "../../../../services/lights/clock/clock_display.ts";
 import { ClockSettingsSchema } from "../../../../services/lights/clock/clock_records.ts";
@@ -25,7 +25,7 @@ async function clockRig(settings: object = {}) {
   const show = {
     authority: { latches: { blackout: false } },
     masterBrightness: 255,
-    changed: new Channel(),
+    changed: new Emitter(),
   };
   const clocks = new RaceClocks({ ...rig, race, show });
   clocks.start();

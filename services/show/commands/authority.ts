@@ -1,9 +1,9 @@
-import { Channel } from "../base/channel.ts";
-import type { Clock } from "../base/clock.ts";
-import { errorMessage, RequestError } from "../base/errors.ts";
-import type { Source } from "../base/source.ts";
-import type { Repository } from "../state/repository.ts";
-import { defineSetting, type Setting } from "../state/tables.ts";
+import { Emitter } from "../../base/emitter.ts";
+import type { Clock } from "../../base/clock.ts";
+import { errorMessage, RequestError } from "../../base/errors.ts";
+import type { Source } from "../../base/source.ts";
+import type { Repository } from "../../state/repository.ts";
+import { defineSetting, type Setting } from "../../state/tables.ts";
 
 /** Who wins, weakest first. Blackout stands above them all. */
 const RANKS = ["automation", "desk", "operator", "start", "safety"] as const;
@@ -51,7 +51,7 @@ export function refusal(reason: string, message: string, hint: string): RequestE
 
 /** Keeps the latches, and refuses what they forbid. */
 export class Authority {
-  readonly changed: Channel = new Channel();
+  readonly changed: Emitter = new Emitter();
   #latches: Latches;
   #controller: { source: Source; time: number } | undefined;
 

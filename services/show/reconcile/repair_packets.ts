@@ -1,16 +1,16 @@
 // Pure: the packets that take nodes from what they show to what they should show.
-import { Flag } from "../../protocol/constants.ts";
-import type { LightFields } from "../../protocol/light_fields.ts";
+import { Flag } from "../../../protocol/constants.ts";
+import type { LightFields } from "../../../protocol/light_fields.ts";
 import {
   effectiveOffset,
   isInOffsetMode,
   type NodeLights,
   type Segment,
-} from "../../protocol/node_lights.ts";
-import type { Request } from "../../protocol/requests.ts";
-import type { Device } from "../state/fleet_records.ts";
-import { cover, type LightBody, type Wish } from "./cover.ts";
-import type { Look } from "./looks.ts";
+} from "../../../protocol/node_lights.ts";
+import type { Request } from "../../../protocol/requests.ts";
+import type { Device } from "../../state/fleet_records.ts";
+import { cover, type LightBody, type Wish } from "./addressing.ts";
+import type { Look } from "../looks.ts";
 
 /** What is sent even if the node is believed to have it. Each includes the ones before it. */
 export const DOUBTS = ["nothing", "brightness", "fields", "everything"] as const;

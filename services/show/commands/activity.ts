@@ -1,10 +1,10 @@
-import { Channel } from "../base/channel.ts";
-import type { Clock } from "../base/clock.ts";
-import { errorMessage, RequestError } from "../base/errors.ts";
-import type { Source } from "../base/source.ts";
-import { DeferredWrite, type DeferredWriteDeps } from "../state/deferred_write.ts";
-import type { Repository } from "../state/repository.ts";
-import { defineTable, type Table } from "../state/tables.ts";
+import { Emitter } from "../../base/emitter.ts";
+import type { Clock } from "../../base/clock.ts";
+import { errorMessage, RequestError } from "../../base/errors.ts";
+import type { Source } from "../../base/source.ts";
+import { DeferredWrite, type DeferredWriteDeps } from "../../state/deferred_write.ts";
+import type { Repository } from "../../state/repository.ts";
+import { defineTable, type Table } from "../../state/tables.ts";
 
 export const OUTCOMES = [
   "sent",
@@ -45,7 +45,7 @@ const ENTRIES: Table<ActivityEntry> = defineTable("host", "activity", ({ id }) =
 
 /** The log of commands, whoever gave them. */
 export class Activity {
-  readonly added: Channel<ActivityEntry> = new Channel();
+  readonly added: Emitter<ActivityEntry> = new Emitter();
   readonly #clock: Clock;
   readonly #repository: Repository;
   readonly #entries: ActivityEntry[];

@@ -1,8 +1,8 @@
 // The pre-race check: what stands between the track and a clean heat, and what cures it.
-import type { Fleet } from "../fleet/fleet.ts";
-import { hasHardCuts } from "../fleet/prepare.ts";
-import type { AirtimeUse } from "../radio/airtime_budget.ts";
-import { type Device, WIFI_LIGHT } from "../state/fleet_records.ts";
+import type { Fleet } from "../../fleet/fleet.ts";
+import { hasHardCuts } from "../../fleet/prepare.ts";
+import type { AirtimeUse } from "../../radio/airtime_budget.ts";
+import { type Device, WIFI_LIGHT } from "../../state/fleet_records.ts";
 
 /** About 15 dB above what the factory radio settings can still hear. */
 export const WEAK_SIGNAL_DBM = -105;

@@ -1,6 +1,6 @@
-import { ANY_GROUP, BROADCAST } from "../../protocol/constants.ts";
-import type { Request, RequestOf } from "../../protocol/requests.ts";
-import { type Device, radioAddress } from "../state/fleet_records.ts";
+import { ANY_GROUP, BROADCAST } from "../../../protocol/constants.ts";
+import type { Request, RequestOf } from "../../../protocol/requests.ts";
+import { type Device, radioAddress } from "../../state/fleet_records.ts";
 
 type Unaddressed<Packet> = Packet extends unknown ? Omit<Packet, "receiver" | "groupId"> : never;
 export type LightBody = Unaddressed<RequestOf<"CONTROL" | "PRESET" | "OFFSET">>;

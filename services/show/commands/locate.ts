@@ -1,12 +1,12 @@
-import { ANY_GROUP, Flag, Indicator } from "../../protocol/constants.ts";
-import { DEFAULT_BRIGHTNESS, isInOffsetMode } from "../../protocol/node_lights.ts";
-import type { Request } from "../../protocol/requests.ts";
-import type { Clock } from "../base/clock.ts";
-import { sendFailure } from "../radio/radios.ts";
-import { type Device, radioAddress } from "../state/fleet_records.ts";
-import type { Looks } from "./looks.ts";
-import type { Restorer } from "./restorer.ts";
-import { type Delivered, scaleBrightness, type Stage } from "./stage.ts";
+import { ANY_GROUP, Flag, Indicator } from "../../../protocol/constants.ts";
+import { DEFAULT_BRIGHTNESS, isInOffsetMode } from "../../../protocol/node_lights.ts";
+import type { Request } from "../../../protocol/requests.ts";
+import type { Clock } from "../../base/clock.ts";
+import { sendFailure } from "../../radio/radios.ts";
+import { type Device, radioAddress } from "../../state/fleet_records.ts";
+import type { Looks } from "../looks.ts";
+import type { Restorer } from "../restorer.ts";
+import { type Delivered, scaleBrightness, type Stage } from "../stage.ts";
 
 export interface Indication {
   readonly type?: number;

@@ -1,8 +1,8 @@
-import type { Source } from "../base/source.ts";
-import type { EffectKind, Params, Target } from "../scenes/actions.ts";
-import { draftScene } from "../scenes/parse/inputs.ts";
-import type { RunResult } from "./run/report.ts";
-import type { Playable, RunEnd, RunHandle } from "./run/runs.ts";
+import type { Source } from "../../base/source.ts";
+import type { EffectKind, Params, Target } from "../../scenes/actions.ts";
+import { draftScene } from "../../scenes/parse/inputs.ts";
+import type { RunResult } from "../run/report.ts";
+import type { Playable, RunEnd, RunHandle } from "../run/runs.ts";
 
 /** One effect action, played at once. */
 export interface QuickLook {
