@@ -9,7 +9,7 @@ import { ColorSchema } from "../../services/race/heat_input.ts";
 import { PLUGIN_ZIP_NAME, pluginZip } from "../../services/race/plugin_zip.ts";
 import type { GroupTarget } from "../../services/scenes/actions.ts";
 import type { RunHandle } from "../../services/show/run/runs.ts";
-import { earlyEnding } from "../ui/outcomes.ts";
+import { earlyEnding } from "../ui/shared/outcomes.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
 
 const Choices = v.array(v.object({ value: v.string(), label: v.string() }));

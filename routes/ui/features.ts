@@ -1,19 +1,18 @@
-import type { Ui } from "./ui.ts";
-import { mountDevices } from "./devices.ts";
-import { mountStorage } from "./storage.ts";
-import { mountPitWall } from "./pit_wall.ts";
-import { mountSafety } from "./safety.ts";
-import { mountRace } from "./race.ts";
-import { mountPresets } from "./presets.ts";
-import { mountScenes } from "./scenes.ts";
-import { mountNetworks } from "./networks.ts";
-import { mountSimulator } from "./simulator.ts";
-import { mountSettings } from "./settings.ts";
-import { mountAccess } from "./access.ts";
-import { mountApiReference } from "./api_reference.ts";
-import { mountControl } from "./control.ts";
-import { mountLights } from "./lights.ts";
-import { mountUpdates } from "./updates.ts";
+import type { Ui } from "./machinery/ui.ts";
+import { mountDevices } from "./devices/devices.ts";
+import { mountStorage } from "./storage/storage.ts";
+import { mountPitWall } from "./pit_wall/pit_wall.ts";
+import { mountSafety } from "./safety/safety.ts";
+import { mountRace } from "./race/race.ts";
+import { mountScenes } from "./scenes/scenes.ts";
+import { mountNetworks } from "./networks/networks.ts";
+import { mountSimulator } from "./simulator/simulator.ts";
+import { mountSettings } from "./settings/settings.ts";
+import { mountAccess } from "./access/access.ts";
+import { mountApiReference } from "./api_reference/api_reference.ts";
+import { mountControl } from "./control/control.ts";
+import { mountLights } from "./lights/lights.ts";
+import { mountUpdates } from "./updates/updates.ts";
 
 /** Every page, Settings section and pit-wall panel. */
 export const FEATURES: readonly ((ui: Ui) => void)[] = [
@@ -21,7 +20,6 @@ export const FEATURES: readonly ((ui: Ui) => void)[] = [
   mountPitWall,
   mountRace,
   mountScenes,
-  mountPresets,
   mountSettings,
   mountNetworks,
   mountSimulator,

@@ -4,11 +4,11 @@ import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { Host } from "../../services/host.ts";
 import { isPageLoad } from "../middleware/client.ts";
 import { FEATURES } from "./features.ts";
-import { LiveHub } from "./live_hub.ts";
-import { liveSocket } from "./live_socket.ts";
-import { mountPairing } from "./pairing.ts";
-import { staticFiles } from "./static_files.ts";
-import { Ui } from "./ui.ts";
+import { LiveHub } from "./machinery/live_hub.ts";
+import { liveSocket } from "./machinery/live_socket.ts";
+import { mountPairing } from "./pairing/pairing.ts";
+import { staticFiles } from "./machinery/static_files.ts";
+import { Ui } from "./machinery/ui.ts";
 
 /** Longer than the largest region takes to render. */
 const CUE_MARGIN_MS = 10;

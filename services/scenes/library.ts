@@ -11,7 +11,7 @@ export interface LibraryDeps {
   readonly clock: Pick<Clock, "wallTime">;
 }
 
-interface Shelf<Content> {
+interface Tables<Content> {
   readonly noun: string;
   readonly table: Table<Identity & Content>;
   readonly nextId: Setting<number>;
@@ -35,27 +35,27 @@ function toKey(wish: string, fallback: string): string {
 export class Library<Content extends { readonly label: string }> {
   protected readonly repository: Repository;
   readonly #clock: LibraryDeps["clock"];
-  readonly #shelf: Shelf<Content>;
+  readonly #tables: Tables<Content>;
 
-  constructor({ repository, clock }: LibraryDeps, shelf: Shelf<Content>) {
+  constructor({ repository, clock }: LibraryDeps, tables: Tables<Content>) {
     this.repository = repository;
     this.#clock = clock;
-    this.#shelf = shelf;
+    this.#tables = tables;
   }
 
   /** In order of creation. */
   list(): (Identity & Content)[] {
-    return this.repository.list(this.#shelf.table).toSorted((a, b) => a.id - b.id);
+    return this.repository.list(this.#tables.table).toSorted((a, b) => a.id - b.id);
   }
 
   find(key: string): (Identity & Content) | undefined {
-    return this.repository.get(this.#shelf.table, key);
+    return this.repository.get(this.#tables.table, key);
   }
 
   get(key: string): Identity & Content {
     const record = this.find(key);
     if (record) return record;
-    const { noun } = this.#shelf;
+    const { noun } = this.#tables;
     throw new RequestError("not_found", `${noun} not found`, {
       hint: `Name a ${noun} by its key, not by its id or label.`,
     });
@@ -66,7 +66,7 @@ export class Library<Content extends { readonly label: string }> {
     transaction: Transaction,
     additions: readonly NewRecord<Content>[],
   ): (Identity & Content)[] {
-    const { table, nextId } = this.#shelf;
+    const { table, nextId } = this.#tables;
     this.#requireRoom(additions.length);
     const now = timestamp(this.#clock.wallTime());
     const taken = new Set<string>();
@@ -89,7 +89,7 @@ export class Library<Content extends { readonly label: string }> {
   }
 
   delete(key: string): void {
-    const { table, deleted } = this.#shelf;
+    const { table, deleted } = this.#tables;
     const record = this.get(key);
     this.repository.transact((transaction) => {
       transaction.delete(table, key);
@@ -102,12 +102,12 @@ export class Library<Content extends { readonly label: string }> {
 
   /** The deletions that can still be undone, latest first. */
   deleted(): (Identity & Content)[] {
-    return this.repository.setting(this.#shelf.deleted).toReversed();
+    return this.repository.setting(this.#tables.deleted).toReversed();
   }
 
   /** Undoes a deletion. The record gets a new key only if its own has been taken since. */
   restore(id: number): Identity & Content {
-    const { noun, table, deleted } = this.#shelf;
+    const { noun, table, deleted } = this.#tables;
     const candidates = this.repository.setting(deleted);
     const record = candidates.find((candidate) => candidate.id === id);
     if (!record) {
@@ -138,14 +138,18 @@ export class Library<Content extends { readonly label: string }> {
   protected replace(key: string, content: Content, revision?: number | null): Identity & Content {
     const current = this.get(key);
     if (typeof revision === "number" && revision !== current.revision) {
-      throw new RequestError("conflict", `this ${this.#shelf.noun} has changed since it was read`, {
-        field: "revision",
-        hint: "Read it again and repeat the change, or leave out revision to overwrite it.",
-        extra: { revision: current.revision },
-      });
+      throw new RequestError(
+        "conflict",
+        `this ${this.#tables.noun} has changed since it was read`,
+        {
+          field: "revision",
+          hint: "Read it again and repeat the change, or leave out revision to overwrite it.",
+          extra: { revision: current.revision },
+        },
+      );
     }
     const record = this.revised(current, content);
-    this.repository.put(this.#shelf.table, record);
+    this.repository.put(this.#tables.table, record);
     return record;
   }
 
@@ -155,7 +159,7 @@ export class Library<Content extends { readonly label: string }> {
   }
 
   #requireRoom(count: number): void {
-    const { noun, table, limit } = this.#shelf;
+    const { noun, table, limit } = this.#tables;
     if (this.repository.list(table).length + count <= limit) return;
     throw new RequestError("invalid", `a show holds at most ${limit} ${noun}s`, {
       hint: `Delete ${noun}s that are no longer used.`,
@@ -163,7 +167,7 @@ export class Library<Content extends { readonly label: string }> {
   }
 
   #freeKey(wish: string, taken: ReadonlySet<string> = new Set()): string {
-    const { noun, reservedKeys } = this.#shelf;
+    const { noun, reservedKeys } = this.#tables;
     const base = toKey(wish, noun);
     let key = base;
     for (let count = 2; this.find(key) || taken.has(key) || reservedKeys.includes(key); count++) {

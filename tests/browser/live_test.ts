@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 import { setTimeout as pause } from "node:timers/promises";
-import { MAX_PRESS_AGE_MS } from "../../routes/ui/ui.ts";
+import { MAX_PRESS_AGE_MS } from "../../routes/ui/machinery/ui.ts";
 import { eventually } from "../support/eventually.ts";
 import { nodesInGroups } from "../support/test_host.ts";
 import { browserTest } from "./support.ts";

@@ -197,7 +197,7 @@ browserTest(
     host.scenes.create({ key: "old", label, actions });
     await open("scenes");
     await page.getByLabel("Search scenes").fill("=1+1");
-    assert.equal(await page.locator(".shelf > li:visible").count(), 1);
+    assert.equal(await page.locator(".library > li:visible").count(), 1);
     await page.getByRole("link", { name: label }).tap();
 
     await page.getByText("Precise would save 8 of 9 packets").waitFor();

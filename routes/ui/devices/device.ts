@@ -7,7 +7,7 @@ import { hasHardCuts } from "../../../services/fleet/prepare.ts";
 import type { Host } from "../../../services/host.ts";
 import { sendFailure } from "../../../services/radio/radios.ts";
 import { type Device, WIFI_LIGHT } from "../../../services/state/fleet_records.ts";
-import type { Ui } from "../ui.ts";
+import type { Ui } from "../machinery/ui.ts";
 import { chosenGroupId, GROUP_CHOICE, NAME } from "./fields.ts";
 import { optionRows } from "./options.ts";
 import { plot } from "./plot.ts";

@@ -1,8 +1,8 @@
 import type { Context } from "hono";
 import * as v from "valibot";
 import { RequestError } from "../../../services/base/errors.ts";
-import { nameList, plural } from "../format.ts";
-import type { Ui } from "../ui.ts";
+import { nameList, plural } from "../machinery/format.ts";
+import type { Ui } from "../machinery/ui.ts";
 import { groupIdOf, NAME } from "./fields.ts";
 
 const NAMED = v.object({ name: NAME });

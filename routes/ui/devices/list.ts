@@ -1,5 +1,5 @@
 import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
-import type { Ui } from "../ui.ts";
+import type { Ui } from "../machinery/ui.ts";
 import { sortedRows, toSort } from "./rows.ts";
 import { healthLine, taskLine } from "./status_line.ts";
 

@@ -9,7 +9,7 @@ import {
   toSpecials,
 } from "../../../services/fleet/option_catalog.ts";
 import type { Device } from "../../../services/state/fleet_records.ts";
-import type { Ui } from "../ui.ts";
+import type { Ui } from "../machinery/ui.ts";
 
 const VALUE_FORM = v.partial(v.object({ value: v.string(), start: v.string(), stop: v.string() }));
 

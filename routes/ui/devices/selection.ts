@@ -3,8 +3,8 @@ import * as v from "valibot";
 import { RequestError } from "../../../services/base/errors.ts";
 import { text } from "../../../services/base/lenient.ts";
 import type { Device } from "../../../services/state/fleet_records.ts";
-import { nameList, plural } from "../format.ts";
-import type { Ui } from "../ui.ts";
+import { nameList, plural } from "../machinery/format.ts";
+import type { Ui } from "../machinery/ui.ts";
 import { chosenGroupId, GROUP_CHOICE, NAME } from "./fields.ts";
 
 const SELECTION = v.object({ "macs[]": v.optional(v.array(text("macs")), []) });

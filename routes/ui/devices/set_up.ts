@@ -3,7 +3,7 @@ import * as v from "valibot";
 import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
 import { RequestError } from "../../../services/base/errors.ts";
 import type { Device } from "../../../services/state/fleet_records.ts";
-import type { Ui } from "../ui.ts";
+import type { Ui } from "../machinery/ui.ts";
 import { chosenGroupId, GROUP_CHOICE, NAME } from "./fields.ts";
 import { deviceRow } from "./rows.ts";
 

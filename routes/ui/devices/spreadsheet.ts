@@ -1,8 +1,8 @@
 import { importFleetCsv } from "../../../services/storage/fleet_import.ts";
 import { download } from "../../download.ts";
 import { uploadedBytes } from "../../upload.ts";
-import { nameList, plural } from "../format.ts";
-import type { Ui } from "../ui.ts";
+import { nameList, plural } from "../machinery/format.ts";
+import type { Ui } from "../machinery/ui.ts";
 import { sortedRows } from "./rows.ts";
 
 export function mountSpreadsheet(ui: Ui): void {

@@ -1,6 +1,6 @@
 import type { TaskSnapshot } from "../../../services/fleet/tasks.ts";
 import type { Host } from "../../../services/host.ts";
-import { nameList, plural } from "../format.ts";
+import { nameList, plural } from "../machinery/format.ts";
 import { type DeviceRow, deviceRow } from "./rows.ts";
 
 /** How long the outcome of a task stays on the page. */

@@ -11,9 +11,9 @@ import {
   type CueName,
   SettingsChangeSchema,
 } from "../../../services/race/settings.ts";
-import { nameList } from "../format.ts";
-import { answerWith, earlyEnding } from "../outcomes.ts";
-import type { Ui } from "../ui.ts";
+import { nameList } from "../machinery/format.ts";
+import { answerWith, earlyEnding } from "../shared/outcomes.ts";
+import type { Ui } from "../machinery/ui.ts";
 import { formFields, idOf, listOf } from "./forms.ts";
 
 const USUAL_SEATS = 8;

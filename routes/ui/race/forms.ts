@@ -1,6 +1,6 @@
 import type { Context } from "hono";
 import * as v from "valibot";
-import type { Ui } from "../ui.ts";
+import type { Ui } from "../machinery/ui.ts";
 
 /** The posted fields as they came, for a form that is reshaped before it is checked. */
 export function formFields(ui: Ui, context: Context): Promise<Record<string, unknown>> {

@@ -3,7 +3,7 @@ import { parseInput } from "../../../services/base/lenient.ts";
 import { hexOf, seatColor } from "../../../services/race/events.ts";
 import { HeatSchema } from "../../../services/race/heat_input.ts";
 import { ManualStartSchema, type StoredHeat } from "../../../services/race/settings.ts";
-import type { Ui } from "../ui.ts";
+import type { Ui } from "../machinery/ui.ts";
 import { formFields, idOf, listOf } from "./forms.ts";
 
 /** The usual channels for up to eight pilots, the widest apart first. */

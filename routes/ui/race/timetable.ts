@@ -5,7 +5,7 @@ import {
   TimetableInputSchema,
 } from "../../../services/race/timetable_entry.ts";
 import { TimeZoneRequest } from "../../api/timetable.ts";
-import type { Ui } from "../ui.ts";
+import type { Ui } from "../machinery/ui.ts";
 import { formFields, idOf, listOf } from "./forms.ts";
 
 const WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];

@@ -15,8 +15,8 @@ import {
   START_BLOCK_PARAMS,
 } from "../../../services/scenes/parse/params.ts";
 import { DEVICES } from "../../../services/state/fleet_records.ts";
-import { lightColour } from "../colours.ts";
-import { nameList } from "../format.ts";
+import { lightColour } from "../shared/colours.ts";
+import { nameList } from "../machinery/format.ts";
 import { effectiveFlags, presetOf } from "./action_form.ts";
 import { groupName } from "./choices.ts";
 import { effectName } from "./look_form.ts";

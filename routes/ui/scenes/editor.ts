@@ -1,7 +1,7 @@
 import type { Context } from "hono";
 import { draftScene } from "../../../services/scenes/parse/inputs.ts";
-import { trackMapView } from "../track_map.ts";
-import type { Ui } from "../ui.ts";
+import { trackMapView } from "../shared/track_map.ts";
+import type { Ui } from "../machinery/ui.ts";
 import { type Draft, readDraft, rearrange, startDraft } from "./draft.ts";
 import { type EditorView, mountEditorPages } from "./editor_pages.ts";
 import { editorView } from "./editor_view.ts";

@@ -1,5 +1,5 @@
 import type { Context } from "hono";
-import type { Ui } from "../ui.ts";
+import type { Ui } from "../machinery/ui.ts";
 import { savedStateView } from "./saved_state.ts";
 
 type Noun = "scene" | "preset";

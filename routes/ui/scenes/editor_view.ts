@@ -11,7 +11,7 @@ import { sceneContent } from "../../../services/scenes/parse/inputs.ts";
 import { planScene } from "../../../services/scenes/planner.ts";
 import type { SceneContent } from "../../../services/scenes/records.ts";
 import { GROUPS } from "../../../services/state/fleet_records.ts";
-import { duration, plural } from "../format.ts";
+import { duration, plural } from "../machinery/format.ts";
 import { actionView } from "./action_view.ts";
 import { describeAction, KINDS } from "./describe.ts";
 import { carriedText, type Draft, hasUnsavedChanges } from "./draft.ts";

@@ -2,7 +2,7 @@ import type { Context } from "hono";
 import * as v from "valibot";
 import { RequestError } from "../../../services/base/errors.ts";
 import { type Lenient, parseInput } from "../../../services/base/lenient.ts";
-import type { Ui } from "../ui.ts";
+import type { Ui } from "../machinery/ui.ts";
 
 const POSTED = v.record(v.string(), v.union([v.string(), v.array(v.string())]));
 

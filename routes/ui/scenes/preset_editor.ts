@@ -6,7 +6,7 @@ import { FLAG_NAMES, type Flags } from "../../../services/scenes/actions.ts";
 import { draftScene, presetContent } from "../../../services/scenes/parse/inputs.ts";
 import { LOOK, NO_FLAGS } from "../../../services/scenes/parse/params.ts";
 import type { Preset, PresetContent } from "../../../services/scenes/records.ts";
-import type { Ui } from "../ui.ts";
+import type { Ui } from "../machinery/ui.ts";
 import { choicesFor, groupName } from "./choices.ts";
 import { editorUrl, type EditorView, mountEditorPages } from "./editor_pages.ts";
 import { FormFields } from "./form_fields.ts";

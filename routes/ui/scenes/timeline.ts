@@ -4,8 +4,8 @@ import type { Host } from "../../../services/host.ts";
 import type { PlanContext } from "../../../services/scenes/plan.ts";
 import { type Reception, rehearse } from "../../../services/scenes/rehearsal.ts";
 import type { Schedule } from "../../../services/scenes/schedule.ts";
-import { lightColour } from "../colours.ts";
-import { SOME_LIGHT } from "../track_map.ts";
+import { lightColour } from "../shared/colours.ts";
+import { SOME_LIGHT } from "../shared/track_map.ts";
 import { groupName } from "./choices.ts";
 import { exactDuration } from "./describe.ts";
 

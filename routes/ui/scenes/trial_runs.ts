@@ -4,7 +4,7 @@ import type { SceneContent } from "../../../services/scenes/records.ts";
 import type { ActionResult, SceneProgress } from "../../../services/show/run/report.ts";
 import type { Playable } from "../../../services/show/run/runs.ts";
 import type { Show } from "../../../services/show/show.ts";
-import type { Tone } from "../ui.ts";
+import type { Tone } from "../machinery/ui.ts";
 
 const REMEMBERED_RUNS = 20;
 

@@ -45,9 +45,9 @@ export async function furnishedWorld(folder: string) {
   await t.post("/shows", { name: "Other" });
   await t.post("/access/tokens", { name: "Script" });
   await t.post("/presets/upload", fileForm("presets.json", PRESETS_FILE));
-  for (const shelf of ["scenes", "rl-presets"]) {
-    await t.post(`/${shelf}`, { label: "Binned" });
-    await t.request("DELETE", `/${shelf}/binned`);
+  for (const library of ["scenes", "rl-presets"]) {
+    await t.post(`/${library}`, { label: "Binned" });
+    await t.request("DELETE", `/${library}/binned`);
   }
   await t.task("/status", {});
   const macOf = (type: number): string => devices.find((row: Json) => row.dev_type === type).addr;

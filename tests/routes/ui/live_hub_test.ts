@@ -1,5 +1,10 @@
 import assert from "node:assert/strict";
-import { HEARTBEAT_MS, LiveHub, SILENCE_LIMIT_MS, WINDOW } from "../../../routes/ui/live_hub.ts";
+import {
+  HEARTBEAT_MS,
+  LiveHub,
+  SILENCE_LIMIT_MS,
+  WINDOW,
+} from "../../../routes/ui/machinery/live_hub.ts";
 import { FakeClock } from "../../support/fake_clock.ts";
 
 function setUp() {

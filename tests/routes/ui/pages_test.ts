@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { globSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
-import { MAX_PRESS_AGE_MS } from "../../../routes/ui/ui.ts";
+import { MAX_PRESS_AGE_MS } from "../../../routes/ui/machinery/ui.ts";
 import { nodesInGroups, testHost } from "../../support/test_host.ts";
 
 Deno.test("Static files are compressed and revalidated, and only they are served", async () => {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { trackMapView } from "../../../routes/ui/track_map.ts";
+import { trackMapView } from "../../../routes/ui/shared/track_map.ts";
 import { nodesInGroups, testHost } from "../../support/test_host.ts";
 
 Deno.test("The map lights a gate when it fires, not when it is armed, and flags trouble", async () => {

@@ -1,0 +1,82 @@
+import { fileURLToPath } from "node:url";
+import { Eta } from "eta";
+import type { Cancel, Clock } from "../../../services/base/clock.ts";
+import type { Role } from "../../../services/access/roles.ts";
+import { RequestError } from "../../../services/base/errors.ts";
+import type { Log } from "../../../services/base/log.ts";
+import { age, duration, icon, nameList, plural, toneIcon } from "./format.ts";
+
+/** A part of a page that stays current. It looks the same to everyone who may see it. */
+export interface Region {
+  readonly template: string;
+  /** The template's data. `argument` is what the page passed to `live(name, argument)`. */
+  view(argument: string): object;
+  /** Sources of change besides the repository and the show, which every region follows. */
+  readonly changes?: readonly { on(listener: () => void): Cancel }[];
+  readonly role?: Role;
+}
+
+interface LiveOptions {
+  readonly tag?: string;
+  readonly class?: string;
+}
+
+class Templates extends Eta {
+  helpers: object = {};
+}
+
+/** Renders Eta templates from `views/`, and the live regions inside them. */
+export class Renderer {
+  readonly regions: Map<string, Region> = new Map();
+  readonly #templates: Templates;
+  readonly #failing = new WeakSet<Region>();
+
+  constructor(clock: Clock, private readonly log: Log) {
+    const helpers = {
+      icon,
+      toneIcon,
+      plural,
+      duration,
+      nameList,
+      ago: (wallTime: number): string => age(clock.wallTime() - wallTime),
+      live: this.#live.bind(this),
+    };
+    this.#templates = new Templates({
+      views: fileURLToPath(new URL("../../../views", import.meta.url)),
+      cache: true,
+      functionHeader: `const { ${Object.keys(helpers).join(", ")} } = this.helpers;`,
+    });
+    this.#templates.helpers = helpers;
+  }
+
+  render(template: string, data: object = {}): string {
+    return this.#templates.render(template, data);
+  }
+
+  /** The region that a key of the form `name` or `name:argument` stands for. */
+  regionOf(key: string): Region | undefined {
+    return this.regions.get(key.split(":", 1)[0] ?? "");
+  }
+
+  /** A view that fails becomes a notice: it must not take Blackout off the page. */
+  renderRegion(key: string): string {
+    const region = this.regionOf(key);
+    if (!region) throw new Error(`There is no live region "${key}"`);
+    try {
+      return this.render(region.template, region.view(key.replace(/^[^:]*:?/, "")));
+    } catch (error) {
+      const isExpected = error instanceof RequestError;
+      if (!isExpected && !this.#failing.has(region)) {
+        this.#failing.add(region);
+        this.log.error(`Could not render ${region.template}`, error);
+      }
+      const text = isExpected ? error.message : "This part could not be shown. The log says why.";
+      return this.render("shared/notice", { tone: "warn", text });
+    }
+  }
+
+  #live(name: string, argument = "", options: LiveOptions = {}): string {
+    const key = argument === "" ? name : `${name}:${argument}`;
+    return this.render("shell/live", { tag: "div", ...options, key, html: this.renderRegion(key) });
+  }
+}

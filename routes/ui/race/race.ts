@@ -1,0 +1,82 @@
+import * as v from "valibot";
+import { Emitter } from "../../../services/base/emitter.ts";
+import type { Cancel } from "../../../services/base/clock.ts";
+import { text } from "../../../services/base/lenient.ts";
+import { testTimer } from "../../../services/race/rotorhazard/timer_address.ts";
+import { MAX_TRIM_MS, SettingsChangeSchema } from "../../../services/race/settings.ts";
+import { startDemoRace } from "../../api/race.ts";
+import { plural } from "../machinery/format.ts";
+import { mountCues } from "./cues.ts";
+import { mountHeats } from "./heats.ts";
+import { msToNextSecond, raceView } from "./race_view.ts";
+import { mountTimetable } from "./timetable.ts";
+import type { Ui } from "../machinery/ui.ts";
+
+function mountState(ui: Ui): void {
+  const { host } = ui;
+  const { race, clock } = host;
+  // Redraws as the race clock turns, and only while somebody is looking.
+  const turned = new Emitter();
+  let cancelTurn: Cancel | undefined;
+  const view = (): object => {
+    cancelTurn?.();
+    const waitMs = msToNextSecond(race.state, clock.now());
+    if (waitMs !== null) cancelTurn = clock.after(waitMs, () => turned.emit());
+    return raceView(host);
+  };
+  const changes = [race.changed, turned];
+  ui.region("race", { template: "race/state", view, changes });
+  ui.region("race-panel", { template: "race/panel", view, changes });
+  ui.region("race-demo", { template: "race/demo_button", view, changes });
+  ui.pitWallPanels.push("race-panel");
+
+  const press = (name: string, act: () => void, toast?: string): void =>
+    ui.post(`/ui/race/${name}`, "run", (context) => {
+      act();
+      return ui.done(context, toast);
+    });
+  press("start", () => race.startManually());
+  press("stop", () => race.stop());
+  press("false-start", () => race.falseStart());
+  press("demo", () => startDemoRace(host), "The demo race is starting");
+}
+
+function mountTimer(ui: Ui): void {
+  const { race, clock } = ui.host;
+  ui.region("race-timer", {
+    template: "race/timer",
+    changes: [race.changed],
+    view: () => ({
+      link: race.link,
+      url: race.timerUrl,
+      trimMs: race.trimMs,
+      maxTrimMs: MAX_TRIM_MS,
+      isDemo: ui.host.demoRace?.isRunning,
+    }),
+  });
+  ui.post("/ui/race/timer", "edit", async (context) => {
+    const change = await ui.form(context, SettingsChangeSchema);
+    race.configure(change);
+    if (change.url === undefined) return ui.done(context, "Trim saved");
+    return ui.done(context, change.url ? `Following ${race.timerUrl}` : "No timer is followed");
+  });
+  ui.post("/ui/race/timer/test", "edit", async (context) => {
+    const { url } = await ui.form(context, v.object({ url: text("url") }));
+    const { version, seats, clockErrorMs } = await testTimer(url, clock);
+    const hint = `Its clock was read to within ${clockErrorMs.toFixed(1)} ms.`;
+    const name = ["RotorHazard", version, "answers"].filter(Boolean).join(" ");
+    return ui.done(context, seats === null ? name : `${name}, with ${plural(seats, "seat")}`, {
+      hint,
+    });
+  });
+}
+
+export function mountRace(ui: Ui): void {
+  for (const mount of [mountState, mountTimer, mountCues, mountHeats, mountTimetable]) mount(ui);
+  ui.get(
+    "/race",
+    "view",
+    (context) =>
+      ui.page(context, { title: "Race", nav: "race", template: "race/page", styles: ["race"] }),
+  );
+}

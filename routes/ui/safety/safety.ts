@@ -1,0 +1,65 @@
+// What every page carries: Stop, Blackout, and a banner for whatever holds the lights.
+import type { Host } from "../../../services/host.ts";
+import { nameList, plural } from "../machinery/format.ts";
+import { answerWith, earlyEnding, SOURCE_NAMES } from "../shared/outcomes.ts";
+import type { Ui } from "../machinery/ui.ts";
+
+function bannersOf({ show, fleet, gateways }: Host): object {
+  const { isChecking, stillLit, unconfirmed } = show.blackout.check;
+  const names = (addrs: readonly string[]): string =>
+    nameList(fleet.devices.findAll(addrs).map(({ name }) => name));
+  const controller = show.authority.outsideController;
+  const { ready, last_error: error } = gateways.snapshot();
+  return {
+    ...show.authority.latches,
+    isChecking,
+    stillLit: names(stillLit),
+    unconfirmed: names(unconfirmed),
+    controller: controller && { name: SOURCE_NAMES[controller.source], time: controller.time },
+    gatewayError: ready ? undefined : error?.reason,
+  };
+}
+
+export function mountSafety(ui: Ui): void {
+  const { show } = ui.host;
+  ui.region("safety", {
+    template: "shell/safety",
+    view: () => ({ running: show.runs.list().length }),
+  });
+  ui.region("banners", { template: "shell/banners", view: () => bannersOf(ui.host) });
+  ui.banners.push("banners");
+
+  ui.post("/ui/stop", "run", async (context) => {
+    const { length } = await show.stop("page");
+    return ui.done(
+      context,
+      length > 0 ? `Stopped ${plural(length, "scene")}` : "Nothing was running",
+    );
+  });
+  ui.post("/ui/blackout", "run", async (context) => {
+    await show.setBlackout(true, "page");
+    return ui.done(context, "Blackout: sent");
+  });
+  ui.post("/ui/blackout/release", "run", async (context) => {
+    await show.setBlackout(false, "page");
+    return ui.done(context, "Blackout released");
+  });
+  ui.post("/ui/safety-stop", "run", async (context) => {
+    const ending = await earlyEnding(ui.host.clock, show.holdSafety("page"));
+    return ending ? answerWith(ui, context, "Safety stop", ending) : ui.done(context);
+  });
+  ui.post("/ui/safety-stop/release", "run", async (context) => {
+    await show.releaseSafety("page");
+    return ui.done(context, "Safety stop released", {
+      hint: "The lights stay until the next cue.",
+    });
+  });
+  ui.post("/ui/outside/shut-out", "run", async (context) => {
+    await show.shutOutOutside(true, "page");
+    return ui.done(context, "Outside control is shut out");
+  });
+  ui.post("/ui/outside/let-in", "run", async (context) => {
+    await show.shutOutOutside(false, "page");
+    return ui.done(context, "Outside control is let in");
+  });
+}
