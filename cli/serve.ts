@@ -1,6 +1,6 @@
 import manifest from "../package.json" with { type: "json" };
 import { serve } from "../routes/server.ts";
-import { describeAccess } from "../services/access/welcome.ts";
+import { describeAccess } from "../services/access/describe_access.ts";
 import type { Log } from "../services/base/log.ts";
 import { webPortFault } from "../services/doctor/web_port.ts";
 import { createHost } from "../services/host.ts";

@@ -8,7 +8,7 @@ import {
   actOnNode,
   GATEWAY_ACTIONS,
   NODE_ACTIONS,
-} from "../../services/simulator/mischief.ts";
+} from "../../services/simulator/hardware_actions.ts";
 import type { SimulatedTrack } from "../../services/simulator/track.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
 

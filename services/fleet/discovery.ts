@@ -50,7 +50,7 @@ export class Discovery {
   /** On every network. Throws if no request could be sent at all. */
   async discover(options: DiscoverOptions): Promise<Device[]> {
     const { radios, intake, devices } = this.#deps;
-    intake.welcomeAll();
+    intake.stopIgnoring();
     const found = new Set<string>();
     const reported = new Set<string>();
     // A round takes seconds, so each node is reported as it answers.

@@ -55,7 +55,7 @@ export class Intake {
     for (const { addr } of devices) this.#forgotten.add(addr);
   }
 
-  welcomeAll(): void {
+  stopIgnoring(): void {
     this.#forgotten.clear();
   }
 

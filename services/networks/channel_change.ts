@@ -13,7 +13,7 @@ import {
 } from "./dependencies.ts";
 import { devicesOn, NETWORKS, radioNetworks, requireRadioNetwork } from "./network_records.ts";
 import { NodeMove, reachable } from "./node_move.ts";
-import { onTrip, requireTunable } from "./trips.ts";
+import { requireTunable, withBorrowedGateway } from "./borrowed_gateway.ts";
 
 /** A channel change that has begun to move nodes. It is stored first, to be resumed after a crash. */
 export interface ChannelChange {
@@ -68,9 +68,9 @@ export function startChannelChange(
   const from = request.from ?? requireTunable(connection);
   const meta = { network_id: networkId, stage: "CHECK", message: "Checking that all nodes answer" };
   return fleet.tasks.start(request.taskName ?? TASK_NAME, async (control) => {
-    const reached = await onTrip(deps, connection, async (trip) => {
-      await trip.tune(from);
-      return await reachable(trip, devices);
+    const reached = await withBorrowedGateway(deps, connection, async (borrowed) => {
+      await borrowed.tune(from);
+      return await reachable(borrowed, devices);
     });
     const silent = devices.filter((device) => !reached.includes(device));
     const unchanged = { ok: false, network_id: networkId, moved: [], skipped: macsOf(silent) };
@@ -163,13 +163,13 @@ function moveGateway(
   connection: Connection,
   rf: RfConfig,
 ): Promise<boolean> {
-  return onTrip(deps, connection, async (trip) => {
+  return withBorrowedGateway(deps, connection, async (borrowed) => {
     try {
-      await trip.moveHome(rf, { persist: true });
+      await borrowed.moveHome(rf, { persist: true });
       return true;
     } catch (error) {
       if (!(error instanceof RequestError && error.kind === "invalid")) throw error;
-      await trip.moveHome(rf, { persist: false });
+      await borrowed.moveHome(rf, { persist: false });
       return false;
     }
   });
@@ -183,10 +183,16 @@ async function moveNodes(
   const { networkId: network_id, isTurningBack } = change;
   const [from, to] = isTurningBack ? [change.to, change.from] : [change.from, change.to];
   const devices = deps.fleet.devices.findAll(change.macs);
-  const stage = isTurningBack ? "TURN_BACK" : "MOVE";
+  const step = isTurningBack ? "TURN_BACK" : "MOVE";
   const message = `${isTurningBack ? "Going back" : "Moving"} to ${describeRf(to)}`;
   const onProgress = (index: number, hold?: string): void =>
-    control.report({ network_id, stage, message: hold ?? message, index, total: devices.length });
+    control.report({
+      network_id,
+      stage: step,
+      message: hold ?? message,
+      index,
+      total: devices.length,
+    });
   onProgress(0);
   const move = new NodeMove(deps, {
     devices,

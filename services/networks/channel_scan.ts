@@ -22,7 +22,7 @@ import {
 import { NETWORKS, radioNetworks } from "./network_records.ts";
 import { NodeMove } from "./node_move.ts";
 import { canHear } from "./radio_chips.ts";
-import { onTrip, requireTunable, type Trip } from "./trips.ts";
+import { type BorrowedGateway, requireTunable, withBorrowedGateway } from "./borrowed_gateway.ts";
 
 export interface ScanRequest {
   readonly gatewayMac: string;
@@ -74,10 +74,14 @@ export class ChannelScan {
       for (const [index, channel] of channels.entries()) {
         if (signal.aborted) break;
         report({ ...meta, index, message: `Listening on ${describeRf(channel.rf)}` });
-        const { nodes, rivals } = await onTrip(this.deps, connection, async (trip) => {
-          await trip.tune(channel.rf);
-          return { nodes: await this.#listen(trip, dwellMs), rivals: [...trip.rivals] };
-        });
+        const { nodes, rivals } = await withBorrowedGateway(
+          this.deps,
+          connection,
+          async (borrowed) => {
+            await borrowed.tune(channel.rf);
+            return { nodes: await this.#listen(borrowed, dwellMs), rivals: [...borrowed.rivals] };
+          },
+        );
         lost.push(...nodes.flatMap((identity) => this.#ifLost(identity, channel) ?? []));
         const { id: channel_id, name, rf: { freqHz: freq_hz } } = channel;
         reports.push({ channel_id, name, freq_hz, macs: nodes.map(({ mac }) => mac), rivals });
@@ -135,26 +139,26 @@ export class ChannelScan {
     }, { meta, source });
   }
 
-  async #listen(trip: Trip, dwellMs: number): Promise<Identity[]> {
+  async #listen(borrowed: BorrowedGateway, dwellMs: number): Promise<Identity[]> {
     const { clock, fleet } = this.deps;
     const leaveAt = clock.now() + dwellMs;
     const found = new Map<string, Identity>();
     for (let round = 0, dryRounds = 0; round < MOST_ROUNDS && dryRounds < DRY_ROUNDS; round++) {
       const request = { op: "DEVICES", receiver: BROADCAST, groupId: ANY_GROUP } as const;
       dryRounds++;
-      for (const [receiver, reply] of await trip.collect(request)) {
+      for (const [receiver, reply] of await borrowed.collect(request)) {
         if (reply.op !== "IDENTIFY_REPLY" || found.has(reply.mac)) continue;
         if (!reply.mac.endsWith(receiver)) continue;
         // Stock radios pass on corrupt frames, so a stranger must say the same twice.
         const again = fleet.devices.find(reply.mac)
           ? reply
-          : await trip.ask({ ...request, receiver }, CONFIRM_ATTEMPTS);
+          : await borrowed.ask({ ...request, receiver }, CONFIRM_ATTEMPTS);
         if (again?.op !== "IDENTIFY_REPLY" || again.mac !== reply.mac) continue;
         found.set(reply.mac, reply);
         dryRounds = 0;
       }
     }
-    await trip.pause(Math.max(leaveAt - clock.now(), 0));
+    await borrowed.pause(Math.max(leaveAt - clock.now(), 0));
     return [...found.values()];
   }
 

@@ -5,10 +5,10 @@ import type { Fleet } from "../fleet/fleet.ts";
 import type { Device } from "../state/fleet_records.ts";
 import type { Connection } from "./connection.ts";
 import type { RadioNetwork } from "./network_records.ts";
-import { radioInUse, requireTunable, type TripDependencies } from "./trips.ts";
+import { type BorrowingDependencies, radioInUse, requireTunable } from "./borrowed_gateway.ts";
 
 /** What every job on the networks works with. */
-export interface NetworkDependencies extends TripDependencies {
+export interface NetworkDependencies extends BorrowingDependencies {
   readonly log: Log;
   readonly fleet: Fleet;
   /** Throws while nothing may light a node up. A node that changes channel restarts, lit. */
@@ -41,7 +41,7 @@ export async function gatewayBack(deps: NetworkDependencies, networkId: string):
   }
 }
 
-/** Tells healing of nodes that restarted and were paired on a trip, out of its sight. */
+/** Tells healing of nodes that restarted and were paired while the gateway was borrowed. */
 export async function announceRestarted(
   deps: NetworkDependencies,
   networkId: string,

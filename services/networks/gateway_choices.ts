@@ -20,7 +20,7 @@ import {
   requireRadioNetwork,
 } from "./network_records.ts";
 import { isSameRf } from "./rf_json.ts";
-import { onTrip, requireTunable } from "./trips.ts";
+import { requireTunable, withBorrowedGateway } from "./borrowed_gateway.ts";
 
 export const RESOLVE_ACTIONS = [
   "retune_gateway",
@@ -74,7 +74,7 @@ export async function setGatewayRf(
   checkSeparation(rf, othersThan(deps, network));
   const devices = network ? devicesOn(deps.repository, network.id) : [];
   checkChips(rf, devices);
-  await onTrip(deps, connection, (trip) => trip.moveHome(rf, { persist }));
+  await withBorrowedGateway(deps, connection, (borrowed) => borrowed.moveHome(rf, { persist }));
   if (network && persist && devices.length === 0) update(deps, network.id, { rf });
 }
 
@@ -173,7 +173,11 @@ export async function storeOnGateway(
 ): Promise<void> {
   if (isSameRf(connection.rf ?? DEFAULT_RF, rf)) return;
   requireTunable(connection);
-  await onTrip(deps, connection, (trip) => trip.moveHome(rf, { persist: true }));
+  await withBorrowedGateway(
+    deps,
+    connection,
+    (borrowed) => borrowed.moveHome(rf, { persist: true }),
+  );
 }
 
 function requireConflict({ state, network }: Binding): RadioNetwork & { rf: RfConfig } {

@@ -11,7 +11,7 @@ import {
 } from "./dependencies.ts";
 import { radioNetworks, requireRadioNetwork } from "./network_records.ts";
 import { NodeMove } from "./node_move.ts";
-import { requireTunable } from "./trips.ts";
+import { requireTunable } from "./borrowed_gateway.ts";
 
 export const OFFLINE_MODES = ["block", "skip", "force"] as const;
 

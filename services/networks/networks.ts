@@ -10,7 +10,7 @@ import { type EthernetDependencies, EthernetLinks } from "./ethernet.ts";
 import { type Network, NETWORKS } from "./network_records.ts";
 import { timeNewGateways } from "./overhead_timing.ts";
 import { Rivals } from "./rivals.ts";
-import { AWAY_GATEWAYS, onTrip } from "./trips.ts";
+import { AWAY_GATEWAYS, withBorrowedGateway } from "./borrowed_gateway.ts";
 
 export interface NetworksOptions
   extends Omit<NetworkDependencies, "closing">, EthernetDependencies {
@@ -114,7 +114,11 @@ export class Networks {
     for (const { connection } of gateways.bindings.list()) {
       const home = repository.get(AWAY_GATEWAYS, connection.mac ?? "")?.home;
       if (!home || connection.isAway) continue;
-      await onTrip(this.deps, connection, (trip) => trip.moveHome(home, { persist: false }));
+      await withBorrowedGateway(
+        this.deps,
+        connection,
+        (borrowed) => borrowed.moveHome(home, { persist: false }),
+      );
     }
     const change = repository.list(CHANNEL_CHANGES)
       .find(({ networkId }) => gateways.bindings.connectionOf(networkId));

@@ -8,7 +8,7 @@ import type { Connection } from "./connection.ts";
 import type { NetworkDependencies } from "./dependencies.ts";
 import { canHear } from "./radio_chips.ts";
 import { isSameRf } from "./rf_json.ts";
-import { despiteInterruptions, Interrupted, Trip } from "./trips.ts";
+import { BorrowedGateway, despiteInterruptions, Interrupted } from "./borrowed_gateway.ts";
 
 interface End {
   readonly connection: Connection;
@@ -39,12 +39,15 @@ const BLACKOUT_POLL_MS = 250;
 const HELD_BY_BLACKOUT = "Waiting for the blackout to end, as a node that moves restarts lit";
 
 /** The devices that answer a radio question here, which shows that they can change channel. */
-export function reachable(trip: Trip, devices: readonly Device[]): Promise<Device[]> {
+export function reachable(
+  borrowed: BorrowedGateway,
+  devices: readonly Device[],
+): Promise<Device[]> {
   return filterAtOnce(devices, async (device) => {
-    if (await readRf(trip, device, 1)) return true;
+    if (await readRf(borrowed, device, 1)) return true;
     // A node that has restarted answers nothing until it is paired.
-    return await pair(trip, device, ATTEMPTS_TO_REACH) &&
-      await readRf(trip, device, ATTEMPTS_TO_REACH) !== undefined;
+    return await pair(borrowed, device, ATTEMPTS_TO_REACH) &&
+      await readRf(borrowed, device, ATTEMPTS_TO_REACH) !== undefined;
   });
 }
 
@@ -80,11 +83,11 @@ export class NodeMove {
 
   async #travel(): Promise<void> {
     const { deps, options: { from, to } } = this;
-    await using trips = new AsyncDisposableStack();
-    const here = trips.use(await Trip.begin(deps, from.connection));
+    await using held = new AsyncDisposableStack();
+    const here = held.use(await BorrowedGateway.borrow(deps, from.connection));
     const there = to.connection === from.connection
       ? here
-      : trips.use(await Trip.begin(deps, to.connection));
+      : held.use(await BorrowedGateway.borrow(deps, to.connection));
     if (this.#isUnsure && !deps.isBlackout()) await this.#verify(there, this.#pending);
     for (; !this.#isOver; this.#round++) {
       if (deps.isBlackout()) throw new Interrupted();
@@ -93,27 +96,27 @@ export class NodeMove {
     }
   }
 
-  async #sendOver(trip: Trip): Promise<void> {
+  async #sendOver(borrowed: BorrowedGateway): Promise<void> {
     const { from, to } = this.options;
-    await trip.tune(from.rf);
+    await borrowed.tune(from.rf);
     const listeners = this.#isUnsure
-      ? await filterAtOnce(this.#pending, (device) => pair(trip, device, ATTEMPTS_PER_ROUND))
+      ? await filterAtOnce(this.#pending, (device) => pair(borrowed, device, ATTEMPTS_PER_ROUND))
       : this.#pending;
     this.#isUnsure = true;
     for (const device of listeners) {
-      await trip.send({ op: "RF_CONFIG", receiver: radioAddress(device), rf: to.rf });
+      await borrowed.send({ op: "RF_CONFIG", receiver: radioAddress(device), rf: to.rf });
       this.#restartedAt = this.deps.clock.now() + RESTART_MS;
     }
   }
 
-  async #verify(trip: Trip, devices: readonly Device[]): Promise<void> {
+  async #verify(borrowed: BorrowedGateway, devices: readonly Device[]): Promise<void> {
     const { from, to: { rf }, onProgress } = this.options;
-    await trip.pause(Math.max(this.#restartedAt - this.deps.clock.now(), 0));
-    await trip.tune(rf);
+    await borrowed.pause(Math.max(this.#restartedAt - this.deps.clock.now(), 0));
+    await borrowed.tune(rf);
     await filterAtOnce(devices, async (device) => {
-      if (!await pair(trip, device, ATTEMPTS_PER_ROUND)) return false;
+      if (!await pair(borrowed, device, ATTEMPTS_PER_ROUND)) return false;
       // A change of power alone leaves a node within hearing, so hearing it proves nothing.
-      const actual = canHear(from.rf, rf) ? await readRf(trip, device, ATTEMPTS_PER_ROUND) : rf;
+      const actual = canHear(from.rf, rf) ? await readRf(borrowed, device, ATTEMPTS_PER_ROUND) : rf;
       if (!actual || !isSameRf(actual, rf)) return false;
       this.#pending = this.#pending.filter((other) => other !== device);
       this.arrived.push(device);
@@ -142,35 +145,44 @@ export class NodeMove {
   async #darkenStrays(): Promise<void> {
     const { deps, options: { from, to } } = this;
     // It does not give way to the blackout's own checks, or it would get nowhere until they end.
-    await using trip = await Trip.begin(deps, to.connection, { yields: false });
+    await using borrowed = await BorrowedGateway.borrow(deps, to.connection, { yields: false });
     const darken = async (rf: RfConfig): Promise<void> => {
-      await trip.tune(rf);
-      for (const request of deps.isBlackout() ? darkPair(BROADCAST) : []) await trip.send(request);
+      await borrowed.tune(rf);
+      for (const request of deps.isBlackout() ? darkPair(BROADCAST) : []) {
+        await borrowed.send(request);
+      }
     };
     await darken(to.rf);
     if (from.connection === to.connection) await darken(from.rf);
     const unpaired = [...this.#pending];
     while (unpaired.length > 0 && deps.isBlackout()) {
-      await this.#verify(trip, unpaired.splice(0, PAIRED_PER_DARKENING));
+      await this.#verify(borrowed, unpaired.splice(0, PAIRED_PER_DARKENING));
       await darken(to.rf);
     }
   }
 }
 
-function pair(trip: Trip, device: Device, attempts: number): Promise<boolean> {
+function pair(borrowed: BorrowedGateway, device: Device, attempts: number): Promise<boolean> {
   const { groupId } = device;
-  return trip.isAcknowledged(
+  return borrowed.isAcknowledged(
     { op: "SET_GROUP", receiver: radioAddress(device), groupId },
     attempts,
   );
 }
 
-async function readRf(trip: Trip, device: Device, attempts: number): Promise<RfConfig | undefined> {
-  const reply = await trip.ask({ op: "GET_RF_CONFIG", receiver: radioAddress(device) }, attempts);
+async function readRf(
+  borrowed: BorrowedGateway,
+  device: Device,
+  attempts: number,
+): Promise<RfConfig | undefined> {
+  const reply = await borrowed.ask(
+    { op: "GET_RF_CONFIG", receiver: radioAddress(device) },
+    attempts,
+  );
   return reply?.op === "RF_CONFIG_REPLY" ? reply.rf : undefined;
 }
 
-/** Waits for every test, also when one throws, so that none runs on into the next trip. */
+/** Waits for every test, also when one throws, so that none runs on into the next use of the gateway. */
 async function filterAtOnce(
   devices: readonly Device[],
   test: (device: Device) => Promise<boolean>,

@@ -10,7 +10,7 @@ import { checkChips, listNames } from "./channels.ts";
 import { macsOf, type NetworkDependencies, requireFreeGateway } from "./dependencies.ts";
 import { devicesOn, NETWORKS, type RadioNetwork, requireNetwork } from "./network_records.ts";
 import { RESTART_MS } from "./node_move.ts";
-import { onTrip } from "./trips.ts";
+import { withBorrowedGateway } from "./borrowed_gateway.ts";
 
 const ATTEMPTS = 4;
 
@@ -40,18 +40,21 @@ export async function setNodeRf(
   const connection = requireFreeGateway(deps, radioNetworkOf(deps, device));
   deps.requireLightsAllowed();
   const [home, receiver] = [await readNodeRf(deps, mac), radioAddress(device)];
-  await onTrip(deps, connection, async (trip) => {
+  await withBorrowedGateway(deps, connection, async (borrowed) => {
     for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-      await trip.tune(home);
-      const answer = await trip.ask({ op: "RF_CONFIG", receiver, rf }, 1);
+      await borrowed.tune(home);
+      const answer = await borrowed.ask({ op: "RF_CONFIG", receiver, rf }, 1);
       if (answer?.op === "ACK" && answer.status !== AckStatus.OK) {
         throw new RequestError("invalid", `${device.name} refused the radio settings`, {
           extra: { ack_status: answer.status },
         });
       }
-      await trip.pause(RESTART_MS);
-      await trip.tune(rf);
-      const identity = await trip.ask({ op: "DEVICES", receiver, groupId: ANY_GROUP }, ATTEMPTS);
+      await borrowed.pause(RESTART_MS);
+      await borrowed.tune(rf);
+      const identity = await borrowed.ask(
+        { op: "DEVICES", receiver, groupId: ANY_GROUP },
+        ATTEMPTS,
+      );
       // Group 0 shows that it has restarted, also where the old settings can hear the new.
       if (identity?.op === "IDENTIFY_REPLY" && identity.groupId === UNASSIGNED_GROUP) return;
     }

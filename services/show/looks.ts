@@ -2,7 +2,6 @@ import { Flag } from "../../protocol/constants.ts";
 import {
   bootLights,
   effectiveOffset,
-  type NodeLights,
   passesOffsetGate,
   receive,
   type Segment,
@@ -13,17 +12,9 @@ import { Emitter } from "../base/emitter.ts";
 import { type Clock, coalesce } from "../base/clock.ts";
 import { DeferredWrite, type DeferredWriteDeps } from "../state/deferred_write.ts";
 import { type Device, DEVICES, radioAddress } from "../state/fleet_records.ts";
-import { loadLooks, storeLooks } from "./stored_looks.ts";
+import { loadLooks, type Look, storeLooks } from "./stored_looks.ts";
 
-/** Both layers are at full master brightness. */
-export interface Look {
-  /** What the node should show in the end. */
-  readonly wanted: NodeLights;
-  /** What it is believed to show now: `wanted`, or a blackout or short cue on top of it. */
-  readonly shown: NodeLights;
-  /** False until the host has given it a look. */
-  readonly isKnown: boolean;
-}
+export type { Look };
 
 /** A packet for the `shown` layer alone leaves the look underneath as it is. */
 export type Layer = "wanted" | "shown";

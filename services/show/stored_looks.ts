@@ -1,7 +1,16 @@
 import { bootLights, type NodeLights, settle } from "../../protocol/node_lights.ts";
 import type { Repository } from "../state/repository.ts";
 import { defineSetting, type Setting } from "../state/tables.ts";
-import type { Look } from "./looks.ts";
+
+/** Both layers are at full master brightness. */
+export interface Look {
+  /** What the node should show in the end. */
+  readonly wanted: NodeLights;
+  /** What it is believed to show now: `wanted`, or a blackout or short cue on top of it. */
+  readonly shown: NodeLights;
+  /** False until the host has given it a look. */
+  readonly isKnown: boolean;
+}
 
 /** Without what is measured on the monotonic clock, which starts anew with the host. */
 type LastingLights = Omit<NodeLights, "countdown" | "indicator" | "clock">;

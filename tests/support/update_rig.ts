@@ -103,7 +103,7 @@ export async function updateRig(
     start,
     finish,
     wled: (index = 0) => wifi.wled(nodes[index]!),
-    untilStage: (stage: string) => until(() => t.host.fleet.tasks.latest?.meta.stage === stage),
+    untilStep: (step: string) => until(() => t.host.fleet.tasks.latest?.meta.stage === step),
     async update(body?: object) {
       await start(body);
       return await finish();

@@ -29,7 +29,7 @@ import {
 } from "../../../services/networks/network_input.ts";
 import { requireNetwork, requireRadioNetwork } from "../../../services/networks/network_records.ts";
 import { startClearingMaster } from "../../../services/networks/node_settings.ts";
-import { requireTunable } from "../../../services/networks/trips.ts";
+import { requireTunable } from "../../../services/networks/borrowed_gateway.ts";
 import { GROUP_IDS } from "../../api/networks.ts";
 import {
   channelChoices,

@@ -1,7 +1,7 @@
 import { address, parseInput } from "../../../services/base/lenient.ts";
 import type { Host } from "../../../services/host.ts";
 import { radioNetworks } from "../../../services/networks/network_records.ts";
-import { actOnGateway, actOnNode } from "../../../services/simulator/mischief.ts";
+import { actOnGateway, actOnNode } from "../../../services/simulator/hardware_actions.ts";
 import type { SimulatedTrack } from "../../../services/simulator/track.ts";
 import { GATEWAY_ACTION, LOSS, NODE_ACTION } from "../../api/simulator.ts";
 import type { Ui } from "../machinery/ui.ts";

@@ -2,7 +2,8 @@ import { sleep } from "../../base/clock.ts";
 import { stopIfCancelled, UpdateFailure } from "../failure.ts";
 import type { FirmwareImage, ImageFacts } from "../image/esp_image.ts";
 import { hasRestarted, type NodeInfo, readInfo } from "./node_info.ts";
-import { unlessConnectionFault, uploadFirmware } from "./transfer.ts";
+import { unlessConnectionFault } from "./connection_fault.ts";
+import { uploadFirmware } from "./transfer.ts";
 import { reenter, type Visit } from "./visit.ts";
 
 export interface FlashOptions {

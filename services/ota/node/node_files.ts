@@ -8,7 +8,8 @@ import type { JsonObject } from "../../wled/wled_json.ts";
 import { UpdateFailure } from "../failure.ts";
 import { hasRestarted, type NodeInfo } from "./node_info.ts";
 import type { NodeRoute } from "./routes.ts";
-import { downloadFile, type NodeFile, unlessConnectionFault, uploadFile } from "./transfer.ts";
+import { unlessConnectionFault } from "./connection_fault.ts";
+import { downloadFile, type NodeFile, uploadFile } from "./transfer.ts";
 import { reenter, type Visit } from "./visit.ts";
 
 export interface ConfigChange {

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import type { Clock } from "../../base/clock.ts";
 import type { WledClient } from "../../wled/http_client.ts";
-import { unlessConnectionFault } from "./transfer.ts";
+import { unlessConnectionFault } from "./connection_fault.ts";
 
 /** A device's account of itself, from `/json/info`. */
 export interface NodeInfo {

@@ -2,10 +2,10 @@ import { type Clock, sleep } from "../../base/clock.ts";
 import type { WledClient } from "../../wled/http_client.ts";
 import { stopIfCancelled, UpdateFailure } from "../failure.ts";
 import type { JournalEntry } from "../journal.ts";
-import type { Announce } from "../stages.ts";
+import type { Announce } from "../steps.ts";
 import { type HostWifi, withColons } from "../wifi/host_wifi.ts";
 import { type NodeInfo, readInfo } from "./node_info.ts";
-import { unlessConnectionFault } from "./transfer.ts";
+import { unlessConnectionFault } from "./connection_fault.ts";
 
 /** What an update needs of the radio. Each says whether the node acknowledged. */
 export interface NodeRadio {

@@ -64,11 +64,6 @@ export async function uploadFirmware(
   }
 }
 
-/** For a step whose failure the next one will show. */
-export function unlessConnectionFault(error: unknown): undefined {
-  if (!(error instanceof WledError)) throw error;
-}
-
 /** The headline and detail of one of WLED's message pages, which follow a long head. */
 function readableText(html: string): string {
   const start = html.indexOf("<h2>");

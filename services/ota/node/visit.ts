@@ -2,7 +2,7 @@ import type { Clock } from "../../base/clock.ts";
 import { errorMessage } from "../../base/errors.ts";
 import { UpdateFailure } from "../failure.ts";
 import type { JournalEntry } from "../journal.ts";
-import type { Announce } from "../stages.ts";
+import type { Announce } from "../steps.ts";
 import type { NodeInfo } from "./node_info.ts";
 import type { NodeRoute } from "./routes.ts";
 import type { Security } from "./security.ts";

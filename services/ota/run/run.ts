@@ -6,9 +6,9 @@ import type { Repository } from "../../state/repository.ts";
 import { WledError } from "../../wled/http_client.ts";
 import { Cancelled, UpdateFailure } from "../failure.ts";
 import { tidyUp, type Visit } from "../node/visit.ts";
-import type { Announce } from "../stages.ts";
+import type { Announce } from "../steps.ts";
 import type { Connections } from "./connections.ts";
-import { Progress, type Step, totalSeconds } from "./progress.ts";
+import { type PlannedStep, Progress, totalSeconds } from "./progress.ts";
 import { LAST_RUN, type NodeReport, type Outcome, type RunRecord } from "./run_record.ts";
 import type { Target } from "./targets.ts";
 
@@ -25,7 +25,7 @@ export interface Turn {
 /** What a run does with each device. */
 export interface Job extends Pick<RunRecord, "title" | "operations"> {
   readonly targets: readonly Target[];
-  steps(target: Target, isCanary: boolean): Step[];
+  steps(target: Target, isCanary: boolean): PlannedStep[];
   /** Throws if it fails. The visit is tidied up afterwards either way. */
   perform(visit: Visit, turn: Turn): Promise<Outcome>;
 }
@@ -100,9 +100,9 @@ export class Run {
     const { target, report } = turn;
     const progress = new Progress(clock, this.job.steps(target, turn.isCanary));
     this.current = { turn, progress };
-    const announce: Announce = (stage, message) => {
+    const announce: Announce = (step, message) => {
       const before = progress.message;
-      progress.advance(stage, message);
+      progress.advance(step, message);
       if (progress.message !== before) this.changed.emit();
     };
     const warn = (warning: string): void => void report.warnings.push(warning);

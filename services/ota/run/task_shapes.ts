@@ -20,7 +20,7 @@ export function taskMeta(run: Run): Record<string, unknown> {
     Object.fromEntries(devices.map((report) => [report.addr, describe(report)]));
   const isCurrent = (report: NodeReport): boolean => report === current?.turn.report;
   return {
-    stage: current?.progress.stage ?? "INIT",
+    stage: current?.progress.step ?? "INIT",
     message: current?.progress.message ?? "",
     addr: current?.turn.report.addr ?? null,
     index: devices.findIndex(isCurrent) + 1,

@@ -1,4 +1,4 @@
-import type { Announce } from "../stages.ts";
+import type { Announce } from "../steps.ts";
 
 export interface WifiOptions {
   readonly ssids: readonly string[];

@@ -1,7 +1,7 @@
 import { type Clock, sleep } from "../../base/clock.ts";
 import { stopIfCancelled, UpdateFailure } from "../failure.ts";
 import type { HostWifiChanges, JournalEntry } from "../journal.ts";
-import type { Announce } from "../stages.ts";
+import type { Announce } from "../steps.ts";
 import {
   type HostWifi,
   type HostWifiReport,

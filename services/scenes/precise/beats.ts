@@ -7,7 +7,7 @@ import { waitForCountdowns } from "./countdowns.ts";
 import { holdStill } from "./hold_still.ts";
 import { isCascade, type Moment } from "./moments.ts";
 import type { Change, Reading } from "./reading.ts";
-import { type Cast, type CellPacket, Stage, type Way } from "./stage.ts";
+import { type Cast, type CellPacket, CellStates, type Way } from "./cell_states.ts";
 
 export type BareBeat = Omit<Beat, "actions">;
 
@@ -21,24 +21,24 @@ export function buildBeats(moments: readonly Moment[], setting: Setting): BareBe
   const { cast, reading, context } = setting;
   const leavesSomething = reading.armsLeft.size + reading.offsetsLeft.size > 0;
   const beats: BareBeat[] = [];
-  let stage = new Stage(cast);
+  let states = new CellStates(cast);
   for (const moment of moments) {
     const { atMs, changes, syncs } = moment;
-    const { way, unarmed } = waysFor(moment, stage, setting);
+    const { way, unarmed } = waysFor(moment, states, setting);
     beats.push({
       atMs,
       ...bare(way),
       ...(unarmed && { unarmed: bare(unarmed) }),
-      ...waitForCountdowns(unarmed ? [way, unarmed] : [way], stage, { context, atMs }),
+      ...waitForCountdowns(unarmed ? [way, unarmed] : [way], states, { context, atMs }),
       startsCascade: [...changes.values()].some(({ delayMs }) => Boolean(delayMs)),
       isSync: syncs.length > 0,
     });
     if (moment === moments.at(-1) && !leavesSomething) break;
-    const { changed } = stage.after([...way.prepare, ...way.lights], context.now + atMs);
-    stage = new Stage({ ...cast, mayBorrow: false }, changed);
+    const { changed } = states.after([...way.prepare, ...way.lights], context.now + atMs);
+    states = new CellStates({ ...cast, mayBorrow: false }, changed);
   }
   const way = {
-    prepare: leavesSomething ? leftovers(reading, stage, context.now) : [],
+    prepare: leavesSomething ? leftovers(reading, states, context.now) : [],
     lights: [],
   };
   if (way.prepare.length === 0) return beats;
@@ -48,20 +48,20 @@ export function buildBeats(moments: readonly Moment[], setting: Setting): BareBe
   return [...beats, {
     atMs: Math.max(beats.at(-1)?.atMs ?? 0, ...actionTimes),
     ...bare(way),
-    ...waitForCountdowns([way], stage, { context, atMs: Infinity }),
+    ...waitForCountdowns([way], states, { context, atMs: Infinity }),
   }];
 }
 
 function waysFor(
   moment: Moment,
-  stage: Stage,
+  states: CellStates,
   { context, reading }: Setting,
 ): { way: Way; unarmed?: Way } {
   const now = context.now + moment.atMs;
   const sent = only(moment.changes, ({ light }) => light.kind !== "held");
   const cascades = isCascade(sent);
-  const offsets = cascades ? cascadeOffsets(sent, stage, now) : stage.offsets(sent, false);
-  const ready = stage.after(offsets, now);
+  const offsets = cascades ? cascadeOffsets(sent, states, now) : states.offsets(sent, false);
+  const ready = states.after(offsets, now);
   const lights = ready.lightPackets(sent, { armed: false });
   const wouldRipple = lights.filter(({ request }) => request.op === "CONTROL").length > 1;
   const needsTrigger = cascades || moment.syncs.length > 0 ||
@@ -76,39 +76,43 @@ function waysFor(
 }
 
 /** Taking the scene's other cells out of offset mode can pay, by letting one broadcast arm the rest. */
-function cascadeOffsets(sent: Moment["changes"], stage: Stage, now: number): CellPacket[] {
-  const keeping = stage.offsets(sent, false);
-  if (sent.size === stage.cast.named.size) return keeping;
-  const clearing = stage.offsets(sent, true);
+function cascadeOffsets(sent: Moment["changes"], states: CellStates, now: number): CellPacket[] {
+  const keeping = states.offsets(sent, false);
+  if (sent.size === states.cast.named.size) return keeping;
+  const clearing = states.offsets(sent, true);
   const controls = only(sent, ({ light }) => light.kind === "control");
   const cost = (offsets: CellPacket[]): number =>
-    offsets.length + stage.after(offsets, now).lightPackets(controls, { armed: true }).length;
+    offsets.length + states.after(offsets, now).lightPackets(controls, { armed: true }).length;
   return cost(clearing) < cost(keeping) ? clearing : keeping;
 }
 
 function triggered(
   moment: Moment,
-  stage: Stage,
+  states: CellStates,
   beforeArms: readonly CellPacket[],
 ): Way {
   const controls = only(moment.changes, ({ light }) => light.kind === "control");
   const presets = only(moment.changes, ({ light }) => light.kind === "preset");
-  const arms = stage.lightPackets(controls, { armed: true });
+  const arms = states.lightPackets(controls, { armed: true });
   const fire: CellPacket = {
     request: trigger(DEFAULT_BRIGHTNESS),
     actions: [...new Set([...arms.flatMap(({ actions }) => actions), ...moment.syncs])],
-    reaches: stage.cast.cells,
+    reaches: states.cast.cells,
   };
   return {
     prepare: [...beforeArms, ...arms],
-    lights: [fire, ...stage.lightPackets(presets, { armed: false })],
+    lights: [fire, ...states.lightPackets(presets, { armed: false })],
   };
 }
 
-function leftovers({ armsLeft, offsetsLeft }: Reading, stage: Stage, now: number): CellPacket[] {
-  const forArms = stage.offsets(armsLeft, false);
-  const arms = stage.after(forArms, now).lightPackets(armsLeft, { armed: true });
-  return [...forArms, ...arms, ...stage.after(forArms, now).offsets(offsetsLeft, false)];
+function leftovers(
+  { armsLeft, offsetsLeft }: Reading,
+  states: CellStates,
+  now: number,
+): CellPacket[] {
+  const forArms = states.offsets(armsLeft, false);
+  const arms = states.after(forArms, now).lightPackets(armsLeft, { armed: true });
+  return [...forArms, ...arms, ...states.after(forArms, now).offsets(offsetsLeft, false)];
 }
 
 function only(changes: Moment["changes"], keep: (change: Change) => boolean): Map<Cell, Change> {

@@ -1,5 +1,5 @@
 import type { Beat, PlanContext } from "../plan.ts";
-import type { Stage, Way } from "./stage.ts";
+import type { CellStates, Way } from "./cell_states.ts";
 
 /** Allows for a node that heard its trigger a little late. */
 const COUNTDOWN_MARGIN_MS = 20;
@@ -7,7 +7,7 @@ const COUNTDOWN_MARGIN_MS = 20;
 /** A command cancels a countdown or overtakes it, so those that are to be seen must run out first. */
 export function waitForCountdowns(
   ways: readonly Way[],
-  stage: Stage,
+  states: CellStates,
   { context, atMs }: { context: PlanContext; atMs: number },
 ): Pick<Beat, "prepareFromMs"> {
   let prepareFromMs = -Infinity;
@@ -21,7 +21,7 @@ export function waitForCountdowns(
       // Later beats take for granted that what was due by this one has happened.
       const concerned = packet === lights.at(-1) ? everyReached : isCommand ? reaches : [];
       for (const cell of concerned) {
-        const { countdown } = stage.lights(cell);
+        const { countdown } = states.lights(cell);
         if (!countdown || countdown.deadline > context.now + atMs) continue;
         const clearMs = Math.min(countdown.deadline - context.now + COUNTDOWN_MARGIN_MS, atMs);
         prepareFromMs = Math.max(prepareFromMs, clearMs - heardAfterMs);

@@ -8,7 +8,7 @@ import {
 import type { Light } from "../resolve.ts";
 import type { Moment } from "./moments.ts";
 import type { Change } from "./reading.ts";
-import type { CellPacket, Stage } from "./stage.ts";
+import type { CellPacket, CellStates } from "./cell_states.ts";
 
 const EMPTY_COMMAND: Light = { kind: "control", fields: {} };
 
@@ -18,14 +18,14 @@ const EMPTY_COMMAND: Light = { kind: "control", fields: {} };
  */
 export function holdStill(
   moment: Moment,
-  stage: Stage,
+  states: CellStates,
   { now, beforeTrigger }: { now: number; beforeTrigger: boolean },
 ): CellPacket[] {
-  const restless = stage.cast.cells.filter((cell) => {
+  const restless = states.cast.cells.filter((cell) => {
     const kind = moment.changes.get(cell)?.light.kind;
     if (kind === "control" || kind === "held" || (!kind && !beforeTrigger)) return false;
-    const lights = settle(stage.lights(cell), now);
-    if (!kind) return lights.armed ? stage.cast.named.has(cell) : followsSyncBrightness(lights);
+    const lights = settle(states.lights(cell), now);
+    if (!kind) return lights.armed ? states.cast.named.has(cell) : followsSyncBrightness(lights);
     return lights.armed !== null || lights.countdown !== null || !(lights.lastFlags & Flag.HAS_BRI);
   });
   if (restless.length === 0) return [];
@@ -37,11 +37,11 @@ export function holdStill(
   const needy = new Map(restless.map((cell) => [cell, change]));
   // Reaching the scene's other nodes too saves a packet when their turn comes.
   const unaffected = new Set(
-    [...stage.cast.named].filter((cell) =>
-      !needy.has(cell) && isAtRest(settle(stage.lights(cell), now))
+    [...states.cast.named].filter((cell) =>
+      !needy.has(cell) && isAtRest(settle(states.lights(cell), now))
     ),
   );
-  return stage.lightPackets(needy, { armed: false, unaffected });
+  return states.lightPackets(needy, { armed: false, unaffected });
 }
 
 function isAtRest(lights: NodeLights): boolean {

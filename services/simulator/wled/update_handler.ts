@@ -1,10 +1,10 @@
 // `POST /update`: WLED's four gates, each as its version has it, then the flashing.
-import { sleep } from "../../base/clock.ts";
+import { type Clock, sleep } from "../../base/clock.ts";
 import { RequestError } from "../../base/errors.ts";
 import { type ImageFacts, inspectImage } from "../../ota/image/esp_image.ts";
 import { NODE_SLOT_BYTES } from "../../ota/image/image_fit.ts";
 import { messagePage, readForm } from "./form_parser.ts";
-import type { SimulatedWled } from "./wled_device.ts";
+import type { SecurityModel } from "./security_model.ts";
 
 export type UploadFault =
   | "denied_with_200"
@@ -13,10 +13,34 @@ export type UploadFault =
   | "drop_after_last_byte"
   | "flash_error";
 
+export interface SimulatedFirmware {
+  readonly version: string;
+  readonly release: string;
+  readonly buildId: string | null;
+}
+
+/** What an upload reads and changes of a device. */
+interface UpdateTarget {
+  readonly options: {
+    readonly clock: Clock;
+    readonly arch: string;
+    readonly isOnNetwork?: boolean;
+  };
+  readonly security: SecurityModel;
+  readonly firmware: SimulatedFirmware;
+  readonly uploadFaults: UploadFault[];
+  readonly closing: AbortController;
+  readonly isOn: boolean;
+  hasSegments: boolean;
+  wasLitAtUpload?: boolean;
+  isAtLeast(version: string): boolean;
+  install(firmware: SimulatedFirmware): void;
+}
+
 const FLASH_BYTES_PER_MS = 110;
 const OVERRIDE = " Enable 'Ignore firmware validation' to proceed anyway.";
 
-export async function handleUpdate(device: SimulatedWled, request: Request): Promise<Response> {
+export async function handleUpdate(device: UpdateTarget, request: Request): Promise<Response> {
   const fault = device.uploadFaults.shift();
   if (fault === "drop_midway") {
     await request.body?.getReader().read();
@@ -58,7 +82,7 @@ export async function handleUpdate(device: SimulatedWled, request: Request): Pro
     : messagePage(200, "Update successful!", "Rebooting...");
 }
 
-function checkAccess(device: SimulatedWled): Response | undefined {
+function checkAccess(device: UpdateTarget): Response | undefined {
   const { security, options: { isOnNetwork } } = device;
   const denied = (detail: string): Response => messagePage(401, "Access Denied", detail);
   if (device.isAtLeast("16.0.0") && security.sameSubnet && security.pin === "" && !isOnNetwork) {
@@ -72,7 +96,7 @@ function checkAccess(device: SimulatedWled): Response | undefined {
   return security.lock ? denied("Please unlock OTA in security settings!") : undefined;
 }
 
-function checkRelease(device: SimulatedWled, { wled }: ImageFacts): string | undefined {
+function checkRelease(device: UpdateTarget, { wled }: ImageFacts): string | undefined {
   const { version, release } = device.firmware;
   if (!wled) return "This firmware file is missing compatibility metadata.";
   const plain = (name: string): string =>

@@ -4,13 +4,9 @@ import { isAtLeast } from "../../ota/image/wled_metadata.ts";
 import { isJsonObject, type JsonObject } from "../../wled/wled_json.ts";
 import { messagePage, readForm } from "./form_parser.ts";
 import { SecurityModel } from "./security_model.ts";
-import { handleUpdate, type UploadFault } from "./update_handler.ts";
+import { handleUpdate, type SimulatedFirmware, type UploadFault } from "./update_handler.ts";
 
-export interface SimulatedFirmware {
-  readonly version: string;
-  readonly release: string;
-  readonly buildId: string | null;
-}
+export type { SimulatedFirmware };
 
 /** The rest of the device, which this web server can restart or kill. */
 export interface Board {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Access } from "../../../services/access/access.ts";
 import { GUESS_WINDOW_MS, MAX_GUESSES } from "../../../services/access/guess_limiter.ts";
 import { CODE_GRACE_MS } from "../../../services/access/pairing_codes.ts";
-import { describeAccess } from "../../../services/access/welcome.ts";
+import { describeAccess } from "../../../services/access/describe_access.ts";
 import { Database } from "../../../services/state/database.ts";
 import { Repository } from "../../../services/state/repository.ts";
 import { FakeClock } from "../../support/fake_clock.ts";

@@ -140,7 +140,7 @@ Deno.test("A node that WiFi no longer reaches after a broken-off upload is resta
   const node = rig.nodes[0]!;
   rig.wled().uploadFaults.push("drop_midway");
   await rig.start();
-  await rig.untilStage("WAIT_REBOOT");
+  await rig.untilStep("WAIT_REBOOT");
   rig.wifi.overrides.set(node.mac, { ssid: "Out of range" });
   const bootsBefore = node.boots;
   assert.match((await rig.finish()).first.error!, /could not be checked after the upload/);
@@ -245,10 +245,10 @@ Deno.test("A wrong PIN or password is named, changes nothing and appears nowhere
 });
 
 Deno.test("Cancel before the upload sends nothing; after it, the node is still verified", async () => {
-  for (const [stage, first] of [["CONNECT_WIFI", "skipped"], ["WAIT_REBOOT", "updated"]] as const) {
+  for (const [step, first] of [["CONNECT_WIFI", "skipped"], ["WAIT_REBOOT", "updated"]] as const) {
     await using rig = await updateRig(2);
     await rig.start({ canaryWatchS: 600 });
-    await rig.untilStage(stage);
+    await rig.untilStep(step);
     await rig.t.post("/task/cancel");
     const { task, outcomes } = await rig.finish();
     assert.deepEqual([task.result.ok, outcomes], [false, [first, "skipped"]]);
@@ -264,7 +264,7 @@ Deno.test("Blackout darkens the track during an upload, and the updated node end
     fwId: await rig.upload({ segmentBytes: 1_000_000 }),
     macs: [rig.nodes[0]!.mac],
   });
-  await rig.untilStage("UPLOAD_FW");
+  await rig.untilStep("UPLOAD_FW");
   await rig.t.post("/blackout");
   assert.equal(rig.t.host.fleet.tasks.latest?.meta.stage, "UPLOAD_FW");
   assert.deepEqual(rig.nodes.map(({ lights }) => lights.brightness), [0, 0]);

@@ -80,8 +80,8 @@ Deno.test("Without NetworkManager the operator is asked to join, until the right
   join(stranger);
   await rig.until(() => message().startsWith("That is "));
   join();
-  await rig.untilStage("WAIT_REBOOT");
-  await rig.untilStage("CONNECT_WIFI");
+  await rig.untilStep("WAIT_REBOOT");
+  await rig.untilStep("CONNECT_WIFI");
   join();
   assert.deepEqual((await rig.finish()).outcomes, ["updated"]);
   assert.ok(!rig.requests.includes("1 POST /update"));
@@ -93,10 +93,10 @@ Deno.test("Cancelling a guided run after its upload waits only briefly for the o
     await using rig = await updateRig();
     const join = () => rig.wifi.manager.association = rig.wifi.accessPoint(rig.nodes[0]!).session;
     await rig.start({ wifiMode: "guided" });
-    await rig.untilStage("CONNECT_WIFI");
+    await rig.untilStep("CONNECT_WIFI");
     join();
-    await rig.untilStage("WAIT_REBOOT");
-    await rig.untilStage("CONNECT_WIFI");
+    await rig.untilStep("WAIT_REBOOT");
+    await rig.untilStep("CONNECT_WIFI");
     await rig.t.post("/task/cancel");
     const cancelledAt = rig.t.clock.now();
     if (joinsAgain) join();

@@ -31,7 +31,7 @@ function wait(rig: Rig, ms: number) {
 Deno.test("Shutting down in the middle of a run closes the access point and restores the WiFi", async () => {
   await using rig = await updateRig(2);
   await rig.start();
-  await rig.untilStage("CONNECT_WIFI");
+  await rig.untilStep("CONNECT_WIFI");
   await rig.t.restart();
   rig.assertTidy();
   assert.ok(rig.t.host.updates.latest!.devices.every(({ ok, outcome }) => !ok && outcome));

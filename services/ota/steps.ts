@@ -1,5 +1,5 @@
-/** Each stage in the operator's words, and the seconds it usually takes. */
-export const STAGES = {
+/** Each step in the operator's words, and the seconds it usually takes. */
+export const STEPS = {
   INIT: { label: "Waiting", seconds: 0 },
   HOST_WIFI_ON: { label: "Preparing this computer's WiFi", seconds: 1 },
   RACELINK_AP_ON: { label: "Opening its access point", seconds: 1 },
@@ -16,7 +16,7 @@ export const STAGES = {
   DOWNLOAD_PRESETS: { label: "Downloading presets.json", seconds: 1 },
 } as const;
 
-export type Stage = keyof typeof STAGES;
+export type Step = keyof typeof STEPS;
 
-/** Says what is happening now. Without a message, the stage's label is used. */
-export type Announce = (stage: Stage, message?: string) => void;
+/** Says what is happening now. Without a message, the step's label is used. */
+export type Announce = (step: Step, message?: string) => void;

@@ -12,7 +12,7 @@ import { brightnessOf, lightRequest, toGroup } from "../packets.ts";
 import type { PlannedPacket } from "../plan.ts";
 import type { Light } from "../resolve.ts";
 import type { Cell } from "./cells.ts";
-import { commonest, cover, type Outcome } from "./cover.ts";
+import { commonest, fewestSendings, type Outcome } from "./fewest_sendings.ts";
 import { type DelayPoint, fitFormula } from "./fit_offsets.ts";
 import type { Change, Placement } from "./reading.ts";
 
@@ -49,14 +49,14 @@ interface LightItem {
 }
 
 /** The state of every cell at one point in a plan. */
-export class Stage {
+export class CellStates {
   constructor(readonly cast: Cast, readonly changed: ReadonlyMap<Cell, NodeLights> = new Map()) {}
 
   lights(cell: Cell): NodeLights {
     return this.changed.get(cell) ?? cell.start;
   }
 
-  after(packets: readonly CellPacket[], now: number): Stage {
+  after(packets: readonly CellPacket[], now: number): CellStates {
     if (packets.length === 0) return this;
     const changed = new Map(this.changed);
     for (const { request, reaches } of packets) {
@@ -67,7 +67,7 @@ export class Stage {
         );
       }
     }
-    return new Stage(this.cast, changed);
+    return new CellStates(this.cast, changed);
   }
 
   /**
@@ -97,7 +97,7 @@ export class Stage {
     );
     if (needy.size === 0) return [];
     const placements = [...wanted.values()];
-    const sendings = cover(cells, {
+    const sendings = fewestSendings(cells, {
       needy,
       broadcasts: [...formulasFor(wanted), NO_OFFSET],
       prefersBroadcast: placements.some(({ isForAll }) => isForAll),
@@ -137,7 +137,7 @@ export class Stage {
         ? "ignored"
         : "forbidden";
     };
-    const sendings = cover(this.cast.cells, {
+    const sendings = fewestSendings(this.cast.cells, {
       needy: new Set(items.keys()),
       broadcasts: commonest(items.values()),
       prefersBroadcast: unaffected !== undefined ||

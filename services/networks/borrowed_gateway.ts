@@ -22,7 +22,7 @@ export const AWAY_GATEWAYS: Table<{ readonly mac: string; readonly home: RfConfi
   ({ mac }) => mac,
 );
 
-export interface TripDependencies {
+export interface BorrowingDependencies {
   readonly clock: Clock;
   readonly repository: Repository;
   readonly radios: Radios;
@@ -45,20 +45,20 @@ export class Interrupted extends Error {}
  * Takes a gateway away from its network for `work`, and brings it home afterwards. Light commands
  * win: `work` is broken off for them and called again, so it must be safe to repeat.
  */
-export function onTrip<Result>(
-  deps: TripDependencies,
+export function withBorrowedGateway<Result>(
+  deps: BorrowingDependencies,
   connection: Connection,
-  work: (trip: Trip) => Promise<Result>,
+  work: (borrowed: BorrowedGateway) => Promise<Result>,
 ): Promise<Result> {
   return despiteInterruptions(deps, async () => {
-    await using trip = await Trip.begin(deps, connection);
-    return await work(trip);
+    await using borrowed = await BorrowedGateway.borrow(deps, connection);
+    return await work(borrowed);
   });
 }
 
-/** Calls `attempt` until its trips are not broken off, and `meanwhile` each time that they are. */
+/** Calls `attempt` until it is not broken off, and `meanwhile` each time that it is. */
 export async function despiteInterruptions<Result>(
-  deps: TripDependencies,
+  deps: BorrowingDependencies,
   attempt: () => Promise<Result>,
   meanwhile?: () => Promise<void>,
 ): Promise<Result> {
@@ -89,7 +89,7 @@ export function requireTunable({ rf, port }: Connection): RfConfig {
 }
 
 /** Sole use of one gateway, on any channel. What it hears meanwhile stays out of the fleet. */
-export class Trip {
+export class BorrowedGateway {
   /** Other masters that were heard. */
   readonly rivals: Set<Address> = new Set();
   readonly #signal: AbortSignal;
@@ -100,7 +100,7 @@ export class Trip {
   #isDeaf = false;
 
   private constructor(
-    private readonly deps: TripDependencies,
+    private readonly deps: BorrowingDependencies,
     private readonly connection: Connection,
     private readonly held: { networkId?: string; lease?: Lease; yields: boolean },
   ) {
@@ -122,12 +122,12 @@ export class Trip {
     connection.isAway = true;
   }
 
-  /** With `yields` off, light commands wait until the trip ends. */
-  static async begin(
-    deps: TripDependencies,
+  /** With `yields` off, light commands wait until the gateway is given back. */
+  static async borrow(
+    deps: BorrowingDependencies,
     connection: Connection,
     { yields = true }: { yields?: boolean } = {},
-  ): Promise<Trip> {
+  ): Promise<BorrowedGateway> {
     requireTunable(connection);
     const giveUpAt = deps.clock.now() + LEASE_WAIT_MS;
     while (deps.clock.now() < giveUpAt) {
@@ -136,14 +136,14 @@ export class Trip {
       const networkId = deps.gateways.bindings.networkIdOf(connection);
       const lease = networkId ? await deps.radios.get(networkId).scheduler.lease() : undefined;
       const isFree = !connection.isAway && (lease || !networkId);
-      if (isFree) return new Trip(deps, connection, { networkId, lease, yields });
+      if (isFree) return new BorrowedGateway(deps, connection, { networkId, lease, yields });
       lease?.release();
       await sleep(deps.clock, LEASE_POLL_MS, deps.closing);
     }
     throw radioInUse();
   }
 
-  /** Retunes until the trip ends. */
+  /** Retunes until the gateway is given back. */
   async tune(rf: RfConfig): Promise<void> {
     this.#checkInterrupted();
     const { mac, driver } = this.connection;

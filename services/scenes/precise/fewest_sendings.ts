@@ -26,13 +26,13 @@ export interface Sending<Item> {
   readonly reaches: readonly Cell[];
 }
 
-export function cover<Item>(cells: readonly Cell[], goal: Goal<Item>): Sending<Item>[] {
+export function fewestSendings<Item>(cells: readonly Cell[], goal: Goal<Item>): Sending<Item>[] {
   if (goal.needy.size === 0) return [];
   const byGroup = (needy: ReadonlySet<Cell>): Sending<Item>[] => {
     if (needy.size === 0) return [];
     const rest = { ...goal, needy };
     return [...Map.groupBy(cells, ({ groupId }) => groupId)]
-      .flatMap(([id, members]) => coverGroup(id, members, rest));
+      .flatMap(([id, members]) => fewestInGroup(id, members, rest));
   };
   const withBroadcast = goal.broadcasts.flatMap((item) => {
     const needy = needyAfter(item, cells, goal);
@@ -48,7 +48,11 @@ export function cover<Item>(cells: readonly Cell[], goal: Goal<Item>): Sending<I
   );
 }
 
-function coverGroup<Item>(id: number, members: readonly Cell[], goal: Goal<Item>): Sending<Item>[] {
+function fewestInGroup<Item>(
+  id: number,
+  members: readonly Cell[],
+  goal: Goal<Item>,
+): Sending<Item>[] {
   const needy = members.filter((cell) => goal.needy.has(cell));
   if (needy.length === 0) return [];
   const singly = (cells: Iterable<Cell>): Sending<Item>[] =>
