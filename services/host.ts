@@ -92,39 +92,72 @@ export async function createHost(options: HostOptions): Promise<Host> {
   const storage = owned(openStorage({ dataDir, clock, log }));
   const { repository } = storage;
   const isBadMoment = (): boolean => radios.isBadMomentToBlock();
-  const base = { clock, log, random, repository, dataDir, upkeep, isBadMoment };
   const simulator = options.simulate || options.track
-    ? owned(await (await import("./simulator/simulator.ts")).startSimulator(base, options.track))
+    ? owned(
+      await (await import("./simulator/simulator.ts")).startSimulator(
+        { clock, random, repository },
+        options.track,
+      ),
+    )
     : undefined;
 
-  const radios: Radios = owned(new Radios(base));
+  const radios: Radios = owned(new Radios({ clock, log, repository }));
   const ports = simulator?.track ?? systemPorts;
   const gateways = owned(
-    new Gateways({ ...base, radios, ports, portNames: options.gateways ?? [] }),
+    new Gateways({ clock, log, repository, radios, ports, portNames: options.gateways ?? [] }),
   );
-  const scenes = new SceneLibrary(base);
-  const authority = new Authority(base);
+  const scenes = new SceneLibrary({ clock, repository });
+  const authority = new Authority({ clock, repository });
   const requireLightsAllowed = (): void => authority.requireNoBlackout();
-  const fleet = owned(createFleet({ ...base, radios, scenes, requireLightsAllowed }));
+  const fleet = owned(
+    createFleet({ clock, log, repository, isBadMoment, radios, scenes, requireLightsAllowed }),
+  );
   const isBlackout = (): boolean => authority.latches.blackout;
-  const core = { ...base, radios, gateways, fleet, scenes, requireLightsAllowed, isBlackout };
+  const core = {
+    clock,
+    log,
+    random,
+    repository,
+    dataDir,
+    upkeep,
+    isBadMoment,
+    radios,
+    gateways,
+    fleet,
+    scenes,
+    requireLightsAllowed,
+    isBlackout,
+  };
   const racing = (): Racing =>
     isUnderWay(race.state) ? "running" : race.isRaceDay ? "expected" : "no";
   const { show } = owned(assembleShow({ ...core, authority, racing }));
   const lanDefaults = simulator ? LOOPBACK_DEFAULTS : LAN_DEFAULTS;
   const networks = owned(
     new Networks({
-      ...core,
+      clock,
+      log,
+      repository,
+      radios,
+      gateways,
+      fleet,
+      requireLightsAllowed,
+      isBlackout,
+      upkeep,
       lanDefaults,
       simulatedLanPort: simulator?.lanPort,
     }),
   );
   const browse = options.browse ?? simulator?.browse ?? mdnsBrowser(clock);
-  const lights = owned(new WifiLights({ ...core, browse }));
-  const presetFiles = new PresetFiles(base);
+  const lights = owned(
+    new WifiLights({ clock, log, repository, radios, upkeep, isBlackout, browse }),
+  );
+  const presetFiles = new PresetFiles({ clock, repository });
   const updates = owned(
     new Updates({
-      ...base,
+      clock,
+      log,
+      repository,
+      dataDir,
       presetFiles,
       tasks: fleet.tasks,
       radio: fleetRadio(fleet),
@@ -137,11 +170,25 @@ export async function createHost(options: HostOptions): Promise<Host> {
   const race: Race = owned(
     new Race({ ...core, show, startBlocks: fleet.startBlocks, timerUrl: options.rotorhazard }),
   );
-  const demoRace = simulator && owned(simulator.demoRace({ ...base, race }));
-  const raceClocks = owned(new RaceClocks({ ...core, lights, race, show }));
+  const demoRace = simulator && owned(simulator.demoRace({ clock, log, random, race }));
+  const raceClocks = owned(new RaceClocks({ clock, log, repository, lights, race, show }));
   const { hostname: listenHost = "127.0.0.1", oscPort, mqtt: mqttUrl } = options;
-  const control = owned(new Control({ ...core, show, race, listenHost, oscPort, mqttUrl }));
-  const metrics = owned(new Metrics({ ...core, show, control }));
+  const control = owned(
+    new Control({
+      clock,
+      log,
+      repository,
+      radios,
+      gateways,
+      fleet,
+      show,
+      race,
+      listenHost,
+      oscPort,
+      mqttUrl,
+    }),
+  );
+  const metrics = owned(new Metrics({ repository, radios, fleet, show, control }));
 
   fleet.tasks.changed.on(({ name, state }) => {
     if (state !== "running") gateways.master.note(`TASK_${name}_${state}`.toUpperCase());
@@ -173,13 +220,13 @@ export async function createHost(options: HostOptions): Promise<Host> {
     log,
     storage,
     repository,
-    access: new Access({ ...base, open: options.open ?? false }),
+    access: new Access({ clock, repository, open: options.open ?? false }),
     radios,
     gateways,
     networks,
     fleet,
     scenes,
-    presets: new PresetLibrary(base),
+    presets: new PresetLibrary({ clock, repository }),
     presetFiles,
     show,
     lights,

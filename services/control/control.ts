@@ -166,7 +166,7 @@ export class Control {
   }
 
   #connect(): void {
-    const { repository } = this.deps;
+    const { clock, log, repository, radios, gateways, fleet, show, race } = this.deps;
     const settings = this.#mqttSettings;
     this.#mqtt = undefined;
     if (!settings.enabled) return;
@@ -175,7 +175,7 @@ export class Control {
     }
     this.#mqtt = new MqttBridge(
       { ...settings, clientId: repository.setting(CLIENT_ID) },
-      { ...this.deps, inlet: this.dispatchers.mqtt },
+      { clock, log, repository, radios, gateways, fleet, show, race, inlet: this.dispatchers.mqtt },
     );
     this.#mqtt.link.changed.on(() => this.changed.emit());
   }

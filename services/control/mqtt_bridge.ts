@@ -33,9 +33,15 @@ export class MqttBridge {
     private readonly deps: StateSources & { readonly log: Log; readonly inlet: Inlet },
   ) {
     const { clock, log, repository, fleet, gateways, show, race } = deps;
-    const base = options.base_topic;
+    const { url, username, password, ca, clientId, base_topic: base } = options;
     this.link = new MqttLink({
-      ...{ ...options, clock, log },
+      clock,
+      log,
+      url,
+      username,
+      password,
+      ca,
+      clientId,
       statusTopic: `${base}/status`,
       // Reading back what is retained finds the things that were deleted while out of touch.
       subscriptions: [

@@ -45,28 +45,50 @@ export interface Fleet {
 }
 
 export function createFleet(deps: FleetDeps): Fleet {
-  const devices = new Devices(deps.repository);
-  const telemetry = new Telemetry(deps);
-  const intake = new Intake({ ...deps, devices, telemetry });
-  const requests = new NodeRequests({ ...deps, telemetry });
-  const basics = { ...deps, devices, telemetry, intake, requests };
-  const pairing = new Pairing(basics);
-  const parts = {
+  const { clock, log, repository, isBadMoment, radios, scenes, requireLightsAllowed } = deps;
+  const devices = new Devices(repository);
+  const telemetry = new Telemetry({ clock, log, repository, isBadMoment });
+  const intake = new Intake({ log, repository, radios, devices, telemetry });
+  const requests = new NodeRequests({ radios, telemetry });
+  const pairing = new Pairing({ log, devices, telemetry, intake, requests });
+  const groups = new Groups({ repository, devices, pairing, scenes });
+  const discovery = new Discovery({ radios, devices, intake, pairing });
+  const options = new NodeOptions({
+    repository,
+    radios,
+    devices,
+    telemetry,
+    requests,
+    requireLightsAllowed,
+  });
+  const startBlocks = new StartBlocks({ repository, radios, devices, telemetry, intake, requests });
+  const tasks = new Tasks({ clock, log });
+  return {
     devices,
     telemetry,
     intake,
     requests,
     pairing,
-    groups: new Groups({ ...basics, pairing }),
-    discovery: new Discovery({ ...basics, pairing }),
-    options: new NodeOptions(basics),
-    startBlocks: new StartBlocks(basics),
-    tasks: new Tasks(deps),
-  };
-  return {
-    ...parts,
-    start: new FleetTasks({ ...deps, ...parts }),
-    rollCall: (targets, options) => rollCall({ ...deps, ...parts }, targets, options),
+    groups,
+    discovery,
+    options,
+    startBlocks,
+    tasks,
+    start: new FleetTasks({
+      clock,
+      radios,
+      devices,
+      telemetry,
+      intake,
+      requests,
+      pairing,
+      groups,
+      discovery,
+      options,
+      tasks,
+    }),
+    rollCall: (targets, how) =>
+      rollCall({ radios, devices, telemetry, intake, requests, pairing }, targets, how),
     forget(targets) {
       devices.remove(targets);
       intake.ignore(targets);
@@ -76,8 +98,8 @@ export function createFleet(deps: FleetDeps): Fleet {
       pairing.assignSoon(devices.list());
     },
     async close() {
-      parts.tasks.cancel();
-      await parts.tasks.ended();
+      tasks.cancel();
+      await tasks.ended();
       telemetry.close();
     },
   };

@@ -44,7 +44,13 @@ export class WifiLights {
   #search: Promise<FoundDevice[]> | undefined;
 
   constructor(private readonly dependencies: WifiLightsDependencies) {
-    this.#transmitter = new WifiTransmitter({ ...dependencies, controllers: this.#controllers });
+    const { clock, log, repository } = dependencies;
+    this.#transmitter = new WifiTransmitter({
+      clock,
+      log,
+      repository,
+      controllers: this.#controllers,
+    });
   }
 
   /** By MAC. */
@@ -74,7 +80,8 @@ export class WifiLights {
     const inUse = [...this.#controllers.values()].find(({ record }) => record.url === url);
     if (inUse && await inUse.confirm() && inUse.known) return { ...inUse.known, url };
     try {
-      const options = { ...this.dependencies, signal: this.#closing.signal };
+      const { clock, timeoutMs } = this.dependencies;
+      const options = { clock, timeoutMs, signal: this.#closing.signal };
       return { ...await new WledConnection(url, options).read(), url };
     } catch (cause) {
       throw new RequestError("unavailable", `No WLED light at ${url}: ${errorMessage(cause)}`, {
@@ -134,9 +141,9 @@ export class WifiLights {
     this.search().catch((error) => this.dependencies.log.debug("No search for lights", error));
   }
 
-  /** Makes the controllers match the records, also after a restore or a switch of show. */
+  /** Makes the controllers match the records, also after a restore or a switch of saved show. */
   #follow(): void {
-    const { radios, repository } = this.dependencies;
+    const { clock, log, upkeep, isBlackout, timeoutMs, radios, repository } = this.dependencies;
     const records = wledRecords(repository);
     const hadLights = this.#controllers.size > 0;
     if (!hadLights && records.length === 0) return;
@@ -147,7 +154,11 @@ export class WifiLights {
     }
     for (const record of records) {
       const controller = this.#controllers.get(record.mac) ?? new WledController(record, {
-        ...this.dependencies,
+        clock,
+        log,
+        upkeep,
+        isBlackout,
+        timeoutMs,
         onExchange: (controller) => this.#report(controller),
         onUndelivered: ({ record: { parts }, problem }) => {
           const name = parts.map(({ addr }) => repository.get(DEVICES, addr)?.name).join(", ");

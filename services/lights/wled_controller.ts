@@ -174,7 +174,8 @@ export class WledController {
 
   #connect(): WledConnection {
     return new WledConnection(this.#record.url, {
-      ...this.options,
+      clock: this.options.clock,
+      timeoutMs: this.options.timeoutMs,
       signal: this.#closing.signal,
       turns: this.turns,
     });

@@ -48,14 +48,25 @@ export class Networks {
   readonly #subscriptions: Cancel[] = [];
   #cancelRecovery: Cancel | undefined;
 
-  constructor({ lanDefaults, upkeep, ...deps }: NetworksOptions) {
-    this.deps = { ...deps, closing: this.#closing.signal };
-    this.lanDefaults = lanDefaults;
-    this.#hasUpkeep = upkeep;
+  constructor(options: NetworksOptions) {
+    const { clock, log, repository, radios, gateways, fleet, simulatedLanPort } = options;
+    this.deps = {
+      clock,
+      log,
+      repository,
+      radios,
+      gateways,
+      fleet,
+      requireLightsAllowed: options.requireLightsAllowed,
+      isBlackout: options.isBlackout,
+      closing: this.#closing.signal,
+    };
+    this.lanDefaults = options.lanDefaults;
+    this.#hasUpkeep = options.upkeep;
     this.scan = new ChannelScan(this.deps);
-    this.ethernet = new EthernetLinks(deps);
+    this.ethernet = new EthernetLinks({ clock, log, repository, radios, simulatedLanPort });
     this.#rivals = new Rivals(this.deps);
-    for (const source of [this.ethernet, this.#rivals, deps.gateways.bindings]) {
+    for (const source of [this.ethernet, this.#rivals, gateways.bindings]) {
       source.changed.on(() => this.changed.emit());
     }
   }

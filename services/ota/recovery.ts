@@ -29,7 +29,7 @@ export class Recovery {
   /** Devices in whose turn the host stopped. They are seen to only soon after the start. */
   #interrupted = new Set<string>();
 
-  constructor(private readonly deps: ConnectionDependencies & { readonly log: Log }) {}
+  constructor(private readonly deps: ConnectionDependencies, private readonly log: Log) {}
 
   start(): void {
     const { repository } = this.deps;
@@ -54,7 +54,7 @@ export class Recovery {
   }
 
   #schedule(round: number): void {
-    const { clock, log, repository } = this.deps;
+    const { clock, repository } = this.deps;
     // Later on, nobody expects the computer to leave its network or a gate to restart.
     if (round >= PAUSES_MS.length) this.#interrupted.clear();
     const hasWork = hostWifiEntry(repository).value || repository.list(OPEN_ACCESS_POINTS).length ||
@@ -62,24 +62,24 @@ export class Recovery {
     if (this.#pause.signal.aborted || !hasWork) return;
     this.#cancelTimer = clock.after(PAUSES_MS[round] ?? LONG_PAUSE_MS, () => {
       this.#sweep = this.#undo()
-        .catch((error) => log.warn("Could not tidy up after an update", error))
+        .catch((error) => this.log.warn("Could not tidy up after an update", error))
         .then(() => this.#schedule(round + 1));
     });
   }
 
   async #undo(): Promise<void> {
-    const { log, nmcli, radio, repository } = this.deps;
+    const { nmcli, radio, repository } = this.deps;
     for (const addr of this.#interrupted) {
       if (await this.#finishTurn(addr)) this.#interrupted.delete(addr);
     }
     await restoreHostWifi(nmcli, hostWifiEntry(repository))
-      .catch((error) => log.warn("The computer's WiFi was not put back", error));
+      .catch((error) => this.log.warn("The computer's WiFi was not put back", error));
     for (const { key: addr } of repository.list(OPEN_ACCESS_POINTS)) {
       if (this.#pause.signal.aborted) return;
       const isKnown = repository.get(DEVICES, addr) !== undefined;
       if (isKnown && !await setAccessPoint(radio, addr, false)) continue;
       new JournalEntry(repository, OPEN_ACCESS_POINTS, addr).clear();
-      if (isKnown) log.info(`Closed the access point that an update left open on ${addr}`);
+      if (isKnown) this.log.info(`Closed the access point that an update left open on ${addr}`);
     }
   }
 
@@ -98,7 +98,7 @@ export class Recovery {
 
   /** An unlocked device asks for no password, so this works unless it has a PIN. */
   async #restoreSecurity(target: Target): Promise<void> {
-    const { log, repository } = this.deps;
+    const { repository } = this.deps;
     const { name } = target.device;
     const access = parseInput(AccessRequest, repository.setting(LAST_ACCESS));
     const connections = new Connections(this.deps, access);
@@ -108,9 +108,9 @@ export class Recovery {
     try {
       await route.enter(cancel);
       await security.restore();
-      log.info(`Put back the security settings of ${name}`);
+      this.log.info(`Put back the security settings of ${name}`);
     } catch (error) {
-      log.warn(`Could not put back the security settings of ${name}: ${errorMessage(error)}`);
+      this.log.warn(`Could not put back the security settings of ${name}: ${errorMessage(error)}`);
     }
     await route.close();
   }

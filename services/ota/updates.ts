@@ -73,18 +73,21 @@ export class Updates {
   readonly uploads: Uploads;
   readonly backups: NodeBackups;
   readonly environment: UpdateEnvironment;
-  readonly #deps: UpdatesDependencies & ConnectionDependencies;
+  readonly #deps: UpdatesDependencies;
+  readonly #connectionDeps: ConnectionDependencies;
   readonly #recovery: Recovery;
   readonly #shutdown = new AbortController();
   #running: Run | undefined;
 
   constructor(deps: UpdatesDependencies) {
-    const { repository, clock, dataDir, environment } = deps;
-    this.#deps = { ...deps, nmcli: environment.nmcli, baseUrl: environment.baseUrl };
+    const { repository, clock, log, dataDir, environment, radio, exclusive, turnsOf } = deps;
+    const { nmcli, baseUrl } = environment;
+    this.#deps = deps;
+    this.#connectionDeps = { clock, repository, radio, nmcli, baseUrl, exclusive, turnsOf };
     this.environment = environment;
     this.uploads = new Uploads(repository, new BlobStore(join(dataDir, "uploads")), clock);
     this.backups = new NodeBackups(repository, new BlobStore(join(dataDir, "node_backups")), clock);
-    this.#recovery = new Recovery(this.#deps);
+    this.#recovery = new Recovery(this.#connectionDeps, log);
   }
 
   get running(): Run | undefined {
@@ -182,9 +185,13 @@ export class Updates {
   }
 
   #launch({ name, job, access, source, extras }: Launch): TaskSnapshot {
-    const connections = new Connections(this.#deps, access);
+    const connections = new Connections(this.#connectionDeps, access);
     const { baseUrl } = connections.access;
-    const run = new Run({ ...this.#deps, connections, shutdown: this.#shutdown.signal }, job);
+    const { clock, log, repository } = this.#deps;
+    const run = new Run(
+      { clock, log, repository, connections, shutdown: this.#shutdown.signal },
+      job,
+    );
     const work = async ({ signal, report }: TaskControl): Promise<object> => {
       this.#running = run;
       run.changed.on(() => report(taskMeta(run)));

@@ -12,7 +12,7 @@ import type { ShowName, Shows } from "./shows.ts";
 /** Keeps a show that was emptied on purpose from being filled again at the next start. */
 const HAS_IMPORTED: Setting<boolean> = defineSetting("host", "has_imported", false);
 
-export interface ImportTarget extends DataFolder {
+export interface ImportTarget extends Pick<DataFolder, "dataDir" | "clock" | "log"> {
   readonly repository: Repository;
   readonly shows: Shows;
 }

@@ -38,7 +38,7 @@ export function openStorage(options: StorageOptions): Storage {
   const folder = { dataDir, snapshots, migrations, clock, log };
   const repository = openOrRecover(folder);
   const shows = new Shows(repository, folder);
-  const target = { ...folder, repository, shows };
+  const target = { dataDir, clock, log, repository, shows };
   if (options.importsOnFirstStart ?? true) importOnFirstStart(target);
   let stopSnapshots: Cancel | undefined;
   return {

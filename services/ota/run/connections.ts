@@ -52,11 +52,13 @@ export class Connections {
     const { clock, repository, radio, exclusive } = this.deps;
     const turns = url ? this.deps.turnsOf(addr) : undefined;
     const client = new WledClient({ baseUrl: url ?? this.access.baseUrl, clock, turns });
-    const basics = { client, clock, mac, announce };
     const route = url
-      ? new DirectRoute({ ...basics, alone: (work) => exclusive(addr, work) })
+      ? new DirectRoute({ client, clock, mac, announce, alone: (work) => exclusive(addr, work) })
       : new AccessPointRoute({
-        ...basics,
+        client,
+        clock,
+        mac,
+        announce,
         addr,
         name,
         radio,
