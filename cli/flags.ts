@@ -26,9 +26,9 @@ export const FLAGS = {
 export type FlagName = keyof typeof FLAGS;
 
 export const COMMANDS = {
-  import: { value: "DIR", help: "Take over the show in a data folder of the Python host" },
-  backup: { value: "FILE", help: "Save the current show as one file" },
-  restore: { value: "FILE", help: "Replace the current show with a backup" },
+  import: { value: "DIR", help: "Take over the saved show in a data folder of the Python host" },
+  backup: { value: "FILE", help: "Save the current saved show as one file" },
+  restore: { value: "FILE", help: "Replace the current saved show with a backup" },
   doctor: { help: "Check this machine, and say how to cure each fault" },
 } as const satisfies Record<string, Flag>;
 

@@ -9,7 +9,7 @@ import { DATABASE_FILE } from "../services/storage/recovery.ts";
 import { openStorage, type Storage } from "../services/storage/storage.ts";
 import { askRunningHost } from "./running_host.ts";
 
-/** Above the upload limit, so that even a show full of presets files can be brought back. */
+/** Above the upload limit, so that even a saved show full of presets files can be brought back. */
 const MAX_BACKUP_BYTES = 256 * 2 ** 20;
 
 interface Job {
@@ -89,5 +89,5 @@ async function restore(job: Job): Promise<void> {
     async () => await (await askRunningHost(dataDir, "restore", bytes)).body?.cancel(),
   );
   console.log(`Restored the show from ${path}.`);
-  console.log("What was there before is kept as a snapshot: see Settings, Shows and backup.");
+  console.log("What was there before is kept as a snapshot: see Settings, Saved shows and backup.");
 }

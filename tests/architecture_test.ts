@@ -4,7 +4,7 @@ import { basename, dirname, join } from "node:path";
 import { ROOT } from "./support/host_process.ts";
 
 /** Lowest first: each may import only from those before it. */
-const LAYERS = [
+const TIERS = [
   "protocol",
   ...[
     "base",
@@ -40,16 +40,16 @@ const imports = globSync(["{protocol,services,routes,cli}/**/*.ts", "main.ts"], 
         ),
       )
   );
-const layerOf = (path: string) =>
-  LAYERS.findIndex((layer) => path === layer || path.startsWith(`${layer}/`));
+const tierOf = (path: string) =>
+  TIERS.findIndex((tier) => path === tier || path.startsWith(`${tier}/`));
 const importersOf = (
   pattern: RegExp,
 ) => [...new Set(imports.filter(({ target }) => pattern.test(target)).map(({ file }) => file))];
 
 Deno.test("Imports point one way: from routes to services to protocol", () => {
   assert.ok(imports.length > 500);
-  assert.deepEqual(imports.filter(({ file }) => layerOf(file) < 0), []);
-  assert.deepEqual(imports.filter(({ file, target }) => layerOf(target) > layerOf(file)), []);
+  assert.deepEqual(imports.filter(({ file }) => tierOf(file) < 0), []);
+  assert.deepEqual(imports.filter(({ file, target }) => tierOf(target) > tierOf(file)), []);
 });
 
 /** Each circle as the files along it. Type imports count. */
@@ -88,7 +88,7 @@ Deno.test("A feature's pages have one way in, and the machinery knows no feature
 
 Deno.test("The protocol does no I/O, and services know no HTTP framework", () => {
   assert.deepEqual(
-    imports.filter(({ file, target }) => layerOf(file) === 0 && layerOf(target) !== 0),
+    imports.filter(({ file, target }) => tierOf(file) === 0 && tierOf(target) !== 0),
     [],
   );
   assert.deepEqual(importersOf(/^@?hono/).filter((file) => !file.startsWith("routes/")), []);

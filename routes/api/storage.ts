@@ -12,7 +12,7 @@ export const ShowRequest = v.object({
 });
 export const SnapshotRequest = v.object({ label: v.nullish(text("label"), "") });
 
-const ShowSchema = v.object({ id: v.string(), name: v.string() });
+const SavedShowSchema = v.object({ id: v.string(), name: v.string() });
 const SnapshotSchema = v.object({
   id: v.string(),
   reason: v.string(),
@@ -28,7 +28,7 @@ const NoticeSchema = v.object({
 });
 
 export function storageEndpoints(host: Host): Endpoint[] {
-  return [...backupEndpoints(host), ...showEndpoints(host), ...noticeEndpoints(host)];
+  return [...backupEndpoints(host), ...savedShowEndpoints(host), ...noticeEndpoints(host)];
 }
 
 function backupEndpoints({ storage: { shows, snapshots }, fleet }: Host): Endpoint[] {
@@ -36,7 +36,7 @@ function backupEndpoints({ storage: { shows, snapshots }, fleet }: Host): Endpoi
     endpoint({
       method: "GET",
       path: "/backup",
-      summary: "Download the current show as one file, without secrets",
+      summary: "Download the current saved show as one file, without secrets",
       role: "edit",
       answer: "application/json",
       handle: () => download({ ...shows.backup(), type: "application/json" }),
@@ -44,7 +44,8 @@ function backupEndpoints({ storage: { shows, snapshots }, fleet }: Host): Endpoi
     endpoint({
       method: "POST",
       path: "/restore",
-      summary: "Replace the current show with a backup; `backup` is the snapshot that undoes it",
+      summary:
+        "Replace the current saved show with a backup; `backup` is the snapshot that undoes it",
       needsIdle: true,
       upload: true,
       answer: { backup: SnapshotSchema },
@@ -73,7 +74,7 @@ function backupEndpoints({ storage: { shows, snapshots }, fleet }: Host): Endpoi
     endpoint({
       method: "POST",
       path: "/state/backups/:id/restore",
-      summary: "Put every show back as it was in a snapshot, after taking another",
+      summary: "Put every saved show back as it was in a snapshot, after taking another",
       needsIdle: true,
       answer: { backup: SnapshotSchema },
       handle: ({ param }) => ({ backup: shows.restoreSnapshot(param("id")) }),
@@ -100,28 +101,28 @@ function backupEndpoints({ storage: { shows, snapshots }, fleet }: Host): Endpoi
   ];
 }
 
-function showEndpoints({ storage: { shows } }: Host): Endpoint[] {
-  const answer = { shows: v.array(v.object({ ...ShowSchema.entries, current: v.boolean() })) };
+function savedShowEndpoints({ storage: { shows } }: Host): Endpoint[] {
+  const answer = { shows: v.array(v.object({ ...SavedShowSchema.entries, current: v.boolean() })) };
   return [
     endpoint({
       method: "GET",
       path: "/shows",
-      summary: "List the named shows",
+      summary: "List the saved shows",
       answer,
       handle: () => ({ shows: shows.list() }),
     }),
     endpoint({
       method: "POST",
       path: "/shows",
-      summary: "Add a show: empty, or a copy of the current one",
+      summary: "Add a saved show: empty, or a copy of the current one",
       body: ShowRequest,
-      answer: { show: ShowSchema },
+      answer: { show: SavedShowSchema },
       handle: ({ body }) => ({ show: shows.create(body.name, body) }),
     }),
     endpoint({
       method: "PUT",
       path: "/shows/:id",
-      summary: "Rename a show",
+      summary: "Rename a saved show",
       body: v.pick(ShowRequest, ["name"]),
       answer,
       handle: ({ body, param }) => {
@@ -143,7 +144,7 @@ function showEndpoints({ storage: { shows } }: Host): Endpoint[] {
     endpoint({
       method: "DELETE",
       path: "/shows/:id",
-      summary: "Delete a show that is not the current one, after taking a snapshot",
+      summary: "Delete a saved show that is not the current one, after taking a snapshot",
       answer,
       handle: ({ param }) => {
         shows.remove(param("id"));

@@ -39,7 +39,7 @@ export interface Fleet {
   rollCall(targets: readonly Device[], options: RollCallOptions): Promise<RollCallResult>;
   /** Removes devices from the list. One that reboots or is discovered comes back as new. */
   forget(targets: readonly Device[]): void;
-  /** Tells every node its group, now or when it returns: for when the whole show was swapped. */
+  /** Tells every node its group, now or when it returns: for when the whole saved show was swapped. */
   regroupAll(): void;
   close(): Promise<void>;
 }

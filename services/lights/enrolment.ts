@@ -13,7 +13,7 @@ import {
 } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
 import { freeAddress, WLED_DEVICES, type WledRecord, wledRecords } from "./light_records.ts";
-import { segmentsOf, type Snapshot } from "./wled_state.ts";
+import { segmentsOf, type WledReport } from "./wled_state.ts";
 
 export const MAX_WLED_DEVICES = 64;
 
@@ -38,7 +38,7 @@ export const NewLightSchema: Lenient<NewLight> = v.object({
 export function enrol(
   repository: Repository,
   light: Omit<NewLight, "address">,
-  { url, state, info }: Snapshot & { url: string },
+  { url, state, info }: WledReport & { url: string },
 ): Device {
   const { segment, groupId } = light;
   const records = wledRecords(repository);

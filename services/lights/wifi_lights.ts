@@ -11,7 +11,7 @@ import type { Browse } from "./mdns.ts";
 import { WifiTransmitter } from "./wifi_transmitter.ts";
 import { WledConnection } from "./wled_connection.ts";
 import { WledController } from "./wled_controller.ts";
-import type { Snapshot } from "./wled_state.ts";
+import type { WledReport } from "./wled_state.ts";
 
 export interface WifiLightsDependencies {
   readonly clock: Clock;
@@ -25,12 +25,12 @@ export interface WifiLightsDependencies {
   readonly timeoutMs?: number;
 }
 
-export type FoundDevice = Snapshot & { readonly url: string };
+export type FoundDevice = WledReport & { readonly url: string };
 
 /** How often a light that is out of reach is looked for under a new address. */
 export const SEARCH_AGAIN_MS = 30_000;
 
-/** The stock WLED devices of the show. They form one network, attached while there are any. */
+/** The stock WLED devices of the saved show. They form one network, attached while there are any. */
 export class WifiLights {
   /** The list, a light's reach or a warning has changed. */
   readonly changed: Emitter = new Emitter();

@@ -5,10 +5,10 @@ import { type Catalog, catalogFromLists } from "../wled/catalog.ts";
 import { type Turns, WledClient, WledError } from "../wled/http_client.ts";
 import { type Member, readMembers } from "../wled/wled_json.ts";
 import {
-  type Snapshot,
-  SnapshotSchema,
   StateSchema,
   type StateWrite,
+  type WledReport,
+  WledReportSchema,
   type WledState,
 } from "./wled_state.ts";
 
@@ -40,8 +40,8 @@ export class WledConnection {
     this.#client.connectAhead(this.#call.signal);
   }
 
-  async read(): Promise<Snapshot> {
-    return understood(SnapshotSchema, await this.#client.getJson("/json/si", this.#call));
+  async read(): Promise<WledReport> {
+    return understood(WledReportSchema, await this.#client.getJson("/json/si", this.#call));
   }
 
   /** Resolves with the state that the device then reports. */
@@ -52,7 +52,7 @@ export class WledConnection {
   }
 
   /** The names of the device's own effects and palettes. */
-  async catalog({ ver, release, fxcount }: Snapshot["info"]): Promise<Catalog> {
+  async catalog({ ver, release, fxcount }: WledReport["info"]): Promise<Catalog> {
     const build = `${ver} ${release} ${fxcount}`;
     if (this.#catalog?.build !== build) {
       const eff = understood(NamesSchema, await this.#client.getJson("/json/eff", this.#call));
@@ -64,7 +64,7 @@ export class WledConnection {
   }
 
   /** One of the device's stored presets; undefined if it has no such one, or no readable file. */
-  async preset(id: number, { fs }: Snapshot["info"]): Promise<unknown> {
+  async preset(id: number, { fs }: WledReport["info"]): Promise<unknown> {
     if (this.#presets?.savedAt !== fs.pmt) {
       const { status, bytes } = await this.#client.get("/presets.json", this.#call);
       if (status !== 200) return undefined;

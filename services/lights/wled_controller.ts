@@ -7,7 +7,7 @@ import { HostedLight } from "./hosted_light.ts";
 import type { WledRecord } from "./light_records.ts";
 import { rehearseCue } from "./rehearsal.ts";
 import { type ConnectionOptions, WledConnection } from "./wled_connection.ts";
-import { segmentsOf, shownBrightness, type Snapshot, type StateWrite } from "./wled_state.ts";
+import { segmentsOf, shownBrightness, type StateWrite, type WledReport } from "./wled_state.ts";
 import { WriteComposer } from "./write_composer.ts";
 
 export interface ControllerOptions extends Omit<ConnectionOptions, "signal" | "turns"> {
@@ -21,7 +21,7 @@ export interface ControllerOptions extends Omit<ConnectionOptions, "signal" | "t
   onUndelivered(controller: WledController): void;
 }
 
-interface Known extends Snapshot {
+interface Known extends WledReport {
   readonly catalog: Catalog;
   readonly readAt: number;
 }

@@ -59,12 +59,12 @@ const InfoSchema = v.object({
 });
 
 /** The answer of `/json/si`. */
-export const SnapshotSchema = v.object({ state: StateSchema, info: InfoSchema });
+export const WledReportSchema = v.object({ state: StateSchema, info: InfoSchema });
 
 export type SegmentLook = v.InferOutput<typeof SegmentLookSchema>;
 export type WledSegment = v.InferOutput<typeof SegmentSchema>;
 export type WledState = v.InferOutput<typeof StateSchema>;
-export type Snapshot = v.InferOutput<typeof SnapshotSchema>;
+export type WledReport = v.InferOutput<typeof WledReportSchema>;
 
 export type SegmentWrite = SegmentLook & { id: number; on?: boolean; bri?: number; frz?: boolean };
 

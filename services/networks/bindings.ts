@@ -24,7 +24,7 @@ export interface BindingDependencies {
   readonly radios: Radios;
 }
 
-/** A connected gateway and its place in the show. */
+/** A connected gateway and its place in the saved show. */
 export interface Binding {
   readonly connection: Connection;
   /** `conflict`: it serves its network, but is not tuned as the network's record says. */

@@ -14,7 +14,7 @@ import {
 import { setAccessPoint } from "./node/routes.ts";
 import { AccessRequest } from "./requests.ts";
 import { type ConnectionDependencies, Connections } from "./run/connections.ts";
-import { type Target, toTargets } from "./run/targets.ts";
+import { toTargets, type UpdateTarget } from "./run/targets.ts";
 import { restoreHostWifi } from "./wifi/nmcli_profile.ts";
 
 /** Soon at first, while the gateway connects; then seldom, since each try costs airtime. */
@@ -97,7 +97,7 @@ export class Recovery {
   }
 
   /** An unlocked device asks for no password, so this works unless it has a PIN. */
-  async #restoreSecurity(target: Target): Promise<void> {
+  async #restoreSecurity(target: UpdateTarget): Promise<void> {
     const { repository } = this.deps;
     const { name } = target.device;
     const access = parseInput(AccessRequest, repository.setting(LAST_ACCESS));
@@ -115,7 +115,7 @@ export class Recovery {
     await route.close();
   }
 
-  #targetAt(addr: string): Target | undefined {
+  #targetAt(addr: string): UpdateTarget | undefined {
     const { repository } = this.deps;
     const device = repository.get(DEVICES, addr);
     return device && toTargets(repository, [device])[0];

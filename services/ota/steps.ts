@@ -16,7 +16,7 @@ export const STEPS = {
   DOWNLOAD_PRESETS: { label: "Downloading presets.json", seconds: 1 },
 } as const;
 
-export type Step = keyof typeof STEPS;
+export type UpdateStep = keyof typeof STEPS;
 
 /** Says what is happening now. Without a message, the step's label is used. */
-export type Announce = (step: Step, message?: string) => void;
+export type Announce = (step: UpdateStep, message?: string) => void;

@@ -11,7 +11,7 @@ import { type Access, type Operations, withoutSecrets } from "./requests.ts";
 import { type ConnectionDependencies, Connections } from "./run/connections.ts";
 import { downloadJob, updateJob } from "./run/jobs.ts";
 import { checkFit, loadFiles } from "./run/preflight.ts";
-import { type Job, Run } from "./run/run.ts";
+import { type Job, UpdateRun } from "./run/run.ts";
 import {
   closeInterrupted,
   hasFailed,
@@ -77,7 +77,7 @@ export class Updates {
   readonly #connectionDeps: ConnectionDependencies;
   readonly #recovery: Recovery;
   readonly #shutdown = new AbortController();
-  #running: Run | undefined;
+  #running: UpdateRun | undefined;
 
   constructor(deps: UpdatesDependencies) {
     const { repository, clock, log, dataDir, environment, radio, exclusive, turnsOf } = deps;
@@ -90,7 +90,7 @@ export class Updates {
     this.#recovery = new Recovery(this.#connectionDeps, log);
   }
 
-  get running(): Run | undefined {
+  get running(): UpdateRun | undefined {
     return this.#running;
   }
 
@@ -188,7 +188,7 @@ export class Updates {
     const connections = new Connections(this.#connectionDeps, access);
     const { baseUrl } = connections.access;
     const { clock, log, repository } = this.#deps;
-    const run = new Run(
+    const run = new UpdateRun(
       { clock, log, repository, connections, shutdown: this.#shutdown.signal },
       job,
     );

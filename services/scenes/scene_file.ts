@@ -1,4 +1,4 @@
-// One scene with the presets it needs, as a file to take to another show.
+// One scene with the presets it needs, as a file to take to another saved show.
 import * as v from "valibot";
 import { RequestError } from "../base/errors.ts";
 import { integer, parseInput, text } from "../base/lenient.ts";
@@ -28,7 +28,7 @@ export interface SceneFile {
 
 export interface ImportedScene {
   readonly scene: Scene;
-  /** The presets that the show did not have yet. */
+  /** The presets that the saved show did not have yet. */
   readonly added_presets: readonly Preset[];
 }
 
@@ -58,7 +58,7 @@ export function exportScene({ scenes, presets }: Libraries, key: string): SceneF
   return { format: FORMAT, version: VERSION, scene, presets: presetsUsed(scene, presets.list()) };
 }
 
-/** Adds the scene, and those of its presets that the show lacks. Nothing is overwritten. */
+/** Adds the scene, and those of its presets that the saved show lacks. Nothing is overwritten. */
 export function importScene(
   { repository, scenes, presets }: Libraries,
   input: unknown,
@@ -85,7 +85,7 @@ export function importScene(
       const reference = presetReference(effect);
       if (reference === undefined) return effect;
       const entry = findPreset(file.presets, reference);
-      // An id that the file cannot explain would mean some unrelated preset in this show.
+      // An id that the file cannot explain would mean some unrelated preset in this saved show.
       const presetId = entry ? `RL:${local.get(entry)?.key}` : `missing: ${reference}`;
       return { ...effect, params: { ...effect.params, presetId } };
     };
@@ -106,7 +106,7 @@ function parseFile(input: unknown): v.InferOutput<typeof SCENE_FILE> {
     throw new RequestError("invalid", error.message, {
       ...error.details,
       hint:
-        "Choose a file made with Export in the scene editor. A whole show is imported in Settings.",
+        "Choose a file made with Export in the scene editor. A whole saved show is imported in Settings.",
     });
   }
 }

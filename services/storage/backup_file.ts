@@ -12,7 +12,7 @@ import { type DataFolder, readCopyOf } from "./recovery.ts";
 const FORMAT = "racelink-backup";
 const OPENING_BYTES = 512;
 
-/** A show's records, with the version of the database that they were written in. */
+/** A saved show's records, with the version of the database that they were written in. */
 export interface SavedShow {
   readonly name: string;
   readonly version: number;
@@ -95,7 +95,7 @@ export function readBackup(bytes: Uint8Array, folder: DataFolder): Dump {
   return records;
 }
 
-/** Brings a show up to date by the same scripts that migrate the database. */
+/** Brings a saved show up to date by the same scripts that migrate the database. */
 export function currentRecords({ version, records }: SavedShow, folder: DataFolder): Dump {
   if (version === folder.migrations.length) return records;
   if (version > folder.migrations.length) {

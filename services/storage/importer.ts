@@ -7,25 +7,25 @@ import { type ImportReport, importSources } from "./import/import_sources.ts";
 import { hasPythonFiles, readSources } from "./import/source_files.ts";
 import { NOTICES } from "./notices.ts";
 import type { DataFolder } from "./recovery.ts";
-import type { ShowName, Shows } from "./shows.ts";
+import type { SavedShowName, SavedShows } from "./saved_shows.ts";
 
-/** Keeps a show that was emptied on purpose from being filled again at the next start. */
+/** Keeps a saved show that was emptied on purpose from being filled again at the next start. */
 const HAS_IMPORTED: Setting<boolean> = defineSetting("host", "has_imported", false);
 
 export interface ImportTarget extends Pick<DataFolder, "dataDir" | "clock" | "log"> {
   readonly repository: Repository;
-  readonly shows: Shows;
+  readonly shows: SavedShows;
 }
 
 /**
- * Imports a data folder of the Python host in one transaction. The two shows are not merged, as a
+ * Imports a data folder of the Python host in one transaction. The two saved shows are not merged, as a
  * group number means something else in each: one that was here is kept whole, beside the new one.
  */
 export function importFolder(source: string, target: ImportTarget): ImportReport {
   const { repository, shows, clock } = target;
   const sources = readSources(source);
   return repository.transact((transaction) => {
-    const hasContent = hasShow(repository) || repository.list(DEVICES).length > 0;
+    const hasContent = hasSavedShow(repository) || repository.list(DEVICES).length > 0;
     const kept = hasContent ? [keptNote(shows.keepCopy(transaction, "before import"))] : [];
     const imported = importSources(sources, { repository, transaction, now: clock.wallTime() });
     const report = { ...imported, notes: [...kept, ...imported.notes] };
@@ -41,10 +41,12 @@ export function importFolder(source: string, target: ImportTarget): ImportReport
   });
 }
 
-/** Imports the data folder's own files if the show is still empty. A fault becomes a banner. */
+/** Imports the data folder's own files if the saved show is still empty. A fault becomes a banner. */
 export function importOnFirstStart(target: ImportTarget): void {
   const { repository, dataDir, log } = target;
-  if (repository.setting(HAS_IMPORTED) || hasShow(repository) || !hasPythonFiles(dataDir)) return;
+  if (repository.setting(HAS_IMPORTED) || hasSavedShow(repository) || !hasPythonFiles(dataDir)) {
+    return;
+  }
   try {
     const { summary, notes, advice } = importFolder(dataDir, target);
     log.info(`Imported ${summary} from the Python host's files in ${dataDir}`);
@@ -61,12 +63,12 @@ export function importOnFirstStart(target: ImportTarget): void {
   }
 }
 
-function keptNote({ name }: ShowName): string {
+function keptNote({ name }: SavedShowName): string {
   return `What was here before is kept as the show "${name}". To go back, switch to it in Settings`;
 }
 
 /** Devices do not count: they appear by themselves when a gateway hears them. */
-function hasShow(repository: Repository): boolean {
+function hasSavedShow(repository: Repository): boolean {
   return repository.list(SCENES).length > 0 || repository.list(PRESETS).length > 0 ||
     repository.setting(GROUPS).length > 1;
 }

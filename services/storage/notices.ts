@@ -1,7 +1,7 @@
 import type { Repository } from "../state/repository.ts";
 import { defineTable, type Table } from "../state/tables.ts";
 
-/** Something that happened to the stored show, shown as a banner until it is dismissed. */
+/** Something that happened to the saved show, shown as a banner until it is dismissed. */
 export interface Notice {
   /** A newer notice replaces the one with the same id. */
   readonly id: "import" | "recovery";

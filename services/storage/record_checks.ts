@@ -1,4 +1,4 @@
-// The shapes of a show's records. Types only: a range that a later version narrows must not make
+// The shapes of a saved show's records. Types only: a range that a later version narrows must not make
 // an honest backup unreadable.
 import { isDeepStrictEqual } from "node:util";
 import * as v from "valibot";

@@ -6,7 +6,7 @@ import type { Repository } from "../state/repository.ts";
 import type { ImportReport } from "./import/import_sources.ts";
 import { importFolder, importOnFirstStart } from "./importer.ts";
 import { openOrRecover } from "./recovery.ts";
-import { Shows } from "./shows.ts";
+import { SavedShows } from "./saved_shows.ts";
 import { scheduleSnapshots } from "./snapshot_schedule.ts";
 import { Snapshots } from "./snapshots.ts";
 
@@ -24,7 +24,7 @@ export interface Storage {
   readonly dataDir: string;
   readonly repository: Repository;
   readonly snapshots: Snapshots;
-  readonly shows: Shows;
+  readonly shows: SavedShows;
   importFolder(source: string): ImportReport;
   /** Starts the regular snapshots, which wait while `isBadMoment`. */
   start(isBadMoment?: () => boolean): void;
@@ -37,7 +37,7 @@ export function openStorage(options: StorageOptions): Storage {
   const snapshots = new Snapshots(dataDir, clock);
   const folder = { dataDir, snapshots, migrations, clock, log };
   const repository = openOrRecover(folder);
-  const shows = new Shows(repository, folder);
+  const shows = new SavedShows(repository, folder);
   const target = { dataDir, clock, log, repository, shows };
   if (options.importsOnFirstStart ?? true) importOnFirstStart(target);
   let stopSnapshots: Cancel | undefined;

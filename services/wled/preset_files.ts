@@ -62,7 +62,7 @@ export function putPresetFile(transaction: Transaction, given: NewPresetFile): P
   return file;
 }
 
-/** The show's WLED presets files. The current one names the presets in every picker. */
+/** The saved show's WLED presets files. The current one names the presets in every picker. */
 export class PresetFiles {
   readonly #repository: Repository;
   readonly #clock: Clock;

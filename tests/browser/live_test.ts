@@ -75,7 +75,7 @@ browserTest(
     await page.getByRole("img", { name: /QR code/ }).waitFor();
     const editCode = await page.locator("#pairing-code").innerText();
     await page.getByRole("radio", { name: "Run" }).check();
-    await page.getByText("cannot change the show").waitFor();
+    await page.getByText("cannot change the saved show").waitFor();
     const code = await page.locator("#pairing-code").innerText();
     assert.notEqual(code, editCode);
 

@@ -23,10 +23,10 @@ browserTest("An operator reads the import report, backs up, switches shows and r
   await page.getByRole("link", { name: "Download backup" }).tap();
   const file = await (await downloading).path();
 
-  await press("New show");
+  await press("New saved show");
   await page.getByRole("dialog").getByLabel("Name").fill("Sports hall");
   await page.getByLabel("Nothing").check();
-  await press("Add show");
+  await press("Add saved show");
   await page.getByRole("listitem").filter({ hasText: "Sports hall" })
     .getByRole("button", { name: "Switch" }).tap();
   await confirm();

@@ -14,7 +14,7 @@ import { MAX_HEATS } from "../../services/race/settings.ts";
 import { MAX_ENTRIES } from "../../services/race/timetable_entry.ts";
 import { ACTION_LIMITS } from "../../services/scenes/actions.ts";
 import { DEVICES, newDevice } from "../../services/state/fleet_records.ts";
-import { MAX_SHOWS } from "../../services/storage/shows.ts";
+import { MAX_SAVED_SHOWS } from "../../services/storage/saved_shows.ts";
 import { SNAPSHOTS_KEPT } from "../../services/storage/snapshots.ts";
 import { MAX_WLED_FILE_BYTES } from "../../services/wled/wled_json.ts";
 import { type TestHost, testHost } from "../support/test_host.ts";
@@ -135,7 +135,7 @@ Deno.test("Each list fills to its limit and then refuses one more", async (test)
   /** Path, limit, how many a new host has, and the body that adds one. */
   const cases: [string, number, number, (index: number) => unknown][] = [
     ["/state/backups", SNAPSHOTS_KEPT.manual, 0, named],
-    ["/shows", MAX_SHOWS, 1, named],
+    ["/shows", MAX_SAVED_SHOWS, 1, named],
     ["/groups/create", MAX_GROUP, 0, named],
     ["/scenes", LIMITS.scenes, 0, named],
     ["/rl-presets", LIMITS.presets, 0, named],

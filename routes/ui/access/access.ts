@@ -6,7 +6,7 @@ import type { Ui } from "../machinery/ui.ts";
 
 const ROLE_WORDS: Record<Role, { label: string; meaning: string }> = {
   view: { label: "View", meaning: "sees every page and can press nothing" },
-  run: { label: "Run", meaning: "runs cues, blackout and races, and cannot change the show" },
+  run: { label: "Run", meaning: "runs cues, blackout and races, and cannot change the saved show" },
   edit: { label: "Edit", meaning: "can do everything, including pairing others" },
 };
 

@@ -22,7 +22,7 @@ const idOf = (context: Context): string => context.req.param("id") ?? "";
 export function mountStorage(ui: Ui): void {
   ui.settingsSections.push({
     id: "backup",
-    title: "Shows and backup",
+    title: "Saved shows and backup",
     icon: "database",
     order: 70,
     role: "edit",
@@ -36,19 +36,24 @@ export function mountStorage(ui: Ui): void {
 
 function mountShows(ui: Ui): void {
   const { storage: { shows }, fleet: { tasks } } = ui.host;
-  ui.region("shows", { template: "storage/shows", view: () => ({ shows: shows.list() }) });
+  ui.region("shows", { template: "storage/saved_shows", view: () => ({ shows: shows.list() }) });
   ui.get(
     "/ui/shows/new",
     "edit",
-    (context) => ui.dialog(context, { title: "New show", template: "storage/show_form", data: {} }),
+    (context) =>
+      ui.dialog(context, {
+        title: "New saved show",
+        template: "storage/saved_show_form",
+        data: {},
+      }),
   );
   ui.get("/ui/shows/:id/rename", "edit", (context) => {
-    const show = shows.list().find(({ id }) => id === idOf(context));
-    if (!show) throw new RequestError("not_found", "show not found");
+    const savedShow = shows.list().find(({ id }) => id === idOf(context));
+    if (!savedShow) throw new RequestError("not_found", "show not found");
     return ui.dialog(context, {
-      title: "Rename show",
-      template: "storage/show_form",
-      data: { show },
+      title: "Rename saved show",
+      template: "storage/saved_show_form",
+      data: { savedShow },
     });
   });
   ui.post("/ui/shows/new", "edit", async (context) => {
@@ -67,7 +72,7 @@ function mountShows(ui: Ui): void {
   });
   ui.post("/ui/shows/:id/delete", "edit", (context) => {
     shows.remove(idOf(context));
-    return ui.done(context, "Show deleted");
+    return ui.done(context, "Saved show deleted");
   });
 }
 

@@ -25,7 +25,7 @@ export interface RaceClocksDependencies {
 
 const WIRING_HINT = "Write digits as A;B;C;D;E;F;G with : between them, such as 0-2;3-5;…:21-23;…";
 
-/** The race clocks of the show: seven-segment displays on WiFi lights. */
+/** The race clocks of the saved show: seven-segment displays on WiFi lights. */
 export class RaceClocks {
   readonly changed: Emitter = new Emitter();
   /** By the MAC of their device. */

@@ -16,7 +16,7 @@ import { guidedWifi } from "../wifi/guided_wifi.ts";
 import type { HostWifi } from "../wifi/host_wifi.ts";
 import { isAbsent, type RunNmcli } from "../wifi/nmcli.ts";
 import { NmcliWifi } from "../wifi/nmcli_wifi.ts";
-import type { Target } from "./targets.ts";
+import type { UpdateTarget } from "./targets.ts";
 
 export interface ConnectionDependencies {
   readonly clock: Clock;
@@ -46,7 +46,7 @@ export class Connections {
   }
 
   async open(
-    { device: { addr, name }, mac, url }: Target,
+    { device: { addr, name }, mac, url }: UpdateTarget,
     { announce, cancel }: Pick<Visit, "announce" | "cancel">,
   ): Promise<Pick<Visit, "route" | "security" | "owedRestart">> {
     const { clock, repository, radio, exclusive } = this.deps;

@@ -8,12 +8,12 @@ import type { NodeBackups } from "../store/node_backups.ts";
 import { planSteps } from "./progress.ts";
 import type { Job, Turn } from "./run.ts";
 import type { InfoSummary } from "./run_record.ts";
-import type { Target } from "./targets.ts";
+import type { UpdateTarget } from "./targets.ts";
 
 interface UpdateJobOptions {
   readonly title: string;
   readonly operations: Operations;
-  readonly targets: readonly Target[];
+  readonly targets: readonly UpdateTarget[];
   readonly changes: Changes;
   readonly canaryWatchS: number;
   readonly radio: NodeRadio;
@@ -25,7 +25,7 @@ export function updateJob({ changes, radio, backups, ...options }: UpdateJobOpti
   const watchS = (isCanary: boolean): number => isCanary ? options.canaryWatchS : 0;
 
   /** Asking by radio spares a node that is up to date its whole visit. */
-  const isUpToDate = async ({ device, url }: Target): Promise<boolean> => {
+  const isUpToDate = async ({ device, url }: UpdateTarget): Promise<boolean> => {
     const buildId = image?.facts.buildId;
     if (!buildId || force || presets || config || url) return false;
     return await radio.buildId(device.addr) === buildId;
@@ -70,7 +70,7 @@ export function updateJob({ changes, radio, backups, ...options }: UpdateJobOpti
 }
 
 export function downloadJob(
-  targets: readonly Target[],
+  targets: readonly UpdateTarget[],
   files: PresetFiles,
   onSaved: (file: PresetFile) => void,
 ): Job {

@@ -9,7 +9,7 @@ import type { Changes } from "../node/update_node.ts";
 import type { Operations } from "../requests.ts";
 import type { NodeBackups } from "../store/node_backups.ts";
 import type { Upload, UploadKind, Uploads } from "../store/uploads.ts";
-import type { Target } from "./targets.ts";
+import type { UpdateTarget } from "./targets.ts";
 
 export interface FileStores {
   readonly uploads: Uploads;
@@ -46,7 +46,7 @@ export function loadFiles(stores: FileStores, operations: Operations): Loaded {
 
 export function checkFit(
   image: ImageFacts,
-  targets: readonly Target[],
+  targets: readonly UpdateTarget[],
   skipValidation: boolean,
 ): void {
   const misfits = targets.flatMap(({ device: { addr, name, type } }) => {

@@ -1,8 +1,8 @@
 import type { Clock } from "../../base/clock.ts";
-import { type Step, STEPS } from "../steps.ts";
+import { STEPS, type UpdateStep } from "../steps.ts";
 
 export interface PlannedStep {
-  readonly step: Step;
+  readonly step: UpdateStep;
   readonly seconds: number;
 }
 
@@ -21,11 +21,11 @@ const MAX_SHARE = 0.95;
 /** The steps that one device goes through if all is well. */
 export function planSteps(options: PlanOptions): PlannedStep[] {
   const { viaAccessPoint, firmware, presets, config, download, watchS = 0 } = options;
-  const enter: Step[] = viaAccessPoint
+  const enter: UpdateStep[] = viaAccessPoint
     ? ["RACELINK_AP_ON", "CONNECT_WIFI", "WAIT_HTTP"]
     : ["WAIT_HTTP"];
-  const check: Step[] = ["WAIT_REBOOT", ...enter, "VERIFY"];
-  const steps: Step[] = [...enter, download ? "DOWNLOAD_PRESETS" : "BACKUP"];
+  const check: UpdateStep[] = ["WAIT_REBOOT", ...enter, "VERIFY"];
+  const steps: UpdateStep[] = [...enter, download ? "DOWNLOAD_PRESETS" : "BACKUP"];
   if (presets) steps.push("UPLOAD_PRESETS");
   if (firmware) steps.push("UNLOCK", "UPLOAD_FW", ...check, "WATCH");
   if (config) steps.push("UPLOAD_CFG", ...check);
@@ -44,7 +44,7 @@ export function totalSeconds(steps: readonly PlannedStep[]): number {
  * shows as a pause.
  */
 export class Progress {
-  step: Step = "INIT";
+  step: UpdateStep = "INIT";
   message: string = STEPS.INIT.label;
   #index = 0;
   #stepStartedAt: number;
@@ -71,7 +71,7 @@ export class Progress {
     return totalSeconds(this.steps.slice(this.#index)) - doneS;
   }
 
-  advance(step: Step, message: string = STEPS[step].label): void {
+  advance(step: UpdateStep, message: string = STEPS[step].label): void {
     [this.step, this.message] = [step, message];
     // Guided mode leaves out one step; a longer leap would be a repeat, not progress.
     const ahead = this.steps.slice(this.#index, this.#index + 3)

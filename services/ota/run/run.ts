@@ -10,11 +10,11 @@ import type { Announce } from "../steps.ts";
 import type { Connections } from "./connections.ts";
 import { type PlannedStep, Progress, totalSeconds } from "./progress.ts";
 import { LAST_RUN, type NodeReport, type Outcome, type RunRecord } from "./run_record.ts";
-import type { Target } from "./targets.ts";
+import type { UpdateTarget } from "./targets.ts";
 
 /** One device's turn. */
 export interface Turn {
-  readonly target: Target;
+  readonly target: UpdateTarget;
   readonly report: NodeReport;
   /** No device has yet come through a restart with these files, and more are waiting. */
   readonly isCanary: boolean;
@@ -24,8 +24,8 @@ export interface Turn {
 
 /** What a run does with each device. */
 export interface Job extends Pick<RunRecord, "title" | "operations"> {
-  readonly targets: readonly Target[];
-  steps(target: Target, isCanary: boolean): PlannedStep[];
+  readonly targets: readonly UpdateTarget[];
+  steps(target: UpdateTarget, isCanary: boolean): PlannedStep[];
   /** Throws if it fails. The visit is tidied up afterwards either way. */
   perform(visit: Visit, turn: Turn): Promise<Outcome>;
 }
@@ -39,7 +39,7 @@ export interface RunDependencies {
 }
 
 /** Takes a job through its devices one at a time, and stops where going on could do harm. */
-export class Run {
+export class UpdateRun {
   readonly changed: Emitter = new Emitter();
   readonly record: RunRecord & { readonly hostErrors: string[] };
   current: { readonly turn: Turn; readonly progress: Progress } | undefined;
@@ -144,7 +144,7 @@ export class Run {
   }
 }
 
-function newReport({ device: { addr, name, groupId }, mac }: Target): NodeReport {
+function newReport({ device: { addr, name, groupId }, mac }: UpdateTarget): NodeReport {
   const open = { outcome: null, ok: false, error: null, cure: null };
   return { addr, name, expectedMac: mac, groupId, ...open, changed: [], warnings: [] };
 }

@@ -4,7 +4,7 @@ import { type Device, DEVICES } from "../../state/fleet_records.ts";
 import type { Repository } from "../../state/repository.ts";
 
 /** One piece of hardware to visit. */
-export interface Target {
+export interface UpdateTarget {
   readonly device: Device;
   /** Twelve lower-case hex digits. A segment of a light has an address that is not its MAC. */
   readonly mac: string;
@@ -13,8 +13,8 @@ export interface Target {
 }
 
 /** Segments of one light count once. */
-export function toTargets(repository: Repository, devices: readonly Device[]): Target[] {
-  const byMac = new Map<string, Target>();
+export function toTargets(repository: Repository, devices: readonly Device[]): UpdateTarget[] {
+  const byMac = new Map<string, UpdateTarget>();
   for (const device of devices) {
     const light = wifiLightAccess(repository, device.addr);
     const mac = light?.mac ?? device.addr.toLowerCase();
@@ -24,7 +24,7 @@ export function toTargets(repository: Repository, devices: readonly Device[]): T
 }
 
 /** `addresses` have twelve or six digits. */
-export function findTargets(repository: Repository, addresses: readonly string[]): Target[] {
+export function findTargets(repository: Repository, addresses: readonly string[]): UpdateTarget[] {
   const find = (given: string): Device => {
     const device = repository.list(DEVICES).find(({ addr }) => addr.endsWith(given));
     if (device) return device;

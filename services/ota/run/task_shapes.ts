@@ -1,7 +1,7 @@
 // A run as the task API shows it.
 import type { HostWifiReport } from "../wifi/host_wifi.ts";
 import type { Connections } from "./connections.ts";
-import type { Run } from "./run.ts";
+import type { UpdateRun } from "./run.ts";
 import type { NodeReport } from "./run_record.ts";
 
 export interface RunResult {
@@ -14,7 +14,7 @@ export interface RunResult {
 
 const WIFI_UNUSED: HostWifiReport = { wasEnabled: false, enabled: false, restored: false };
 
-export function taskMeta(run: Run): Record<string, unknown> {
+export function taskMeta(run: UpdateRun): Record<string, unknown> {
   const { record: { devices, operations }, current } = run;
   const byAddress = (describe: (report: NodeReport) => unknown): Record<string, unknown> =>
     Object.fromEntries(devices.map((report) => [report.addr, describe(report)]));
@@ -36,7 +36,7 @@ export function taskMeta(run: Run): Record<string, unknown> {
   };
 }
 
-export function taskResult({ record }: Run, { access, wifi }: Connections): RunResult {
+export function taskResult({ record }: UpdateRun, { access, wifi }: Connections): RunResult {
   const notOk = record.devices.filter(({ ok }) => !ok);
   const errors = [...notOk.map(({ name, error }) => `${name}: ${error}`), ...record.hostErrors];
   return {

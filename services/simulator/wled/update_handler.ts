@@ -1,4 +1,4 @@
-// `POST /update`: WLED's four gates, each as its version has it, then the flashing.
+// `POST /update`: WLED's four checks, each as its version has it, then the flashing.
 import { type Clock, sleep } from "../../base/clock.ts";
 import { RequestError } from "../../base/errors.ts";
 import { type ImageFacts, inspectImage } from "../../ota/image/esp_image.ts";
@@ -20,7 +20,7 @@ export interface SimulatedFirmware {
 }
 
 /** What an upload reads and changes of a device. */
-interface UpdateTarget {
+interface UploadReceiver {
   readonly options: {
     readonly clock: Clock;
     readonly arch: string;
@@ -40,7 +40,7 @@ interface UpdateTarget {
 const FLASH_BYTES_PER_MS = 110;
 const OVERRIDE = " Enable 'Ignore firmware validation' to proceed anyway.";
 
-export async function handleUpdate(device: UpdateTarget, request: Request): Promise<Response> {
+export async function handleUpdate(device: UploadReceiver, request: Request): Promise<Response> {
   const fault = device.uploadFaults.shift();
   if (fault === "drop_midway") {
     await request.body?.getReader().read();
@@ -82,7 +82,7 @@ export async function handleUpdate(device: UpdateTarget, request: Request): Prom
     : messagePage(200, "Update successful!", "Rebooting...");
 }
 
-function checkAccess(device: UpdateTarget): Response | undefined {
+function checkAccess(device: UploadReceiver): Response | undefined {
   const { security, options: { isOnNetwork } } = device;
   const denied = (detail: string): Response => messagePage(401, "Access Denied", detail);
   if (device.isAtLeast("16.0.0") && security.sameSubnet && security.pin === "" && !isOnNetwork) {
@@ -96,7 +96,7 @@ function checkAccess(device: UpdateTarget): Response | undefined {
   return security.lock ? denied("Please unlock OTA in security settings!") : undefined;
 }
 
-function checkRelease(device: UpdateTarget, { wled }: ImageFacts): string | undefined {
+function checkRelease(device: UploadReceiver, { wled }: ImageFacts): string | undefined {
   const { version, release } = device.firmware;
   if (!wled) return "This firmware file is missing compatibility metadata.";
   const plain = (name: string): string =>

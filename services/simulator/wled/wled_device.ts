@@ -46,7 +46,7 @@ export class SimulatedWled {
     '{"0":{},"1":{"n":"Red","on":true},"2":{"n":"Green","on":true}}',
   );
   storageBytes = 983_000;
-  /** An update that passes the gates loses them until the next start. */
+  /** An update that passes the checks loses them until the next start. */
   hasSegments = true;
   /** The web server's own idea of it: each start switches it on. */
   isOn = true;

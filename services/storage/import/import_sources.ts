@@ -29,7 +29,7 @@ interface Target {
   readonly now: number;
 }
 
-/** Adds the Python host's show to `transaction`. Each file replaces the part that it holds. */
+/** Adds the Python host's saved show to `transaction`. Each file replaces the part that it holds. */
 export function importSources(sources: Sources, target: Target): ImportReport {
   const { transaction, now } = target;
   const notes = [...sources.doubts];

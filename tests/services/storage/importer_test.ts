@@ -4,7 +4,7 @@ import { REMEMBERED_PORTS } from "../../../services/networks/remembered_ports.ts
 import { NEXT_SCENE_ID, PRESETS, SCENES } from "../../../services/scenes/records.ts";
 import { DEVICES, GROUPS, newDevice } from "../../../services/state/fleet_records.ts";
 import { NOTICES } from "../../../services/storage/notices.ts";
-import { MAX_SHOWS } from "../../../services/storage/shows.ts";
+import { MAX_SAVED_SHOWS } from "../../../services/storage/saved_shows.ts";
 import { PRESET_FILES, SELECTED_PRESET_FILE } from "../../../services/wled/preset_files.ts";
 import { dataFolder, fixture } from "./data_folder.ts";
 
@@ -119,7 +119,7 @@ Deno.test("An import keeps the show that was there, whole and under a name that 
   storage.shows.switchTo(storage.shows.list().find(({ name }) => name.endsWith("import)"))!.id);
   assert.deepEqual(storage.repository.dump("show"), before);
 
-  while (storage.shows.list().length < MAX_SHOWS) {
+  while (storage.shows.list().length < MAX_SAVED_SHOWS) {
     storage.shows.create(`Show ${storage.shows.list().length}`, { copy: false });
   }
   assert.throws(() => storage.importFolder(source.dir), /at most 20 shows/);
