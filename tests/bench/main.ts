@@ -1,15 +1,32 @@
 // `deno task bench` runs every measure; `deno task bench poll move` runs those.
+// `deno task bench club` plays a club day instead, and takes the options in club.ts.
+import { errorMessage } from "../../services/base/errors.ts";
+import { clubOptions, clubReport } from "./club.ts";
 import { MEASURES } from "./measures.ts";
 
-const unknown = Deno.args.filter((name) => !(name in MEASURES));
-if (unknown.length > 0) {
-  console.error(
-    `No measure ${unknown.join(", ")}. Choose from: ${Object.keys(MEASURES).join(", ")}`,
-  );
+function refuse(message: string): never {
+  console.error(message);
   Deno.exit(2);
 }
-console.log("| Measure | Python host | Goal | Measured |\n| --- | --- | --- | --- |");
-for (const [name, measure] of Object.entries(MEASURES)) {
-  if (Deno.args.length > 0 && !Deno.args.includes(name)) continue;
-  for (const row of await measure()) console.log(`| ${row.join(" | ")} |`);
+
+async function club(args: string[]) {
+  const options = await Promise.try(() => clubOptions(args))
+    .catch((error) => refuse(errorMessage(error)));
+  console.log("| Measure | Measured |\n| --- | --- |");
+  for (const row of await clubReport(options)) console.log(`| ${row.join(" | ")} |`);
 }
+
+async function measure(names: string[]) {
+  const unknown = names.filter((name) => !(name in MEASURES));
+  if (unknown.length > 0) {
+    const known = Object.keys(MEASURES).join(", ");
+    refuse(`No measure ${unknown.join(", ")}. Choose club by itself, or from: ${known}`);
+  }
+  console.log("| Measure | Python host | Goal | Measured |\n| --- | --- | --- | --- |");
+  for (const [name, measure] of Object.entries(MEASURES)) {
+    if (names.length > 0 && !names.includes(name)) continue;
+    for (const row of await measure()) console.log(`| ${row.join(" | ")} |`);
+  }
+}
+
+await (Deno.args[0] === "club" ? club(Deno.args.slice(1)) : measure(Deno.args));
