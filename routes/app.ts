@@ -11,6 +11,7 @@ import { jsonBody, limitBodies } from "./body.ts";
 import { answerErrors, errorAnswer } from "./errors.ts";
 import { guard, requireRole } from "./middleware/guard.ts";
 import { securityHeaders } from "./middleware/security_headers.ts";
+import { RaceRules } from "./race_rules/race_rules.ts";
 import { mountPages } from "./ui/pages.ts";
 
 /** `socketsFor` comes from the server, which is the only part that can upgrade a connection. */
@@ -18,6 +19,7 @@ export function createApp(host: Host, socketsFor: (app: Hono) => UpgradeWebSocke
   // The default first tries a router that cannot hold these routes, which delays the first answer.
   const app = new Hono({ router: new TrieRouter() });
   const endpoints = apiEndpoints(host);
+  const rules = new RaceRules(host);
   const uploadPaths = new Set(
     endpoints.filter(({ upload }) => upload).map(({ path }) => API_ROOT + path),
   );
@@ -29,7 +31,14 @@ export function createApp(host: Host, socketsFor: (app: Hono) => UpgradeWebSocke
   app.notFound((context) => errorAnswer(context, unknownRoute(context)));
   app.use(securityHeaders(), guard(host.access), limitBodies(isUpload));
   for (const endpoint of endpoints) {
-    app.on(endpoint.method, API_ROOT + endpoint.path, (context) => answer(host, endpoint, context));
+    app.on(
+      endpoint.method,
+      API_ROOT + endpoint.path,
+      (context) => {
+        requireRole(context, roleOf(endpoint));
+        return rules.admit(context, roleOf(endpoint), () => answer(host, endpoint, context));
+      },
+    );
   }
   for (const [path, sharing] of Map.groupBy(endpoints, (endpoint) => endpoint.path)) {
     const allowed = sharing.map(({ method }) => method).join(", ");
@@ -41,12 +50,11 @@ export function createApp(host: Host, socketsFor: (app: Hono) => UpgradeWebSocke
         }),
     );
   }
-  mountPages(app, host, socketsFor(app));
+  mountPages(app, host, rules, socketsFor(app));
   return app;
 }
 
 async function answer(host: Host, endpoint: Endpoint, context: Context): Promise<Response> {
-  requireRole(context, roleOf(endpoint));
   if (endpoint.needsIdle) host.fleet.tasks.requireIdle();
   const body = endpoint.body && parseInput(endpoint.body, await jsonBody(context));
   const result = await endpoint.handle({

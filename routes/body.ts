@@ -1,31 +1,66 @@
 import type { Context, MiddlewareHandler } from "hono";
-import { bodyLimit } from "hono/body-limit";
 import { errorMessage, RequestError } from "../services/base/errors.ts";
 import { LIMITS } from "../services/base/limits.ts";
 import { decodeText } from "../services/base/text_file.ts";
 
+function requireWithinLimit(context: Context, length: number): void {
+  const limit: number = context.get("bodyLimit");
+  if (length <= limit) return;
+  throw new RequestError("too_large", `The body is larger than ${limit / 1024 / 1024} MiB`, {
+    hint: "Check that it is the right file, or send less at a time.",
+  });
+}
+
 /** Refuses an oversized body before it is read. `isUpload` picks the larger limit. */
 export function limitBodies(isUpload: (context: Context) => boolean): MiddlewareHandler {
   return (context, next) => {
-    const { req } = context;
-    if (req.method === "GET" || req.method === "HEAD") return next();
-    const maxSize = isUpload(context) ? LIMITS.uploadBytes : LIMITS.jsonBodyBytes;
-    const refuse = (): never => {
-      throw new RequestError("too_large", `The body is larger than ${maxSize / 1024 / 1024} MiB`, {
-        hint: "Check that it is the right file, or send less at a time.",
-      });
-    };
-    if (req.header("transfer-encoding")) {
-      return bodyLimit({ maxSize, onError: refuse })(context, next);
-    }
-    return Number(req.header("content-length") ?? 0) > maxSize ? refuse() : next();
+    context.set("bodyLimit", isUpload(context) ? LIMITS.uploadBytes : LIMITS.jsonBodyBytes);
+    requireWithinLimit(context, declaredLength(context) ?? 0);
+    return next();
+  };
+}
+
+/** Undefined for a chunked body, and for that of a request made inside the process. */
+export function declaredLength({ req, env }: Context): number | undefined {
+  if (req.method === "GET" || req.method === "HEAD") return 0;
+  if (req.header("transfer-encoding") !== undefined) return undefined;
+  const length = req.header("content-length");
+  if (length !== undefined) return Number(length);
+  return env?.incoming === undefined && req.raw.body ? undefined : 0;
+}
+
+export interface ReceivedBody {
+  readonly length: number;
+  /** Gives the body to the handler. Joining a large one blocks for a while. */
+  join(): void;
+}
+
+/** Reads the body to its end, so that a slow sender cannot choose when it is worked on. */
+export async function receiveBody(context: Context, smallBytes: number): Promise<ReceivedBody> {
+  const { req } = context;
+  const declared = declaredLength(context);
+  if (declared !== undefined && declared <= smallBytes) {
+    // Hono keeps it for the handler.
+    if (declared > 0) await req.arrayBuffer();
+    return { length: declared, join: () => {} };
+  }
+  const chunks: Uint8Array<ArrayBuffer>[] = [];
+  let length = 0;
+  for await (const chunk of req.raw.body?.values({ preventCancel: true }) ?? []) {
+    requireWithinLimit(context, length += chunk.length);
+    chunks.push(chunk);
+  }
+  const { url, method, headers, signal } = req.raw;
+  return {
+    length,
+    join: () => req.raw = new Request(url, { method, headers, signal, body: new Blob(chunks) }),
   };
 }
 
 /** A JSON object, whatever the content type. A body that does not look like JSON counts as `{}`. */
 export async function jsonBody(context: Context): Promise<unknown> {
   // Even an empty body takes a fifth of a millisecond to read, and a scene may be waiting.
-  if (isBodiless(context)) return {};
+  if (declaredLength(context) === 0) return {};
   const text = decodeText(new Uint8Array(await context.req.arrayBuffer())).trim();
   if (!/^[{[]/.test(text)) return {};
   const body = parse(text);
@@ -41,12 +76,6 @@ export async function jsonBody(context: Context): Promise<unknown> {
     );
   }
   return body;
-}
-
-/** A request made inside the process can have a body with neither header. */
-function isBodiless({ req, env }: Context): boolean {
-  return env?.incoming !== undefined && req.header("transfer-encoding") === undefined &&
-    Number(req.header("content-length") ?? 0) === 0;
 }
 
 function parse(text: string): unknown {

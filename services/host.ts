@@ -6,6 +6,7 @@ import type { Random } from "./base/random.ts";
 import { Control } from "./control/control.ts";
 import { Metrics } from "./control/metrics.ts";
 import { createFleet, type Fleet } from "./fleet/fleet.ts";
+import { giveWayToRace, titleOf } from "./fleet/tasks_in_race.ts";
 import { RaceClocks } from "./lights/clock/race_clocks.ts";
 import { type Browse, mdnsBrowser } from "./lights/mdns.ts";
 import { WifiLights } from "./lights/wifi_lights.ts";
@@ -194,6 +195,14 @@ export async function createHost(options: HostOptions): Promise<Host> {
     if (state !== "running") gateways.master.note(`TASK_${name}_${state}`.toUpperCase());
   });
   fleet.tasks.started.on(({ name }) => gateways.master.note(`TASK_${name}_START`.toUpperCase()));
+  race.cues.on(({ type }) => {
+    const task = type === "staging" || type === "start" ? giveWayToRace(fleet.tasks) : undefined;
+    if (!task) return;
+    show.activity.record({ source: "race", command: task.name, subject: titleOf(task) }, {
+      outcome: "stopped",
+      reason: "A race began. Start it again after the race.",
+    });
+  });
   lights.undelivered.on(({ name, reason }) =>
     show.activity.record({ source: "host", command: "light", subject: name }, {
       outcome: "failed",

@@ -49,7 +49,7 @@ function missingMacs(message = "missing macs"): RequestError {
   });
 }
 
-export function deviceEndpoints({ fleet, show }: Host): Endpoint[] {
+export function deviceEndpoints({ fleet, show, race }: Host): Endpoint[] {
   const { devices, groups, start, telemetry } = fleet;
   const listJson = deviceListJson(fleet);
   return [
@@ -125,6 +125,7 @@ export function deviceEndpoints({ fleet, show }: Host): Endpoint[] {
           specials,
         }));
         if (groupId !== undefined) {
+          race.requireNoRace();
           return { task: start.move({ macs, groupId, also: changes }, "api") };
         }
         devices.update(changes);

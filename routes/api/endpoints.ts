@@ -12,6 +12,7 @@ import { metricsEndpoints } from "./metrics.ts";
 import { networkEndpoints } from "./networks.ts";
 import { openApiEndpoints } from "./openapi.ts";
 import { raceEndpoints } from "./race.ts";
+import { readinessEndpoints } from "./readiness.ts";
 import { presetEndpoints } from "./rl_presets.ts";
 import { runEndpoints } from "./run.ts";
 import { sceneEndpoints } from "./scenes.ts";
@@ -40,6 +41,7 @@ export function apiEndpoints(host: Host): Endpoint[] {
     updateEndpoints,
     lightEndpoints,
     raceEndpoints,
+    readinessEndpoints,
     controlEndpoints,
     metricsEndpoints,
     simulatorEndpoints,

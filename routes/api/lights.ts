@@ -88,6 +88,7 @@ export function lightEndpoints(host: Host): Endpoint[] {
       body: v.object({ on: v.optional(boolean("on"), true) }),
       answer: {},
       handle(call) {
+        if (call.body.on) host.race.requireNoRace();
         raceClocks.setTesting(addrOf(call), call.body.on);
         return {};
       },

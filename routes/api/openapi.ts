@@ -1,6 +1,7 @@
 import type { JsonSchema } from "@valibot/to-json-schema";
 import * as v from "valibot";
 import manifest from "../../package.json" with { type: "json" };
+import { DISTURBING, STARTING } from "../race_rules/route_lists.ts";
 import { type Endpoint, endpoint, type Role, roleOf } from "./endpoint.ts";
 import { NAMED_SHAPES, PROPER_FORMS } from "./openapi_shapes.ts";
 import { TOPIC_NAMES, topicOf } from "./openapi_topics.ts";
@@ -105,6 +106,11 @@ export function openApiPath(routerPath: string): string {
 function operation(each: Endpoint, convert: Convert): Operation {
   const { method, summary, answer, needsIdle } = each;
   const path = openApiPath(each.path);
+  const route = `${method} /api${each.path}`;
+  const conflict = [
+    ...needsIdle || STARTING.has(route) ? ["A task is running"] : [],
+    ...DISTURBING.has(route) ? ["A race is under way"] : [],
+  ].join(". ");
   const content: Content = typeof answer === "string"
     ? { [answer]: { schema: {} } }
     : { [JSON_TYPE]: { schema: convert(v.object({ ok: v.boolean(), ...answer })) } };
@@ -120,7 +126,7 @@ function operation(each: Endpoint, convert: Convert): Operation {
     requestBody: requestBody(each, convert),
     responses: {
       200: { description: "Carried out", content },
-      ...(needsIdle && { 409: { description: "A task is running", content: REFUSAL } }),
+      ...(conflict && { 409: { description: conflict, content: REFUSAL } }),
       default: { description: "Refused or failed", content: REFUSAL },
     },
   };

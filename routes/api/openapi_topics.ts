@@ -4,7 +4,7 @@ const TOPICS: Readonly<Record<string, readonly string[]>> = {
   "Scenes and presets": ["scenes", "rl-presets"],
   "Devices and groups": ["devices", "groups", "discover", "status", "specials", "config"],
   "WiFi lights": ["lights"],
-  "Races": ["race", "timetable"],
+  "Races": ["race", "readiness", "timetable"],
   "Gateways and networks": ["gateway", "gateways", "master", "networks", "channels", "onboarding"],
   "Updates": ["fw", "presets", "options", "wifi"],
   "Shows and backups": ["backup", "restore", "state", "shows", "save", "reload"],

@@ -36,7 +36,9 @@ function presetParams(maxId: number): Lenient<Params> {
   });
 }
 
-export function specialFunctions({ show, fleet, presets, presetFiles }: Host): SpecialFunction[] {
+export function specialFunctions(
+  { show, fleet, presets, presetFiles, race }: Host,
+): SpecialFunction[] {
   const play = async (
     device: Device,
     kind: string,
@@ -94,7 +96,11 @@ export function specialFunctions({ show, fleet, presets, presetFiles }: Host): S
       comm: "resetOptions",
       capability: "WLED",
       params: NO_PARAMS,
-      run: (device) => fleet.options.reset(device).then(() => true),
+      async run(device) {
+        race.requireNoRace();
+        await fleet.options.reset(device);
+        return true;
+      },
     },
   ];
 }

@@ -51,7 +51,7 @@ function backupEndpoints({ storage: { shows, snapshots }, fleet }: Host): Endpoi
       answer: { backup: SnapshotSchema },
       handle: async ({ context }) => {
         const bytes = await uploadedBytes(context);
-        // A task may have started during the upload.
+        // A task may have started while the form was taken apart.
         fleet.tasks.requireIdle();
         return { backup: shows.restore(bytes) };
       },

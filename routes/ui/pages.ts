@@ -3,6 +3,7 @@ import type { UpgradeWebSocket } from "hono/ws";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { Host } from "../../services/host.ts";
 import { isPageLoad } from "../middleware/client.ts";
+import type { RaceRules } from "../race_rules/race_rules.ts";
 import { FEATURES } from "./features.ts";
 import { LiveHub } from "./machinery/live_hub.ts";
 import { liveSocket } from "./machinery/live_socket.ts";
@@ -10,7 +11,7 @@ import { mountPairing } from "./pairing/pairing.ts";
 import { staticFiles } from "./machinery/static_files.ts";
 import { Ui } from "./machinery/ui.ts";
 
-/** Longer than the largest region takes to render. */
+/** Longer than a quick region takes to render. */
 const CUE_MARGIN_MS = 10;
 /** A packet that was just written still needs the core, for the kernel or a WiFi request. */
 const PACKET_GRACE_MS = 3;
@@ -35,6 +36,7 @@ function createHub({ host, renderer }: Ui): LiveHub {
   const hub = new LiveHub({
     clock: host.clock,
     render: (key) => renderer.renderRegion(key),
+    mustWait: (key) => renderer.mustWait(key),
     // Once a cue's packet is on its way, the event loop is free again.
     holdOffMs: () =>
       radios.hasCueWithin(CUE_MARGIN_MS) && !radios.hasCueWithin(0)
@@ -50,8 +52,13 @@ function createHub({ host, renderer }: Ui): LiveHub {
   return hub;
 }
 
-export function mountPages(app: Hono, host: Host, upgradeWebSocket: UpgradeWebSocket): void {
-  const ui = new Ui(app, host);
+export function mountPages(
+  app: Hono,
+  host: Host,
+  rules: RaceRules,
+  upgradeWebSocket: UpgradeWebSocket,
+): void {
+  const ui = new Ui(app, host, rules);
   app.get("/racelink/static/:name{.+}", staticFiles());
   mountPairing(app, ui);
   app.use(errorPages(ui));

@@ -5,6 +5,7 @@ import baseline from "../fixtures/reference-baseline.json" with { type: "json" }
 import vectors from "../fixtures/scenes.json" with { type: "json" };
 import { ALL, BLUE, delay, GREEN, groups, RED, solid } from "../support/lights.ts";
 import { nodesInGroups, testHost } from "../support/test_host.ts";
+import { measureBusyStart } from "./busy_start.ts";
 import { measureSpread } from "./network_spread.ts";
 import { measureRaceStart } from "./race_start.ts";
 import {
@@ -323,6 +324,17 @@ async function start(): Promise<Row[]> {
   ]];
 }
 
+async function requests(): Promise<Row[]> {
+  const { lateMs, answered } = await measureBusyStart();
+  const errors = lateMs.map(Math.abs);
+  return [[
+    `Start error under heavy requests, ${errors.length} starts, ${answered} answers`,
+    "",
+    "5 ms",
+    `${ms(median(errors))} (worst ${ms(Math.max(...errors))})`,
+  ]];
+}
+
 async function networks(): Promise<Row[]> {
   const cues = (await repeat(5, measureSpread)).flat();
   return ([
@@ -350,5 +362,6 @@ export const MEASURES = {
   scaling,
   airtime,
   start,
+  requests,
   networks,
 };

@@ -93,7 +93,9 @@ export function mountLights(ui: Ui): void {
     return ui.done(context, "Removed the race clock");
   });
   ui.post("/ui/lights/:addr/clock/test/:switch", "run", (context) => {
-    raceClocks.setTesting(addrOf(context), context.req.param("switch") === "on");
+    const isOn = context.req.param("switch") === "on";
+    if (isOn) host.race.requireNoRace();
+    raceClocks.setTesting(addrOf(context), isOn);
     return ui.done(context);
   });
 }

@@ -38,6 +38,8 @@ interface Page {
 export interface LiveHubOptions {
   readonly clock: Clock;
   render(key: string): string;
+  /** A region for which this holds stays stale, and is tried again in the next pass. */
+  mustWait?(key: string): boolean;
   /** How long to keep off the event loop because the radio has a deadline coming. */
   holdOffMs(): number;
 }
@@ -163,7 +165,7 @@ export class LiveHub {
   }
 
   #refresh(key: string): void {
-    if (!this.#stale.delete(key)) return;
+    if (this.options.mustWait?.(key) || !this.#stale.delete(key)) return;
     const json = JSON.stringify(this.options.render(key));
     if (json === this.#latest.get(key)) return;
     this.#latest.set(key, json);

@@ -5,6 +5,7 @@ import type { Role } from "../../../services/access/roles.ts";
 import { RequestError } from "../../../services/base/errors.ts";
 import type { Log } from "../../../services/base/log.ts";
 import { age, duration, icon, nameList, plural, toneIcon } from "./format.ts";
+import type { RenderCosts } from "./render_costs.ts";
 
 /** A part of a page that stays current. It looks the same to everyone who may see it. */
 export interface Region {
@@ -14,6 +15,8 @@ export interface Region {
   /** Sources of change besides the repository and the show, which every region follows. */
   readonly changes?: readonly { on(listener: () => void): Cancel }[];
   readonly role?: Role;
+  /** Rendered even just before a start, so it must be quick on the largest show. */
+  readonly prompt?: boolean;
 }
 
 interface LiveOptions {
@@ -30,8 +33,10 @@ export class Renderer {
   readonly regions: Map<string, Region> = new Map();
   readonly #templates: Templates;
   readonly #failing = new WeakSet<Region>();
+  /** The latest rendering of each region that has no argument. */
+  readonly #latest = new Map<string, string>();
 
-  constructor(clock: Clock, private readonly log: Log) {
+  constructor(clock: Clock, private readonly log: Log, private readonly costs: RenderCosts) {
     const helpers = {
       icon,
       toneIcon,
@@ -58,12 +63,23 @@ export class Renderer {
     return this.regions.get(key.split(":", 1)[0] ?? "");
   }
 
+  /** Whether rendering this region now could make a cue late. */
+  mustWait(key: string): boolean {
+    const region = this.regionOf(key);
+    return region !== undefined && !region.prompt && this.costs.mustWait(region);
+  }
+
   /** A view that fails becomes a notice: it must not take Blackout off the page. */
   renderRegion(key: string): string {
     const region = this.regionOf(key);
     if (!region) throw new Error(`There is no live region "${key}"`);
     try {
-      return this.render(region.template, region.view(key.replace(/^[^:]*:?/, "")));
+      const html = this.costs.measure(
+        region,
+        () => this.render(region.template, region.view(key.replace(/^[^:]*:?/, ""))),
+      );
+      if (this.regions.has(key)) this.#latest.set(key, html);
+      return html;
     } catch (error) {
       const isExpected = error instanceof RequestError;
       if (!isExpected && !this.#failing.has(region)) {
@@ -77,6 +93,9 @@ export class Renderer {
 
   #live(name: string, argument = "", options: LiveOptions = {}): string {
     const key = argument === "" ? name : `${name}:${argument}`;
-    return this.render("shell/live", { tag: "div", ...options, key, html: this.renderRegion(key) });
+    // A page loaded during staging gets what was last rendered, and its socket brings the rest.
+    const isPutOff = this.costs.isStartNear && !this.regionOf(key)?.prompt;
+    const html = isPutOff ? this.#latest.get(key) ?? "" : this.renderRegion(key);
+    return this.render("shell/live", { tag: "div", ...options, key, html });
   }
 }

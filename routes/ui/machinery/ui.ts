@@ -6,6 +6,8 @@ import { type Lenient, parseInput } from "../../../services/base/lenient.ts";
 import type { Host } from "../../../services/host.ts";
 import { limitBodies } from "../../body.ts";
 import { callerOf, requireRole } from "../../middleware/guard.ts";
+import type { RaceRules } from "../../race_rules/race_rules.ts";
+import { RenderCosts } from "./render_costs.ts";
 import { type Region, Renderer } from "./renderer.ts";
 
 /** A press that took longer than this to arrive was made on a broken connection. */
@@ -64,8 +66,13 @@ export class Ui {
   readonly pitWallPanels: string[] = [];
   readonly banners: string[] = [];
 
-  constructor(private readonly app: Hono, readonly host: Host) {
-    this.renderer = new Renderer(host.clock, host.log);
+  constructor(private readonly app: Hono, readonly host: Host, private readonly rules: RaceRules) {
+    const costs = new RenderCosts({
+      clock: host.clock,
+      isStartNear: () => rules.room.isStartNear,
+      hasCueWithin: (withinMs) => host.radios.hasCueWithin(withinMs),
+    });
+    this.renderer = new Renderer(host.clock, host.log, costs);
   }
 
   region(name: string, region: Region): void {
@@ -77,7 +84,7 @@ export class Ui {
   get(path: string, role: Role, handler: UiHandler): void {
     this.app.get(`/racelink${path}`, (context) => {
       requireRole(context, role);
-      return handler(context);
+      return this.rules.admit(context, role, () => handler(context));
     });
   }
 
@@ -89,7 +96,7 @@ export class Ui {
         return next();
       },
       limitBodies(() => upload),
-      handler,
+      (context) => this.rules.admit(context, role, () => handler(context)),
     );
   }
 

@@ -25,8 +25,8 @@ function mountState(ui: Ui): void {
     return raceView(host);
   };
   const changes = [race.changed, turned];
-  ui.region("race", { template: "race/state", view, changes });
-  ui.region("race-panel", { template: "race/panel", view, changes });
+  ui.region("race", { template: "race/state", view, changes, prompt: true });
+  ui.region("race-panel", { template: "race/panel", view, changes, prompt: true });
   ui.region("race-demo", { template: "race/demo_button", view, changes });
   ui.pitWallPanels.push("race-panel");
 

@@ -24,9 +24,10 @@ export function mountSafety(ui: Ui): void {
   const { show } = ui.host;
   ui.region("safety", {
     template: "shell/safety",
+    prompt: true,
     view: () => ({ running: show.runs.list().length }),
   });
-  ui.region("banners", { template: "shell/banners", view: () => bannersOf(ui.host) });
+  ui.region("banners", { template: "shell/banners", prompt: true, view: () => bannersOf(ui.host) });
   ui.banners.push("banners");
 
   ui.post("/ui/stop", "run", async (context) => {
