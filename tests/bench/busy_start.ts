@@ -1,7 +1,7 @@
 // The green's lateness while clients keep asking for the heaviest things that the host can do.
 import { between, seededRandom } from "../../services/base/random.ts";
 import { ACTION_LIMITS } from "../../services/scenes/actions.ts";
-import { armed, GREEN, groups } from "../support/lights.ts";
+import { ALL, armed, GREEN, groups, RED, solid } from "../support/lights.ts";
 import { nodesInGroups } from "../support/test_host.ts";
 import type { Load } from "./load_worker.ts";
 import { openPages, pause, repeat, startRig } from "./rig.ts";
@@ -13,25 +13,26 @@ const HEAVY_PATHS = ["/api/backup", "/api/openapi.json", "/api/scenes", "/device
 const many = <T>(length: number, make: (index: number) => T) =>
   Array.from({ length }, (_, index) => make(index));
 
-/** As many cascades, of as many looks, as a scene may have. */
+const EVERY_GROUP = groups(...many(GROUPS - 1, (index) => index + 1));
+
+/** As many cascades, of as many looks, as a scene may have. Classic playback checks each node. */
 export const LARGEST_SCENE = {
   label: "Largest",
-  playback: "precise",
+  playback: "classic",
   actions: many(ACTION_LIMITS.actions, (action) => ({
     kind: "offset_group",
-    target: groups(...many(GROUPS - 1, (index) => index + 1)),
+    target: EVERY_GROUP,
     offset: { mode: "linear", base_ms: action, step_ms: 10 + action },
-    actions: many(
-      ACTION_LIMITS.children,
-      (child) => armed(groups(1 + child, 17 + child, 33 + child), [action, child, 9]),
-    ),
+    actions: many(ACTION_LIMITS.children, (child) => armed(EVERY_GROUP, [action, child, 9])),
   })),
 };
 
 export async function measureBusyStart(starts = 20) {
-  await using rig = await startRig({ nodes: nodesInGroups(GROUPS, 4), overheadMs: 10 });
+  await using rig = await startRig({ nodes: nodesInGroups(GROUPS, 4) });
   await rig.api("/airtime", { duty_percent: 100 });
   await repeat(SCENES, () => rig.api("/scenes", LARGEST_SCENE));
+  // The host learns its gateway's overhead from the first packets.
+  await repeat(20, () => rig.api("/scenes/red/run", { actions: [solid(ALL, RED)] }));
   let greenAt: number | undefined;
   rig.track.lightChanges.on(({ at, lights }) => {
     if (lights.brightness > 0 && `${lights.segment.color1}` === `${GREEN}`) greenAt ??= at;

@@ -1,6 +1,9 @@
 /// <reference lib="deno.worker" />
 // Clients that each repeat one request, on a thread of their own so that the simulator keeps time.
-import { pause } from "./rig.ts";
+import { setThreadPolicy } from "./thread_policy.ts";
+
+// Real clients are on other machines.
+setThreadPolicy("idle");
 
 export interface Load {
   url: string;
@@ -16,7 +19,7 @@ async function keepAsking({ url, body, pauseMs }: Load) {
     await response.arrayBuffer();
     if (!response.ok) throw new Error(`${url} answered ${response.status}`);
     answered++;
-    await pause(pauseMs * (0.5 + Math.random()));
+    await new Promise((resolve) => setTimeout(resolve, pauseMs * (0.5 + Math.random())));
   }
 }
 
