@@ -16,6 +16,8 @@ import { OverheadEstimate } from "./overhead_estimate.ts";
 import type { Received, Transmission, Transmitter } from "./transmitter.ts";
 
 const COMMAND_TIMEOUT_MS = 500;
+/** A timer that fires later than this was kept waiting by other work. */
+const TIMER_SLACK_MS = 2.5;
 /** How long past its expected end a packet may stay unconfirmed before the gateway is asked. */
 const OVERDUE_MS = 250;
 /** The gateway's own watchdog gives up on a transmission after about this long. */
@@ -133,8 +135,13 @@ export class GatewayDriver implements Transmitter {
 
     const airtimeMs = this.airtimeMs(request);
     const expectedMs = Math.max(this.durationMs(request), airtimeMs);
+    // An end that a blocked host sees late would pass for overhead, and make later cues early.
+    let lookedAt: number | undefined;
+    const cancelLook = this.#clock.after(expectedMs, () => lookedAt = this.#clock.now());
     const verdict = await this.#waitFor(expectedMs + OVERDUE_MS, judge);
-    if (verdict === "sent" && !wasQueued && frameCount(request) === 1) {
+    cancelLook();
+    const wasBlocked = (lookedAt ?? this.#clock.now()) > writtenAt + expectedMs + TIMER_SLACK_MS;
+    if (verdict === "sent" && !wasQueued && !wasBlocked && frameCount(request) === 1) {
       this.#overhead.add(this.#clock.now() - writtenAt - airtimeMs);
     }
     return verdict ?? await this.#investigate(judge, writtenAt + expectedMs + WATCHDOG_MS);
