@@ -81,6 +81,11 @@ export function followsSyncBrightness(lights: NodeLights): boolean {
   return lights.haveControl && !has(lights.lastFlags, Flag.HAS_BRI);
 }
 
+/** Whether it shows an effect that runs on the clock. A WLED preset is taken to. */
+export function isMoving({ brightness, segment, presetId }: NodeLights): boolean {
+  return brightness > 0 && (segment.mode === undefined ? presetId !== null : segment.mode !== 0);
+}
+
 /** The flags byte of the node's status reply. */
 export function statusFlags(lights: NodeLights): number {
   return withPower(lights.lastFlags, lights.brightness);

@@ -114,24 +114,22 @@ export async function createHost(options: HostOptions): Promise<Host> {
     createFleet({ clock, log, repository, isBadMoment, radios, scenes, requireLightsAllowed }),
   );
   const isBlackout = (): boolean => authority.latches.blackout;
-  const core = {
-    clock,
-    log,
-    random,
-    repository,
-    dataDir,
-    upkeep,
-    isBadMoment,
-    radios,
-    gateways,
-    fleet,
-    scenes,
-    requireLightsAllowed,
-    isBlackout,
-  };
   const racing = (): Racing =>
     isUnderWay(race.state) ? "running" : race.isRaceDay ? "expected" : "no";
-  const { show } = owned(assembleShow({ ...core, authority, racing }));
+  const { show } = owned(
+    assembleShow({
+      clock,
+      log,
+      repository,
+      isBadMoment,
+      radios,
+      fleet,
+      scenes,
+      authority,
+      upkeep,
+      racing,
+    }),
+  );
   const lanDefaults = simulator ? LOOPBACK_DEFAULTS : LAN_DEFAULTS;
   const networks = owned(
     new Networks({
@@ -169,7 +167,17 @@ export async function createHost(options: HostOptions): Promise<Host> {
   );
 
   const race: Race = owned(
-    new Race({ ...core, show, startBlocks: fleet.startBlocks, timerUrl: options.rotorhazard }),
+    new Race({
+      clock,
+      log,
+      random,
+      repository,
+      isBadMoment,
+      radios,
+      show,
+      startBlocks: fleet.startBlocks,
+      timerUrl: options.rotorhazard,
+    }),
   );
   const demoRace = simulator && owned(simulator.demoRace({ clock, log, random, race }));
   const raceClocks = owned(new RaceClocks({ clock, log, repository, lights, race, show }));
@@ -210,7 +218,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
     })
   );
   storage.shows.replaced.on(() => {
-    show.runs.stop("stopped");
+    show.runs.stop("stopped", ({ rank }) => rank !== "safety");
     fleet.regroupAll();
   });
 

@@ -43,6 +43,7 @@ export const RaceJson = v.object({
   durationMs: maybeNumber,
   timeUp: v.boolean(),
   falseStart: v.boolean(),
+  missedStart: v.pipe(maybeText, v.description("Why the latest start got no green")),
   leader: maybeNumber,
   winner: maybeNumber,
 });

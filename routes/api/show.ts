@@ -9,6 +9,13 @@ import { RUN_RESULT } from "./run.ts";
 
 const NAMED = v.array(v.object({ addr: v.string(), name: v.string() }));
 const BLACKOUT = { on: v.boolean(), checking: v.boolean(), still_lit: NAMED, unconfirmed: NAMED };
+const SAFETY_STOP = {
+  on: v.boolean(),
+  checking: v.boolean(),
+  not_showing: NAMED,
+  unconfirmed: NAMED,
+};
+const WAIT = { wait: v.nullish(boolean("wait"), false) };
 const SWITCH = { on: v.nullish(boolean("on"), true) };
 const DUTY_MESSAGE = "duty_percent must be a number above 0, at most 100";
 
@@ -30,10 +37,19 @@ export function showEndpoints(host: Host): Endpoint[] {
 }
 
 function latchEndpoints({ show, fleet }: Host): Endpoint[] {
+  const named = (addrs: readonly string[]): object[] =>
+    fleet.devices.findAll(addrs).map(({ addr, name }) => ({ addr, name }));
+  const safetyStop = (): object => {
+    const { isChecking, stillLit, unconfirmed } = show.safety.check;
+    return {
+      on: show.authority.latches.safetyStop,
+      checking: isChecking,
+      not_showing: named(stillLit),
+      unconfirmed: named(unconfirmed),
+    };
+  };
   const blackout = (): object => {
     const { isChecking, stillLit, unconfirmed } = show.blackout.check;
-    const named = (addrs: readonly string[]): object[] =>
-      fleet.devices.findAll(addrs).map(({ addr, name }) => ({ addr, name }));
     return {
       on: show.authority.latches.blackout,
       checking: isChecking,
@@ -54,12 +70,33 @@ function latchEndpoints({ show, fleet }: Host): Endpoint[] {
       path: "/blackout",
       summary: "Latch or release blackout. With wait, answer only after every node was checked",
       role: "run",
-      body: v.object({ ...SWITCH, wait: v.nullish(boolean("wait"), false) }),
+      body: v.object({ ...SWITCH, ...WAIT }),
       answer: BLACKOUT,
       async handle({ body }) {
         await show.setBlackout(body.on, "api");
         if (body.wait) await show.blackout.checked();
         return blackout();
+      },
+    }),
+    endpoint({
+      method: "GET",
+      path: "/safety-stop",
+      summary: "Whether a safety stop is held, and which nodes do not show it or have not answered",
+      answer: SAFETY_STOP,
+      handle: safetyStop,
+    }),
+    endpoint({
+      method: "POST",
+      path: "/safety-stop",
+      summary:
+        "Hold or release the safety stop. A release with resume returns to the look underneath",
+      role: "run",
+      body: v.object({ ...SWITCH, ...WAIT, resume: v.nullish(boolean("resume"), false) }),
+      answer: SAFETY_STOP,
+      async handle({ body: { on, wait, resume } }) {
+        await show.setSafetyStop(on, "api", { resume });
+        if (wait) await show.safety.checked();
+        return safetyStop();
       },
     }),
     endpoint({

@@ -107,3 +107,23 @@ export function coalesce(
     },
   };
 }
+
+/** NTP corrects less than this by slewing, and both clocks are read to the millisecond. */
+const JUMP_MS = 100;
+
+/**
+ * Gives a check for whether the wall clock has leapt ahead of the monotonic one since the last
+ * check. The monotonic clock stands still while the computer sleeps, and a step by NTP looks the same.
+ */
+export function watchForJump(clock: Clock): () => boolean {
+  let before = clock.wallTime() - clock.now();
+  return () => {
+    // A pause between the two readings can only make the lead look smaller, and is not remembered.
+    const readAt = clock.now();
+    const leadMs = clock.wallTime() - clock.now();
+    if (clock.now() - readAt > JUMP_MS / 2) return false;
+    const hasJumped = leadMs - before > JUMP_MS;
+    before = leadMs;
+    return hasJumped;
+  };
+}

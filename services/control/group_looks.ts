@@ -4,7 +4,7 @@ import { RequestError } from "../base/errors.ts";
 import { hexOf } from "../race/events.ts";
 import { findPreset } from "../scenes/preset_library.ts";
 import { type Preset, PRESETS } from "../scenes/records.ts";
-import type { Layer, Looks } from "../show/looks.ts";
+import type { Looks } from "../show/looks.ts";
 import type { QuickLook } from "../show/commands/quick_looks.ts";
 import { type Device, DEVICES, GROUPS } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
@@ -17,7 +17,7 @@ const SOLID = 0;
 export function brightestOf(
   looks: Looks,
   members: readonly Device[],
-  layer: Layer,
+  layer: "wanted" | "shown",
 ): NodeLights | undefined {
   return members.map((device) => looks.of(device)[layer]).reduce<NodeLights | undefined>(
     (best, lights) => best && best.brightness >= lights.brightness ? best : lights,

@@ -19,11 +19,24 @@ export interface DeviceChange {
 /** Looks up and changes device records. It sends nothing. */
 export class Devices {
   #index: { of: readonly Device[]; byAddress: Map<Address, Device> } | undefined;
+  #networks: { of: readonly Device[]; devices: Map<string, Device[]> } | undefined;
 
   constructor(private readonly repository: Repository) {}
 
   list(): readonly Device[] {
     return this.repository.list(DEVICES);
+  }
+
+  byNetwork(): ReadonlyMap<string, readonly Device[]> {
+    const of = this.list();
+    if (this.#networks?.of !== of) {
+      this.#networks = { of, devices: Map.groupBy(of, ({ networkId }) => networkId) };
+    }
+    return this.#networks.devices;
+  }
+
+  onNetwork(networkId: string): readonly Device[] {
+    return this.byNetwork().get(networkId) ?? [];
   }
 
   byRadioAddress(address: Address): Device | undefined {
@@ -56,6 +69,11 @@ export class Devices {
 
   isMovePending({ addr }: Device): boolean {
     return this.repository.get(PENDING_MOVES, addr) !== undefined;
+  }
+
+  /** Those that have yet to acknowledge their group. */
+  moving(): Device[] {
+    return this.findAll(this.repository.list(PENDING_MOVES));
   }
 
   /** Stores all changes or none. A changed group stays pending until the node acknowledges it. */

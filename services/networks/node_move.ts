@@ -2,7 +2,7 @@ import { BROADCAST } from "../../protocol/constants.ts";
 import type { RfConfig } from "../../protocol/rf.ts";
 import { sleep } from "../base/clock.ts";
 import { sendFailure } from "../radio/radios.ts";
-import { darkPair } from "../show/blackout.ts";
+import { darkPair } from "../show/reconcile/repair_packets.ts";
 import { type Device, radioAddress } from "../state/fleet_records.ts";
 import type { Connection } from "./connection.ts";
 import type { NetworkDependencies } from "./dependencies.ts";

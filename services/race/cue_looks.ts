@@ -1,15 +1,14 @@
 // The built-in looks. Each has its own pattern, so that none depends on telling red from green.
 import type { Rgb } from "../../protocol/light_fields.ts";
-import type { Segment } from "../../protocol/node_lights.ts";
 import type { Action, EffectAction, GroupTarget } from "../scenes/actions.ts";
 import { type Color, PILOT_COLOR } from "../scenes/parse/params.ts";
+import { IDLE_SEGMENT } from "../show/wanted/look.ts";
 import type { CueName } from "./settings.ts";
 
 /** WLED effect ids, the same in 0.15 and 16. */
 const EFFECT = {
   solid: 0,
   blink: 1,
-  breathe: 2,
   wipe: 3,
   fade: 12,
   saw: 16,
@@ -63,13 +62,7 @@ function moving(mode: number, color1: Color, speed: number, rest: Partial<CueLoo
 }
 
 /** The idle look, to which a short cue falls back on a node that has had no look from the host. */
-export const UNDERLAY = {
-  mode: EFFECT.breathe,
-  color1: [0, 110, 255],
-  color2: BLACK,
-  speed: 60,
-  palette: 0,
-} as const satisfies Segment;
+export const UNDERLAY = IDLE_SEGMENT;
 
 export const BUILT_IN_CUES: Readonly<Record<CueName, Cue>> = {
   idle: {

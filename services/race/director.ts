@@ -8,14 +8,14 @@ import { totalDelayMs } from "../scenes/actions.ts";
 import type { SceneContent } from "../scenes/records.ts";
 import type { RunHandle, RunOptions } from "../show/run/runs.ts";
 import type { Show } from "../show/show.ts";
+import type { Harm } from "../show/wanted/harm.ts";
 import type { CueBook } from "./cue_book.ts";
 import { BUILT_IN_CUES, UNDERLAY } from "./cue_looks.ts";
-import { CueLoop } from "./cue_loop.ts";
 import { type Countdown, type RaceEvent, seatColor } from "./events.ts";
 import { type Flash, type FlashCue, FlashQueue } from "./flash_queue.ts";
 import { isUnderWay } from "./race_state.ts";
 import type { CueName } from "./settings.ts";
-import { StartSequence } from "./start_sequence.ts";
+import { idleOnStartLights, Start, type StartDependencies } from "./start.ts";
 import type { RaceTracker } from "./tracker.ts";
 
 const ABORT_LOOK_MS = 4000;
@@ -51,19 +51,15 @@ function emptyTally(): FlashTally {
 export class Director {
   tally: FlashTally = emptyTally();
   readonly #flashes: FlashQueue;
-  readonly #loop: CueLoop;
   readonly #subscriptions: Cancel[];
-  #start: StartSequence | undefined;
+  #start: Start | undefined;
   #cancelIdle: Cancel | undefined;
-  /** The latest lasting cue, other than red and green, and whether it failed to go out. */
-  #lasting: { cue: CueName; seat?: number; isMissed: boolean } | undefined;
 
   constructor(private readonly host: DirectorDependencies) {
     this.#flashes = new FlashQueue(host.clock, {
       show: (flash) => this.#flash(flash),
       skipped: (_, reason) => void this.tally[reason]++,
     });
-    this.#loop = new CueLoop(host.clock);
     this.#subscriptions = [
       host.tracker.events.on((event) => {
         try {
@@ -73,17 +69,11 @@ export class Director {
           host.log.error(`The ${event.type} cue failed`, error);
         }
       }),
-      host.show.authority.changed.on(() => {
-        this.#retryRefusedStart();
-        this.#catchUp();
-      }),
-      host.radios.attachmentChanged.on(({ isAttached }) => isAttached && this.#catchUp()),
+      host.show.activity.added.on(({ command }) => command === "preset" && this.#keepLook()),
       host.show.runs.changed.on(() => {
-        if (host.show.runs.list().some(({ source }) => source !== "race")) this.#standBack();
-      }),
-      host.show.activity.added.on(({ command }) => {
-        if (command === "preset") this.#standBack();
-        else if (command === "stop") this.#loop.forget();
+        if (host.show.runs.has(({ options }) => options.source !== "race" && !options.harm)) {
+          this.#keepLook();
+        }
       }),
     ];
   }
@@ -93,9 +83,21 @@ export class Director {
     return pilots?.find((pilot) => pilot.seat === seat)?.color ?? seatColor(seat);
   }
 
+  /** A staging look that was stored belongs to a start that the host did not live to give. */
+  recover(): void {
+    const { show, book, tracker } = this.host;
+    if (!show.layers.holds("staging")) return;
+    show.lay(idleOnStartLights(book), "stop");
+    const reason = "RaceLink was restarted during staging";
+    tracker.apply(tracker.state.source ?? "manual", { type: "start_withheld", reason });
+  }
+
   close(): void {
     for (const cancel of this.#subscriptions) cancel();
-    this.#endAll();
+    this.#start?.end();
+    // Nobody would end the abort look.
+    if (this.#cancelIdle) this.#showLasting("idle");
+    this.#flashes.clear();
   }
 
   #follow(event: RaceEvent): void {
@@ -114,6 +116,7 @@ export class Director {
         return isUnderWay(state) ? undefined : this.#showLasting("idle");
       case "cleared":
       case "start_withheld":
+      case "start_missed":
         return this.#showLasting("idle");
       case "lap":
       case "leader":
@@ -132,91 +135,69 @@ export class Director {
     }
   }
 
-  #endAll(): void {
-    this.#start?.stop();
-    this.#start = undefined;
-    this.#standBack();
-    this.#flashes.clear();
-  }
-
-  /** Gives up the looks still to come, so that they do not replace a newer one. */
-  #standBack(): void {
+  /** Gives up the idle look that follows an abort, so that it does not replace a newer one. */
+  #keepLook(): void {
     this.#cancelIdle?.();
-    this.#loop.forget();
-    this.#lasting = undefined;
+    this.#cancelIdle = undefined;
   }
 
-  /** Without this, gates would stay green after a race that ended while nothing could be sent. */
-  #catchUp(): void {
-    const { blackout, safetyStop } = this.host.show.authority.latches;
-    if (this.#lasting?.isMissed && !blackout && !safetyStop) {
-      this.#showLasting(this.#lasting.cue, this.#lasting.seat);
-    }
+  #startDependencies(): StartDependencies {
+    const { clock, random, radios, show, book, tracker } = this.host;
+    const source = tracker.state.source ?? "manual";
+    // Without a timer the lights are the only start signal, so there is no race without them.
+    const isOnlySignal = source === "manual";
+    return {
+      clock,
+      random,
+      radios,
+      show,
+      book,
+      isOnlySignal,
+      play: (scene, options) => this.#play(scene, options),
+      onMissed: (reason, { isInstantLost }) =>
+        tracker.apply(source, {
+          type: isOnlySignal || isInstantLost ? "start_withheld" : "start_missed",
+          reason,
+        }),
+    };
   }
 
   #stage(countdown: Countdown): void {
-    this.#endAll();
-    const { tracker, clock } = this.host;
-    this.#start = new StartSequence({
-      ...this.host,
-      play: (scene, options) => this.#play(scene, options),
-      // Without a timer the lights are the only start signal, so there is no race without them.
-      greenLost: () => {
-        const { source, phase } = tracker.state;
-        const isAhead = phase === "staging" && countdown.startAt > clock.now();
-        if (source === "manual" && isAhead) tracker.apply("manual", { type: "start_withheld" });
-      },
-    }, countdown);
+    this.#keepLook();
+    this.#flashes.clear();
+    this.#start?.end();
+    this.#start = new Start(this.#startDependencies(), countdown);
+    this.#start.begin();
   }
 
-  #retryRefusedStart(): void {
-    const { blackout, safetyStop } = this.host.show.authority.latches;
-    const { phase, falseStart } = this.host.tracker.state;
-    if (!this.#start?.wasRefused || blackout || safetyStop || falseStart) return;
-    if (phase === "staging") this.#stage(this.#start.countdown);
-  }
-
-  #go(at: number): void {
-    const { book } = this.host;
-    const green = book.setting("start").enabled ? book.sceneOf("start") : undefined;
-    let run: RunHandle | undefined;
-    if (this.#start?.countdown.startAt === at) {
-      this.#start.stopRed();
-      run = this.#start.green;
-    } else {
-      this.#endAll();
-      const isBuiltIn = !book.boundScene("start");
-      run = green && this.#play({ ...green, send_twice: green.send_twice || isBuiltIn }, {});
+  #go(startAt: number): void {
+    if (this.host.tracker.state.missedStart) return;
+    if (this.#start?.startAt !== startAt) {
+      this.#stage({ startAt, toneAt: [], hidden: false, durationMs: null });
     }
-    if (green?.repeat) this.#loop.keep(run, () => this.#play(green, {}));
     this.#flashes.holdAll(LOOK_HOLD_MS);
   }
 
   #showLasting(cue: CueName, seat?: number): void {
-    const { book, tracker, show } = this.host;
+    const { clock, book, tracker, show } = this.host;
     const { enabled } = book.setting(cue);
     const raceGoesOn = cue === "time_up" || cue === "winner";
     if (raceGoesOn && (!enabled || tracker.state.phase === "staging")) return;
-    this.#standBack();
-    if (raceGoesOn) this.#start?.stop();
-    else this.#endAll();
+    // A gate that misses the look after green or red still tells pilots to fly, or to wait.
+    const endsSignal = cue === "idle" &&
+      (this.#start !== undefined || tracker.state.missedStart !== null);
+    const harm: Harm = cue === "abort" || cue === "stop" || endsSignal ? "stop" : "ordinary";
+    this.#keepLook();
+    this.#start?.callOff();
+    this.#start = undefined;
+    if (!raceGoesOn) this.#flashes.clear();
     if (cue === "abort") {
-      this.#cancelIdle = this.host.clock.after(ABORT_LOOK_MS, () => this.#showLasting("idle"));
+      this.#cancelIdle = clock.after(ABORT_LOOK_MS, () => this.#showLasting("idle"));
     }
     const scene = enabled && book.sceneOf(cue, { pilots: tracker.state.heat?.pilots });
     if (!scene) return;
-    // These two tell pilots to stay down or to land, so one lost packet must not hide them.
-    const mustArrive = (cue === "abort" || cue === "stop") && !book.boundScene(cue);
-    const pilotColor = seat === undefined ? undefined : this.colorOf(seat);
-    const run = this.#play(mustArrive ? { ...scene, send_twice: true } : scene, { pilotColor });
-    if (scene.repeat) this.#loop.keep(run, () => this.#play(scene, { pilotColor }));
-    // The safety look outlasts its release, until the next cue.
-    const lasting = { cue, seat, isMissed: !run && !show.authority.latches.safetyStop };
-    this.#lasting = lasting;
-    void run?.done.then(({ error, actions }) => {
-      lasting.isMissed = error === "blackout" ||
-        actions.some((action) => action.reason && !action.degraded);
-    });
+    if (harm === "stop") show.prepareFor(scene, harm);
+    this.#play(scene, { harm, pilotColor: seat === undefined ? undefined : this.colorOf(seat) });
     // The winner's own "pilot done" comes at the same moment, and would cut every such scene short.
     this.#flashes.holdAll(LOOK_HOLD_MS + (cue === "winner" ? totalDelayMs(scene.actions) : 0));
   }
@@ -245,7 +226,6 @@ export class Director {
       if (run.firstLightAt === undefined) void run.stop();
     });
     void run.done.then(cancel);
-    this.#loop.coveredBy(run, overlayMs);
     return true;
   }
 

@@ -51,8 +51,10 @@ export type RaceEvent =
   | { type: "start"; at: number; durationMs: number | null }
   | { type: "abort" }
   | { type: "false_start" }
-  /** The timer was out of reach when it could still have aborted, so green is not shown. */
-  | { type: "start_withheld" }
+  /** The start is called off here: its timer may have aborted unheard, or only lights could give it. */
+  | { type: "start_withheld"; reason?: string }
+  /** No green was given, but the timer's race goes on. */
+  | { type: "start_missed"; reason: string }
   /** `lap` is 0 for the first crossing, and null for a pass after the pilot finished. */
   | { type: "lap"; seat: number; lap: number | null; lapMs: number | null }
   | { type: "lap_deleted"; seat: number }

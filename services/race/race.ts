@@ -17,6 +17,7 @@ import { durationOf, type ExternalEvent, toRaceEvent } from "./external_events.t
 import { type HeatAirtime, HeatCost } from "./heat_cost.ts";
 import { Heats } from "./heats.ts";
 import { Journal, type RaceCue } from "./journal.ts";
+import { RaceMemory } from "./race_memory.ts";
 import { isUnderWay, type RaceState } from "./race_state.ts";
 import { Follower, type TimerLink } from "./rotorhazard/follower.ts";
 import { timerOrigin } from "./rotorhazard/timer_address.ts";
@@ -47,6 +48,7 @@ export interface RaceDependencies {
   radios: Radios;
   show: Show;
   startBlocks: StartBlocks;
+  isBadMoment: () => boolean;
   /** From the command line. It stands in for the stored address until that is changed. */
   timerUrl?: string;
 }
@@ -62,42 +64,37 @@ export class Race {
   readonly #tracker: RaceTracker;
   readonly #follower: Follower;
   readonly #director: Director;
+  readonly #memory: RaceMemory;
   readonly #cost: HeatCost;
   readonly #subscriptions: Cancel[];
   #flagUrl: string | undefined;
   #borrowedUrl: string | null = null;
 
   constructor(private readonly host: RaceDependencies) {
-    const { clock, log, repository, show } = host;
+    const { clock, log, random, repository, radios, show, startBlocks, isBadMoment } = host;
     this.#flagUrl = host.timerUrl ? timerOrigin(host.timerUrl) : undefined;
     const tracker = this.#tracker = new RaceTracker(clock, () => this.trimMs);
     const book = this.book = new CueBook(repository);
     this.heats = new Heats(repository);
     this.#follower = new Follower(clock, log);
-    this.#cost = new HeatCost({ ...host, book, tracker });
-    this.#director = new Director({ ...host, book, tracker });
+    this.#cost = new HeatCost({ repository, radios, show, book, tracker });
+    this.#director = new Director({ clock, log, random, radios, show, book, tracker });
+    this.#memory = new RaceMemory({ clock, log, repository, isBadMoment }, tracker);
     this.journal = new Journal(clock, tracker);
     this.timetable = new Timetable({
-      ...host,
+      clock,
+      log,
+      repository,
       checkScene: (key) => void book.requireScene(key),
       runScene: (key) => this.#runFromTimetable(key),
       isRaceOn: () => isUnderWay(this.state),
     });
     this.#subscriptions = [
-      followHeat(tracker, host),
+      followHeat(tracker, { startBlocks, log }),
       tracker.changed.on((state) => this.changed.emit(state)),
-      // A timetable's scene may be long, or repeat.
-      tracker.events.on(({ type }) => {
-        if (type !== "staging" && type !== "start") return;
-        for (const { key, source } of show.runs.list()) {
-          if (source === "timetable") void show.runs.stop("stopped", (run) => run.key === key);
-        }
-      }),
       this.#follower.updates.on((update) => tracker.apply("rotorhazard", update)),
-      this.#follower.linkChanged.on((link) => {
-        if (link.state === "connecting") tracker.timerLost();
-        this.changed.emit(this.state);
-      }),
+      this.#follower.lost.on((heardAt) => tracker.timerLost(heardAt)),
+      this.#follower.linkChanged.on(() => this.changed.emit(this.state)),
     ];
   }
 
@@ -143,6 +140,8 @@ export class Race {
   start(): void {
     const heat = this.heats.current();
     if (heat && !this.timerUrl) this.#tracker.apply("manual", { type: "roster", heat: bare(heat) });
+    this.#memory.resume({ hasTimer: this.timerUrl !== "" });
+    this.#director.recover();
     this.#follow();
     this.timetable.start();
   }
@@ -150,7 +149,9 @@ export class Race {
   close(): void {
     for (const cancel of this.#subscriptions) cancel();
     this.#follower.follow(null);
-    for (const part of [this.timetable, this.#director, this.#cost, this.#tracker]) part.close();
+    for (const part of [this.timetable, this.#memory, this.#director, this.#cost, this.#tracker]) {
+      part.close();
+    }
   }
 
   configure({ url, trimMs, seatGroups }: SettingsChange): void {

@@ -18,6 +18,8 @@ export interface RaceState {
   winner: number | null;
   /** The race director called a false start; the lights ignore the rest of this race. */
   falseStart: boolean;
+  /** Why the latest start got no green. */
+  missedStart: string | null;
 }
 
 const NO_RACE = {
@@ -31,6 +33,7 @@ const NO_RACE = {
   leader: null,
   winner: null,
   falseStart: false,
+  missedStart: null,
 } satisfies Partial<RaceState>;
 
 export function initialRaceState(): RaceState {
@@ -73,17 +76,28 @@ export function afterEvent(state: RaceState, event: RaceEvent, now: number): Rac
       };
     }
     case "start": {
-      const before = state.phase === "staging" ? state : { ...state, ...NO_RACE };
+      const isCalledOff = state.phase === "ready" && state.falseStart;
+      const before = state.phase === "staging" || isCalledOff ? state : { ...state, ...NO_RACE };
       const { at: startAt, durationMs } = event;
       return { ...before, phase: "racing", stagingAt: null, startAt, durationMs };
     }
     case "false_start":
       // A timer that we only listen to runs on until its own operator stops it.
-      return state.source === "rotorhazard" && isUnderWay(state)
-        ? { ...state, falseStart: true }
-        : { ...state, ...NO_RACE };
-    case "abort":
+      if (state.source === "rotorhazard" && isUnderWay(state)) {
+        return { ...state, falseStart: true };
+      }
+      // Another timer does not know of it either, and may yet report the start that it had staged.
+      return {
+        ...state,
+        ...NO_RACE,
+        falseStart: state.source === "api" &&
+          (state.phase === "staging" || (state.phase === "ready" && state.falseStart)),
+      };
     case "start_withheld":
+      return { ...state, ...NO_RACE, missedStart: event.reason ?? null };
+    case "start_missed":
+      return { ...state, missedStart: event.reason };
+    case "abort":
     case "cleared":
       return { ...state, ...NO_RACE };
     case "lap":

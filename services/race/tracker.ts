@@ -10,6 +10,10 @@ const SAME_START_MS = 50;
 /** A race whose timer stays out of reach this long no longer counts as running. */
 const FORGET_RACE_MS = 5 * 60_000;
 
+const TIMER_LOST = "The race timer was out of reach, and may have aborted";
+/** A staging that names no instant keeps polls and commands off, so it cannot last for ever. */
+const LONGEST_OPEN_STAGING_MS = 10 * 60_000;
+
 /** Holds the one current race, whatever its source, and fires tones, start and time up on time. */
 export class RaceTracker {
   /** A `staging` event holds the start instant even when hidden: never pass it to a page. */
@@ -47,32 +51,57 @@ export class RaceTracker {
       case "start":
         // RotorHazard's own word comes late, and merely confirms the start we timed.
         if (source === "rotorhazard" && this.#isStartTimed()) return;
+        // So does another timer's, after a start that was missed: it is no new instant.
+        if (this.#state.phase === "racing" && this.#state.missedStart) return;
         return this.#start(update.at, update.durationMs);
       default:
         return this.#fire(update);
     }
   }
 
+  /** Takes up a race that was running when the host stopped. Its timer has yet to be heard. */
+  resume(
+    source: RaceSource,
+    { startAt, durationMs }: { startAt: number; durationMs: number | null },
+  ): void {
+    this.apply(source, {
+      type: "joined",
+      phase: "racing",
+      startAt: startAt - this.trimMs(),
+      durationMs,
+    });
+    this.timerLost();
+  }
+
   falseStart(): void {
     this.#fire({ type: "false_start" });
   }
 
-  /** An abort could now go unheard, so a start is withheld unless the timer is back in time. */
-  timerLost(): void {
-    if (this.#state.source !== "rotorhazard" || !isUnderWay(this.#state)) return;
-    const decideInMs = (this.#pendingStartAt ?? -Infinity) - POINT_OF_NO_RETURN_MS -
-      Math.max(0, this.trimMs()) - this.clock.now();
-    const [waitMs, event]: [number, RaceEvent] = decideInMs > 0
-      ? [decideInMs, { type: "start_withheld" }]
-      : [FORGET_RACE_MS, { type: "cleared", saved: false }];
-    this.#cancelLoss ??= this.clock.after(waitMs, () => this.#fire(event));
+  /** An abort since `heardAt` went unheard, so a start is withheld unless the timer is back in time. */
+  timerLost(heardAt: number = this.clock.now()): void {
+    if (this.#state.source !== "rotorhazard" || !isUnderWay(this.#state) || this.#cancelLoss) {
+      return;
+    }
+    const decideAt = (this.#pendingStartAt ?? -Infinity) - POINT_OF_NO_RETURN_MS -
+      Math.max(0, this.trimMs());
+    const withheld = { type: "start_withheld", reason: TIMER_LOST } as const;
+    if (heardAt >= decideAt) {
+      this.#cancelLoss = this.clock.after(
+        FORGET_RACE_MS,
+        () => this.#fire({ type: "cleared", saved: false }),
+      );
+    } else if (decideAt <= this.clock.now()) this.#fire(withheld);
+    else {this.#cancelLoss = this.clock.after(decideAt - this.clock.now(), () =>
+        this.#fire(withheld));}
   }
 
   /** The operator stopped following the timer. */
   timerDropped(): void {
     if (this.#state.source !== "rotorhazard") return;
     const { phase, falseStart } = this.#state;
-    if (phase === "staging" && !falseStart) this.#fire({ type: "start_withheld" });
+    if (phase === "staging" && !falseStart) {
+      this.#fire({ type: "start_withheld", reason: TIMER_LOST });
+    }
     this.#cancelRaceTimers();
     this.#heats.delete("rotorhazard");
     this.#set({ ...initialRaceState(), heat: this.#state.heat });
@@ -145,6 +174,13 @@ export class RaceTracker {
       if (at >= this.clock.now()) this.#at(at, () => this.#fire({ type: "tone", index, at }));
     });
     if (startAt < Infinity) this.#at(startAt, () => this.#start(startAt, announced.durationMs));
+    else {
+      const withheld = {
+        type: "start_withheld",
+        reason: "No start came within ten minutes",
+      } as const;
+      this.#at(this.clock.now() + LONGEST_OPEN_STAGING_MS, () => this.#fire(withheld));
+    }
     this.#fire({ ...announced, type: "staging", startAt, toneAt });
   }
 

@@ -1,5 +1,13 @@
 /** Most urgent first. `start` is the race start, which no other cue may touch. */
-export const PRIORITIES = ["blackout", "start", "cue", "command", "task", "upkeep"] as const;
+export const PRIORITIES = [
+  "blackout",
+  "safety",
+  "start",
+  "cue",
+  "command",
+  "task",
+  "upkeep",
+] as const;
 export type Priority = typeof PRIORITIES[number];
 
 /** Smaller is more urgent. */

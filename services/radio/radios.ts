@@ -11,6 +11,7 @@ import { DEFAULT_NETWORK_ID } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
 import { defineSetting, type Setting } from "../state/tables.ts";
 import { AirtimeBudget, type AirtimeHistory, type AirtimeUse } from "./airtime_budget.ts";
+import { Hush } from "./hush.ts";
 import { type Heard, ReplyWaiter } from "./reply_waiter.ts";
 import { Scheduler, type Sent } from "./scheduler.ts";
 import {
@@ -55,6 +56,7 @@ export class Radios {
   readonly rivalHeard: Emitter<OnNetwork<{ sender: Address }>> = new Emitter();
   readonly sent: Emitter<OnNetwork<Sent>> = new Emitter();
   readonly attachmentChanged: Emitter<OnNetwork<{ isAttached: boolean }>> = new Emitter();
+  readonly hush: Hush = new Hush();
   readonly #clock: Clock;
   readonly #repository: Repository;
   readonly #radios = new Map<string, Radio & { heard: Emitter<Heard>; unlisten?: Cancel }>();
@@ -176,7 +178,7 @@ export class Radios {
       if (sent.airtimeMs > 0) this.#saveAirtime.request();
       this.sent.emit({ ...sent, networkId });
     });
-    const replies = new ReplyWaiter(this.#clock, scheduler, heard);
+    const replies = new ReplyWaiter(this.#clock, scheduler, heard, this.hush);
     const radio = { networkId, scheduler, budget, heard, replies };
     this.#radios.set(networkId, radio);
     return radio;

@@ -4,6 +4,8 @@ import type { Reply } from "../../protocol/replies.ts";
 import { drawsReply, type Request } from "../../protocol/requests.ts";
 import type { Emitter } from "../base/emitter.ts";
 import { type Clock, sleep } from "../base/clock.ts";
+import { Hush } from "./hush.ts";
+import { urgency } from "./priority.ts";
 import { type GiveUpRoom, ReplyWindow, type WindowShape } from "./reply_window.ts";
 import type { Scheduler, SendOptions } from "./scheduler.ts";
 import type { FailureReason } from "./transmitter.ts";
@@ -36,6 +38,8 @@ export interface Exchange {
   readonly ended: Promise<void>;
 }
 
+type Setback = FailureReason | "hushed";
+
 /** A node waits up to 300 ms, and up to 200 ms more each time it finds the channel busy. */
 const LONGEST_DELAY_MS = 300;
 const LONGEST_BACKOFF_MS = 200;
@@ -63,6 +67,7 @@ export class ReplyWaiter {
     private readonly clock: Clock,
     private readonly scheduler: Scheduler,
     private readonly heard: Emitter<Heard>,
+    private readonly hush: Hush = new Hush(),
   ) {
     this.#window = new ReplyWindow(clock, () => this.#windowShape());
     heard.on(() => this.#lastBusyAt = clock.now());
@@ -104,32 +109,41 @@ export class ReplyWaiter {
     });
     if (options.signal?.aborted) end();
     options.signal?.addEventListener("abort", end);
-    const attempt = (giveUpRoom?: GiveUpRoom): Promise<FailureReason | undefined> => {
+    const attempt = (giveUpRoom?: GiveUpRoom): Promise<Setback | undefined> => {
       isListening = true;
       return this.#attempt(request, { ...options, signal: over.signal }, giveUpRoom);
     };
     // A stream is so long that the replies to a batch would fall into its gaps.
     const isAlone = request.receiver === BROADCAST || request.op === "STREAM";
     const address = isAlone ? undefined : request.receiver;
-    let failure: FailureReason | undefined;
+    let failure: Setback | undefined;
     for (let left = attempts; left > 0 && !failure && !over.signal.aborted; left--) {
+      // It waits outside the window, which must stay open for the pairing of a rebooted node.
+      if (this.#isHushed(request, options)) await this.hush.over(over.signal);
       // A lease's holder must not wait behind requests that are themselves waiting for the lease.
       failure = await (lease ? attempt() : this.#window.run(
         { priority, address, isRetry: left < attempts, signal: over.signal },
         attempt,
       ));
-      if (!failure && !over.signal.aborted) {
-        options.onSilence?.();
-      }
+      if (failure === "hushed") [failure, left] = [undefined, left + 1];
+      else if (!failure && !over.signal.aborted) options.onSilence?.();
     }
     stopListening();
     options.signal?.removeEventListener("abort", end);
     if (options.signal?.aborted) failure = "cancelled";
-    return failure && replies.size === 0 ? { ok: false, reason: failure } : { ok: true, replies };
+    return failure && failure !== "hushed" && replies.size === 0
+      ? { ok: false, reason: failure }
+      : { ok: true, replies };
   }
 
   get #isSharedAir(): boolean {
     return this.scheduler.transmitter?.isSharedAir ?? true;
+  }
+
+  /** A rebooted node obeys nothing until it is paired, so that cannot wait. Nor can a cue. */
+  #isHushed({ op }: Request, { priority, lease }: SendOptions): boolean {
+    return this.hush.isOn && this.#isSharedAir && !lease && op !== "SET_GROUP" &&
+      urgency(priority) > urgency("cue");
   }
 
   get #replyMs(): number {
@@ -147,9 +161,20 @@ export class ReplyWaiter {
     request: Request,
     options: CollectOptions & { signal: AbortSignal },
     giveUpRoom?: GiveUpRoom,
-  ): Promise<FailureReason | undefined> {
-    const outcome = await this.scheduler.send(request, options);
-    if (!outcome.ok) return outcome.reason;
+  ): Promise<Setback | undefined> {
+    const withdrawal = new AbortController();
+    const withdrawIfDue = (): void => {
+      if (options.signal.aborted || this.#isHushed(request, options)) withdrawal.abort();
+    };
+    withdrawIfDue();
+    const stopListening = this.hush.changed.on(withdrawIfDue);
+    options.signal.addEventListener("abort", withdrawIfDue);
+    const outcome = await this.scheduler.send(request, { ...options, signal: withdrawal.signal });
+    stopListening();
+    options.signal.removeEventListener("abort", withdrawIfDue);
+    if (!outcome.ok) {
+      return outcome.reason === "cancelled" && !options.signal.aborted ? "hushed" : outcome.reason;
+    }
     const replyMs = this.#replyMs;
     const likelyMs = Math.max(LONGEST_DELAY_MS + replyMs, LIKELY_REPLY_LENGTHS * replyMs);
     if (this.#isSharedAir) giveUpRoom?.(outcome.endedAt + likelyMs);

@@ -49,11 +49,7 @@ export function earliestStart(
     .filter((reservation) => mustRespect(contender, reservation))
     .sort((a, b) => a.from - b.from);
   let start = wanted;
-  for (const { from, to, priority } of respected) {
-    // Replies ceasing at a fixed time before a hidden start would give it away.
-    const isInTheWay = start + needsMs > from || (priority === "start" && quietMs > 0);
-    if (start < to && isInTheWay) start = to;
-  }
+  for (const { from, to } of respected) if (start < to && start + needsMs > from) start = to;
   return start;
 }
 

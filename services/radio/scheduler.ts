@@ -9,6 +9,12 @@ export interface SendOptions {
   readonly priority: Priority;
   /** When the packet should end on air. Without it, as soon as possible. */
   readonly endAt?: number;
+  /** It is dropped if it can no longer end by then. */
+  readonly expiresAt?: number;
+  /** Asked at the last moment. True drops it. */
+  readonly isCovered?: () => boolean;
+  /** Told when it has been handed to the transmitter, with the time at which it should end. */
+  readonly onStart?: (endsAt: number) => void;
   readonly owner?: CueOwner;
   readonly lease?: Lease;
   /** Withdraws the packet, unless it is already on air. */
@@ -226,8 +232,16 @@ export class Scheduler {
   }
 
   #start(job: Job, transmitter: Transmitter): void {
+    const isLate = job.expiresAt !== undefined &&
+      this.#clock.now() + transmitter.durationMs(job.request) > job.expiresAt;
+    if (isLate || job.isCovered?.()) {
+      this.#fail(job, isLate ? "expired" : "covered");
+      return this.#dispatchSoon();
+    }
     this.#remove(job);
-    this.#inFlight = { job, ended: this.#transmit(job, transmitter) };
+    const ended = this.#transmit(job, transmitter);
+    this.#inFlight = { job, ended };
+    job.onStart?.(this.#dueAt ?? this.#clock.now());
   }
 
   #handOver(outcome: Transmission, transmitter: Transmitter): void {

@@ -9,6 +9,8 @@ export type FailureReason =
   | "rejected"
   | "dropped"
   | "cancelled"
+  | "expired"
+  | "covered"
   | "queue_full";
 
 export type Transmission =
@@ -53,5 +55,7 @@ export const FAILURE_TEXT: Readonly<Record<FailureReason, string>> = {
   rejected: "the gateway refused the packet",
   dropped: "the gateway did not confirm the packet",
   cancelled: "it was cancelled",
+  expired: "it could not go out in time",
+  covered: "blackout or a safety stop is held",
   queue_full: "too many packets are waiting",
 };

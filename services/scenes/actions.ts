@@ -124,6 +124,16 @@ export function totalDelayMs(actions: readonly Action[]): number {
   );
 }
 
+/** The actions between the delays before and after this one; none if it is a delay itself. */
+export function momentAround(actions: readonly Action[], index: number): Action[] {
+  const isDelayAt = (at: number): boolean => (actions[at]?.kind ?? "delay") === "delay";
+  if (isDelayAt(index)) return [];
+  let [first, last] = [index, index];
+  while (!isDelayAt(first - 1)) first--;
+  while (!isDelayAt(last + 1)) last++;
+  return actions.slice(first, last + 1);
+}
+
 /** The ids that any target lists, ascending. */
 export function listedGroups(actions: readonly Action[]): number[] {
   const targets = [...actions, ...effectsOf(actions)]

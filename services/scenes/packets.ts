@@ -1,5 +1,5 @@
 import { type Address, ANY_GROUP, BROADCAST, Flag } from "../../protocol/constants.ts";
-import type { Request } from "../../protocol/requests.ts";
+import { isTrigger, type Request } from "../../protocol/requests.ts";
 import { radioAddress } from "../state/fleet_records.ts";
 import type { Flags } from "./actions.ts";
 import type { Aim, Light } from "./resolve.ts";
@@ -46,4 +46,15 @@ export function lightRequest(
   }
   const { presetId, brightness = 0 } = light;
   return { op: "PRESET", ...destination, flags: bits, presetId, brightness };
+}
+
+export function isArm(request: Request): boolean {
+  return request.op === "CONTROL" && (request.flags & Flag.ARM_ON_SYNC) !== 0;
+}
+
+/** Whether it changes what is seen. Offsets, arms and empty commands only prepare for that. */
+export function isLight({ request }: { readonly request: Request }): boolean {
+  if (request.op !== "CONTROL") return request.op === "PRESET" || isTrigger(request);
+  const isEmpty = Object.keys(request.fields).length === 0 && (request.flags & Flag.POWER_ON) !== 0;
+  return !isEmpty && !isArm(request);
 }

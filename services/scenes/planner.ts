@@ -27,7 +27,7 @@ export function planScene(scene: SceneContent, context: PlanContext): Plan {
   };
 }
 
-function namedDevices(steps: readonly Step[], devices: readonly PlanDevice[]): Set<string> {
+export function namedDevices(steps: readonly Step[], devices: readonly PlanDevice[]): Set<string> {
   const aims = steps.flatMap(lightAims);
   return new Set(
     devices.filter((device) => aims.some((aim) => aimsAt(aim, device))).map(({ addr }) => addr),

@@ -1,26 +1,35 @@
 import { ANY_GROUP, BROADCAST } from "../../protocol/constants.ts";
+import { settle } from "../../protocol/node_lights.ts";
 import { Emitter } from "../base/emitter.ts";
 import type { Fleet } from "../fleet/fleet.ts";
+import type { Paired } from "../fleet/pairing.ts";
 import type { TaskSnapshot } from "../fleet/tasks.ts";
 import type { Radios } from "../radio/radios.ts";
+import { FAILURE_TEXT } from "../radio/transmitter.ts";
 import type { PlanContext, PlanDevice } from "../scenes/plan.ts";
 import { PRESETS } from "../scenes/records.ts";
 import type { SceneLibrary } from "../scenes/scene_library.ts";
 import type { DeferredWriteDeps } from "../state/deferred_write.ts";
-import type { Device } from "../state/fleet_records.ts";
+import { type Device, GROUPS } from "../state/fleet_records.ts";
+import type { Repository } from "../state/repository.ts";
+import { contradicts } from "./believed/belief.ts";
+import { Believed } from "./believed/believed.ts";
+import { gatherEvidence } from "./believed/evidence.ts";
 import { Activity } from "./commands/activity.ts";
 import type { Authority } from "./commands/authority.ts";
-import { Blackout } from "./blackout.ts";
-import { DeafSpells } from "./deaf_spells.ts";
-import { watchForHealing } from "./healing.ts";
+import { Latches } from "./commands/latches.ts";
 import { Looks } from "./looks.ts";
-import { Restorer } from "./restorer.ts";
+import { isAddressed } from "./per_light.ts";
+import { LatchCheck, type LatchCheckDeps } from "./reconcile/latch_check.ts";
+import { Reconciler } from "./reconcile/reconciler.ts";
 import { Runs } from "./run/runs.ts";
+import { Sender } from "./send/sender.ts";
+import { TriggerLock } from "./send/trigger_lock.ts";
 import { Show } from "./show.ts";
-import { isAddressed, scaleBrightness, Stage } from "./stage.ts";
-import { TriggerLock } from "./run/trigger_lock.ts";
 import type { Racing } from "./upkeep/background.ts";
 import { startUpkeep } from "./upkeep/upkeep.ts";
+import { scaleBrightness } from "./wanted/brightness.ts";
+import { type Author, Layers } from "./wanted/layers.ts";
 
 export interface ShowDeps extends DeferredWriteDeps {
   readonly radios: Radios;
@@ -34,65 +43,151 @@ export interface ShowDeps extends DeferredWriteDeps {
 
 /** Call before any network is attached. */
 export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<void> } {
-  const { radios, fleet, authority } = deps;
-  const { devices, startBlocks } = fleet;
-  const looks = new Looks(deps);
-  const stage = new Stage({ ...deps, devices, looks });
-  const activity = new Activity(deps);
-  const blackout = new Blackout({ ...deps, stage });
-  const deafSpells = new DeafSpells({ ...deps, stage });
-  const basics = { ...deps, devices, looks, stage, activity, blackout };
-  const restorer: Restorer = new Restorer({
-    ...basics,
-    isPaused: () => authority.latches.blackout || runs.isStartPending,
+  const { clock, log, repository, isBadMoment, radios, fleet, scenes, authority, upkeep, racing } =
+    deps;
+  const { devices, startBlocks, telemetry } = fleet;
+  const activity = new Activity({ clock, log, repository, isBadMoment });
+  const layers = new Layers({
+    clock,
+    log,
+    repository,
+    isBadMoment,
+    latches: () => authority.latches,
   });
-  const planContext = planContextOf(deps, looks);
+  const believed = new Believed(clock);
+  gatherEvidence({ clock, repository, radios, fleet, layers, believed, upkeep });
+  const sender = new Sender({ clock, radios, devices, layers, believed, upkeep });
+  const looks = new Looks({ clock, layers, believed, sender });
   const lock = new TriggerLock();
-  const runs = new Runs({ ...basics, restorer, startBlocks, planContext, lock });
+  const isRegrouping = (): boolean =>
+    devices.moving().some((device) => telemetry.presence(device) !== "offline");
+  const reconciler = new Reconciler({
+    clock,
+    log,
+    radios,
+    devices,
+    layers,
+    believed,
+    sender,
+    lock,
+    isRegrouping,
+    upkeep,
+  });
+  const planContext = planContextOf(deps, layers);
+  const runs = new Runs({
+    clock,
+    radios,
+    sender,
+    startBlocks,
+    lock,
+    devices,
+    layers,
+    believed,
+    reconciler,
+    planContext,
+    isRegrouping,
+    upkeep,
+    isStartPending: () => authority.isStartPending,
+  });
+  const latches = new Latches({
+    clock,
+    radios,
+    devices,
+    scenes,
+    authority,
+    layers,
+    believed,
+    reconciler,
+    runs,
+  });
+  const checkOf = (name: string, obeys: LatchCheckDeps["obeys"]): LatchCheck =>
+    new LatchCheck({ clock, log, radios, fleet, believed, name, obeys });
+  const blackout = checkOf("blackout", (_, { brightness }) => brightness === 0);
+  // A scene that is still playing may have moved on since the node was asked.
+  const safety = checkOf(
+    "safety stop",
+    (device, status) =>
+      runs.has(({ rank }) => rank === "safety") ||
+      !contradicts(status, layers.wanted(layers.top(device))),
+  );
+
+  /** Only the strongest latch is seen, so only that one can be checked. */
+  const followLatches = (): void => {
+    const { blackout: isDark, safetyStop } = authority.latches;
+    for (const [check, isSeen] of [[blackout, isDark], [safety, safetyStop && !isDark]] as const) {
+      if (isSeen === check.isOn) continue;
+      reconciler.reconsider();
+      if (isSeen) check.begin();
+      else check.end();
+    }
+  };
+  authority.changed.on(followLatches);
+  followLatches();
+  if (authority.latches.safetyStop) {
+    latches.playSafety((scene, options) => runs.start(scene, { ...options, source: "host" }));
+  }
+  followRenumbering(repository, runs);
+  mirrorPresets(fleet, sender, layers);
+  fleet.tasks.changed.on((task) => logTask(activity, task));
+  if (upkeep) {
+    fleet.pairing.paired.on((paired) =>
+      afterReboot(paired, { fleet, layers, reconciler, activity })
+    );
+  }
+  const stopUpkeep = upkeep
+    ? startUpkeep({ clock, log, radios, fleet, layers, believed, sender, racing })
+    : undefined;
   const changed = new Emitter();
-  for (const part of [looks, runs, blackout, authority]) part.changed.on(() => changed.emit());
+  for (const part of [looks, runs, blackout, safety, authority]) {
+    part.changed.on(() => changed.emit());
+  }
   activity.added.on(() => changed.emit());
 
-  const healed = new Emitter<Device>();
-  watchForHealing({ ...basics, restorer, healed });
-  mirrorPresets(fleet, stage);
-  fleet.tasks.changed.on((task) => logTask(activity, task));
-  radios.attachmentChanged.on(({ isAttached }) => {
-    if (isAttached && authority.latches.blackout) blackout.restart();
-  });
-  const stopUpkeep = deps.upkeep
-    ? startUpkeep({ ...basics, restorer, runs, lock, healed, isCalm: () => runs.isIdle })
-    : undefined;
-
   return {
-    show: new Show({ ...basics, restorer, runs, deafSpells, changed, planContext }),
+    show: new Show({
+      clock,
+      repository,
+      devices,
+      layers,
+      believed,
+      looks,
+      sender,
+      reconciler,
+      runs,
+      latches,
+      blackout,
+      safety,
+      authority,
+      activity,
+      changed,
+      planContext,
+    }),
     async close() {
       stopUpkeep?.();
-      blackout.release();
-      await runs.stop("stopped");
-      deafSpells.close();
-      restorer.close();
-      looks.close();
-      activity.close();
+      for (const check of [blackout, safety]) check.end();
+      const stopped = runs.stop("stopped");
+      await Promise.all([stopped, runs.settled()]);
+      for (const part of [reconciler, looks, layers, activity]) part.close();
     },
   };
 }
 
 function planContextOf(
-  { clock, repository, radios, fleet }: ShowDeps,
-  looks: Looks,
-): (extra?: Partial<PlanContext>) => PlanContext {
+  { clock, repository, radios, fleet }: Pick<ShowDeps, "clock" | "repository" | "radios" | "fleet">,
+  layers: Layers,
+): (extra?: Partial<PlanContext>, layer?: Author["layer"]) => PlanContext {
   const known = new WeakMap<Device, PlanDevice>();
-  const planDevice = (device: Device): PlanDevice => {
-    const [lights, online] = [looks.of(device).shown, fleet.telemetry.isOnline(device)];
+  const planDevice = (device: Device, layer: Author["layer"]): PlanDevice => {
+    const lights = settle(layers.in(layer, device).lights, clock.now());
+    const online = fleet.telemetry.isOnline(device);
     let planned = known.get(device);
     if (planned?.lights !== lights || planned.online !== online) {
       known.set(device, planned = { ...device, lights, online });
     }
     return planned;
   };
-  return (extra = {}) => ({
-    devices: fleet.devices.list().map(planDevice),
+  return (extra = {}, layer = "lasting") => ({
+    devices: fleet.devices.list().map((device) => planDevice(device, layer)),
     presets: repository.list(PRESETS),
     heat: fleet.startBlocks.heat,
     now: clock.now(),
@@ -102,13 +197,46 @@ function planContextOf(
   });
 }
 
+/** A group's number is its place in the list, and its `uid` is what it is. */
+function followRenumbering(repository: Repository, runs: Runs): void {
+  let groups = repository.setting(GROUPS);
+  repository.watch([GROUPS], () => {
+    const before = groups;
+    groups = repository.setting(GROUPS);
+    const ids = new Map(groups.map(({ uid }, id) => [uid, id]));
+    const newIds = before.map(({ uid }) => ids.get(uid));
+    if (newIds.some((id, oldId) => id !== oldId)) runs.renumber((oldId) => newIds[oldId]);
+  });
+}
+
+/** The reconciler gives it its look. This tells the operator, and gives it its pilots' names. */
+async function afterReboot(
+  { device, hadRebooted }: Paired,
+  { fleet, layers, reconciler, activity }: {
+    fleet: Fleet;
+    layers: Layers;
+    reconciler: Reconciler;
+    activity: Activity;
+  },
+): Promise<void> {
+  if (!hadRebooted) return;
+  if (layers.top(device).isKnown) {
+    const failure = (await reconciler.catchUp()).get(device.networkId);
+    activity.record(
+      { source: "host", command: "heal", subject: device.name },
+      failure ? { outcome: "failed", reason: FAILURE_TEXT[failure] } : { outcome: "sent" },
+    );
+  }
+  await fleet.startBlocks.restore(device);
+}
+
 /** The API's device rows follow each preset sent to a device or to one group. */
-function mirrorPresets({ telemetry }: Fleet, stage: Stage): void {
-  stage.sent.on(({ request, layer, devices }) => {
-    if (request.op !== "PRESET" || layer !== "wanted") return;
+function mirrorPresets({ telemetry }: Fleet, sender: Sender, layers: Layers): void {
+  sender.sent.on(({ request, author, devices }) => {
+    if (request.op !== "PRESET" || author?.layer !== "lasting") return;
     if (request.receiver === BROADCAST && request.groupId === ANY_GROUP) return;
     const { flags, presetId } = request;
-    const brightness = scaleBrightness(request.brightness, stage.master);
+    const brightness = scaleBrightness(request.brightness, layers.master);
     for (const device of devices) {
       if (isAddressed(request, device)) telemetry.update(device, { flags, presetId, brightness });
     }

@@ -1,31 +1,49 @@
 import { BROADCAST } from "../../protocol/constants.ts";
 import type { RequestOf } from "../../protocol/requests.ts";
+import type { Cancel, Clock } from "../base/clock.ts";
 import type { Emitter } from "../base/emitter.ts";
 import type { Source } from "../base/source.ts";
+import type { Devices } from "../fleet/devices.ts";
 import { sendFailure } from "../radio/radios.ts";
 import { draftScene } from "../scenes/parse/inputs.ts";
 import type { PlanContext } from "../scenes/plan.ts";
-import type { SceneLibrary } from "../scenes/scene_library.ts";
+import type { SceneContent } from "../scenes/records.ts";
+import { resolveScene } from "../scenes/resolve.ts";
+import { namedDevices } from "../scenes/planner.ts";
 import { type Device, radioAddress } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
+import type { Believed } from "./believed/believed.ts";
 import type { Activity, Command, Ending } from "./commands/activity.ts";
 import { type Authority, isOutside, outranks, rankOf, refusal } from "./commands/authority.ts";
-import type { Blackout } from "./blackout.ts";
-import type { DeafSpells } from "./deaf_spells.ts";
-import type { DisarmDeps } from "./disarm.ts";
-import { type Indication, locate, type LocateDeps } from "./commands/locate.ts";
+import type { Latches } from "./commands/latches.ts";
+import { type Indication, locate } from "./commands/locate.ts";
 import { type QuickLook, QuickLooks } from "./commands/quick_looks.ts";
 import { requireReached } from "./commands/reach.ts";
+import type { Looks } from "./looks.ts";
+import type { LatchCheck } from "./reconcile/latch_check.ts";
+import type { Reconciler } from "./reconcile/reconciler.ts";
 import type { RunResult } from "./run/report.ts";
-import type { Playable, RunEnd, RunHandle, RunOptions, Runs } from "./run/runs.ts";
-import { type Delivered, MASTER_BRIGHTNESS } from "./stage.ts";
+import type { Playable, RunEnd, RunFacts, RunHandle, RunOptions, Runs } from "./run/runs.ts";
+import type { Delivered, Sender } from "./send/sender.ts";
+import { MASTER_BRIGHTNESS } from "./wanted/brightness.ts";
+import { type Harm, INSISTENCE } from "./wanted/harm.ts";
+import type { Author, Layers } from "./wanted/layers.ts";
 
-export interface ShowParts extends DisarmDeps, LocateDeps {
+export { SAFETY_SCENE_KEY } from "./commands/latches.ts";
+
+export interface ShowParts {
+  readonly clock: Clock;
   readonly repository: Repository;
-  readonly scenes: SceneLibrary;
+  readonly devices: Devices;
+  readonly layers: Layers;
+  readonly believed: Believed;
+  readonly looks: Looks;
+  readonly sender: Sender;
+  readonly reconciler: Reconciler;
   readonly runs: Runs;
-  readonly blackout: Blackout;
-  readonly deafSpells: DeafSpells;
+  readonly latches: Latches;
+  readonly blackout: LatchCheck;
+  readonly safety: LatchCheck;
   readonly authority: Authority;
   readonly activity: Activity;
   /** Fires for anything that a page shows of the show: looks, runs, latches, activity. */
@@ -36,7 +54,8 @@ export interface ShowParts extends DisarmDeps, LocateDeps {
 
 export type RawPreset = Pick<RequestOf<"PRESET">, "flags" | "presetId" | "brightness">;
 
-export const SAFETY_SCENE_KEY = "safety_stop";
+/** A look that is no run's: it ends any short cue. */
+const DIRECT: Author = { layer: "lasting", harm: "ordinary", order: Infinity };
 
 /**
  * The light commands. Every control surface calls these, so that one set of rules decides who
@@ -44,8 +63,11 @@ export const SAFETY_SCENE_KEY = "safety_stop";
  */
 export class Show {
   readonly runs: Runs;
-  readonly looks: ShowParts["looks"];
-  readonly blackout: Blackout;
+  readonly looks: Looks;
+  readonly layers: Layers;
+  readonly believed: Believed;
+  readonly blackout: LatchCheck;
+  readonly safety: LatchCheck;
   readonly authority: Authority;
   readonly activity: Activity;
   readonly changed: Emitter;
@@ -57,7 +79,10 @@ export class Show {
     this.#parts = parts;
     this.runs = parts.runs;
     this.looks = parts.looks;
+    this.layers = parts.layers;
+    this.believed = parts.believed;
     this.blackout = parts.blackout;
+    this.safety = parts.safety;
     this.authority = parts.authority;
     this.activity = parts.activity;
     this.changed = parts.changed;
@@ -65,7 +90,7 @@ export class Show {
   }
 
   get masterBrightness(): number {
-    return this.#parts.stage.master;
+    return this.layers.master;
   }
 
   /** Starts a scene. Whether its packets went out is in the result. */
@@ -73,8 +98,10 @@ export class Show {
     const command = { source: options.source, command: "scene", subject: scene.label };
     const time = this.#parts.clock.wallTime();
     try {
-      this.authority.admit(options.source, options.rank);
-      const handle = this.runs.start(scene, options);
+      if (!options.harm) this.authority.admit(options.source, options.rank);
+      const handle = options.rank === "start"
+        ? this.#runAsStart(scene, options)
+        : this.runs.start(scene, options);
       this.authority.noteCommand(options.source);
       handle.firstRound.then(
         (result) => this.activity.record(command, endingOf(result), time),
@@ -109,26 +136,23 @@ export class Show {
       async () => {
         this.authority.requireHeard(source);
         const stopsAny = !isOutside(source);
-        const results = await this.runs.stop(
-          "stopped",
-          (run) =>
-            (key === undefined || run.key === key) &&
-            (stopsAny || !outranks(run.rank, rankOf(source))),
+        const isNamed = (run: RunFacts): boolean =>
+          run.rank !== "safety" && (key === undefined || run.key === key);
+        const mayStop = (run: { rank: RunFacts["rank"] }): boolean =>
+          stopsAny || !outranks(run.rank, rankOf(source));
+        const spared = this.runs.list().find((run) =>
+          (key ?? run.key) === run.key && !mayStop(run)
         );
-        const spared = this.runs.list().find((run) => key === undefined || run.key === key);
-        if (!stopsAny && results.length === 0 && spared) {
-          throw refusal(
-            "outranked",
-            `"${spared.label}" has a higher rank`,
-            "Stop it on the pit wall.",
-          );
-        }
-        if (key !== undefined || !stopsAny) return results;
-        await this.runs.settled();
-        if (!this.runs.isIdle) return results;
-        const failure = await this.runs.disarmAll();
-        if (failure) throw sendFailure(failure);
-        return results;
+        const stopped = this.runs.stop("stopped", (run) => isNamed(run) && mayStop(run));
+        const stopsAll = stopsAny && key === undefined;
+        if (stopsAll) this.layers.disarm(this.#parts.devices.list());
+        const [results] = await Promise.all([stopped, stopsAll && this.#requireSent()]);
+        if (results.length > 0 || !spared) return results;
+        throw refusal(
+          "outranked",
+          `"${spared.label}" has a higher rank`,
+          "Stop it on the pit wall.",
+        );
       },
       "done",
     );
@@ -137,56 +161,66 @@ export class Show {
   /** On: resolves when the first two packets are out. It stays latched even if they fail. */
   setBlackout(on: boolean, source: Source): Promise<void> {
     const command = { source, command: "blackout", subject: on ? "Blackout" : "Blackout released" };
-    return this.activity.track(
-      command,
-      () => on ? this.#engageBlackout() : this.#releaseBlackout(source),
-    );
-  }
-
-  setBrightness(value: number, source: Source): Promise<void> {
-    const { repository, restorer, devices, looks } = this.#parts;
-    const subject = `Master brightness ${Math.round(value / 2.55)} %`;
-    return this.activity.track({ source, command: "brightness", subject }, async () => {
-      this.authority.admit(source, isOutside(source) ? rankOf(source) : "safety");
-      this.runs.requireNoStartPending();
-      repository.put(MASTER_BRIGHTNESS, value);
-      this.authority.noteCommand(source);
-      this.changed.emit();
-      const lit = devices.list().filter((device) => {
-        const { brightness, armed, countdown } = looks.of(device).wanted;
-        return brightness > 0 || armed || countdown;
-      });
-      restorer.interrupt();
-      const failure = await restorer.restore(lit, { doubt: "brightness", priority: "command" });
-      if (failure) throw sendFailure(failure);
+    const { latches } = this.#parts;
+    return this.activity.track(command, () => {
+      if (!on) return latches.releaseBlackout(source);
+      const sent = latches.holdBlackout();
+      this.blackout.begin();
+      return sent;
     });
   }
 
-  /** Plays the scene `safety_stop`, or else a red blink, and refuses all else until released. */
-  holdSafety(source: Source, scene?: Playable): RunHandle {
-    this.authority.requireHeard(source);
-    this.authority.latchAtOnce({ safetyStop: true });
-    const unsaved = this.authority.store("The safety stop is held");
-    if (unsaved) {
-      this.activity.recordError({ source, command: "safety", subject: "Safety stop" }, unsaved);
-    }
-    const look = scene ?? this.#parts.scenes.find(SAFETY_SCENE_KEY) ?? builtInSafetyScene();
-    return this.run(look, { source, rank: "safety" });
+  /** While a start is pending it can only be raised. */
+  setBrightness(value: number, source: Source): Promise<void> {
+    const subject = `Master brightness ${Math.round(value / 2.55)} %`;
+    return this.activity.track({ source, command: "brightness", subject }, async () => {
+      this.authority.admit(source, isOutside(source) ? rankOf(source) : "safety");
+      if (value < this.masterBrightness) this.authority.requireNoStartPending();
+      this.#parts.repository.put(MASTER_BRIGHTNESS, value);
+      this.authority.noteCommand(source);
+      await this.#requireSent();
+    });
   }
 
-  /** The lights stay as they are until the next command. */
-  releaseSafety(source: Source): Promise<void> {
+  /** On: resolves when the look is out, and stays latched even if it is not. */
+  async setSafetyStop(on: boolean, source: Source, { resume = false } = {}): Promise<void> {
+    if (!on) return await this.releaseSafety(source, { resume });
+    const { handle, unsaved } = this.#holdSafety(source);
+    await this.#parts.latches.requireSafetyShown(handle);
+    if (unsaved) throw unsaved;
+  }
+
+  /** Shows the safety look, and refuses all else until released. */
+  holdSafety(source: Source, scene?: Playable): RunHandle {
+    return this.#holdSafety(source, scene).handle;
+  }
+
+  /** The lights stay as they are until the next command, or with `resume`, show what is underneath. */
+  releaseSafety(source: Source, { resume = false } = {}): Promise<void> {
     return this.activity.track(
       { source, command: "safety", subject: "Safety stop released" },
-      async () => {
-        this.authority.requireHeard(source);
-        this.authority.latchAtOnce({ safetyStop: false });
-        const unsaved = this.authority.store("The safety stop is released");
-        await this.runs.stop("stopped", ({ rank }) => rank === "safety");
-        if (unsaved) throw unsaved;
-      },
+      () => this.#parts.latches.releaseSafety(source, resume),
       "done",
     );
+  }
+
+  /** Stops every other run, takes all arms and offsets back, and keeps polls and commands off until called. */
+  clearForStart(together: object): Cancel {
+    return this.#parts.latches.clearForStart(together);
+  }
+
+  /** Takes a scene's lights out of offset mode, and trusts no earlier packet to have done so. */
+  prepareFor(scene: SceneContent, harm: Harm): void {
+    const context = this.planContext();
+    const named = namedDevices(resolveScene(scene, context), context.devices);
+    const lights = this.#parts.devices.findAll(named);
+    this.layers.prepare(lights, harm);
+    this.believed.doubt(lights, { look: Infinity, offset: INSISTENCE[harm].offsetMs.length - 1 });
+  }
+
+  /** Makes a scene of one moment the lasting look, with no run. */
+  lay(scene: SceneContent, harm: Harm): void {
+    this.runs.lay(scene, { ...DIRECT, harm });
   }
 
   /** While shut out, OSC, MQTT and the timetable can do nothing but switch blackout on. */
@@ -200,7 +234,7 @@ export class Show {
 
   /** Sends a PRESET packet as given, to a group or to each device. Gives the number sent. */
   sendPreset(to: number | readonly Device[], preset: RawPreset, source: Source): Promise<number> {
-    const { stage, devices } = this.#parts;
+    const { sender, devices } = this.#parts;
     const destinations = typeof to === "number"
       ? [{ receiver: BROADCAST, groupId: to }]
       : to.map((device) => ({ receiver: radioAddress(device), groupId: device.groupId }));
@@ -211,10 +245,10 @@ export class Show {
     }, async () => {
       const deliveries: Delivered[] = [];
       for (const destination of destinations) {
-        this.#admitCommand(source);
+        this.authority.admit(source);
         const request = { op: "PRESET", ...destination, ...preset } as const;
         const delivery = await this.#whileAllowed((signal) =>
-          stage.send(request, { priority: "command", layer: "wanted", signal })
+          sender.send(request, { priority: "command", author: DIRECT, signal })
         );
         if (!delivery.ok) throw sendFailure(delivery.reason);
         deliveries.push(delivery);
@@ -230,7 +264,7 @@ export class Show {
     return this.activity.track({ source, command: "locate", subject }, async () => {
       const deliveries: Delivered[] = [];
       for (const device of targets) {
-        this.#admitCommand(source);
+        this.authority.admit(source);
         deliveries.push(
           await this.#whileAllowed((signal) =>
             locate(this.#parts, device, { ...indication, signal })
@@ -246,9 +280,41 @@ export class Show {
     if (last !== first && !last.error) this.activity.record(command, endingOf(last));
   }
 
-  #admitCommand(source: Source): void {
-    this.authority.admit(source);
-    this.runs.requireNoStartPending();
+  /** Only the instant is protected, or a long scene on the start would shut out the whole race. */
+  #runAsStart(scene: Playable, { together = {}, ...options }: RunOptions): RunHandle {
+    const release = this.clearForStart(together);
+    try {
+      const handle = this.runs.start(scene, {
+        ...options,
+        together,
+        rank: "operator",
+        openingPriority: "start",
+      });
+      void handle.opened.then(release);
+      return handle;
+    } catch (error) {
+      release();
+      throw error;
+    }
+  }
+
+  #holdSafety(source: Source, scene?: Playable): { handle: RunHandle; unsaved?: Error } {
+    this.authority.latchAtOnce({ safetyStop: true });
+    const handle = this.#parts.latches.playSafety(
+      (look, options) => this.run(look, { ...options, source }),
+      scene,
+    );
+    if (!this.authority.latches.blackout) this.safety.begin();
+    const unsaved = this.authority.store("The safety stop is held");
+    if (unsaved) {
+      this.activity.recordError({ source, command: "safety", subject: "Safety stop" }, unsaved);
+    }
+    return { handle, unsaved };
+  }
+
+  async #requireSent(): Promise<void> {
+    const [failure] = (await this.#parts.reconciler.catchUp()).values();
+    if (failure) throw sendFailure(failure);
   }
 
   /** A packet that is still queued when a blackout comes must not follow it out. */
@@ -258,41 +324,6 @@ export class Show {
       if (this.authority.latches.blackout || this.authority.latches.safetyStop) controller.abort();
     });
     return await work(controller.signal).finally(stopListening);
-  }
-
-  async #engageBlackout(): Promise<void> {
-    const { restorer, devices } = this.#parts;
-    this.authority.latchAtOnce({ blackout: true });
-    restorer.interrupt();
-    const stopped = this.runs.stop("blackout");
-    const sent = this.blackout.engage();
-    // Stored while the first packet is on air.
-    const unsaved = this.authority.store("The lights are dark");
-    await stopped;
-    restorer.cancelPending(devices.list());
-    const failure = await sent;
-    if (failure) throw sendFailure(failure);
-    if (unsaved) throw unsaved;
-  }
-
-  async #releaseBlackout(source: Source): Promise<void> {
-    const { restorer, devices, clock } = this.#parts;
-    this.authority.requireHeard(source);
-    if (!this.authority.latches.blackout) return;
-    this.authority.latchAtOnce({ blackout: false });
-    const releasedAt = clock.now();
-    this.blackout.release();
-    const unsaved = this.authority.store("Blackout is released");
-    const failure = await restorer.restore(devices.list(), {
-      doubt: "brightness",
-      priority: "command",
-    });
-    // Nodes that were answering the blackout's own check have missed that, and would stay dark.
-    this.#parts.deafSpells.whenOver(releasedAt, (deaf) => {
-      void restorer.restore(deaf, { doubt: "everything", priority: "command" });
-    });
-    if (failure) throw sendFailure(failure);
-    if (unsaved) throw unsaved;
   }
 }
 
@@ -305,22 +336,6 @@ export function endingOf({ ok, error, actions, late_ms: lateMs, replaced_by }: R
   }
   if (ok) return { outcome: lateMs ? "late" : "sent", lateMs: lateMs ?? 0 };
   const failed = actions.find((action) => !action.ok);
-  return { outcome: "failed", reason: failed?.reason ?? failed?.error, lateMs };
-}
-
-function builtInSafetyScene(): Playable {
-  const params = {
-    mode: 1,
-    speed: 220,
-    intensity: 128,
-    palette: 0,
-    brightness: 255,
-    color1: [255, 0, 0],
-    color2: [0, 0, 0],
-  };
-  const actions = [{ kind: "wled_control", target: { kind: "broadcast" }, params }];
-  return {
-    ...draftScene({ label: "Safety stop", playback: "precise", send_twice: true, actions }),
-    key: SAFETY_SCENE_KEY,
-  };
+  const outcome = failed?.error === "covered" ? "waiting" : "failed";
+  return { outcome, reason: failed?.reason ?? failed?.error, lateMs };
 }

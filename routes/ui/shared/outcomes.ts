@@ -20,6 +20,7 @@ export interface Badge {
 const BADGES: Readonly<Record<Outcome, Badge>> = {
   sent: { word: "Sent", icon: "check" },
   done: { word: "Done", icon: "check" },
+  waiting: { word: "Waiting", icon: "clock", tone: "warn" },
   late: { word: "Late", icon: "clock", tone: "warn" },
   failed: { word: "Failed", icon: "octagon-alert", tone: "bad" },
   refused: { word: "Refused", icon: "circle-x", tone: "warn" },

@@ -20,6 +20,8 @@ export type TimerLink =
 export class Follower {
   readonly updates = new Emitter<RaceUpdate>();
   readonly linkChanged = new Emitter<TimerLink>();
+  /** With the last moment at which the timer was heard. */
+  readonly lost = new Emitter<number>();
   #link: TimerLink = { state: "off" };
   #session: TimerSession | undefined;
   #cancelRetry: Cancel | undefined;
@@ -69,7 +71,8 @@ export class Follower {
         const level = ++problems <= LOGGED_PROBLEMS ? "warn" : "debug";
         this.log[level](`Skipped a message of the race timer: ${problem}`);
       },
-      closed: (problem) => {
+      closed: (problem, heardAt) => {
+        this.lost.emit(heardAt);
         if (this.clock.now() - connectedAt > STABLE_MS) this.#failures = 0;
         if (this.#failures === 0) this.log.warn(`No race timer at ${url} (${problem}); retrying`);
         const waitMs = RETRY_MS[Math.min(this.#failures++, RETRY_MS.length - 1)]!;

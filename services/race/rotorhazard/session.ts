@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { type Cancel, type Clock, coalesce, every } from "../../base/clock.ts";
+import { type Cancel, type Clock, coalesce, every, watchForJump } from "../../base/clock.ts";
 import type { RaceUpdate } from "../events.ts";
 import { betterSample, type ClockSample, clockSample } from "./clock_sync.ts";
 import { readMessage, type TimerMessage } from "./messages.ts";
@@ -16,6 +16,9 @@ const SAMPLE_GAP_MS = 55;
 const BURST_INTERVAL_MS = 30_000;
 /** The timer beats ten times a second; after this much silence we ask whether it is there. */
 const SILENCE_MS = 1000;
+/** During staging it is asked sooner, and that much silence counts as a lost link. */
+const STAGING_SILENCE_MS = 300;
+const WATCH_MS = 100;
 const HEAT_REFRESH_MS = 200;
 const MAX_HELD_MESSAGES = 200;
 
@@ -37,13 +40,15 @@ export interface SessionListener {
   synced(sample: ClockSample): void;
   update(update: RaceUpdate): void;
   malformed(problem: string): void;
-  closed(reason: string): void;
+  /** `heardAt` is the last moment at which the timer is known to have been there. */
+  closed(reason: string, heardAt: number): void;
 }
 
 /** One connection's life. The clock offset and all state die with it: the timer may have rebooted. */
 export class TimerSession {
   readonly #socket: TimerSocket;
   readonly #heatRefresh;
+  readonly #hasClockJumped: () => boolean;
   #state = initialTimerState();
   #sample: ClockSample | null = null;
   /** Messages that came before the first clock sample, without which their times mean nothing. */
@@ -59,11 +64,9 @@ export class TimerSession {
       opened: () => this.#opened(),
       event: (name, payload) => this.#receive(name, payload),
       malformed: listener.malformed,
-      closed: (reason) => {
-        this.close();
-        listener.closed(reason);
-      },
+      closed: (reason) => this.#lose(reason, clock.now()),
     });
+    this.#hasClockJumped = watchForJump(clock);
   }
 
   close(): void {
@@ -75,12 +78,32 @@ export class TimerSession {
   #opened(): void {
     if (this.#timers.watchdog) return;
     this.#heardAt = this.clock.now();
-    this.#timers.watchdog = every(this.clock, SILENCE_MS / 2, () => this.#probeIfSilent());
+    this.#timers.watchdog = every(this.clock, WATCH_MS, () => this.#probeIfSilent());
     this.#takeSample();
   }
 
+  #lose(reason: string, heardAt: number): void {
+    this.close();
+    this.listener.closed(reason, heardAt);
+  }
+
+  /** After a sleep the timer's times would be read wrongly, so its clock is measured anew. */
+  #isStillInStep(): boolean {
+    if (!this.#hasClockJumped()) return true;
+    this.#lose("this computer's clock jumped", -Infinity);
+    return false;
+  }
+
   #probeIfSilent(): void {
-    if (this.#isAsking || this.clock.now() - this.#heardAt < SILENCE_MS) return;
+    if (!this.#isStillInStep()) return;
+    const [silentMs, isStaging] = [
+      this.clock.now() - this.#heardAt,
+      this.#state.phase === "staging",
+    ];
+    if (isStaging && silentMs >= SILENCE_MS) {
+      return this.#lose("the timer fell silent", this.#heardAt);
+    }
+    if (this.#isAsking || silentMs < (isStaging ? STAGING_SILENCE_MS : SILENCE_MS)) return;
     this.#isAsking = true;
     this.#socket.ask("get_server_time", () => {
       this.#isAsking = false;
@@ -123,6 +146,7 @@ export class TimerSession {
   }
 
   #receive(name: unknown, payload: unknown): void {
+    if (!this.#isStillInStep()) return;
     this.#heardAt = this.clock.now();
     if (name === "load_all" && this.#samplesTaken >= SAMPLES_BEFORE_SNAPSHOT) {
       // The timer's data may have been replaced, so what differs afterwards did not just happen.

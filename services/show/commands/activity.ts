@@ -14,6 +14,7 @@ export const OUTCOMES = [
   "stopped",
   "replaced",
   "done",
+  "waiting",
 ] as const;
 export type Outcome = typeof OUTCOMES[number];
 

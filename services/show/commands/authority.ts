@@ -1,5 +1,5 @@
 import { Emitter } from "../../base/emitter.ts";
-import type { Clock } from "../../base/clock.ts";
+import type { Cancel, Clock } from "../../base/clock.ts";
 import { errorMessage, RequestError } from "../../base/errors.ts";
 import type { Source } from "../../base/source.ts";
 import type { Repository } from "../../state/repository.ts";
@@ -53,6 +53,7 @@ export function refusal(reason: string, message: string, hint: string): RequestE
 export class Authority {
   readonly changed: Emitter = new Emitter();
   #latches: Latches;
+  readonly #starts = new Set<object>();
   #controller: { source: Source; time: number } | undefined;
 
   constructor(private readonly deps: { repository: Repository; clock: Clock }) {
@@ -66,6 +67,18 @@ export class Authority {
   /** The outside source that gave the latest light command, if one did. `time` is Unix ms. */
   get outsideController(): { readonly source: Source; readonly time: number } | undefined {
     return this.#controller;
+  }
+
+  /** From staging until the green is given or called off. */
+  get isStartPending(): boolean {
+    return this.#starts.size > 0;
+  }
+
+  /** Refuses lesser commands until the result is called. */
+  holdForStart(): Cancel {
+    const start = {};
+    this.#starts.add(start);
+    return () => void this.#starts.delete(start);
   }
 
   set(changes: Partial<Latches>): void {
@@ -117,6 +130,12 @@ export class Authority {
     if (this.#latches.safetyStop && rank !== "safety") {
       throw refusal("safety_stop", "A safety stop is held", "Release it on the pit wall first.");
     }
+    if (outranks("start", rank)) this.requireNoStartPending();
+  }
+
+  requireNoStartPending(): void {
+    if (!this.isStartPending) return;
+    throw refusal("race_start", "A race start is under way", "Wait for the start, or abort it.");
   }
 
   noteCommand(source: Source): void {

@@ -1,6 +1,6 @@
 import { RequestError } from "../../base/errors.ts";
 import type { Devices } from "../../fleet/devices.ts";
-import type { Delivered } from "../stage.ts";
+import type { Delivered } from "../send/sender.ts";
 
 /** Waits for the WiFi lights' answers, and throws if any device was missed. Call after the last send. */
 export async function requireReached(

@@ -1,38 +1,50 @@
-// Pure: the packets that take nodes from what they show to what they should show.
-import { Flag } from "../../../protocol/constants.ts";
+// Pure: the packets that take nodes from what they are believed to have to what they should.
+import { type Address, ANY_GROUP, BROADCAST, Flag } from "../../../protocol/constants.ts";
 import type { LightFields } from "../../../protocol/light_fields.ts";
 import {
+  DEFAULT_BRIGHTNESS,
   effectiveOffset,
   isInOffsetMode,
   type NodeLights,
-  type Segment,
 } from "../../../protocol/node_lights.ts";
-import type { Request } from "../../../protocol/requests.ts";
-import type { Device } from "../../state/fleet_records.ts";
-import { cover, type LightBody, type Wish } from "./addressing.ts";
-import type { Look } from "../looks.ts";
+import { type Request, trigger } from "../../../protocol/requests.ts";
+import type { Part } from "../believed/belief.ts";
+import type { Credit } from "../believed/believed.ts";
+import type { Light } from "../per_light.ts";
+import { isUrgent } from "../wanted/harm.ts";
+import { address, type LightBody, type Reach, type Wish } from "./addressing.ts";
+import { fieldsRead, type Need, type Reason, showsPreset } from "./need.ts";
 
-/** What is sent even if the node is believed to have it. Each includes the ones before it. */
-export const DOUBTS = ["nothing", "brightness", "fields", "everything"] as const;
-export type Doubt = typeof DOUBTS[number];
-
-export interface Repair extends Look {
-  readonly doubt: Doubt;
+export interface Patient extends Light {
+  readonly need: Need;
+  /** What this round is to do for it. */
+  readonly due: ReadonlySet<Reason["about"]>;
 }
 
-export function restorePackets(
-  fleet: readonly Device[],
-  repairs: ReadonlyMap<string, Repair>,
-): Request[] {
-  // One set of field names for all, so that nodes with one look get one packet.
-  const names = new Set([...repairs.values()].flatMap(fieldsToSend));
-  const steps = [offsetWish, presetWish, (repair: Repair) => fieldsWish(repair, names), armWish];
-  return steps.flatMap((wishOf) =>
-    cover(fleet, ({ addr }) => {
-      const repair = repairs.get(addr);
-      return repair && wishOf(repair);
-    })
-  );
+export interface Repair {
+  readonly request: Request;
+  readonly credit: Credit;
+}
+
+const NO_CREDIT: Credit = { lights: [], ignoresOffset: false, isWhole: false };
+const SHARED_BYTE: readonly Part[] = ["custom3", "check1", "check2", "check3"];
+/** Firing it changes nothing but the phase. */
+const EMPTY_ARM: LightBody = {
+  op: "CONTROL",
+  flags: Flag.HAS_BRI | Flag.POWER_ON | Flag.OFFSET_MODE | Flag.ARM_ON_SYNC,
+  fields: {},
+};
+
+/** Whatever its offset state, a node passes exactly one of the two, and that one darkens it. */
+export function darkPair(receiver: Address): Request[] {
+  const flags = Flag.HAS_BRI | Flag.FORCE_TT0;
+  return inEitherMode({
+    op: "CONTROL",
+    receiver,
+    groupId: ANY_GROUP,
+    flags,
+    fields: { brightness: 0 },
+  });
 }
 
 /**
@@ -43,68 +55,129 @@ export function neutralControl(lights: NodeLights): LightBody {
   return { op: "CONTROL", flags: baseFlags(lights) | Flag.POWER_ON, fields: {} };
 }
 
-function offsetWish({ wanted, shown, doubt }: Repair): Wish {
-  const offset = effectiveOffset(wanted);
-  const isNeeded = doubts(doubt, "fields") || !isSame(offset, effectiveOffset(shown));
-  return { body: { op: "OFFSET", offset }, isNeeded };
+/** One round for one network. */
+export function repairPackets(network: readonly Patient[], avoidsGroups: boolean): Repair[] {
+  const layer = network[0]?.need.situation.look.layer;
+  if (layer === "blackout") {
+    return completing(darkPair(BROADCAST), {
+      lights: network,
+      ignoresOffset: true,
+      isWhole: false,
+    });
+  }
+  const isSafety = layer === "safety";
+  const reach: Reach = { avoidsGroups, isForAll: isSafety };
+  const forms = (request: Request): Request[] => isSafety ? inEitherMode(request) : [request];
+  const step = (wishOf: (patient: Patient) => Wish | undefined): Request[] =>
+    address(network, wishOf, reach).map(({ request }) => request);
+  const needy = new Set(network.filter(({ due }) => due.has("look")).map(({ need }) => need));
+  // One set of field names for all, so that nodes with one look get one packet.
+  const names = new Set(needy.values().flatMap(fieldsToSend));
+  const looks = address(network, once((patient) => lookWish(patient, names)), reach)
+    .flatMap(({ request, nodes }) => {
+      const lights = nodes.filter(({ need }) =>
+        !need.situation.isSpokenFor && fieldsToSend(need).every((name) => names.has(name))
+      );
+      return completing(forms(request), { lights, ignoresOffset: isSafety, isWhole: true });
+    });
+  const phases = step(({ due }) =>
+    due.has("phase") ? { body: EMPTY_ARM, isNeeded: true } : undefined
+  );
+  const plain = (requests: Request[]): Repair[] => completing(requests, NO_CREDIT);
+  // An arm that survived one lost packet would fire at the trigger of the scene that is waiting.
+  const disarms = step(once(disarmWish));
+  return [
+    ...plain([...disarms, ...disarms]),
+    ...plain([...step(once(offsetWish)), ...step(once(presetWish)).flatMap(forms)]),
+    ...looks,
+    ...plain(step(once(armWish))),
+    ...plain(phases.length > 0 ? [...phases, trigger(DEFAULT_BRIGHTNESS)] : []),
+  ];
 }
 
-function presetWish(repair: Repair): Wish | undefined {
-  const { presetId, brightness } = repair.wanted;
-  if (presetId === null || !needsPreset(repair)) return undefined;
-  return {
-    body: { op: "PRESET", flags: lookFlags(repair.wanted), presetId, brightness },
-    isNeeded: true,
+function disarmWish({ need, due }: Patient): Wish | undefined {
+  const { wanted, believed, busyUntil, situation } = need;
+  // A look's own packet takes an arm back too.
+  const isNeeded = due.has("disarm") && !due.has("look");
+  const isHarmless = !wanted.armed && busyUntil <= situation.now;
+  return isNeeded || isHarmless ? { body: neutralControl(believed), isNeeded } : undefined;
+}
+
+function offsetWish({ need: { wanted, situation: { belief } }, due }: Patient): Wish {
+  const isNeeded = due.has("offset") ||
+    (due.has("look") && belief.isLost && belief.offset.count === 0);
+  return { body: { op: "OFFSET", offset: effectiveOffset(wanted) }, isNeeded };
+}
+
+function presetWish({ need, due }: Patient): Wish | undefined {
+  const { presetId, brightness } = need.wanted;
+  if (presetId === null || !due.has("look") || !needsPreset(need)) return undefined;
+  const body = { op: "PRESET", flags: lookFlags(need.wanted), presetId, brightness } as const;
+  return { body, isNeeded: true };
+}
+
+function lookWish({ need, due }: Patient, names: ReadonlySet<Part>): Wish | undefined {
+  const { wanted, believed, differing, busyUntil, situation } = need;
+  const isNeeded = due.has("look");
+  const isHarmless = !wanted.armed && busyUntil <= situation.now && !needsPreset(need) &&
+    !situation.isSpokenFor && isInOffsetMode(wanted) === isInOffsetMode(believed);
+  if (!isNeeded && !isHarmless) return undefined;
+  const entries = fieldsRead(wanted).filter((name) => names.has(name)).sort()
+    .map((name) => [name, wanted.segment[name]]);
+  // A preset may bring a brightness of its own, which the host cannot know and must not undo.
+  const leavesBrightness = showsPreset(wanted) && Object.keys(wanted.segment).length === 0 &&
+    (needsPreset(need) || !(differing?.includes("brightness") || isUnsure(need, "brightness")));
+  const fields: LightFields = {
+    ...leavesBrightness ? {} : { brightness: wanted.brightness },
+    ...Object.fromEntries(entries),
+  };
+  return { body: { op: "CONTROL", flags: lookFlags(wanted), fields }, isNeeded };
+}
+
+/** The look's own packet has taken the arm back. */
+function armWish({ need: { wanted }, due }: Patient): Wish | undefined {
+  if (!wanted.armed || !due.has("look")) return undefined;
+  const flags = baseFlags(wanted) | Flag.ARM_ON_SYNC | (wanted.lastFlags & Flag.POWER_ON);
+  return { body: { op: "CONTROL", flags, fields: wanted.armed.fields }, isNeeded: true };
+}
+
+function needsPreset(need: Need): boolean {
+  if (need.situation.isSpokenFor) return false;
+  return need.differing?.includes("preset") ||
+    (showsPreset(need.wanted) && isUnsure(need, "preset"));
+}
+
+function fieldsToSend(need: Need): Part[] {
+  const read: Part[] = fieldsRead(need.wanted);
+  if (needsPreset(need)) return read;
+  const names = read.filter((name) => need.differing?.includes(name) || isUnsure(need, name));
+  return names.some((name) => SHARED_BYTE.includes(name)) ? [...names, ...SHARED_BYTE] : names;
+}
+
+/** What was repeated already, or never will be, need not go along with a change. */
+function isUnsure({ differing, situation: { belief, look, upkeep } }: Need, part: Part): boolean {
+  const isSettled = belief.isRepeated || !(upkeep || belief.isLost || isUrgent(look.harm));
+  return belief.unsure.has(part) && !(differing && isSettled);
+}
+
+/** Nodes with one need get one wish, which spares comparing them. */
+function once(wishOf: (patient: Patient) => Wish | undefined): typeof wishOf {
+  const wishes = new Map<Need, Wish | undefined>();
+  return (patient) => {
+    if (!wishes.has(patient.need)) wishes.set(patient.need, wishOf(patient));
+    return wishes.get(patient.need);
   };
 }
 
-function fieldsWish(repair: Repair, names: ReadonlySet<string>): Wish | undefined {
-  const { wanted, shown } = repair;
-  const entries = Object.entries(wanted.segment).filter(([name]) => names.has(name)).sort();
-  const fields: LightFields = { brightness: wanted.brightness, ...Object.fromEntries(entries) };
-  const body = { op: "CONTROL", flags: lookFlags(wanted), fields } as const;
-  if (needsControl(repair)) return { body, isNeeded: true };
-  return shown.armed || needsPreset(repair) ? undefined : { body, isNeeded: false };
+function completing(requests: readonly Request[], credit: Credit): Repair[] {
+  return requests.map((request, index) => (
+    { request, credit: index === requests.length - 1 ? credit : NO_CREDIT }
+  ));
 }
 
-function armWish(repair: Repair): Wish | undefined {
-  const { armed, lastFlags } = repair.wanted;
-  if (!armed || (isSame(armed, repair.shown.armed) && !needsControl(repair))) return undefined;
-  const flags = baseFlags(repair.wanted) | Flag.ARM_ON_SYNC | (lastFlags & Flag.POWER_ON);
-  return { body: { op: "CONTROL", flags, fields: armed.fields }, isNeeded: true };
-}
-
-/** Loading a preset restarts its effect, so that is done only when it was lost or painted over. */
-function needsPreset({ wanted, shown, doubt }: Repair): boolean {
-  if (wanted.presetId === null) return false;
-  const isPaintedOver = Object.keys(shown.segment).some((name) => !(name in wanted.segment));
-  return doubt === "everything" || wanted.presetId !== shown.presetId || isPaintedOver;
-}
-
-function needsControl(repair: Repair): boolean {
-  const { wanted, shown, doubt } = repair;
-  if (fieldsToSend(repair).length > 0 || shown.countdown || (shown.armed && !wanted.armed)) {
-    return true;
-  }
-  // A preset may bring a brightness of its own, which the host cannot know and must not undo.
-  if (needsPreset(repair)) return false;
-  const isPurePreset = wanted.presetId !== null && doubt === "fields";
-  return wanted.brightness !== shown.brightness || (doubt !== "nothing" && !isPurePreset);
-}
-
-function fieldsToSend(repair: Repair): string[] {
-  const { wanted, shown, doubt } = repair;
-  const names = Object.keys(wanted.segment) as (keyof Segment)[];
-  if (doubts(doubt, "fields") || needsPreset(repair)) return names;
-  const differing = names.filter((name) => !isSame(wanted.segment[name], shown.segment[name]));
-  const sharedByte = names.filter((name) => name === "custom3" || name.startsWith("check"));
-  return differing.some((name) => sharedByte.includes(name))
-    ? [...differing, ...sharedByte]
-    : differing;
-}
-
-export function doubts(doubt: Doubt, atLeast: Doubt): boolean {
-  return DOUBTS.indexOf(doubt) >= DOUBTS.indexOf(atLeast);
+function inEitherMode(request: Request): Request[] {
+  if (request.op !== "CONTROL" && request.op !== "PRESET") return [request];
+  return [request, { ...request, flags: request.flags ^ Flag.OFFSET_MODE }];
 }
 
 function lookFlags(lights: NodeLights): number {
@@ -113,8 +186,4 @@ function lookFlags(lights: NodeLights): number {
 
 function baseFlags(lights: NodeLights): number {
   return Flag.HAS_BRI | (isInOffsetMode(lights) ? Flag.OFFSET_MODE : 0);
-}
-
-function isSame(a: unknown, b: unknown): boolean {
-  return a === b || JSON.stringify(a) === JSON.stringify(b);
 }

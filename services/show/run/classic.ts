@@ -1,40 +1,56 @@
 import { sleep } from "../../base/clock.ts";
+import { isLight } from "../../scenes/packets.ts";
 import type { ClassicPlan } from "../../scenes/plan.ts";
+import { schedulePlan } from "../../scenes/schedule.ts";
 import type { Player } from "./player.ts";
 import type { Report } from "./report.ts";
 
-/** Plays action after action, each delay counted from the end of the packet before it. */
+/** What goes before the first light begins this much sooner than it must. */
+const PREPARE_SLACK_MS = 120;
+
+/**
+ * Plays action after action, each delay counted from the end of the packet before it. With `at`,
+ * its first light ends on air then, or its first packet if it has no light.
+ */
 export async function playClassic(
   plan: ClassicPlan,
   player: Player,
   report: Report,
   at?: number,
 ): Promise<void> {
-  const { signal, onLight } = player.options;
-  let endAt = at;
-  for (const [place, { index, packets, delayMs, problem }] of plan.actions.entries()) {
-    if (signal.aborted || report.mustStop) return;
-    report.begin(index);
-    const following = delayMs > 0 || problem ? undefined : plan.actions[place + 1]?.packets[0];
-    for (const [position, packet] of packets.entries()) {
-      const release = endAt === undefined
-        ? undefined
-        : player.reserve([packet], { from: endAt - player.durationMs(packet.request), to: endAt });
-      const next = packets[position + 1] ?? following;
-      const endedAt = await player.send(packet, report, { endAt, next });
-      release?.();
-      player.yieldTrigger();
-      if (endAt !== undefined && endedAt !== undefined) {
-        report.noteLate(packet.actions, endedAt - endAt);
+  const { clock } = player.deps;
+  const { signal } = player.options;
+  const timed = at === undefined ? [] : schedulePlan(plan, player).packets;
+  const cue = timed.find(isLight) ?? timed[0];
+  const from = (at ?? 0) - (cue?.endMs ?? 0) - PREPARE_SLACK_MS;
+  const release = cue && at !== undefined
+    ? player.reserve(timed.slice(0, timed.indexOf(cue) + 1), { from, to: at })
+    : undefined;
+  try {
+    if (cue && from > clock.now()) await sleep(clock, from - clock.now(), signal);
+    for (const [place, { index, packets, delayMs, problem }] of plan.actions.entries()) {
+      if (signal.aborted || report.mustStop) return;
+      report.begin(index);
+      const following = delayMs > 0 || problem ? undefined : plan.actions[place + 1]?.packets[0];
+      for (const [position, packet] of packets.entries()) {
+        const endAt = packet.request === cue?.request ? at : undefined;
+        const after = packets[position + 1] ?? following;
+        const next = after?.request === cue?.request ? undefined : after;
+        const endedAt = await player.send(packet, report, { endAt, next });
+        player.yieldTrigger();
+        if (endAt !== undefined) release?.();
+        if (endAt !== undefined && endedAt !== undefined) {
+          report.noteLate(packet.actions, endedAt - endAt);
+        }
+        if (endedAt === undefined && (signal.aborted || report.mustStop)) return;
       }
-      endAt = undefined;
-      if (endedAt !== undefined) onLight(endedAt);
-      else if (signal.aborted || report.mustStop) return;
+      if (delayMs > 0) {
+        await sleep(clock, delayMs, signal);
+        if (signal.aborted) return;
+      }
+      report.finish(index);
     }
-    if (delayMs > 0) {
-      await sleep(player.deps.clock, delayMs, signal);
-      if (signal.aborted) return;
-    }
-    report.finish(index);
+  } finally {
+    release?.();
   }
 }

@@ -1,36 +1,46 @@
-import { Flag } from "../../../protocol/constants.ts";
 import { isTrigger, type Request } from "../../../protocol/requests.ts";
 import { type Cancel, type Clock, sleep } from "../../base/clock.ts";
 import type { StartBlocks } from "../../fleet/start_blocks.ts";
 import type { Priority } from "../../radio/priority.ts";
 import type { Radios } from "../../radio/radios.ts";
 import type { CueOwner } from "../../radio/reservations.ts";
+import { isArm, isLight } from "../../scenes/packets.ts";
 import type { Beat, PlannedPacket } from "../../scenes/plan.ts";
-import type { Layer } from "../looks.ts";
-import { type Delivered, type Delivery, isAddressed, type Stage } from "../stage.ts";
-import type { TriggerLock } from "./trigger_lock.ts";
+import { isAddressed } from "../per_light.ts";
+import type { Delivered, Delivery, LightOptions, Sender } from "../send/sender.ts";
+import type { TriggerLock } from "../send/trigger_lock.ts";
+import type { Author } from "../wanted/layers.ts";
 import type { Report } from "./report.ts";
 
 export interface PlayerDeps {
   readonly clock: Clock;
   readonly radios: Radios;
-  readonly stage: Stage;
+  readonly sender: Sender;
   readonly startBlocks: StartBlocks;
   readonly lock: TriggerLock;
 }
 
 export interface PlayerOptions {
-  readonly owner: CueOwner;
+  readonly owner: CueOwner & Author;
   readonly priority: Priority;
-  readonly layer: Layer;
+  /** No packet goes out that would end later than this. */
+  readonly lightBy: number | undefined;
+  /** It can wait for a poll's replies, so as to start on all nodes at once. */
+  readonly isPatient: boolean;
   readonly signal: AbortSignal;
   readonly armEarly?: AbortSignal;
+  readonly isUnderLatch: () => boolean;
   /** Whether a trigger now would fire nodes that the run does not name. */
   readonly hasForeignArms: () => boolean;
-  /** Called before each try for the trigger lock. */
-  readonly onClaim: () => void;
-  readonly onLight: (endedAt: number) => void;
+  readonly reword: LightOptions["reword"];
+  /** A packet that changes what is seen has ended on air, or with undefined, was not sent. */
+  readonly onLight: (endedAt: number | undefined) => void;
+  /** No packet follows at once. */
+  readonly onRest: () => void;
 }
+
+/** A beat that something else has made this late is dropped. Its layer still gets its look. */
+const EXPIRES_AFTER_MS = 1000;
 
 export interface Timing {
   /** When the packet should end on air. */
@@ -47,7 +57,14 @@ export class Player {
   caughtUp: Promise<unknown> = Promise.resolve();
   #standby: { packet: PlannedPacket; delivery: Promise<Delivery | undefined> } | undefined;
 
-  constructor(readonly deps: PlayerDeps, readonly options: PlayerOptions) {}
+  /** A packet failed for want of a gateway. */
+  lacksGateway = false;
+  /** Until then the run was kept by its own packets, or by the trigger lock. */
+  #busyUntil: number;
+
+  constructor(readonly deps: PlayerDeps, readonly options: PlayerOptions) {
+    this.#busyUntil = deps.clock.now();
+  }
 
   durationMs(request: Request): number {
     return this.deps.radios.durationMs(request);
@@ -64,7 +81,7 @@ export class Player {
     span: { from: number; to: number },
     priority = this.options.priority,
   ): Cancel {
-    const radios = new Set(packets.flatMap(({ request }) => this.deps.stage.radiosFor(request)));
+    const radios = new Set(packets.flatMap(({ request }) => this.deps.sender.radiosFor(request)));
     const cancels = [...radios].map(({ scheduler }) =>
       scheduler.reserve({ ...span, priority, owner: this.options.owner })
     );
@@ -73,8 +90,8 @@ export class Player {
 
   /** Waits, until `latest` at most, while a node that `packets` are for is deaf from a poll. */
   async untilHeard(packets: readonly PlannedPacket[], latest: number): Promise<void> {
-    const { clock, stage } = this.deps;
-    const polls = stage.polls().filter(({ deaf }) =>
+    const { clock, sender } = this.deps;
+    const polls = sender.polls().filter(({ deaf }) =>
       deaf.some((device) => packets.some(({ request }) => isAddressed(request, device)))
     );
     if (polls.length === 0) return;
@@ -91,11 +108,14 @@ export class Player {
     report: Report,
     { endAt, next }: Timing = {},
   ): Promise<number | undefined> {
-    const { stage, lock } = this.deps;
-    const { owner, priority, layer, signal } = this.options;
+    const { clock, sender, lock } = this.deps;
+    const { owner, signal, lightBy, isUnderLatch } = this.options;
     const { request, actions } = packet;
     if (request.op === "STREAM") return this.#stream({ ...packet, request }, report);
-    if (needsLock(request) && !this.#tryLock()) await lock.acquire(owner, signal);
+    if (needsLock(request) && !this.#tryLock()) {
+      await lock.acquire(owner, signal);
+      this.#busyUntil = clock.now();
+    }
     if (isArm(request) && !signal.aborted) this.unfired.push(request);
     const note = ({ missed, missedLater }: Delivered): void => {
       report.noteMissed(actions, missed);
@@ -111,25 +131,43 @@ export class Player {
       report.awaitNote(noted);
       this.caughtUp = this.caughtUp.then(() => noted);
     };
-    const options = { owner, priority, layer, signal, endAt, onLagging };
+    const expiresAt = lightBy ??
+      (endAt && Math.max(endAt, this.#busyUntil + this.durationMs(request)) + EXPIRES_AFTER_MS);
+    const options = { ...this.#sendOptions(), endAt, expiresAt, onLagging };
     const sending = this.#standby?.packet === packet
-      ? this.#standby.delivery.then((early) => early ?? stage.send(request, options))
-      : stage.send(request, options);
+      ? this.#standby.delivery.then((early) => early ?? sender.send(request, options))
+      : sender.send(request, options);
     this.#standby = undefined;
     if (next) this.#standBy(request, next);
     const delivery = await sending;
-    if (!delivery.ok) {
-      if (delivery.reason !== "cancelled") report.noteFailure(actions, delivery.reason);
-      return undefined;
+    if (isLight(packet)) this.options.onLight(delivery.ok ? delivery.endedAt : undefined);
+    if (!next || next.request.op === "STREAM") this.options.onRest();
+    if (isTrigger(request) && (delivery.ok || !signal.aborted)) this.unfired.length = 0;
+    if (delivery.ok) {
+      note(delivery);
+      this.#busyUntil = clock.now();
+      return delivery.endedAt;
     }
-    note(delivery);
-    if (isTrigger(request)) this.unfired.length = 0;
-    return delivery.endedAt;
+    const { reason } = delivery;
+    this.lacksGateway ||= reason === "no_gateway" || reason === "link_lost";
+    if (reason === "expired" || (reason === "covered" && isUnderLatch())) {
+      report.noteDropped(actions, reason);
+    } else if (reason !== "cancelled" && reason !== "covered") report.noteFailure(actions, reason);
+    return undefined;
   }
 
   /** Lets other runs trigger, unless this one still has nodes armed. */
   yieldTrigger(): void {
-    if (this.unfired.length === 0) this.deps.lock.release(this.options.owner);
+    if (this.unfired.length === 0) this.releaseTrigger();
+  }
+
+  releaseTrigger(): void {
+    this.deps.lock.release(this.options.owner);
+  }
+
+  #sendOptions(): LightOptions {
+    const { owner, priority, signal, reword, lightBy } = this.options;
+    return { owner, author: owner, priority, signal, reword, expiresAt: lightBy };
   }
 
   /** Does the work for `packet` while `current` is on air. */
@@ -137,9 +175,7 @@ export class Player {
     const next = packet.request;
     const keepsLock = this.unfired.length > 0 && !isTrigger(current);
     if (next.op === "STREAM" || (needsLock(next) && !keepsLock)) return;
-    const { owner, priority, layer, signal } = this.options;
-    const options = { owner, priority, layer, signal };
-    const delivery = this.deps.stage.sendBehind({ current, next }, options);
+    const delivery = this.deps.sender.sendBehind({ current, next }, this.#sendOptions());
     this.#standby = { packet, delivery };
     const noted = delivery.then((early) => {
       if (!early && this.#standby?.delivery === delivery) this.#standby = undefined;
@@ -150,8 +186,7 @@ export class Player {
   }
 
   #tryLock(): boolean {
-    if (!this.options.signal.aborted) this.options.onClaim();
-    return this.deps.lock.tryAcquire(this.options.owner);
+    return !this.options.signal.aborted && this.deps.lock.tryAcquire(this.options.owner);
   }
 
   async #stream(
@@ -164,15 +199,12 @@ export class Player {
       signal,
       owner,
     });
+    this.#busyUntil = this.deps.clock.now();
     if (signal.aborted) return undefined;
     if (failure) report.noteFailure(actions, failure);
     report.noteMissed(actions, missed);
     return failure ? undefined : this.deps.clock.now();
   }
-}
-
-function isArm(request: Request): boolean {
-  return request.op === "CONTROL" && (request.flags & Flag.ARM_ON_SYNC) !== 0;
 }
 
 function needsLock(request: Request): boolean {

@@ -27,7 +27,7 @@ export async function playPrecise(
   const { signal, owner } = player.options;
   const first = plan.beats.find(hasLights);
   const opening = first ? [...first.prepare, ...first.lights] : [];
-  const isPatient = fixedOrigin === undefined && player.options.priority !== "start";
+  const isPatient = fixedOrigin === undefined && player.options.isPatient;
   if (isPatient) await player.untilHeard(opening, clock.now() + POLL_PATIENCE_MS);
   // A scene that opens with a light starts as soon as that is out, and counts from there.
   let origin = fixedOrigin ??
@@ -71,7 +71,7 @@ async function playBeat(
   player: Player,
   report: Report,
 ): Promise<{ isComplete: boolean; litAt?: number }> {
-  const { signal, owner, onLight } = player.options;
+  const { signal, owner } = player.options;
   const isEmpty = beat.prepare.length + beat.lights.length === 0;
   if (origin !== undefined && !(isEmpty && owner.repeats)) {
     await sleepUntil(player, origin + slipMs + (beat.prepareFromMs ?? -Infinity));
@@ -96,7 +96,6 @@ async function playBeat(
       : await player.send(packet, report, { endAt, next });
     if (endedAt === undefined && (signal.aborted || report.mustStop)) return { isComplete: false };
     if (!isCue || endedAt === undefined) continue;
-    onLight(endedAt);
     litAt ??= endedAt - afterMs;
     if (origin !== undefined && packet.request.op !== "STREAM") {
       report.noteLate(packet.actions, endedAt - origin - beat.atMs - afterMs);
@@ -113,8 +112,8 @@ async function sendTogether(
   report: Report,
   timing: Timing,
 ): Promise<number | undefined> {
-  const { clock, stage } = player.deps;
-  const ends = stage.radiosFor(packet.request)
+  const { clock, sender } = player.deps;
+  const ends = sender.radiosFor(packet.request)
     .map(({ scheduler }) => scheduler.soonestEnd(packet.request));
   if (ends.length < 2) return await player.send(packet, report, timing);
   const endAt = Math.max(...ends) + FAN_OUT_MS;
@@ -135,8 +134,8 @@ function reserveBeat(beat: Beat, origin: number, player: Player): Cancel {
   const at = origin + beat.atMs;
   const to = following.reduce((time, packet) => time + busyMs(packet, player), at);
   const releaseCue = player.reserve(beat.lights, { from: at - player.durationMs(cue.request), to });
-  // Another run's cue may slip in between the arms. Before a race start nothing may.
-  const priority = player.options.priority === "start" ? "start" : "command";
+  // One cue may slip in between the arms of another, but not between those of anything above it.
+  const priority = player.options.priority === "cue" ? "command" : player.options.priority;
   const releaseArms = player.reserve(beat.prepare, {
     from: startTime(beat, origin, player),
     to: at,

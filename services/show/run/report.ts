@@ -49,6 +49,7 @@ export const LATE_FROM_MS = 5;
 interface Notes {
   startedAt?: number;
   failure?: FailureReason;
+  dropped?: FailureReason;
   lateMs: number;
   readonly missed: Set<string>;
 }
@@ -92,6 +93,11 @@ export class Report {
   noteFailure(indexes: readonly number[], reason: FailureReason): void {
     for (const index of indexes) this.#notesOf(index).failure ??= reason;
     if (this.#options.stopOnError) this.#abortedAt ??= indexes[0] ?? 0;
+  }
+
+  /** Its look is in its layer, but the packet was too late or hidden by a latch. The scene goes on. */
+  noteDropped(indexes: readonly number[], reason: FailureReason): void {
+    for (const index of indexes) this.#notesOf(index).dropped ??= reason;
   }
 
   noteMissed(indexes: readonly number[], addrs: readonly string[]): void {
@@ -168,10 +174,13 @@ export class Report {
   #verdict(
     { index, kind, problem, detail }: PlannedAction,
   ): Omit<ActionResult, "index" | "kind" | "duration_ms"> {
-    const { failure, missed } = this.#notesOf(index);
+    const { failure, dropped, missed } = this.#notesOf(index);
     if (failure) {
       const error = kind === "offset_group" ? "offset_group_partial_failure" : "send_failed";
       return { ok: false, error, reason: FAILURE_TEXT[failure] };
+    }
+    if (dropped) {
+      return { ok: false, degraded: true, error: dropped, reason: FAILURE_TEXT[dropped] };
     }
     const details = detail ? { detail } : {};
     if (problem) {

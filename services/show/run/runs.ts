@@ -1,36 +1,55 @@
+import { ANY_GROUP, MAX_GROUP } from "../../../protocol/constants.ts";
+import type { Rgb } from "../../../protocol/light_fields.ts";
+import { effectiveOffset, type Segment } from "../../../protocol/node_lights.ts";
+import type { Request } from "../../../protocol/requests.ts";
+import { type Cancel, sleep } from "../../base/clock.ts";
 import { Emitter } from "../../base/emitter.ts";
 import { RequestError } from "../../base/errors.ts";
 import { LIMITS } from "../../base/limits.ts";
 import type { Source } from "../../base/source.ts";
-import type { Rgb } from "../../../protocol/light_fields.ts";
-import type { Segment } from "../../../protocol/node_lights.ts";
 import type { Devices } from "../../fleet/devices.ts";
 import type { Priority } from "../../radio/priority.ts";
 import type { CueOwner } from "../../radio/reservations.ts";
-import type { FailureReason } from "../../radio/transmitter.ts";
-import { totalDelayMs } from "../../scenes/actions.ts";
+import { momentAround, totalDelayMs } from "../../scenes/actions.ts";
+import { isLight } from "../../scenes/packets.ts";
 import type { Plan, PlanContext } from "../../scenes/plan.ts";
 import { planScene } from "../../scenes/planner.ts";
 import type { SceneContent } from "../../scenes/records.ts";
+import { type GroupMapping, renumberActions } from "../../scenes/renumber.ts";
+import { schedulePlan } from "../../scenes/schedule.ts";
 import type { Device } from "../../state/fleet_records.ts";
+import { isArmed, isSame } from "../believed/belief.ts";
+import type { Believed } from "../believed/believed.ts";
 import { outranks, type Rank, rankOf, refusal } from "../commands/authority.ts";
-import { disarm } from "../disarm.ts";
-import type { Looks } from "../looks.ts";
-import type { Restorer } from "../restorer.ts";
-import { isAddressed } from "../stage.ts";
+import { isAddressed } from "../per_light.ts";
+import type { Reconciler } from "../reconcile/reconciler.ts";
+import { TriggerLock } from "../send/trigger_lock.ts";
+import { type Harm, INSISTENCE, isUrgent } from "../wanted/harm.ts";
+import type { Author, Layers } from "../wanted/layers.ts";
 import { Player, type PlayerDeps } from "./player.ts";
 import type { Interruption, RunResult, SceneProgress } from "./report.ts";
-import { playRounds, type Rounds } from "./rounds.ts";
+import { playRounds } from "./rounds.ts";
 
 /** A stored scene, or a draft with any key. */
 export type Playable = SceneContent & { readonly key?: string };
 
 export interface RunOptions {
   readonly source: Source;
-  /** By default the source's. Runs of rank `start` go side by side, and shut lesser ones out. */
+  /** By default the source's. A run of rank `safety` plays in the safety layer. */
   readonly rank?: Rank;
   /** When the first light should end on air, on the monotonic clock. */
   readonly at?: number;
+  /** If no light has been given its first look by then, the run ends. */
+  readonly lightBy?: number;
+  /** The priority of what is sent up to the first light, and at once after it. */
+  readonly openingPriority?: Priority;
+  /**
+   * Makes it a standing run, whose look must come in the end: it goes on unseen under a latch or
+   * without a gateway, and what it was just showing is not cut short.
+   */
+  readonly harm?: Harm;
+  /** Runs that share this do not replace each other. */
+  readonly together?: object;
   readonly pilotColor?: Rgb;
   /** Makes it a short cue: this long after its end, the look underneath returns. */
   readonly overlayMs?: number;
@@ -63,6 +82,8 @@ export interface RunHandle {
   readonly firstRound: Promise<RunResult>;
   /** When its first light ended on air; undefined until then. */
   readonly firstLightAt: number | undefined;
+  /** Resolves with `firstLightAt` once that light is out, or is known not to be. */
+  readonly opened: Promise<number | undefined>;
   /** Stops it at the next packet, and resolves once nothing of it is left armed. */
   stop(): Promise<RunResult>;
 }
@@ -70,28 +91,59 @@ export interface RunHandle {
 /** Wait for `confirmed` where someone reads the answer, and for `done` where more must follow. */
 export type RunEnd = keyof Pick<RunHandle, "done" | "confirmed">;
 
-export interface RunsDeps extends PlayerDeps {
-  readonly devices: Devices;
-  readonly looks: Looks;
-  readonly restorer: Restorer;
-  readonly planContext: (extra: Partial<PlanContext>) => PlanContext;
+/** What a run is picked by. */
+export interface RunFacts {
+  readonly key: string;
+  readonly rank: Rank;
+  readonly named: ReadonlySet<string>;
+  readonly options: RunOptions;
 }
 
-interface Run extends CueOwner {
-  readonly scene: Playable;
-  readonly options: RunOptions;
-  rank: Rank;
+export interface RunsDeps extends PlayerDeps {
+  readonly devices: Devices;
+  readonly layers: Layers;
+  readonly believed: Believed;
+  readonly reconciler: Reconciler;
+  readonly planContext: (extra: Partial<PlanContext>, layer: Author["layer"]) => PlanContext;
+  readonly isRegrouping: () => boolean;
+  /** Without it a look that failed is not made up for. */
+  readonly upkeep: boolean;
+  /** For programs that ask the runs. Starts are the authority's business. */
+  readonly isStartPending: () => boolean;
+}
+
+interface Run extends CueOwner, Author, RunFacts {
+  scene: Playable;
+  harm: Harm;
+  named: ReadonlySet<string>;
+  startedAt: number;
   readonly controller: AbortController;
   readonly ended: PromiseWithResolvers<RunResult>;
   readonly firstRound: PromiseWithResolvers<RunResult>;
-  named: ReadonlySet<string>;
-  startedAt: number;
+  readonly opened: PromiseWithResolvers<number | undefined>;
+  player?: Player;
+  /** Its first light is out, or is known not to be. */
+  hasOpened?: boolean;
+  /** Set until the packets that follow its first light at once are out too. */
+  endOpening?: Cancel;
+  /** The action that is being played. */
+  position: number;
+  /** From the plan's group numbers to today's, once they differ. */
+  renumbered?: GroupMapping;
+  /** Its groups were renumbered while it ran. */
+  hasMoved?: boolean;
   firstLightAt?: number;
   interruption?: Interruption;
   confirmed?: Promise<RunResult>;
 }
 
 const DRAFT_KEY = "draft";
+/** The reconciler leaves a run's lights to it for no longer than this. */
+const LONGEST_CLAIM_MS = 1000;
+/** A timed run's claim begins this long before its first light's packet does. */
+const CLAIM_MARGIN_MS = 20;
+/** A run waits no longer than this for its nodes to be disarmed and given their offset. */
+const READYING_MS = 400;
 
 /** Keeps the running scenes, and decides which gives way to which. */
 export class Runs {
@@ -100,8 +152,6 @@ export class Runs {
   readonly #deps: RunsDeps;
   readonly #runs = new Set<Run>();
   #lastId = 0;
-  /** Arms are being taken back. A run that began now could lose its own with them. */
-  #disarming: Promise<unknown> | undefined;
 
   constructor(deps: RunsDeps) {
     this.#deps = deps;
@@ -112,13 +162,18 @@ export class Runs {
   }
 
   get isStartPending(): boolean {
-    return this.#live().some(({ rank }) => rank === "start");
+    return this.#deps.isStartPending();
   }
 
+  /** Without those that a stronger layer hides altogether. */
   list(): RunningScene[] {
-    return this.#live().filter(({ options }) => !options.hidden).map((run) => ({
+    const { devices, layers } = this.#deps;
+    const isSeen = (run: Run): boolean =>
+      run.named.size === 0 ||
+      devices.findAll(run.named).some((each) => !layers.isCovered(run, each));
+    return this.#live().filter((run) => !run.options.hidden && isSeen(run)).map((run) => ({
       id: run.order,
-      key: keyOf(run.scene),
+      key: run.key,
       label: run.scene.label,
       source: run.options.source,
       rank: run.rank,
@@ -128,30 +183,31 @@ export class Runs {
     }));
   }
 
-  requireNoStartPending(rank: Rank = "operator"): void {
-    if (!this.isStartPending || !outranks("start", rank)) return;
-    throw refusal("race_start", "A race start is under way", "Wait for the start, or abort it.");
-  }
-
   /** Throws if a run that outranks this one has some of its lights. */
   start(scene: Playable, options: RunOptions): RunHandle {
+    const { clock, devices, layers } = this.#deps;
     const rank = options.rank ?? rankOf(options.source);
-    this.requireNoStartPending(rank);
+    const layer = rank === "safety" ? rank : options.overlayMs === undefined ? "lasting" : "short";
     const run: Run = {
       order: ++this.#lastId,
       repeats: scene.repeat,
-      scene,
+      key: scene.key ?? DRAFT_KEY,
+      scene: options.harm ? { ...scene, stop_on_error: false } : scene,
       options,
       rank,
+      layer,
+      harm: layer === "short" ? "passing" : options.harm ?? "ordinary",
       controller: new AbortController(),
       ended: Promise.withResolvers(),
       firstRound: Promise.withResolvers(),
+      opened: Promise.withResolvers(),
       named: new Set(),
-      startedAt: options.at ?? this.#deps.clock.now(),
+      position: 0,
+      startedAt: options.at ?? clock.now(),
     };
-    const plan = this.#plan(run);
-    const rivals = [...this.#runs].filter((other) => collide(run, other));
-    const stronger = rivals.find((other) => !other.interruption && outranks(other.rank, rank));
+    let plan = this.#plan(run);
+    const rivals = this.#live().filter((other) => collide(run, other));
+    const stronger = rivals.find((other) => outranks(other.rank, rank));
     if (stronger) {
       throw refusal(
         "outranked",
@@ -159,17 +215,17 @@ export class Runs {
         "Try again when it has ended.",
       );
     }
-    if (this.#runs.size - rivals.length >= LIMITS.runningScenes) {
+    if (!options.harm && this.#live().length - rivals.length >= LIMITS.runningScenes) {
       throw new RequestError("too_many", `${LIMITS.runningScenes} scenes are running`, {
         hint: "Stop some first.",
       });
     }
+    for (const other of rivals) this.#interrupt(other, { error: "replaced", replaced_by: run.key });
+    if (rivals.length > 0) plan = this.#plan(run);
+    if (options.underlay) layers.assume(devices.findAll(run.named), options.underlay);
+    if (layer === "short") layers.beginShort(devices.findAll(run.named), run);
     this.#runs.add(run);
-    if (rank === "start") this.#deps.restorer.interrupt();
-    const replaced = rivals.map((other) =>
-      interrupt(other, { error: "replaced", replaced_by: keyOf(scene) })
-    );
-    run.ended.resolve(this.#perform(run, this.#makeWay(run, replaced) ?? plan));
+    run.ended.resolve(this.#perform(run, plan));
     this.changed.emit();
     const confirmed = run.ended.promise.then((result) => run.confirmed ?? result);
     return {
@@ -177,22 +233,27 @@ export class Runs {
       done: run.ended.promise,
       confirmed,
       firstRound: Promise.race([run.firstRound.promise, confirmed]),
+      opened: run.opened.promise,
       get firstLightAt(): number | undefined {
         return run.firstLightAt;
       },
-      stop: () => interrupt(run, { error: "stopped" }),
+      stop: () => this.#interrupt(run, { error: "stopped" }),
     };
   }
 
   /** Ends the runs that `isMeant` picks, and gives their results. */
   stop(
-    error: "stopped" | "blackout",
-    isMeant: (run: { key: string; rank: Rank; named: ReadonlySet<string> }) => boolean = () => true,
+    why: Interruption["error"] | Interruption,
+    isMeant: (run: RunFacts) => boolean = () => true,
   ): Promise<RunResult[]> {
-    const meant = this.#live().filter(({ scene, rank, named }) =>
-      isMeant({ key: keyOf(scene), rank, named })
+    const interruption = typeof why === "string" ? { error: why } : why;
+    return Promise.all(
+      this.#live().filter(isMeant).map((run) => this.#interrupt(run, interruption)),
     );
-    return Promise.all(meant.map((run) => interrupt(run, { error })));
+  }
+
+  has(isMeant: (run: RunFacts) => boolean): boolean {
+    return this.#live().some(isMeant);
   }
 
   /** Resolves when the runs that have been told to end have. */
@@ -202,43 +263,25 @@ export class Runs {
     );
   }
 
-  /** Takes back every node's arms and countdowns. Gives why it failed. */
-  disarmAll(): Promise<FailureReason | undefined> {
-    return this.#disarmAfter([], () => this.#deps.devices.list());
-  }
-
-  #disarmAfter(
-    endings: readonly Promise<unknown>[],
-    targets: () => readonly Device[],
-  ): Promise<FailureReason | undefined> {
-    const disarming = Promise.allSettled([this.#disarming, ...endings])
-      .then(() => disarm(this.#deps, targets()))
-      .finally(() => {
-        if (this.#disarming === disarming) this.#disarming = undefined;
-      });
-    return this.#disarming = disarming;
-  }
-
-  /** What must be over before `run` can be planned, if anything. */
-  #makeWay(run: Run, replaced: readonly Promise<unknown>[]): Promise<unknown> | undefined {
-    const { devices } = this.#deps;
-    // Beside other nodes' arms a start on several groups could use no trigger, and would ripple.
-    const inTheWay = (): Device[] => {
-      const groups = new Set(devices.findAll(run.named).map(({ groupId }) => groupId));
-      return groups.size > 1 ? this.#foreignArms(run) : [];
-    };
-    if (run.rank === "start" && (replaced.length > 0 || inTheWay().length > 0)) {
-      return this.#disarmAfter(replaced, inTheWay);
+  /** Puts a scene's looks into a layer at once. The reconciler sends what that changes. */
+  lay(scene: SceneContent, author: Author, pilotColor?: Rgb): void {
+    const { clock, devices, layers, planContext } = this.#deps;
+    const context = planContext({ pilotColor, shared: true }, author.layer);
+    for (const { request } of schedulePlan(planScene(scene, context), context).packets) {
+      layers.write(author, request, devices.list(), clock.now());
     }
-    const disarming = run.rank === "safety" ? undefined : this.#disarming;
-    return replaced.length > 0 ? Promise.all([disarming, ...replaced]) : disarming;
   }
 
-  #foreignArms({ named }: Run): Device[] {
-    const { devices, looks } = this.#deps;
-    return devices.list().filter((device) =>
-      !named.has(device.addr) && looks.of(device).shown.armed
-    );
+  /** Keeps every run on the lights that it had. A deleted group maps to undefined. */
+  renumber(mapping: (oldId: number) => number | undefined): void {
+    // No group has the last number once one was deleted.
+    const newId: GroupMapping = (id) => mapping(id) ?? MAX_GROUP;
+    for (const run of this.#live()) {
+      const earlier = run.renumbered ?? ((id: number): number => id);
+      run.scene = { ...run.scene, actions: renumberActions(run.scene.actions, newId) };
+      run.renumbered = (id) => newId(earlier(id));
+      run.hasMoved = true;
+    }
   }
 
   #live(): Run[] {
@@ -246,122 +289,188 @@ export class Runs {
   }
 
   #plan(run: Run, origin?: number): Plan {
-    const shared = this.#live().some((other) => other !== run && other.rank !== "start");
     const { pilotColor, at } = run.options;
+    const shared = this.#live().some((other) => other !== run && !areTogether(run, other));
     const now = origin ?? at ?? this.#deps.clock.now();
-    const plan = planScene(run.scene, this.#deps.planContext({ pilotColor, shared, now }));
+    const plan = planScene(
+      run.scene,
+      this.#deps.planContext({ pilotColor, shared, now }, run.layer),
+    );
     run.named = plan.named;
+    run.renumbered = undefined;
     return plan;
   }
 
-  /** `ready` is the plan, or the end of the runs that must make way before one can be made. */
-  async #perform(run: Run, ready: Plan | Promise<unknown>): Promise<RunResult> {
-    const { clock, devices, looks, restorer, lock } = this.#deps;
-    const { overlayMs, underlay } = run.options;
+  /** Its layer is put in order at once, so that whatever follows can be planned at once. */
+  #interrupt(run: Run, interruption: Interruption): Promise<RunResult> {
+    if (!run.interruption && this.#runs.has(run)) {
+      run.interruption = interruption;
+      run.controller.abort();
+      const { harm, at, lightBy } = run.options;
+      if (harm && at === undefined && lightBy === undefined) this.#layMoment(run, run.position);
+      this.#leave(run);
+    }
+    return run.ended.promise;
+  }
+
+  #layMoment(run: Run, index: number): void {
+    const actions = momentAround(run.scene.actions, index);
+    this.lay({ ...run.scene, actions }, run, run.options.pilotColor);
+  }
+
+  /** Takes back what a run that was cut short has armed. */
+  #leave({ player, layer, named }: Run): void {
+    const { devices, layers } = this.#deps;
+    if (!player?.unfired.length) return;
+    const armed = devices.list().filter((device) =>
+      named.has(device.addr) || player.unfired.some((arm) => isAddressed(arm, device))
+    );
+    if (layer === "lasting") layers.disarm(armed);
+    player.releaseTrigger();
+  }
+
+  async #perform(run: Run, plan: Plan): Promise<RunResult> {
+    const { clock, devices, layers } = this.#deps;
+    const { at, lightBy, overlayMs = 0, hidden } = run.options;
+    const player = run.player = this.#playerFor(run, plan);
+    const endClaim = this.#claim(run, plan);
+    const cancelExpiry = lightBy === undefined ? undefined : clock.after(
+      lightBy - clock.now(),
+      () => run.firstLightAt ?? this.#interrupt(run, { error: "stopped" }),
+    );
+    run.endOpening = () => {
+      run.endOpening = undefined;
+      endClaim?.();
+      cancelExpiry?.();
+    };
     try {
-      const plan = ready instanceof Promise ? await ready.then(() => this.#plan(run)) : ready;
-      const player = this.#playerFor(run, plan);
-      if (underlay) looks.assume(devices.findAll(run.named), underlay);
-      if (overlayMs !== undefined) restorer.cover(devices.findAll(run.named), Infinity);
-      const { result, confirmed } = await playRounds(plan, player, this.#roundsOf(run));
+      if (this.#isUnready(run)) await this.#catchUp(run.controller.signal);
+      const { result, confirmed } = await playRounds(plan, player, {
+        scene: run.scene,
+        sceneKey: run.key,
+        at,
+        interruption: () => run.interruption,
+        onProgress: (progress) => {
+          if (progress.status === "running") run.position = progress.index;
+          if (!hidden) this.progress.emit(progress);
+        },
+        onRound: run.firstRound.resolve,
+        replan: (startedAt) => {
+          run.startedAt = startedAt;
+          if (run.layer !== "short") run.harm = "looping";
+          const next = this.#plan(run, startedAt);
+          this.changed.emit();
+          return next;
+        },
+      });
       run.confirmed = confirmed;
-      // Blackout's own packets take every arm back.
-      if (!result.ok && result.error !== "blackout" && player.unfired.length > 0) {
-        const wasCutShort = result.error !== undefined || result.aborted_at_index !== undefined;
-        const armed = devices.list().filter((device) =>
-          player.unfired.some((arm) => isAddressed(arm, device))
-        );
-        if (wasCutShort) await disarm(this.#deps, armed);
+      const failedAt = run.interruption ? undefined : result.aborted_at_index;
+      if (failedAt !== undefined) {
+        // A look is not left half given because its gateway is away.
+        if (player.lacksGateway && this.#deps.upkeep) this.#layMoment(run, failedAt);
+        this.#leave(run);
       }
+      run.opened.resolve(run.firstLightAt);
+      run.endOpening?.();
+      if (!result.ok && player.unfired.length > 0) await this.#catchUp();
       return result;
     } finally {
-      lock.release(run);
+      run.opened.resolve(run.firstLightAt);
+      run.endOpening?.();
+      player.releaseTrigger();
       this.#runs.delete(run);
-      if (overlayMs !== undefined) {
+      if (run.layer === "short") {
         const lingers = !run.interruption || run.interruption.error === "replaced";
-        restorer.cover(devices.findAll(run.named), clock.now() + (lingers ? overlayMs : 0));
+        layers.endShort(
+          devices.findAll(run.named),
+          run.order,
+          clock.now() + (lingers ? overlayMs : 0),
+        );
       }
-      if (run.options.rank === "start") restorer.resume();
       this.changed.emit();
     }
   }
 
-  #roundsOf(run: Run): Rounds {
-    return {
-      scene: run.scene,
-      sceneKey: keyOf(run.scene),
-      at: run.options.at,
-      interruption: () => run.interruption,
-      onProgress: (progress) => run.options.hidden || this.progress.emit(progress),
-      onRound: run.firstRound.resolve,
-      replan: (startedAt) => {
-        run.startedAt = startedAt;
-        const plan = this.#plan(run, startedAt);
-        this.changed.emit();
-        return plan;
-      },
-    };
+  /** Keeps the reconciler from sending a look that the run is about to replace, or to withhold. */
+  #claim(
+    { layer, named: addrs, options: { at, lightBy }, scene }: Run,
+    plan: Plan,
+  ): Cancel | undefined {
+    const opensAtOnce = at === undefined && scene.actions[0]?.kind !== "delay";
+    if (plan.named.size === 0 || (!opensAtOnce && lightBy === undefined)) return undefined;
+    const { clock, radios, reconciler } = this.#deps;
+    const light = at === undefined ? undefined : schedulePlan(plan, radios).packets.find(isLight);
+    const from = (at ?? clock.now()) - (light ? radios.durationMs(light.request) : 0) -
+      CLAIM_MARGIN_MS;
+    const to = lightBy === undefined ? clock.now() + LONGEST_CLAIM_MS : Infinity;
+    return reconciler.leaveTo({ layer, addrs, from, to });
   }
 
-  #playerFor(run: Run, plan: Plan): Player {
-    return new Player(this.#deps, {
-      owner: run,
-      get priority(): Priority {
-        return priorityOf(run, plan);
-      },
-      layer: run.options.overlayMs === undefined ? "wanted" : "shown",
-      signal: run.controller.signal,
-      armEarly: run.options.armEarly,
-      // What a start finds armed is its own staging's, and no reason to ripple.
-      hasForeignArms: () => run.rank !== "start" && this.#foreignArms(run).length > 0,
-      onClaim: () => {
-        for (const step of this.#dropOvertakenSteps(run)) this.#deps.lock.transfer(step, run);
-      },
-      onLight: (endedAt) => {
-        if (run.firstLightAt !== undefined) return;
-        run.firstLightAt = endedAt;
-        if (run.rank !== "start" || run.options.at === undefined) return;
-        this.#dropOvertakenSteps(run);
-        // Only the instant is protected, or a long scene on the start would shut out the whole race.
-        run.rank = "operator";
-      },
+  /** A plan is made for its layer, so the nodes must have that layer's offsets and no other arms. */
+  #isUnready(run: Run): boolean {
+    const { devices, layers, believed } = this.#deps;
+    return !layers.isUnderLatch(run) && devices.list().some((device) => {
+      const [wanted, has] = [layers.in(run.layer, device).lights, believed.of(device).lights];
+      return (isArmed(has) && !wanted.armed) ||
+        (run.named.has(device.addr) && !isSame(effectiveOffset(wanted), effectiveOffset(has)));
     });
   }
 
-  /** A red step that could not go out in time must neither hold up the green nor follow it. */
-  #dropOvertakenSteps(winner: Run): Run[] {
-    const steps = this.#live().filter(({ rank, options }) =>
-      rank === "start" && winner.rank === "start" &&
-      (options.at ?? -Infinity) < (winner.options.at ?? -Infinity)
-    );
-    for (const step of steps) {
-      interrupt(step, { error: "replaced", replaced_by: keyOf(winner.scene) });
-    }
-    return steps;
+  async #catchUp(signal?: AbortSignal): Promise<void> {
+    const done = new AbortController();
+    void this.#deps.reconciler.catchUp().then(() => done.abort());
+    const over = signal ? AbortSignal.any([signal, done.signal]) : done.signal;
+    await sleep(this.#deps.clock, READYING_MS, over);
+  }
+
+  #playerFor(run: Run, plan: Plan): Player {
+    const { clock, radios, sender, startBlocks, devices, layers, believed, isRegrouping } =
+      this.#deps;
+    const { at, lightBy, armEarly, openingPriority } = run.options;
+    const isSafety = run.layer === "safety";
+    // The safety look waits for nobody's trigger, and fires nobody's arms.
+    const lock = isSafety ? new TriggerLock() : this.#deps.lock;
+    const hasDeadlines = at !== undefined || (plan.playback === "precise" && plan.durationMs > 0);
+    const usual = INSISTENCE[run.harm].priority ?? (hasDeadlines ? "cue" : "command");
+    const isForeignArm = (device: Device): boolean =>
+      !run.named.has(device.addr) && isArmed(believed.of(device).lights) &&
+      radios.get(device.networkId).scheduler.transmitter !== undefined;
+    return new Player({ clock, radios, sender, startBlocks, lock }, {
+      owner: run,
+      get priority(): Priority {
+        return (run.endOpening && openingPriority) ?? usual;
+      },
+      get lightBy(): number | undefined {
+        return run.firstLightAt === undefined ? lightBy : undefined;
+      },
+      isPatient: !isUrgent(run.harm),
+      signal: run.controller.signal,
+      armEarly,
+      isUnderLatch: () => layers.isUnderLatch(run),
+      hasForeignArms: () => isSafety || devices.list().some(isForeignArm),
+      reword: (request): Request | undefined => {
+        if (!run.hasMoved || !("groupId" in request) || request.groupId === ANY_GROUP) return;
+        const groupId = run.renumbered?.(request.groupId) ?? request.groupId;
+        return groupId !== request.groupId || isRegrouping() ? { ...request, groupId } : undefined;
+      },
+      onLight: (endedAt) => {
+        run.firstLightAt ??= endedAt;
+        run.hasOpened ||= endedAt !== undefined || lightBy === undefined;
+        if (run.hasOpened) run.opened.resolve(endedAt);
+      },
+      onRest: () => run.hasOpened && run.endOpening?.(),
+    });
   }
 }
 
-function keyOf(scene: Playable): string {
-  return scene.key ?? DRAFT_KEY;
+function areTogether({ options: { together } }: Run, other: Run): boolean {
+  return together !== undefined && together === other.options.together;
 }
 
-function priorityOf({ rank, options }: Run, plan: Plan): Priority {
-  if (rank === "start" || rank === "safety") return "start";
-  const hasDeadlines = options.at !== undefined ||
-    (plan.playback === "precise" && plan.durationMs > 0);
-  return hasDeadlines ? "cue" : "command";
-}
-
+/** A short cue lies over a lasting look, so it replaces no run but another short cue. */
 function collide(run: Run, other: Run): boolean {
-  if (run.rank === "start" && other.rank === "start") return false;
-  if (outranks(run.rank, "operator")) return true;
-  const isSameScene = run.scene.key !== undefined && run.scene.key === other.scene.key &&
-    run.named.size === 0;
+  const isOver = run.layer === other.layer || (run.layer === "lasting" && other.layer === "short");
+  if (!isOver || areTogether(run, other)) return false;
+  const isSameScene = run.scene.key !== undefined && run.key === other.key && run.named.size === 0;
   return isSameScene || !run.named.isDisjointFrom(other.named);
-}
-
-function interrupt(run: Run, interruption: Interruption): Promise<RunResult> {
-  run.interruption ??= interruption;
-  run.controller.abort();
-  return run.ended.promise;
 }

@@ -1,13 +1,14 @@
 import { BROADCAST } from "../../../protocol/constants.ts";
 import { drawsReply, type Request } from "../../../protocol/requests.ts";
-import type { Segment } from "../../../protocol/node_lights.ts";
 import { type Clock, coalesce, sleep } from "../../base/clock.ts";
 import type { Fleet } from "../../fleet/fleet.ts";
+import type { Priority } from "../../radio/priority.ts";
 import type { Radio, Radios } from "../../radio/radios.ts";
 import type { Device } from "../../state/fleet_records.ts";
-import type { Looks } from "../looks.ts";
-import type { Restorer } from "../restorer.ts";
-import type { Stage } from "../stage.ts";
+import { FIELDS } from "../believed/belief.ts";
+import type { Believed } from "../believed/believed.ts";
+import { INSISTENCE } from "../wanted/harm.ts";
+import type { Layers } from "../wanted/layers.ts";
 
 export type Racing = "no" | "expected" | "running";
 
@@ -15,11 +16,8 @@ export interface BackgroundDeps {
   readonly clock: Clock;
   readonly radios: Radios;
   readonly fleet: Fleet;
-  readonly looks: Looks;
-  readonly stage: Stage;
-  readonly restorer: Restorer;
-  /** False while a scene is running. */
-  readonly isCalm: () => boolean;
+  readonly layers: Layers;
+  readonly believed: Believed;
   /** `expected` if a start could be called at any moment, `running` from staging to the stop. */
   readonly racing: () => Racing;
 }
@@ -31,8 +29,8 @@ interface Chore {
   readonly longestPauseMs?: number;
   /** Above this much of the hour's airtime it rests. */
   readonly restsAbove: number;
-  /** Picks its own out of the upkeep packets. */
-  sends(request: Request): boolean;
+  /** Picks its own out of the packets. */
+  sends(request: Request, priority: Priority): boolean;
   work(): Promise<unknown>;
 }
 
@@ -42,9 +40,8 @@ const FIRST_CHORE_MS = 10_000;
 const START_DELAY_MS = 500;
 /** A larger group would be deaf for more than a second. */
 const LARGEST_POLLED_GROUP = 10;
-/** How long the lights must have been left alone before they are sent once more. */
-const SETTLE_MS = 5000;
-const REPEAT_RESTS_ABOVE = 0.5;
+/** The reconciler has sent what a chore left in doubt by then. */
+const RESEND_MS = 5000;
 
 /** One network's slow chores, each paced by the airtime it takes, until `signal`. */
 export async function keepWatch(
@@ -52,9 +49,9 @@ export async function keepWatch(
   radio: Radio,
   signal: AbortSignal,
 ): Promise<void> {
-  const { clock, fleet, stage } = deps;
+  const { clock, fleet } = deps;
   const how = { priority: "upkeep", signal } as const;
-  const devices = (): readonly Device[] => stage.devicesOn(radio.networkId);
+  const devices = (): readonly Device[] => fleet.devices.onNetwork(radio.networkId);
   const askedAt = new WeakMap<Device, number>();
   const lastContact = (device: Device): number =>
     Math.max(askedAt.get(device) ?? 0, fleet.telemetry.of(device).history.at(-1)?.time ?? 0);
@@ -82,7 +79,8 @@ export async function keepWatch(
       share: 0.15,
       shortestPauseMs: 2000,
       restsAbove: 0.6,
-      sends: (request) => drawsReply(request) && !isSweep(request),
+      sends: (request, priority) =>
+        priority === "upkeep" && drawsReply(request) && !isSweep(request),
       work: pollStalest,
     },
     {
@@ -90,15 +88,18 @@ export async function keepWatch(
       shortestPauseMs: 10_000,
       longestPauseMs: 30_000,
       restsAbove: 0.9,
-      sends: isSweep,
+      sends: (request, priority) => priority === "upkeep" && isSweep(request),
       work: sweep,
     },
     {
       share: 0.1,
       shortestPauseMs: 30_000,
       restsAbove: 0.7,
-      sends: (request) => !drawsReply(request),
-      work: () => resendLooks(deps, devices()),
+      sends: ({ op }) => op === "CONTROL" || op === "OFFSET",
+      work: () => {
+        doubtLooks(deps, devices());
+        return sleep(clock, RESEND_MS, signal);
+      },
     },
   ];
   // When a whole track is switched on, most announcements collide; those heard betray the rest.
@@ -106,10 +107,7 @@ export async function keepWatch(
   const stopListening = fleet.intake.identified.on(({ device, isAnnouncement }) => {
     if (isAnnouncement && device.networkId === radio.networkId) sweepSoon.request();
   });
-  await Promise.all([
-    ...chores.map((chore) => repeatChore(deps, radio, chore, signal)),
-    repeatChangedLooks(deps, radio, signal),
-  ]);
+  await Promise.all(chores.map((chore) => repeatChore(deps, radio, chore, signal)));
   stopListening();
   sweepSoon.cancel();
 }
@@ -132,7 +130,7 @@ async function repeatChore(
     if (fraction > chore.restsAbove || fleet.tasks.isBusy) continue;
     let spentMs = 0;
     const stopCounting = radio.scheduler.sent.on(({ priority, request, airtimeMs }) => {
-      if (priority === "upkeep" && chore.sends(request)) spentMs += airtimeMs;
+      if (chore.sends(request, priority)) spentMs += airtimeMs;
     });
     await chore.work().finally(stopCounting);
     pauseMs = Math.min(
@@ -142,49 +140,14 @@ async function repeatChore(
   }
 }
 
-/** No node acknowledges a light packet, nor reports its colour. Sending it again is the only cure. */
-async function resendLooks(
-  { looks, restorer, isCalm }: BackgroundDeps,
-  devices: readonly Device[],
-): Promise<void> {
-  if (!isCalm()) return;
-  const settled = devices.filter((device) =>
-    looks.of(device).isKnown && !looks.of(device).wanted.armed
-  );
-  await restorer.restore(settled, { doubt: "fields", priority: "upkeep" });
-}
-
-/** Sends a new look, or a healed node's look, once more when the lights have been left alone. */
-async function repeatChangedLooks(
-  deps: BackgroundDeps,
-  radio: Radio,
-  signal: AbortSignal,
-): Promise<void> {
-  const { clock, radios, fleet, stage, looks, isCalm } = deps;
-  /** The look that each node was last sent twice. */
-  const repeated = new WeakMap<Device, Segment>();
-  let changedAt: number | undefined;
-  const subscriptions = [
-    stage.sent.on(({ layer }) => {
-      if (layer === "wanted") changedAt = clock.now();
-    }),
-    fleet.pairing.paired.on(({ device, hadRebooted }) => {
-      if (!hadRebooted) return;
-      repeated.delete(device);
-      changedAt = clock.now();
-    }),
-  ];
-  while (!signal.aborted) {
-    await sleep(clock, SETTLE_MS, signal);
-    const hasSettled = changedAt !== undefined && clock.now() - changedAt >= SETTLE_MS;
-    if (!hasSettled || !isCalm() || signal.aborted) continue;
-    changedAt = undefined;
-    if (radios.airtimeOf(radio.networkId).fraction > REPEAT_RESTS_ABOVE) continue;
-    const changed = stage.devicesOn(radio.networkId).filter((device) =>
-      repeated.get(device) !== looks.of(device).wanted.segment
-    );
-    for (const device of changed) repeated.set(device, looks.of(device).wanted.segment);
-    await resendLooks(deps, changed);
+/** A node may have been changed by its button, and does not report its colour. One more copy cures it. */
+function doubtLooks({ layers, believed }: BackgroundDeps, devices: readonly Device[]): void {
+  const settled = devices.filter((device) => {
+    const { layer, isKnown, lights } = layers.top(device);
+    return layer === "lasting" && isKnown && !lights.armed;
+  });
+  for (const [harm, alike] of Map.groupBy(settled, (device) => layers.top(device).harm)) {
+    const { lookMs, offsetMs } = INSISTENCE[harm];
+    believed.doubt(alike, { look: lookMs.length - 1, offset: offsetMs.length - 1, parts: FIELDS });
   }
-  for (const cancel of subscriptions) cancel();
 }

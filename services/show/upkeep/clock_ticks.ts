@@ -1,26 +1,24 @@
-import { DEFAULT_BRIGHTNESS, followsSyncBrightness } from "../../../protocol/node_lights.ts";
-import { type Request, tick, trigger } from "../../../protocol/requests.ts";
-import type { Emitter } from "../../base/emitter.ts";
+import {
+  DEFAULT_BRIGHTNESS,
+  followsSyncBrightness,
+  isMoving,
+} from "../../../protocol/node_lights.ts";
+import { type Request, tick } from "../../../protocol/requests.ts";
 import { type Clock, sleep } from "../../base/clock.ts";
+import type { Fleet } from "../../fleet/fleet.ts";
 import type { Radio } from "../../radio/radios.ts";
-import type { Device } from "../../state/fleet_records.ts";
-import { cover } from "../reconcile/addressing.ts";
-import type { Looks } from "../looks.ts";
+import type { Believed } from "../believed/believed.ts";
+import { address } from "../reconcile/addressing.ts";
 import { neutralControl } from "../reconcile/repair_packets.ts";
-import type { Restorer } from "../restorer.ts";
-import type { Runs } from "../run/runs.ts";
-import { isAddressed, type Stage, type StageOptions } from "../stage.ts";
-import type { TriggerLock } from "../run/trigger_lock.ts";
-import { isMoving, phaseArms } from "./phase_repair.ts";
+import type { Sender } from "../send/sender.ts";
+import type { Layers } from "../wanted/layers.ts";
 
 export interface ClockTickDeps {
   readonly clock: Clock;
-  readonly looks: Looks;
-  readonly stage: Stage;
-  readonly restorer: Restorer;
-  readonly runs: Pick<Runs, "isIdle" | "changed">;
-  readonly lock: TriggerLock;
-  readonly healed: Emitter<Device>;
+  readonly fleet: Fleet;
+  readonly layers: Layers;
+  readonly believed: Believed;
+  readonly sender: Sender;
 }
 
 interface TickOptions {
@@ -40,7 +38,7 @@ export async function keepTicking(
   radio: Radio,
   signal: AbortSignal,
 ): Promise<void> {
-  const { clock, looks } = deps;
+  const { clock, fleet, layers } = deps;
   let dueAt = clock.now();
   let wantedAt = Infinity;
   let pause = new AbortController();
@@ -54,8 +52,9 @@ export async function keepTicking(
     brightness = request.brightness;
     attempt.abort();
   });
-  const stopWatching = deps.healed.on((device) => {
-    if (device.networkId !== radio.networkId || !isMoving(looks.of(device).shown)) return;
+  const stopWatching = fleet.pairing.paired.on(({ device, hadRebooted }) => {
+    const isAdrift = hadRebooted && isMoving(layers.top(device).lights);
+    if (!isAdrift || device.networkId !== radio.networkId) return;
     wantedAt = clock.now() + AFTER_HEALING_MS;
     pause.abort();
   });
@@ -74,70 +73,36 @@ export async function keepTicking(
   stopWatching();
 }
 
-async function sendTick(deps: ClockTickDeps, radio: Radio, options: TickOptions): Promise<void> {
-  const { stage } = deps;
-  const pins = pinsFor(deps, radio);
-  // A wide pin that waited behind a scene's arms would take them back.
-  const arePinned = await sendUndisturbed(stage, pins, { radio, signal: options.signal });
-  if (!arePinned || await tickByTrigger(deps, radio, options)) return;
-  await stage.send(tick(options.brightness), { ...sending(radio), signal: options.signal });
-}
-
-/** A node whose last command was a preset takes each tick's brightness, unless it is pinned first. */
-function pinsFor({ looks, stage }: ClockTickDeps, radio: Radio): Request[] {
-  return cover(stage.devicesOn(radio.networkId), (device) => {
-    const { shown } = looks.of(device);
-    if (shown.armed || shown.countdown) return undefined;
-    const isNeeded = followsSyncBrightness(shown);
-    return isNeeded || !shown.indicator ? { body: neutralControl(shown), isNeeded } : undefined;
-  });
-}
-
-/** Gives healed nodes their phase back. False if none needs it, or if a scene came between. */
-async function tickByTrigger(
-  { looks, stage, runs, lock, restorer }: ClockTickDeps,
+async function sendTick(
+  deps: ClockTickDeps,
   radio: Radio,
   { brightness, signal }: TickOptions,
-): Promise<boolean> {
-  const devices = stage.devicesOn(radio.networkId);
-  const arms = runs.isIdle ? phaseArms(devices, looks) : [];
-  const claim = new AbortController();
-  if (arms.length === 0 || !lock.tryAcquire(claim)) return false;
-  const stopListening = runs.changed.on(() => claim.abort());
-  const isFired = await sendUndisturbed(stage, [...arms, trigger(brightness)], {
-    radio,
-    signal: AbortSignal.any([signal, claim.signal]),
-  }).finally(() => {
-    stopListening();
-    lock.release(claim);
-  });
-  if (!isFired) {
-    const armed = devices.filter((device) => arms.some((arm) => isAddressed(arm, device)));
-    void restorer.restore(armed, { doubt: "nothing", priority: "task" });
-  }
-  return isFired;
-}
-
-/** Gives up as soon as any other light packet goes out. */
-async function sendUndisturbed(
-  stage: Stage,
-  requests: readonly Request[],
-  { radio, signal }: { radio: Radio; signal: AbortSignal },
-): Promise<boolean> {
+): Promise<void> {
+  const { sender } = deps;
+  const options = { priority: "task", radios: [radio] } as const;
+  const pins = pinsFor(deps, radio);
+  // A wide pin that waited behind a scene's arms would take them back.
   const disturbed = new AbortController();
-  const stopListening = stage.sent.on(({ request }) =>
-    requests.includes(request) || disturbed.abort()
+  const stopListening = sender.sent.on(({ request }) =>
+    pins.includes(request) || disturbed.abort()
   );
   try {
-    const options = { ...sending(radio), signal: AbortSignal.any([signal, disturbed.signal]) };
-    for (const request of requests) if (!(await stage.send(request, options)).ok) return false;
-    return true;
+    for (const pin of pins) {
+      const undisturbed = AbortSignal.any([signal, disturbed.signal]);
+      if (!(await sender.send(pin, { ...options, signal: undisturbed })).ok) return;
+    }
   } finally {
     stopListening();
   }
+  await sender.send(tick(brightness), { ...options, signal });
 }
 
-/** A tick's brightness is taken from a packet that was scaled already. */
-function sending(radio: Radio): StageOptions {
-  return { priority: "task", radios: [radio], layer: "shown", ignoresMaster: true };
+/** A node whose last command was a preset takes each tick's brightness, unless it is pinned first. */
+function pinsFor({ fleet, believed }: ClockTickDeps, { networkId }: Radio): Request[] {
+  return address(fleet.devices.onNetwork(networkId), (device) => {
+    const lights = believed.lightsOf(device);
+    if (lights.armed || lights.countdown) return undefined;
+    const isNeeded = followsSyncBrightness(lights);
+    return isNeeded || !lights.indicator ? { body: neutralControl(lights), isNeeded } : undefined;
+  }).map(({ request }) => request);
 }

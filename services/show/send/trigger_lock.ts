@@ -24,11 +24,6 @@ export class TriggerLock {
     this.#waiting = this.#waiting.filter((other) => other !== entry);
   }
 
-  /** Passes the lock straight on if `from`, which has been told to end, holds it. */
-  transfer(from: object, to: object): void {
-    if (this.#holder === from) this.#holder = to;
-  }
-
   release(claimant: object): void {
     if (this.#holder !== claimant) return;
     const next = this.#waiting.shift();

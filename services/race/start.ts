@@ -1,0 +1,248 @@
+import { type Cancel, type Clock, every, watchForJump } from "../base/clock.ts";
+import { between, type Random } from "../base/random.ts";
+import type { Radios } from "../radio/radios.ts";
+import { planScene } from "../scenes/planner.ts";
+import type { SceneContent } from "../scenes/records.ts";
+import { schedulePlan } from "../scenes/schedule.ts";
+import { isLight } from "../scenes/packets.ts";
+import type { RunHandle, RunOptions } from "../show/run/runs.ts";
+import type { Show } from "../show/show.ts";
+import { type CueBook, draft } from "./cue_book.ts";
+import { BUILT_IN_CUES, lookAction, RED_STEPS } from "./cue_looks.ts";
+import type { Countdown } from "./events.ts";
+
+/** A green that no gate could be given this soon after its instant is not given at all. */
+const LATEST_GREEN_MS = 250;
+/** The runner keeps the radio clear for this long before the green's first arm. */
+const CLEAR_AIR_MS = 130;
+/** A green without arms needs less. A missing red step tells of the start, so this is kept short. */
+const CLEAR_AIR_UNARMED_MS = 15;
+/** A staging scene ends this long before the green's first packet, so that it can be disarmed. */
+const SCENE_CUT_MS = 400;
+/** Before a hidden start it ends up to this much sooner, so that its end tells nothing. */
+const HIDDEN_CUT_SPREAD_MS = 1500;
+/** No node is asked anything until the green's copies are out. */
+const COPIES_MS = 800;
+const CLOCK_WATCH_MS = 25;
+
+export interface StartDependencies {
+  clock: Clock;
+  random: Random;
+  radios: Radios;
+  show: Show;
+  book: CueBook;
+  /** No timer sounds this start, so a latch that hides the countdown ends it. */
+  isOnlySignal: boolean;
+  play(scene: SceneContent, options: Omit<RunOptions, "source">): RunHandle | undefined;
+  /** With `isInstantLost`, not even the host knows any more when the start is. */
+  onMissed(reason: string, how: { isInstantLost: boolean }): void;
+}
+
+/** What takes the place of red, and of a green that was never given, whatever the cues are set to. */
+export function idleOnStartLights(book: CueBook): SceneContent {
+  const cues = (["staging", "start"] as const).filter((cue) => book.setting(cue).enabled);
+  const targets = cues.flatMap((cue) => book.targetOf(cue) ?? []);
+  return draft("Idle", targets.map((target) => lookAction(BUILT_IN_CUES.idle.look, target)));
+}
+
+/**
+ * With a hidden start the number of tones is a secret too, so the steps count up from the first
+ * tone. Otherwise they count back from the last, which is then always the fullest.
+ */
+function stepOf(index: number, { toneAt, hidden }: Countdown): number {
+  return hidden ? index % RED_STEPS + 1 : RED_STEPS - (toneAt.length - 1 - index) % RED_STEPS;
+}
+
+/**
+ * One race start. It clears the air, puts the nodes in a known state and counts down; then it is
+ * either given or over. Once given, green is the lasting look, and the reconciler's business.
+ */
+export class Start {
+  #state: "counting down" | "given" | "over" = "counting down";
+  /** Aborts when no red packet can follow any more, which would take the green's arms back. */
+  readonly #redOver = new AbortController();
+  /** What lasts only as long as the countdown does. */
+  readonly #holds: Cancel[] = [];
+  readonly #red: RunHandle[] = [];
+  #green: RunHandle | undefined;
+
+  constructor(private readonly host: StartDependencies, private readonly countdown: Countdown) {}
+
+  get startAt(): number {
+    return this.countdown.startAt;
+  }
+
+  begin(): void {
+    const { clock, show, book } = this.host;
+    const [green, red] = (["start", "staging"] as const).map((cue) =>
+      book.setting(cue).enabled ? book.sceneOf(cue) : undefined
+    );
+    if (clock.now() > this.startAt + LATEST_GREEN_MS) {
+      return this.#miss("The start was heard of too late");
+    }
+    this.#holds.push(show.clearForStart(this));
+    const isAhead = this.startAt > clock.now();
+    for (const scene of [green, isAhead && red]) if (scene) show.prepareFor(scene, "staging");
+    // The green goes in first, because of two start cues that collide the earlier keeps its time.
+    const clearFrom = this.#setGreen(green);
+    if (!isAhead) return;
+    if (red && book.boundScene("staging")) this.#playStagingScene(red, green, clearFrom);
+    else if (red) this.#playSteps(red, clearFrom);
+    void Promise.allSettled(this.#red.map(({ done }) => done)).then(() => this.#redOver.abort());
+    this.#at(clearFrom, () => this.#stopRed());
+    this.#watch();
+  }
+
+  /** Ends the countdown, and with it its red. A green that was given stays. */
+  callOff(): void {
+    const wasCounting = this.#state === "counting down";
+    this.end();
+    if (wasCounting) this.host.show.lay(idleOnStartLights(this.host.book), "stop");
+  }
+
+  /** Ends its scenes, and leaves the lights to whatever follows. */
+  end(): void {
+    this.#leave("over");
+    void this.#green?.stop();
+  }
+
+  #leave(state: "given" | "over"): void {
+    this.#state = state;
+    this.#stopRed();
+    for (const release of this.#holds.splice(0)) release();
+  }
+
+  #give(): void {
+    const { clock, radios, show } = this.host;
+    const release = radios.hush.hold();
+    this.#leave("given");
+    this.#holds.push(release, clock.after(COPIES_MS, release));
+    show.layers.ease("staging");
+  }
+
+  #miss(reason: string, isInstantLost = false): void {
+    if (this.#state !== "counting down") return;
+    this.callOff();
+    this.host.onMissed(reason, { isInstantLost });
+  }
+
+  #watch(): void {
+    const { clock, show, isOnlySignal } = this.host;
+    const hasClockJumped = watchForJump(clock);
+    if (this.startAt < Infinity) {
+      this.#holds.push(every(clock, CLOCK_WATCH_MS, () => {
+        if (hasClockJumped()) this.#miss("This computer slept, or its clock was set", true);
+      }));
+    }
+    if (!isOnlySignal) return;
+    this.#holds.push(show.authority.changed.on(() => {
+      const latch = this.#latchInTheWay();
+      if (latch) this.#miss(latch);
+    }));
+  }
+
+  #latchInTheWay(): string | undefined {
+    const { blackout, safetyStop } = this.host.show.authority.latches;
+    return blackout ? "Blackout was on" : safetyStop ? "A safety stop was held" : undefined;
+  }
+
+  /** Gives the time from which the green needs the radio to itself. */
+  #setGreen(green: SceneContent | undefined): number {
+    const { clock, book } = this.host;
+    const { startAt, hidden } = this.countdown;
+    if (!green) this.#at(startAt, () => this.#give());
+    if (!green || startAt === Infinity) return startAt;
+    let [scene, timing] = [green, this.#timing(green)];
+    if (timing.isArmed && !book.boundScene("start")) {
+      // A lost arm is only made up for after the instant, so arms go out twice if there is time.
+      const twice = { ...green, send_twice: true };
+      const longer = this.#timing(twice);
+      if (clock.now() + longer.leadMs + CLEAR_AIR_MS < startAt) [scene, timing] = [twice, longer];
+    }
+    const isAhead = startAt > clock.now();
+    const lightBy = startAt + LATEST_GREEN_MS + (isAhead ? 0 : timing.leadMs);
+    // Arms sent just in time would show in the airtime, a fixed time before a hidden start.
+    const armEarly = hidden ? this.#redOver.signal : undefined;
+    const run = this.#green = this.#play(scene, {
+      at: isAhead ? startAt : undefined,
+      lightBy,
+      harm: "start",
+      hidden,
+      armEarly,
+    });
+    void (run?.opened ?? Promise.resolve()).then((litAt) => {
+      if (this.#state !== "counting down") return;
+      // A scene that lights nothing has no green to miss.
+      if (litAt !== undefined || !timing.hasLight) this.#give();
+      else this.#miss(this.#whyMissed(timing.leadMs));
+    });
+    return startAt - timing.leadMs - (timing.isArmed ? CLEAR_AIR_MS : CLEAR_AIR_UNARMED_MS);
+  }
+
+  #whyMissed(leadMs: number): string {
+    const { clock, radios } = this.host;
+    if (clock.now() < this.startAt - leadMs - CLEAR_AIR_UNARMED_MS) return "It was stopped";
+    const hasGateway = radios.attached().length > 0;
+    return this.#latchInTheWay() ??
+      (hasGateway
+        ? "The host or the gateway was held up at the instant"
+        : "No gateway was connected");
+  }
+
+  #playSteps(look: SceneContent, clearFrom: number): void {
+    const { book, clock } = this.host;
+    const { leadMs, endMs } = this.#timing(look);
+    const steps = this.countdown.toneAt
+      .map((at, index) => ({ at, step: stepOf(index, this.countdown) }))
+      .filter(({ at }) => at > clock.now() - leadMs && at + endMs - leadMs <= clearFrom);
+    const firstStepFrom = (steps[0]?.at ?? Infinity) - leadMs;
+    if (clock.now() + endMs <= Math.min(clearFrom, firstStepFrom)) this.#playRed(look);
+    for (const { at, step } of steps) this.#playRed(book.sceneOf("staging", { step }), at);
+  }
+
+  /** A scene can leave nodes armed or in offset mode, so it is ended in time to put that right. */
+  #playStagingScene(red: SceneContent, green: SceneContent | undefined, clearFrom: number): void {
+    const { clock, random, show } = this.host;
+    const { toneAt, hidden } = this.countdown;
+    const latestCut = clearFrom - SCENE_CUT_MS;
+    if (latestCut <= clock.now()) return;
+    const firstTone = toneAt.find((at) => at > clock.now() && at < latestCut);
+    const run = this.#playRed(red, firstTone);
+    const roomMs = (latestCut - (firstTone ?? clock.now())) / 2;
+    const soonerMs = hidden ? between(random, 0, Math.min(roomMs, HIDDEN_CUT_SPREAD_MS)) : 0;
+    this.#at(latestCut - soonerMs, () => this.#stopRed());
+    void run?.done.then(() => {
+      if (green && this.#state === "counting down") show.prepareFor(green, "staging");
+    });
+  }
+
+  #playRed(scene: SceneContent | undefined, at?: number): RunHandle | undefined {
+    const run = scene && this.#play(scene, { at, harm: "staging", hidden: true });
+    if (run) this.#red.push(run);
+    return run;
+  }
+
+  #stopRed(): void {
+    for (const run of this.#red.splice(0)) void run.stop();
+  }
+
+  #play(scene: SceneContent, options: Omit<RunOptions, "source">): RunHandle | undefined {
+    return this.host.play(scene, { ...options, together: this, openingPriority: "start" });
+  }
+
+  #at(time: number, callback: () => void): void {
+    const { clock } = this.host;
+    if (time < Infinity) this.#holds.push(clock.after(time - clock.now(), callback));
+  }
+
+  /** From the request to the first light, and to the end. */
+  #timing(
+    scene: SceneContent,
+  ): { leadMs: number; endMs: number; isArmed: boolean; hasLight: boolean } {
+    const context = this.host.show.planContext();
+    const { packets, endMs } = schedulePlan(planScene(scene, context), context);
+    const light = packets.find(isLight);
+    const leadMs = (light?.endMs ?? 0) - (packets[0]?.startMs ?? 0);
+    return { leadMs, endMs, isArmed: light !== packets[0], hasLight: light !== undefined };
+  }
+}

@@ -1,0 +1,2 @@
+// Released under this path.
+export * from "./commands/activity.ts";

@@ -1,0 +1,155 @@
+import { bootLights, type NodeLights, settle } from "../../../protocol/node_lights.ts";
+import type { Request } from "../../../protocol/requests.ts";
+import type { Clock } from "../../base/clock.ts";
+import { Emitter } from "../../base/emitter.ts";
+import { type Light, PerLight } from "../per_light.ts";
+import {
+  afterSending,
+  type Belief,
+  EVERY_PART,
+  inDoubt,
+  type Part,
+  SURE,
+  sureOf,
+} from "./belief.ts";
+
+/** The lights for which a packet of the reconciler completes one more copy of their look. */
+export interface Credit {
+  readonly lights: readonly Light[];
+  /** It went out for either offset mode, so doubt about that takes nothing from it. */
+  readonly ignoresOffset: boolean;
+  /** It carried every part that was in doubt. */
+  readonly isWhole: boolean;
+}
+
+export interface Sending {
+  readonly request: Request;
+  /** Those on the network that carries it. */
+  readonly lights: readonly Light[];
+  /** When it will end on air. */
+  readonly at: number;
+  /** Only the reconciler's packets have one. */
+  readonly credit?: Credit;
+}
+
+const BOOTED = sureOf(bootLights());
+const NO_COPIES = { count: 0, at: -Infinity };
+
+/** What each light is believed to have: the node model run over every packet, and the doubt left. */
+export class Believed {
+  /** Fires for news of the lights. A packet of our own is none. */
+  readonly changed: Emitter = new Emitter();
+  readonly #beliefs = new PerLight(BOOTED);
+  readonly #deaf = new Map<string, number>();
+
+  constructor(private readonly clock: Clock) {}
+
+  of(light: Pick<Light, "addr">): Belief {
+    return this.#beliefs.get(light);
+  }
+
+  /** As of now: countdowns that have run out have fired. */
+  lightsOf(light: Pick<Light, "addr">): NodeLights {
+    return settle(this.of(light).lights, this.clock.now());
+  }
+
+  deafUntil({ addr }: Light): number {
+    return this.#deaf.get(addr) ?? -Infinity;
+  }
+
+  /** Takes a packet for received as it goes on air. `failed` takes that back. */
+  sending({ request, lights, at, credit }: Sending): void {
+    const isRepair = credit !== undefined;
+    this.#beliefs.change(
+      lights,
+      (belief, groupId) => afterSending(belief, request, { groupId, at, isRepair }),
+      request,
+    );
+    if (!credit) return;
+    this.#beliefs.change(credit.lights, (belief) => {
+      const most = credit.ignoresOffset ? Infinity : belief.offset.count;
+      const count = Math.min(belief.look.count + 1, most);
+      const isRepeated = belief.isRepeated || (credit.isWhole && count > 1);
+      return { ...belief, look: { count, at }, isRepeated, isLost: false };
+    });
+  }
+
+  /** The packet did not reach these lights, or may not have. */
+  failed({ request, lights, at }: Sending, { isNews = false } = {}): void {
+    this.#beliefs.change(lights, (belief) => {
+      if (belief.touchedAt !== at) return belief;
+      return this.#lost(belief, request.op === "OFFSET" ? NO_COPIES : belief.offset);
+    }, request);
+    if (isNews) this.changed.emit();
+  }
+
+  /** Nodes that wait to reply have not heard it. */
+  missedByDeaf(sending: Sending): void {
+    for (const [addr, until] of this.#deaf) if (until <= this.clock.now()) this.#deaf.delete(addr);
+    if (this.#deaf.size === 0) return;
+    this.failed({ ...sending, lights: sending.lights.filter(({ addr }) => this.#deaf.has(addr)) });
+  }
+
+  deafen(lights: readonly Light[], until: number): void {
+    for (const { addr } of lights) this.#deaf.set(addr, until);
+  }
+
+  heard(light: Light): void {
+    if (this.#deaf.delete(light.addr) && this.of(light).isLost) this.changed.emit();
+  }
+
+  /** Takes this for what they have, with no doubt. */
+  assume(lights: readonly Light[], has: NodeLights): void {
+    const belief = sureOf(has);
+    this.#learn(lights, () => belief);
+  }
+
+  rebooted(light: Light, { isLost }: { isLost: boolean }): void {
+    this.#learn([light], () => isLost ? this.#lost(BOOTED, SURE) : BOOTED);
+  }
+
+  /** They are known to have something else, but not what. */
+  lose(lights: readonly Light[]): void {
+    this.#learn(lights, (belief) => this.#lost(belief, NO_COPIES));
+  }
+
+  /** Nothing says that they are wrong, but no more than so many copies still count. */
+  doubt(
+    lights: readonly Light[],
+    { look = 0, offset = 0, parts = EVERY_PART }: {
+      look?: number;
+      offset?: number;
+      parts?: readonly Part[];
+    } = {},
+  ): void {
+    this.#learn(lights, (belief) => ({
+      ...belief.look.count < look ? belief : inDoubt(belief, parts, { count: look, at: -Infinity }),
+      offset: belief.offset.count <= offset ? belief.offset : { count: offset, at: -Infinity },
+    }));
+  }
+
+  /** The reconciler is about to change these parts, so the copies so far were of something else. */
+  changing(lights: readonly Light[], parts: readonly Part[]): void {
+    const look = { count: 0, at: this.clock.now() };
+    this.#beliefs.change(lights, (belief) => inDoubt(belief, parts, look));
+  }
+
+  confirm(light: Light): void {
+    this.#beliefs.change([light], (belief) => ({ ...belief, look: SURE, isLost: false }));
+  }
+
+  keepOnly(isKept: (addr: string) => unknown): void {
+    this.#beliefs.keepOnly(isKept);
+  }
+
+  #lost(belief: Belief, offset: Belief["offset"]): Belief {
+    const look = { count: 0, at: this.clock.now() };
+    return { ...inDoubt(belief, EVERY_PART, look), offset, isLost: true };
+  }
+
+  #learn(lights: readonly Light[], change: (belief: Belief) => Belief): void {
+    if (lights.length === 0) return;
+    this.#beliefs.change(lights, change);
+    this.changed.emit();
+  }
+}

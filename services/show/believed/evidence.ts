@@ -1,0 +1,92 @@
+import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
+import type { Clock } from "../../base/clock.ts";
+import type { Fleet } from "../../fleet/fleet.ts";
+import type { Status } from "../../fleet/roll_call.ts";
+import type { Radios } from "../../radio/radios.ts";
+import { deafMs } from "../../radio/reservations.ts";
+import { type Device, DEVICES } from "../../state/fleet_records.ts";
+import type { Repository } from "../../state/repository.ts";
+import { isAddressed } from "../per_light.ts";
+import { FULL_BRIGHTNESS } from "../wanted/brightness.ts";
+import { isUrgent } from "../wanted/harm.ts";
+import type { Layers } from "../wanted/layers.ts";
+import type { Look } from "../wanted/look.ts";
+import { contradicts } from "./belief.ts";
+import type { Believed } from "./believed.ts";
+
+export interface EvidenceDeps {
+  readonly clock: Clock;
+  readonly repository: Repository;
+  readonly radios: Radios;
+  readonly fleet: Fleet;
+  readonly layers: Layers;
+  readonly believed: Believed;
+  /** Without it only urgent looks are looked after. */
+  readonly upkeep: boolean;
+}
+
+/** Light packets make a node that waits to reply back off, so it is deaf for longer than usual. */
+const SHORTEST_DEAFNESS_MS = 1000;
+
+/** Turns what the host hears of nodes and gateways into belief. It repairs nothing. */
+export function gatherEvidence(
+  { clock, repository, radios, fleet, layers, believed, upkeep }: EvidenceDeps,
+): void {
+  const matters = (device: Device): boolean => {
+    const { isKnown, harm } = layers.top(device);
+    return isKnown && (upkeep || isUrgent(harm));
+  };
+  const lose = (device: Device): void => believed.lose([device].filter(matters));
+  const takeStatus = (device: Device, status: Status): void => {
+    const [look, { isLost }] = [layers.top(device), believed.of(device)];
+    const lights = believed.lightsOf(device);
+    if (isLost) return;
+    if (look.isKnown) {
+      // Blackout's own packets override whatever brightness a preset brought.
+      const expected = look.layer === "blackout" ? { ...lights, presetId: null } : lights;
+      if (contradicts(status, expected)) lose(device);
+    } else if (
+      look.layer === "lasting" && layers.master === FULL_BRIGHTNESS &&
+      lights.brightness === look.lights.brightness && lights.brightness !== status.brightness &&
+      believed.of(device).look.count > 1
+    ) {
+      layers.forget(device, status.brightness);
+      believed.assume([device], { ...lights, brightness: status.brightness });
+    }
+  };
+
+  // A host that has just started takes it that the last one had its way, until a gateway is there.
+  const lit = (device: Device): Look =>
+    layers.top(device).layer === "blackout" ? layers.in("lasting", device) : layers.top(device);
+  for (const [look, alike] of Map.groupBy(fleet.devices.list(), lit)) {
+    const isDark = alike.some((device) => layers.top(device) !== look);
+    believed.assume(alike, { ...layers.wanted(look), ...isDark && { brightness: 0 } });
+  }
+  repository.watch([DEVICES], () => believed.keepOnly((addr) => repository.get(DEVICES, addr)));
+  // Whatever happened while a gateway, or the host, was away has gone unseen.
+  radios.attachmentChanged.on(({ networkId, isAttached }) => {
+    if (isAttached) believed.doubt(fleet.devices.onNetwork(networkId).filter(matters));
+  });
+  radios.sent.on(({ networkId, request, airtimeMs }) => {
+    if (airtimeMs === 0 || deafMs(request) === 0) return;
+    const asked = fleet.devices.onNetwork(networkId).filter((device) =>
+      isAddressed(request, device) && fleet.telemetry.presence(device) !== "offline"
+    );
+    believed.deafen(asked, clock.now() + Math.max(deafMs(request), SHORTEST_DEAFNESS_MS));
+  });
+  fleet.intake.heard.on(({ device, heard: { reply } }) => {
+    believed.heard(device);
+    if (reply.op === "STATUS_REPLY") takeStatus(device, reply);
+  });
+  fleet.pairing.paired.on(({ device, hadRebooted }) => {
+    // It may have obeyed another group's packets until now, and old firmware lights up when paired.
+    if (!hadRebooted) return believed.doubt([device].filter(matters));
+    if (!upkeep && !isUrgent(layers.in("lasting", device).harm)) layers.forget(device);
+    believed.rebooted(device, { isLost: matters(device) });
+  });
+  fleet.options.relit.on(lose);
+  // A sweep can pair a node before it announces itself, and then it is deaf when its look comes.
+  fleet.intake.identified.on(({ device, groupId, isAnnouncement }) => {
+    if (isAnnouncement && groupId !== UNASSIGNED_GROUP) lose(device);
+  });
+}

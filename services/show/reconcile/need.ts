@@ -1,0 +1,152 @@
+// Pure: what one light needs, and from when.
+import {
+  effectiveOffset,
+  isMoving,
+  type NodeLights,
+  type Segment,
+  settle,
+} from "../../../protocol/node_lights.ts";
+import { offsetMs } from "../../../protocol/offsets.ts";
+import type { Priority } from "../../radio/priority.ts";
+import {
+  type Belief,
+  type Copies,
+  isArmed,
+  isCountingDown,
+  isSame,
+  type Part,
+} from "../believed/belief.ts";
+import { INSISTENCE, isUrgent } from "../wanted/harm.ts";
+import type { Look } from "../wanted/look.ts";
+
+export interface Situation {
+  readonly look: Look;
+  readonly wanted: NodeLights;
+  readonly belief: Belief;
+  readonly groupId: number;
+  readonly deafUntil: number;
+  /** A scene is about to give it a look, so it is only made ready for that. */
+  readonly isSpokenFor: boolean;
+  readonly upkeep: boolean;
+  readonly now: number;
+}
+
+export interface Reason {
+  readonly at: number;
+  readonly priority: Priority;
+  /** It waits until no reply is awaited, so as not to drown one. */
+  readonly isQuiet: boolean;
+  /** The light may not have the look at all yet, so whoever gave it is still waiting. */
+  readonly isOwed: boolean;
+  readonly about: "disarm" | "offset" | "look" | "phase";
+}
+
+export interface Need {
+  readonly situation: Situation;
+  readonly wanted: NodeLights;
+  readonly believed: NodeLights;
+  /** Undefined if the look is believed to be right. Empty if only its arm is not. */
+  readonly differing: readonly Part[] | undefined;
+  /** Until then a command would cancel a cascade that is counting down, or a locate's flashing. */
+  readonly busyUntil: number;
+  readonly reasons: readonly Reason[];
+}
+
+const SOLID = 0;
+const SOLID_READS: readonly Part[] = ["mode", "color1"];
+/** Copies wait this long on a light that is lost: if it is deaf, they would keep it so. */
+const LOST_PATIENCE_MS = 500;
+const PHASE_PAUSE_MS = 1000;
+
+export function needOf(situation: Situation): Need {
+  const { look, belief, deafUntil, isSpokenFor, upkeep, now } = situation;
+  const believed = settle(belief.lights, now);
+  const wanted = wantedIn(situation, believed);
+  const { lookMs, offsetMs: offsetPausesMs, priority, untilConfirmedMs } = INSISTENCE[look.harm];
+  const busyUntil = Math.max(
+    wanted.countdown?.deadline ?? -Infinity,
+    priority ? -Infinity : believed.indicator?.until ?? -Infinity,
+  );
+  const differing = differences(wanted, believed, look);
+  const reasons: Reason[] = [];
+  const add = (about: Reason["about"], at: number, usual: Priority, isOwed: boolean): void => {
+    const isQuiet = usual === "task" || (usual === "upkeep" && !priority);
+    if (at < Infinity) reasons.push({ about, at, priority: priority ?? usual, isQuiet, isOwed });
+  };
+  const nextCopy = (
+    { count, at }: Copies,
+    pauses: readonly number[],
+    thenMs = Infinity,
+  ): number => {
+    const pauseMs = count < Infinity && (upkeep || priority) ? pauses[count] ?? thenMs : Infinity;
+    const patientUntil = belief.isLost ? belief.look.at + LOST_PATIENCE_MS : -Infinity;
+    return pauseMs < Infinity ? Math.max(at + pauseMs, patientUntil) : Infinity;
+  };
+
+  const isLost = belief.isLost && !isSpokenFor;
+  const isStray = (isArmed(believed) && !wanted.armed) ||
+    (isCountingDown(believed) && !wanted.countdown);
+  if (isStray && look.layer !== "blackout") add("disarm", -Infinity, "command", true);
+  if (isLost) add("look", Math.max(busyUntil, deafUntil), "task", true);
+  else if (differing || (isStray && look.layer === "blackout")) {
+    add("look", busyUntil, "command", true);
+  }
+  // A copy would take an arm back, and its trigger might come before it is armed again.
+  if (!wanted.armed && !isSpokenFor) {
+    const at = nextCopy(belief.look, lookMs, untilConfirmedMs);
+    add("look", Math.max(at, busyUntil), "upkeep", belief.look.count === 0 && isUrgent(look.harm));
+  }
+  if (!isSame(effectiveOffset(wanted), effectiveOffset(believed))) {
+    add("offset", -Infinity, isLost ? "task" : "command", true);
+  } else add("offset", nextCopy(belief.offset, offsetPausesMs), "upkeep", false);
+  if (upkeep && reasons.length === 0 && hasLostPhase(wanted, believed, situation.groupId)) {
+    add("phase", Math.max(belief.look.at + PHASE_PAUSE_MS, busyUntil), "task", false);
+  }
+  return { situation, wanted, believed, differing, busyUntil, reasons };
+}
+
+/** The fields that bear on what a look shows. */
+export function fieldsRead({ segment }: NodeLights): (keyof Segment)[] {
+  const names = Object.keys(segment) as (keyof Segment)[];
+  return segment.mode === SOLID ? names.filter((name) => SOLID_READS.includes(name)) : names;
+}
+
+/** Whether the look is that of a WLED preset, and not an effect that was laid over one. */
+export function showsPreset({ presetId, segment }: NodeLights): boolean {
+  return presetId !== null && segment.mode === undefined;
+}
+
+function wantedIn({ look, wanted, isSpokenFor }: Situation, believed: NodeLights): NodeLights {
+  // Darkness hides the rest, so leaving that as it is makes the release quick.
+  if (look.layer === "blackout") {
+    return { ...believed, brightness: 0, armed: null, countdown: null };
+  }
+  if (!isSpokenFor) return wanted;
+  const [armed, countdown] = [
+    wanted.armed && believed.armed,
+    wanted.countdown && believed.countdown,
+  ];
+  return { ...believed, offsetPending: effectiveOffset(wanted), armed, countdown };
+}
+
+function differences(wanted: NodeLights, believed: NodeLights, look: Look): Part[] | undefined {
+  // Loading a preset restarts its effect, and shows it for a moment under whatever follows.
+  const needsPreset = showsPreset(wanted)
+    ? wanted.presetId !== believed.presetId ||
+      Object.keys(believed.segment).some((name) => !(name in wanted.segment))
+    : wanted.presetId !== null && believed.presetId === null && !isUrgent(look.harm);
+  const parts: Part[] = fieldsRead(wanted).filter((name) =>
+    needsPreset || !isSame(wanted.segment[name], believed.segment[name])
+  );
+  if (needsPreset) parts.push("preset");
+  if (wanted.brightness !== believed.brightness) parts.push("brightness");
+  const isArmWrong = isArmed(wanted) && !isSame(wanted.armed?.fields, believed.armed?.fields);
+  return parts.length > 0 || isArmWrong ? parts : undefined;
+}
+
+/** A node takes its phase from the offset that its last trigger made active, and a reboot loses it. */
+function hasLostPhase(wanted: NodeLights, believed: NodeLights, groupId: number): boolean {
+  const { phaseMs } = wanted.clock;
+  return phaseMs > 0 && phaseMs !== believed.clock.phaseMs && !believed.countdown &&
+    isMoving(wanted) && offsetMs(effectiveOffset(believed), groupId) === phaseMs;
+}

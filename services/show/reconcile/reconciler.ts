@@ -1,0 +1,262 @@
+import { isTrigger } from "../../../protocol/requests.ts";
+import { type Cancel, type Clock, coalesce } from "../../base/clock.ts";
+import type { Log } from "../../base/log.ts";
+import type { Devices } from "../../fleet/devices.ts";
+import { urgency } from "../../radio/priority.ts";
+import type { Radio, Radios } from "../../radio/radios.ts";
+import type { FailureReason } from "../../radio/transmitter.ts";
+import { type Belief, isArmed } from "../believed/belief.ts";
+import type { Believed } from "../believed/believed.ts";
+import { isAddressed, type Light, strangerOn } from "../per_light.ts";
+import type { Sender } from "../send/sender.ts";
+import type { TriggerLock } from "../send/trigger_lock.ts";
+import type { Layers } from "../wanted/layers.ts";
+import { type Layer, type Look } from "../wanted/look.ts";
+import { type Need, needOf, type Reason } from "./need.ts";
+import { type Patient, type Repair, repairPackets } from "./repair_packets.ts";
+
+export interface ReconcilerDeps {
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly radios: Radios;
+  readonly devices: Devices;
+  readonly layers: Layers;
+  readonly believed: Believed;
+  readonly sender: Sender;
+  readonly lock: TriggerLock;
+  /** Whether some nodes have yet to learn their group's number. */
+  readonly isRegrouping: () => boolean;
+  /** Without it only urgent looks are repeated. */
+  readonly upkeep: boolean;
+}
+
+/** Lights that a scene is about to give a look. */
+export interface Claim {
+  readonly layer: Layer;
+  readonly addrs: ReadonlySet<string>;
+  readonly from: number;
+  readonly to: number;
+}
+
+interface Round {
+  readonly reason: Reason;
+  readonly reached: readonly Light[];
+  readonly controller: AbortController;
+}
+
+interface Network {
+  /** The last is the current one; those before it were withdrawn, but have a packet on air. */
+  readonly rounds: Round[];
+  readonly waiting: ((failure?: FailureReason) => void)[];
+  retryAt: number;
+  cancelWake?: Cancel;
+}
+
+/** Changes come in bursts, and the packet that caused one is on air meanwhile. */
+const REVIEW_DELAY_MS = 5;
+const RETRY_MS = 500;
+
+/** Sends what closes the difference between wanted and believed, and repeats what is in doubt. */
+export class Reconciler {
+  readonly #deps: ReconcilerDeps;
+  readonly #networks = new Map<string, Network>();
+  readonly #claims = new Set<Claim>();
+  readonly #reviewSoon: ReturnType<typeof coalesce>;
+  #isClosed = false;
+
+  constructor(deps: ReconcilerDeps) {
+    const { clock, radios, layers, believed, sender } = this.#deps = deps;
+    this.#reviewSoon = coalesce(clock, REVIEW_DELAY_MS, () => {
+      for (const radio of radios.attached()) this.#review(radio);
+    });
+    layers.changed.on((request) =>
+      this.reconsider(request && ((light) => isAddressed(request, light)))
+    );
+    believed.changed.on(() => this.reconsider());
+    sender.sent.on(() => this.#wake());
+    radios.attachmentChanged.on(() => this.#wake());
+  }
+
+  /** Withdraws what was worked out for these lights, by default all, and works it out afresh. */
+  reconsider(isMeant: (light: Light) => boolean = () => true): void {
+    for (const { rounds } of this.#networks.values()) {
+      for (const { reached, controller } of rounds) if (reached.some(isMeant)) controller.abort();
+    }
+    this.#wake();
+  }
+
+  /** Until the claim ends, its lights are only disarmed and given their offset. */
+  leaveTo(claim: Claim): Cancel {
+    this.#claims.add(claim);
+    if (claim.from <= this.#deps.clock.now()) this.reconsider(({ addr }) => claim.addrs.has(addr));
+    return () => {
+      if (this.#claims.delete(claim)) this.#wake();
+    };
+  }
+
+  /** Resolves when every light that can be has been sent its look once. Gives why others were not. */
+  async catchUp(): Promise<Map<string, FailureReason>> {
+    const { radios, devices } = this.#deps;
+    const failures = new Map<string, FailureReason>();
+    const ids = [...radios.attached(), ...devices.list()].map(({ networkId }) => networkId);
+    await Promise.all([...new Set(ids)].map(async (id) => {
+      const failure = await new Promise<FailureReason | undefined>((resolve) => {
+        const network = this.#network(id);
+        network.waiting.push(resolve);
+        network.retryAt = -Infinity;
+        this.#review(radios.get(id));
+      });
+      if (failure) failures.set(id, failure);
+    }));
+    return failures;
+  }
+
+  close(): void {
+    this.reconsider();
+    this.#isClosed = true;
+    this.#reviewSoon.cancel();
+    for (const network of this.#networks.values()) {
+      network.cancelWake?.();
+      answer(network, "cancelled");
+    }
+  }
+
+  #wake(): void {
+    if (!this.#isClosed) this.#reviewSoon.request();
+  }
+
+  #network(id: string): Network {
+    let network = this.#networks.get(id);
+    if (!network) this.#networks.set(id, network = { rounds: [], waiting: [], retryAt: -Infinity });
+    return network;
+  }
+
+  #review(radio: Radio): void {
+    const { clock } = this.#deps;
+    const [network, now] = [this.#network(radio.networkId), clock.now()];
+    network.cancelWake?.();
+    if (this.#isClosed) return answer(network, "cancelled");
+    const lights = this.#needsOn(radio);
+    const reasons = [...new Set(lights.map(({ need }) => need))].flatMap(({ reasons }) => reasons);
+    const due = reasons.filter(({ at }) => at <= now);
+    const isOwed = due.some(({ isOwed }) => isOwed);
+    if (!radio.scheduler.transmitter) return answer(network, isOwed ? "no_gateway" : undefined);
+    if (!isOwed && !network.rounds.some(({ reason }) => reason.isOwed)) answer(network);
+
+    const [first] = due.toSorted((a, b) =>
+      rank(a) - rank(b) || Number(b.isOwed) - Number(a.isOwed)
+    );
+    const current = network.rounds.find(({ controller }) => !controller.signal.aborted);
+    if (first && network.retryAt <= now && (!current || rank(first) < rank(current.reason))) {
+      current?.controller.abort();
+      this.#begin(radio, lights, first);
+    }
+    const times = [...reasons.map(({ at }) => at), network.retryAt];
+    for (const { from, to } of this.#claims) times.push(from, to);
+    const next = Math.min(...times.filter((time) => time > now));
+    if (next < Infinity) network.cancelWake = clock.after(next - now, () => this.#review(radio));
+  }
+
+  #needsOn({ networkId }: Radio): (Light & { need: Need })[] {
+    const { clock, devices, layers, believed, upkeep } = this.#deps;
+    const now = clock.now();
+    const known = devices.onNetwork(networkId);
+    const stranger = strangerOn(networkId);
+    const isForStrangers = known.length === 0 && layers.top(stranger).layer === "blackout";
+    const claims = [...this.#claims].filter(({ from, to }) => from <= now && now < to);
+    const needs = new Map<Belief, Map<Look, Need>>();
+    return (isForStrangers ? [stranger] : known).map((light) => {
+      const { addr, groupId } = light;
+      const [look, belief] = [layers.top(light), believed.of(light)];
+      const isSpokenFor = claims.some(({ layer, addrs }) =>
+        layer === look.layer && addrs.has(addr)
+      );
+      const deafUntil = belief.isLost ? believed.deafUntil(light) : -Infinity;
+      const alike = needs.get(belief) ?? new Map<Look, Need>();
+      let need = alike.get(look);
+      if (need?.situation.isSpokenFor !== isSpokenFor || need.situation.deafUntil !== deafUntil) {
+        const wanted = layers.wanted(look);
+        need = needOf({ look, wanted, belief, groupId, deafUntil, isSpokenFor, upkeep, now });
+        needs.set(belief, alike.set(look, need));
+      }
+      return { addr, groupId, need };
+    });
+  }
+
+  #begin(radio: Radio, lights: readonly (Light & { need: Need })[], reason: Reason): void {
+    const { clock, believed, lock, log, isRegrouping } = this.#deps;
+    const network = this.#network(radio.networkId);
+    const patients = [...Map.groupBy(lights, ({ need }) => need)].flatMap(([need, alike]) => {
+      const ripe = need.reasons.filter(({ at }) => at <= need.situation.now);
+      const isTaken = ripe.some((own) => rank(own) === rank(reason));
+      const due = new Set(isTaken ? ripe.map(({ about }) => about) : []);
+      return alike.map((light): Patient => ({ ...light, due }));
+    });
+    const round = { reason, reached: [] as Light[], controller: new AbortController() };
+    let repairs = repairPackets(patients, isRegrouping());
+    // A trigger fires whatever is armed, and a phase is not worth that.
+    if (repairs.some(({ request }) => isTrigger(request))) {
+      const isClear = !lights.some(({ need }) => isArmed(need.believed)) && lock.tryAcquire(round);
+      if (isClear) round.reached.push(...lights);
+      else repairs = repairPackets(patients.map(withoutPhase), isRegrouping());
+    }
+    if (repairs.length === 0) return;
+    for (const [{ differing, reasons }, alike] of Map.groupBy(patients, ({ need }) => need)) {
+      const reached = alike.filter((light) =>
+        repairs.some(({ request }) => isAddressed(request, light))
+      );
+      round.reached.push(...reached);
+      if (differing || reasons.some(({ about }) => about === "disarm")) {
+        believed.changing(reached, differing ?? []);
+      }
+    }
+    network.rounds.push(round);
+    const { signal } = round.controller;
+    const send = (): Promise<FailureReason | undefined> => this.#send(radio, repairs, round);
+    (reason.isQuiet ? radio.replies.inQuiet({ priority: reason.priority, signal }, send) : send())
+      .then((failure) => {
+        lock.release(round);
+        network.rounds.splice(network.rounds.indexOf(round), 1);
+        if (failure) {
+          network.retryAt = clock.now() + RETRY_MS;
+          answer(network, failure);
+        }
+        // Whoever withdrew it may not have finished changing things.
+        if (signal.aborted && network.waiting.length === 0) this.#wake();
+        else this.#review(radio);
+      })
+      .catch((error) => log.error("The lights could not be put right", error));
+  }
+
+  async #send(
+    radio: Radio,
+    repairs: readonly Repair[],
+    { reason: { priority }, controller: { signal } }: Round,
+  ): Promise<FailureReason | undefined> {
+    // A latch's packets are queued together, so that nothing gets between them.
+    const isLatch = urgency(priority) <= urgency("safety");
+    for (const batch of isLatch ? [repairs] : repairs.map((repair) => [repair])) {
+      const deliveries = await Promise.all(
+        batch.map(({ request, credit }) =>
+          this.#deps.sender.send(request, { priority, signal, credit, radios: [radio] })
+        ),
+      );
+      const failed = deliveries.find((delivery) => !delivery.ok);
+      if (failed) return failed.reason === "cancelled" ? undefined : failed.reason;
+    }
+    return undefined;
+  }
+}
+
+/** Smaller goes first. */
+function rank({ priority, isQuiet }: Reason): number {
+  return 2 * urgency(priority) + Number(isQuiet);
+}
+
+function answer({ waiting }: Network, failure?: FailureReason): void {
+  for (const resolve of waiting.splice(0)) resolve(failure);
+}
+
+function withoutPhase(patient: Patient): Patient {
+  return { ...patient, due: patient.due.difference(new Set(["phase"])) };
+}

@@ -1,0 +1,195 @@
+import { BROADCAST } from "../../../protocol/constants.ts";
+import type { Request } from "../../../protocol/requests.ts";
+import { type Clock, sleep } from "../../base/clock.ts";
+import { Emitter } from "../../base/emitter.ts";
+import type { Devices } from "../../fleet/devices.ts";
+import type { Radio, Radios } from "../../radio/radios.ts";
+import type { SendOptions } from "../../radio/scheduler.ts";
+import type { FailureReason, Transmission } from "../../radio/transmitter.ts";
+import { DEFAULT_NETWORK_ID, type Device } from "../../state/fleet_records.ts";
+import type { Believed, Credit, Sending } from "../believed/believed.ts";
+import { isAddressed, strangerOn } from "../per_light.ts";
+import { dimRequest } from "../wanted/brightness.ts";
+import { isUrgent } from "../wanted/harm.ts";
+import type { Author, Layers } from "../wanted/layers.ts";
+import { SAFETY_LOOK } from "../wanted/look.ts";
+
+export interface LightOptions extends SendOptions {
+  /** Whose layer the packet changes, sent or not. Without one it is sent as it is, and only believed. */
+  readonly author?: Author;
+  /** What the packet means now, if it can no longer be sent as it is. The reconciler then sends that. */
+  readonly reword?: (request: Request) => Request | undefined;
+  readonly credit?: Credit;
+  /** By default every network with a device that the packet addresses. */
+  readonly radios?: readonly Radio[];
+  /** With this, a stalled network is not waited for if another took the packet. */
+  readonly onLagging?: (delivery: Promise<Delivered>) => void;
+}
+
+export interface Delivered {
+  readonly ok: true;
+  readonly endedAt: number;
+  /** Devices (MACs) that were left out, because their network or their own link is down. */
+  readonly missed: readonly string[];
+  /** More of those, from lights that confirm in their own time. */
+  readonly missedLater: readonly Promise<readonly string[]>[];
+}
+
+export type Delivery = Delivered | { readonly ok: false; readonly reason: FailureReason };
+
+export interface SenderDeps {
+  readonly clock: Clock;
+  readonly radios: Radios;
+  readonly devices: Devices;
+  readonly layers: Layers;
+  readonly believed: Believed;
+  /** Without it an ordinary look that was missed is not made up for. */
+  readonly upkeep: boolean;
+}
+
+type Queue = (request: Request, options: SendOptions) => Promise<Transmission | undefined>;
+
+/** The one way out for light packets: it dims them, fans them out, and keeps the books. */
+export class Sender {
+  /** A light packet is going on air on one network. */
+  readonly sent: Emitter<{ request: Request; author?: Author; devices: readonly Device[] }> =
+    new Emitter();
+
+  constructor(private readonly deps: SenderDeps) {}
+
+  radiosFor(request: Request): Radio[] {
+    const { radios, devices } = this.deps;
+    const concerned = [...devices.byNetwork()]
+      .filter(([, members]) => members.some((device) => isAddressed(request, device)))
+      .map(([networkId]) => radios.get(networkId));
+    if (concerned.length > 0 || request.receiver !== BROADCAST) return concerned;
+    // No known device is addressed, but nodes that were never discovered may be.
+    const onAir = radios.attached().filter(({ scheduler }) => scheduler.transmitter?.isSharedAir);
+    return onAir.length > 0 ? onAir : [radios.get(DEFAULT_NETWORK_ID)];
+  }
+
+  /** The polls under way, each with the nodes that may be deaf until it has ended. */
+  polls(): { deaf: Device[]; ended: Promise<void> }[] {
+    const { radios, devices } = this.deps;
+    return radios.attached().flatMap(({ networkId, replies }) =>
+      replies.deafening.map(({ asked, ended }) => (
+        { deaf: devices.onNetwork(networkId).filter((device) => isAddressed(asked, device)), ended }
+      ))
+    );
+  }
+
+  /** Succeeds if any network took the packet, so that one dead gateway does not stop a show. */
+  async send(request: Request, options: LightOptions): Promise<Delivery> {
+    const radios = options.radios ?? this.radiosFor(request);
+    const sendings = radios.map(async (radio) =>
+      await this.#sendOn(
+        radio,
+        request,
+        options,
+        (...job) => this.#queue(radio, ...job),
+      ) as Delivery
+    );
+    const { onLagging } = options;
+    const prompt = onLagging && radios.length > 1
+      ? await Promise.all(
+        sendings.map((sending, index) => radios[index]?.scheduler.unlessStalled(sending)),
+      )
+      : [];
+    const deliveries = prompt.some((each) => each?.ok) ? prompt : await Promise.all(sendings);
+    if (!deliveries.some((each) => each?.ok)) {
+      return deliveries[0] ?? { ok: false, reason: "no_gateway" };
+    }
+    const asPart = (delivery: Delivery, index: number): Delivered => {
+      if (delivery.ok) return delivery;
+      const members = this.deps.devices.onNetwork(radios[index]?.networkId ?? "");
+      const missed = members.filter((device) =>
+        delivery.reason !== "covered" && isAddressed(request, device)
+      );
+      return {
+        ok: true,
+        endedAt: -Infinity,
+        missed: missed.map(({ addr }) => addr),
+        missedLater: [],
+      };
+    };
+    for (const [index, sending] of sendings.entries()) {
+      if (!deliveries[index]) onLagging?.(sending.then((delivery) => asPart(delivery, index)));
+    }
+    const parts = deliveries.flatMap((delivery, index) => delivery ? asPart(delivery, index) : []);
+    return {
+      ok: true,
+      endedAt: Math.max(...parts.map(({ endedAt }) => endedAt)),
+      missed: parts.flatMap(({ missed }) => missed),
+      missedLater: parts.flatMap(({ missedLater }) => missedLater),
+    };
+  }
+
+  /** Lets `next` follow `current` with no gap, if both are for one gateway. Undefined if not sent. */
+  async sendBehind(
+    { current, next }: { current: Request; next: Request },
+    options: LightOptions,
+  ): Promise<Delivery | undefined> {
+    const radio = this.#soleGateway(next);
+    if (!radio || radio !== this.#soleGateway(current)) return undefined;
+    return await this.#sendOn(radio, next, options, (...job) => radio.scheduler.sendBehind(...job));
+  }
+
+  #soleGateway(request: Request): Radio | undefined {
+    const [radio, other] = this.radiosFor(request);
+    return !other && radio?.scheduler.transmitter?.isSharedAir ? radio : undefined;
+  }
+
+  /** A timed packet fails no sooner than its instant, or its layer would change early. */
+  async #queue(radio: Radio, request: Request, options: SendOptions): Promise<Transmission> {
+    const { clock, radios } = this.deps;
+    const { endAt = -Infinity, signal } = options;
+    const outcome = await radio.scheduler.send(request, options);
+    const waitMs = endAt - radios.durationMs(request) - clock.now();
+    if (outcome.ok || outcome.reason !== "no_gateway" || waitMs <= 0) return outcome;
+    await sleep(clock, waitMs, signal);
+    return await radio.scheduler.send(request, options);
+  }
+
+  /** The books are kept as the packet goes on air, so that they keep the order of the air. */
+  async #sendOn(
+    radio: Radio,
+    request: Request,
+    options: LightOptions,
+    queue: Queue,
+  ): Promise<Delivery | undefined> {
+    const { clock, devices, layers, believed, upkeep } = this.deps;
+    const { author, reword, credit, signal } = options;
+    const members = (): readonly Device[] => devices.onNetwork(radio.networkId);
+    const floor = author?.layer === "safety" ? SAFETY_LOOK.floor : 0;
+    const dimmed = author ? dimRequest(request, { master: layers.master, floor }) : request;
+    const insists = upkeep || !author || isUrgent(author.harm);
+    let sending: Sending | undefined;
+    const outcome = await queue(dimmed, {
+      ...options,
+      isCovered: author &&
+        (() => Boolean(reword?.(request)) || layers.isCoveredAnywhere(author, request, members())),
+      onStart: (at) => {
+        const lights = members();
+        if (author) layers.write(author, request, lights, at);
+        else if (request.op === "CONTROL") layers.pin(request, lights);
+        const hearers = lights.length > 0 ? lights : [strangerOn(radio.networkId)];
+        believed.sending(sending = { request: dimmed, lights: hearers, at, credit });
+        if (insists) believed.missedByDeaf(sending);
+        this.sent.emit({ request, author, devices: lights });
+      },
+    });
+    if (!outcome) return undefined;
+    if (outcome.ok) {
+      const { endedAt, missed = [], missedLater } = outcome;
+      return { ok: true, endedAt, missed, missedLater: missedLater ? [missedLater] : [] };
+    }
+    const isLeftToReconciler = outcome.reason === "covered" || outcome.reason === "expired";
+    if (sending) {
+      if (insists) believed.failed(sending, { isNews: true });
+    } else if (author && !signal?.aborted && (insists || isLeftToReconciler)) {
+      const meant = reword?.(request);
+      layers.write(author, meant ?? request, meant ? devices.list() : members(), clock.now());
+    }
+    return outcome;
+  }
+}

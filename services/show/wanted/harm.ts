@@ -1,0 +1,53 @@
+import type { Priority } from "../../radio/priority.ts";
+
+/** How bad it is if a light misses a look. */
+export type Harm =
+  | "blackout"
+  | "safety"
+  | "start"
+  | "stop"
+  | "staging"
+  | "ordinary"
+  | "looping"
+  | "passing";
+
+export interface Insistence {
+  /** The pause before each copy of a look, from the first on. Their number is how many are sent. */
+  readonly lookMs: readonly number[];
+  /** The same for the offset. A look's copy only counts once the offset has had as many. */
+  readonly offsetMs: readonly number[];
+  /** Makes it urgent: it is repeated without upkeep too, and does not wait for a poll's replies. */
+  readonly priority?: Priority;
+  /** After those copies it goes on at this pace, until the light has confirmed it. */
+  readonly untilConfirmedMs?: number;
+}
+
+/**
+ * At 10 % loss each copy leaves a tenth as many lights wrong. A node that waits to reply stays deaf
+ * for as long as the air is busy, so no run of copies is without a pause.
+ */
+export const INSISTENCE: Readonly<Record<Harm, Insistence>> = {
+  blackout: {
+    priority: "blackout",
+    lookMs: [0, 300, 500, 1400, 10_000, 20_000],
+    offsetMs: [],
+    untilConfirmedMs: 60_000,
+  },
+  safety: {
+    priority: "safety",
+    lookMs: [0, 0, 0, 250, 0, 250, 0, 5000, 10_000, 20_000],
+    offsetMs: [0, 0, 250],
+    untilConfirmedMs: 60_000,
+  },
+  start: { priority: "cue", lookMs: [0, 0, 0, 100, 150, 150], offsetMs: [0, 0, 0, 100, 150, 150] },
+  stop: { priority: "cue", lookMs: [0, 0, 250, 250, 1000], offsetMs: [0, 0, 250, 250, 1000] },
+  // The next red step is a copy too. What must be sure before the green is the offset.
+  staging: { priority: "cue", lookMs: [0, 1100], offsetMs: [0, 0, 250, 0, 150, 0] },
+  ordinary: { lookMs: [1500, 1500], offsetMs: [1400, 1400, 1400] },
+  looping: { lookMs: [5000, 5000], offsetMs: [1400, 1400, 5000] },
+  passing: { lookMs: [], offsetMs: [] },
+};
+
+export function isUrgent(harm: Harm): boolean {
+  return INSISTENCE[harm].priority !== undefined;
+}
