@@ -106,6 +106,7 @@ export const PROMPT: ReadonlySet<string> = new Set([
   "GET /api/master",
   "GET /api/race",
   "GET /api/race/events",
+  "GET /api/safety-stop",
   "GET /api/show",
   "GET /api/task",
   // Dropping the timer calls its start off.

@@ -1,5 +1,6 @@
 import type { Rgb } from "../../protocol/light_fields.ts";
 import { RequestError } from "../base/errors.ts";
+import { toBoolean } from "../base/lenient.ts";
 
 export type OutsideSource = "osc" | "mqtt";
 
@@ -19,6 +20,7 @@ export type OutsideCommand =
   | { readonly kind: "stop" }
   | { readonly kind: "sync" }
   | { readonly kind: "blackout"; readonly on: boolean }
+  | { readonly kind: "safety_stop"; readonly on: boolean; readonly resume: boolean }
   | { readonly kind: "brightness"; readonly value: number }
   | { readonly kind: "look"; readonly group: string; readonly look: GroupLook };
 
@@ -31,6 +33,14 @@ export interface Inlet {
 
 export function invalid(message: string): RequestError {
   return new RequestError("invalid", message);
+}
+
+/** Reads "on", "off", which leaves the lights as they are, or "resume", which brings back the look. */
+export function safetyStopFromText(text: string): OutsideCommand {
+  const resume = text.trim().toLowerCase() === "resume";
+  const on = resume ? false : toBoolean(text);
+  if (on === undefined) throw invalid(`the safety stop takes on, off or resume, not "${text}"`);
+  return { kind: "safety_stop", on, resume };
 }
 
 /** Reads "200", "78%" or, with a decimal point and at most 1, a fraction such as "0.78". */

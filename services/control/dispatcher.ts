@@ -104,13 +104,19 @@ export class Dispatcher implements Inlet {
         const run = (): Promise<void> => show.setBlackout(command.on, source);
         return command.on ? this.#engage(run) : this.#press("release", run);
       }
+      case "safety_stop": {
+        const { on, resume } = command;
+        if (on === show.authority.latches.safetyStop) return;
+        const run = (): Promise<unknown> => show.setSafetyStop(on, source, { resume });
+        return on ? this.#engage(run) : this.#press("release safety stop", run);
+      }
     }
   }
 
-  /** Nothing holds a blackout back. It can only come as often as a release is let through. */
-  #engage(blackout: () => Promise<void>): void {
+  /** Nothing holds a latch back. It can only come as often as a release is let through. */
+  #engage(latch: () => Promise<unknown>): void {
     this.#faders.clear();
-    this.#carryOut(blackout);
+    this.#carryOut(latch);
   }
 
   #press(key: string, command: () => Promise<unknown>, { urgent = false } = {}): void {

@@ -9,7 +9,7 @@ import type { MqttSettings } from "./settings.ts";
 type Topics = Pick<MqttSettings, "base_topic" | "discovery_prefix">;
 
 interface Entity {
-  readonly component: "light" | "scene" | "switch" | "number" | "sensor";
+  readonly component: "light" | "scene" | "switch" | "button" | "number" | "sensor";
   readonly id: string;
   readonly config: object;
 }
@@ -55,6 +55,20 @@ function showEntities(repository: Repository, base: string): Entity[] {
       component: "switch",
       id: "blackout",
       config: { name: "Blackout", ...stateAndSet("blackout") },
+    },
+    {
+      component: "switch",
+      id: "safety_stop",
+      config: { name: "Safety stop", ...stateAndSet("safety-stop") },
+    },
+    {
+      component: "button",
+      id: "safety_stop_resume",
+      config: {
+        name: "Release safety stop and resume",
+        command_topic: `${base}/safety-stop/set`,
+        payload_press: "RESUME",
+      },
     },
     {
       component: "number",

@@ -76,12 +76,13 @@ export class Metrics {
       Object.entries(counts).map(([outcome, count]): Sample => [{ source, outcome }, count])
     );
     const lateness = "How long after its deadline a timed packet ended on air.";
-    const blackout = Number(show.authority.latches.blackout);
+    const { blackout, safetyStop } = show.authority.latches;
     return [
       family("cue_lateness_seconds", "histogram", lateness, this.#lateness.samples()),
       family("commands_total", "counter", "Activity log entries.", this.#commands.samples()),
       family("outside_messages_total", "counter", "OSC and MQTT messages.", messages),
-      family("blackout", "gauge", "Whether blackout is on.", [[{}, blackout]]),
+      family("blackout", "gauge", "Whether blackout is on.", [[{}, Number(blackout)]]),
+      family("safety_stop", "gauge", "Whether a safety stop is held.", [[{}, Number(safetyStop)]]),
     ];
   }
 

@@ -1,12 +1,19 @@
 import * as v from "valibot";
 import { byte, parseInput, text, toBoolean } from "../base/lenient.ts";
-import { type GroupLook, invalid, levelFromText, type OutsideCommand } from "./commands.ts";
+import {
+  type GroupLook,
+  invalid,
+  levelFromText,
+  type OutsideCommand,
+  safetyStopFromText,
+} from "./commands.ts";
 
 /** Below the base topic. */
 export const COMMAND_TOPICS = [
   "blackout/set",
   "brightness/set",
   "group/+/set",
+  "safety-stop/set",
   "scene/+/run",
   "scene/run",
   "scene/stop",
@@ -32,6 +39,8 @@ export function mqttCommand(topic: string, payload: string): OutsideCommand | nu
   switch (verb === undefined ? topic : `${area}/+/${verb}`) {
     case "blackout/set":
       return { kind: "blackout", on: onOrOff(value) };
+    case "safety-stop/set":
+      return safetyStopFromText(value);
     case "brightness/set":
       return { kind: "brightness", value: levelFromText(value) };
     case "group/+/set":

@@ -34,6 +34,7 @@ export function retainedState(sources: StateSources): Map<string, string> {
   const { repository, radios, gateways, show, race } = sources;
   const state = new Map([
     ["blackout/state", show.authority.latches.blackout ? "ON" : "OFF"],
+    ["safety-stop/state", show.authority.latches.safetyStop ? "ON" : "OFF"],
     ["brightness/state", String(show.masterBrightness)],
   ]);
   const put = (topic: string, value: object): void => void state.set(topic, JSON.stringify(value));

@@ -7,6 +7,7 @@ import {
   invalid,
   levelFromText,
   type OutsideCommand,
+  safetyStopFromText,
   toLevel,
 } from "./commands.ts";
 
@@ -36,6 +37,12 @@ export function oscCommand(
       const isReleased = (!isText(name) && isRelease(name)) || isRelease(press);
       return isReleased ? null : make(nameOf(name));
     });
+  /** A press latches. Only a word releases, so that letting go of the button does not. */
+  const withSwitch = (make: (word: string) => OutsideCommand): OutsideCommand | null =>
+    withValue(([value]) => {
+      if (!lastPart && isRelease(value)) return null;
+      return make(isText(value) && value.value.replace(/^1\.0*$/, "1") || "on");
+    });
 
   switch (`${area}/${verb}`) {
     case "scene/start":
@@ -45,7 +52,9 @@ export function oscCommand(
     case "sync/send":
       return pressed({ kind: "sync" });
     case "system/blackout":
-      return withValue(([value]) => !lastPart && isRelease(value) ? null : blackout(value));
+      return withSwitch(blackout);
+    case "system/safety-stop":
+      return withSwitch(safetyStopFromText);
     case "system/brightness":
       return withValue(([value]) => ({ kind: "brightness", value: levelOf(value) }));
     case "group/preset":
@@ -96,8 +105,8 @@ function nameOf(arg?: OscArgOutput): string {
   throw invalid("a key or id is needed, as the argument or as the last part of the address");
 }
 
-function blackout(arg?: OscArgOutput): OutsideCommand {
-  const on = isText(arg) ? toBoolean(arg.value.replace(/^1\.0*$/, "1") || "on") : true;
+function blackout(word: string): OutsideCommand {
+  const on = toBoolean(word);
   if (on === undefined) throw invalid('blackout takes a press, "on" or "off"');
   return { kind: "blackout", on };
 }

@@ -12,6 +12,7 @@ function minutes(seconds: number): string {
 
 function statusOf(state: RaceState): { word: string; icon: string; tone?: string } {
   if (state.falseStart) return { word: "False start", icon: "triangle-alert", tone: "warn" };
+  if (state.missedStart) return { word: "Start missed", icon: "octagon-alert", tone: "bad" };
   switch (state.phase) {
     case "ready":
       return { word: state.stagingAt === null ? "Ready" : "Scheduled", icon: "clock" };
@@ -59,6 +60,7 @@ export function raceView(host: Host): object {
     status: statusOf(state),
     clock: clockOf(state, clock.now()),
     isHidden: state.phase === "staging" && state.hidden,
+    missedStart: state.missedStart,
     heat: state.heat?.name,
     from: state.source ? SOURCE_WORDS[state.source] : "",
     pilots,

@@ -5,16 +5,17 @@ import { answerWith, earlyEnding, SOURCE_NAMES } from "../shared/outcomes.ts";
 import type { Ui } from "../machinery/ui.ts";
 
 function bannersOf({ show, fleet, gateways }: Host): object {
-  const { isChecking, stillLit, unconfirmed } = show.blackout.check;
   const names = (addrs: readonly string[]): string =>
     nameList(fleet.devices.findAll(addrs).map(({ name }) => name));
+  const named = ({ isChecking, stillLit, unconfirmed }: typeof show.blackout.check): object => (
+    { isChecking, wrong: names(stillLit), unconfirmed: names(unconfirmed) }
+  );
   const controller = show.authority.outsideController;
   const { ready, last_error: error } = gateways.snapshot();
   return {
     ...show.authority.latches,
-    isChecking,
-    stillLit: names(stillLit),
-    unconfirmed: names(unconfirmed),
+    dark: named(show.blackout.check),
+    safety: named(show.safety.check),
     controller: controller && { name: SOURCE_NAMES[controller.source], time: controller.time },
     gatewayError: ready ? undefined : error?.reason,
   };
@@ -54,6 +55,10 @@ export function mountSafety(ui: Ui): void {
     return ui.done(context, "Safety stop released", {
       hint: "The lights stay until the next cue.",
     });
+  });
+  ui.post("/ui/safety-stop/resume", "run", async (context) => {
+    await show.setSafetyStop(false, "page", { resume: true });
+    return ui.done(context, "Safety stop released", { hint: "The gates return to their look." });
   });
   ui.post("/ui/outside/shut-out", "run", async (context) => {
     await show.shutOutOutside(true, "page");

@@ -77,6 +77,16 @@ Deno.test(
       }
     });
 
+    await test.step("the safety stop is a switch, with a button that resumes", async () => {
+      const { command_topic, state_topic } = home.json(config("switch", "safety_stop"));
+      const resume = home.json(config("button", "safety_stop_resume"));
+      const isGreen = () => `${t.lights(1).segment.color1}` === "0,255,0";
+      await home.publish(command_topic, "ON");
+      await t.until(() => home.topics.get(state_topic) === "ON" && !isGreen());
+      await home.publish(resume.command_topic, resume.payload_press);
+      await t.until(() => home.topics.get(state_topic) === "OFF" && isGreen());
+    });
+
     await test.step("an imported key that no topic can hold still makes a scene", async () => {
       t.host.repository.put(SCENES, { ...t.host.scenes.get("green"), id: 9, key: "lap #1/2" });
       const scene = await t.until(() => home.json(config("scene", "scene_lap-20--23-1-2f-2")));

@@ -164,3 +164,27 @@ Deno.test("Only allowed senders are heard, and settings that cannot work change 
   assert.equal(t.lights(1).brightness, 200);
   assert.equal((await t.put("/control/osc", { enabled: false })).osc.listening, false);
 });
+
+Deno.test("A desk that is shut out can hold the safety stop, but release it only when let in", async () => {
+  await using desk = await deskRig();
+  const { t, send } = desk;
+  const state = async () => [
+    (await t.get("/safety-stop")).on,
+    `${t.lights(1).segment.color1}` === "0,255,0",
+    (await t.get("/metrics")).includes("racelink_safety_stop 1"),
+  ];
+  await send("scene/start/green");
+  await t.post("/show/shut-out", { on: true });
+  await send("system/safety-stop", 1);
+  await send("system/safety-stop", 0);
+  await send("system/safety-stop/off");
+  assert.deepEqual(await state(), [true, false, true]);
+  await t.post("/show/shut-out", { on: false });
+  await send("system/safety-stop", "maybe");
+  assert.match(t.logged({ source: "osc", outcome: "refused" })[0]!.reason!, /on, off or resume/);
+  await send("system/safety-stop/resume");
+  assert.deepEqual(await state(), [false, true, false]);
+  await send("system/safety-stop");
+  await send("system/safety-stop", "off");
+  assert.deepEqual(await state(), [false, false, false]);
+});
