@@ -11,6 +11,7 @@ import {
 } from "../../services/base/lenient.ts";
 import { LIMITS } from "../../services/base/limits.ts";
 import type { Host } from "../../services/host.ts";
+import { requireNoRace } from "../race_rules/no_race.ts";
 import { DEVICE_ROW, deviceListJson, deviceRow } from "./device_rows.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
 import { TASK } from "./system.ts";
@@ -125,7 +126,7 @@ export function deviceEndpoints({ fleet, show, race }: Host): Endpoint[] {
           specials,
         }));
         if (groupId !== undefined) {
-          race.requireNoRace();
+          requireNoRace(race);
           return { task: start.move({ macs, groupId, also: changes }, "api") };
         }
         devices.update(changes);

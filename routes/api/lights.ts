@@ -10,6 +10,7 @@ import {
   ListedDeviceSchema,
   listWledDevices,
 } from "../../services/lights/listing.ts";
+import { requireNoRace } from "../race_rules/no_race.ts";
 import { type Call, type Endpoint, endpoint } from "./endpoint.ts";
 
 const NamesSchema = v.array(v.object({ id: v.number(), name: v.string() }));
@@ -88,7 +89,7 @@ export function lightEndpoints(host: Host): Endpoint[] {
       body: v.object({ on: v.optional(boolean("on"), true) }),
       answer: {},
       handle(call) {
-        if (call.body.on) host.race.requireNoRace();
+        if (call.body.on) requireNoRace(host.race);
         raceClocks.setTesting(addrOf(call), call.body.on);
         return {};
       },

@@ -8,6 +8,7 @@ import type { Host } from "../../services/host.ts";
 import { draftScene } from "../../services/scenes/parse/inputs.ts";
 import type { ActionResult } from "../../services/show/run/report.ts";
 import { type Device, startBlockSlots } from "../../services/state/fleet_records.ts";
+import { requireNoRace } from "../race_rules/no_race.ts";
 import { presetOptions } from "./scene_schemas.ts";
 
 interface Params {
@@ -97,7 +98,7 @@ export function specialFunctions(
       capability: "WLED",
       params: NO_PARAMS,
       async run(device) {
-        race.requireNoRace();
+        requireNoRace(race);
         await fleet.options.reset(device);
         return true;
       },

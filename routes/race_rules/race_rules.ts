@@ -5,6 +5,7 @@ import { RequestError } from "../../services/base/errors.ts";
 import { requireTrackFree } from "../../services/fleet/tasks_in_race.ts";
 import type { Host } from "../../services/host.ts";
 import { declaredLength, receiveBody } from "../body.ts";
+import { requireNoRace } from "./no_race.ts";
 import { DISTURBING, PROMPT, STARTING } from "./route_lists.ts";
 import { WaitingRoom } from "./waiting_room.ts";
 
@@ -51,7 +52,7 @@ export class RaceRules {
   }
 
   #requireAllowed(route: string): void {
-    if (DISTURBING.has(route)) this.host.race.requireNoRace();
+    if (DISTURBING.has(route)) requireNoRace(this.host.race);
     if (STARTING.has(route)) requireTrackFree(this.host.fleet.tasks);
   }
 

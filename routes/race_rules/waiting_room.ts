@@ -7,6 +7,7 @@ export const AFTER_START_MS = 400;
 /** How long a request waits for a start that is far off, or that has no instant. */
 export const START_PATIENCE_MS = 10_000;
 const FAR_OFF_MS = 3000;
+const LONGEST_WAIT_MS = 30_000;
 /** The gap before the next beat that a request asks for. It settles for less as it waits. */
 const BEAT_CLEARANCE_MS = 400;
 export const BEAT_PATIENCE_MS = 1000;
@@ -87,16 +88,19 @@ export class WaitingRoom {
     const now = this.options.clock.now();
     if (this.isStartNear) {
       waiter.heldAt = now;
-      return now - waiter.arrivedAt >= START_PATIENCE_MS && this.#mayStartBeFarOff();
+      return this.#hasWaitedEnough(now - waiter.arrivedAt);
     }
     const patienceLeft = 1 - (now - waiter.heldAt) / BEAT_PATIENCE_MS;
     return patienceLeft <= 0 || !this.options.hasCueWithin(BEAT_CLEARANCE_MS * patienceLeft);
   }
 
-  /** Judged only by what everyone may know. Only another timer can stage without an instant. */
-  #mayStartBeFarOff(): boolean {
-    const { phase, source, startAt } = this.options.race();
-    if (phase !== "staging") return false;
-    return startAt === null ? source === "api" : startAt - this.options.clock.now() > FAR_OFF_MS;
+  /** Never judged by when a hidden start is, only by whether there is an instant at all. */
+  #hasWaitedEnough(waitedMs: number): boolean {
+    const { clock, race, hasCueWithin } = this.options;
+    const { phase, source, startAt } = race();
+    if (phase !== "staging" || waitedMs < START_PATIENCE_MS) return false;
+    if (startAt !== null) return startAt - clock.now() > FAR_OFF_MS;
+    // Only another timer can stage without an instant. Then no green is waiting, but a scene may be.
+    return source === "api" && (!hasCueWithin(Infinity) || waitedMs >= LONGEST_WAIT_MS);
   }
 }

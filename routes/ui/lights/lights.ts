@@ -6,6 +6,7 @@ import { NewLightSchema } from "../../../services/lights/enrolment.ts";
 import { describeFound, listWledDevices } from "../../../services/lights/listing.ts";
 import type { FoundDevice } from "../../../services/lights/wifi_lights.ts";
 import { GROUPS } from "../../../services/state/fleet_records.ts";
+import { requireNoRace } from "../../race_rules/no_race.ts";
 import type { Ui } from "../machinery/ui.ts";
 
 /** A form sends a field that was left blank as "", which here means "not given". */
@@ -94,7 +95,7 @@ export function mountLights(ui: Ui): void {
   });
   ui.post("/ui/lights/:addr/clock/test/:switch", "run", (context) => {
     const isOn = context.req.param("switch") === "on";
-    if (isOn) host.race.requireNoRace();
+    if (isOn) requireNoRace(host.race);
     raceClocks.setTesting(addrOf(context), isOn);
     return ui.done(context);
   });

@@ -61,6 +61,7 @@ export function mountQuickLook(ui: Ui): void {
   });
   ui.region("brightness", {
     template: "pit_wall/brightness",
+    prompt: true,
     view: () => ({ percent: Math.round(show.masterBrightness * 100 / FULL) }),
   });
 

@@ -34,11 +34,11 @@ Deno.test("Every disturbing route is refused at once, in staging and in the race
       const [method, pattern] = route.split(" ");
       const path = pattern!.replace(/:\w+\{.*/, "up").replace(/:\w+/g, "1");
       const response = await t.app.request(`/racelink${path}`, { method });
-      const { error, hint } = await response.json();
-      assert.deepEqual([route, response.status, error, hint], [
+      const { reason, hint } = await response.json();
+      assert.deepEqual([route, response.status, reason, hint], [
         route,
         409,
-        "A race is under way",
+        "race",
         "Stop it first.",
       ]);
     }
@@ -62,7 +62,7 @@ Deno.test("A device can be renamed during a race, but neither moved nor reset", 
     [`/lights/${mac}/clock/test`]: {},
   };
   for (const [path, body] of Object.entries(refused)) {
-    assert.equal((await t.request("POST", path, body)).body.error, "A race is under way", path);
+    assert.equal((await t.request("POST", path, body)).body.reason, "race", path);
   }
   const { name, groupId } = t.host.fleet.devices.get(mac);
   assert.deepEqual([name, groupId], ["Dive gate", 1]);
@@ -77,7 +77,7 @@ Deno.test("A restore whose upload ends after the race began is refused", async (
   await upload.write(backup);
   await t.post("/race/events", { type: "start" });
   await upload.close();
-  assert.equal((await (await t.clock.run(answer)).json()).error, "A race is under way");
+  assert.equal((await (await t.clock.run(answer)).json()).reason, "race");
 });
 
 Deno.test("A start by hand is refused during a task, which it names; a roll call is no bar", async () => {

@@ -51,6 +51,7 @@ Deno.test("They wait for a hidden start however long that takes", async () => {
   for (
     const hide of [
       () => t.post("/race/start", { tones: 10, delayMs: 5000, randomMs: 1000 }),
+      () => stage(t, { startInMs: 15_000, hidden: true }),
     ]
   ) {
     await hide();
