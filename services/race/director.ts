@@ -53,7 +53,8 @@ export class Director {
   readonly #flashes: FlashQueue;
   readonly #subscriptions: Cancel[];
   #start: Start | undefined;
-  #cancelIdle: Cancel | undefined;
+  /** Set while the abort look is on. `isCovered`: some lights have been given another since. */
+  #abort: { cancel: Cancel; isCovered?: boolean } | undefined;
 
   constructor(private readonly host: DirectorDependencies) {
     this.#flashes = new FlashQueue(host.clock, {
@@ -83,9 +84,10 @@ export class Director {
     return pilots?.find((pilot) => pilot.seat === seat)?.color ?? seatColor(seat);
   }
 
-  /** A staging look that was stored belongs to a start that the host did not live to give. */
+  /** A stored abort look was never ended, and a staging look belongs to a start never given. */
   recover(): void {
     const { show, book, tracker } = this.host;
+    show.layers.expire("abort");
     if (!show.layers.holds("staging")) return;
     show.lay(idleOnStartLights(book), "stop");
     const reason = "RaceLink was restarted during staging";
@@ -95,8 +97,7 @@ export class Director {
   close(): void {
     for (const cancel of this.#subscriptions) cancel();
     this.#start?.end();
-    // Nobody would end the abort look.
-    if (this.#cancelIdle) this.#showLasting("idle");
+    this.#abort?.cancel();
     this.#flashes.clear();
   }
 
@@ -135,10 +136,16 @@ export class Director {
     }
   }
 
-  /** Gives up the idle look that follows an abort, so that it does not replace a newer one. */
   #keepLook(): void {
-    this.#cancelIdle?.();
-    this.#cancelIdle = undefined;
+    if (this.#abort) this.#abort.isCovered = true;
+  }
+
+  /** The idle cue must not replace a newer look, so then only the lights still amber go idle. */
+  #endAbort(): void {
+    const isCovered = this.#abort?.isCovered;
+    this.#abort = undefined;
+    if (isCovered) this.host.show.layers.expire("abort");
+    else this.#showLasting("idle");
   }
 
   #startDependencies(): StartDependencies {
@@ -186,17 +193,18 @@ export class Director {
     // A gate that misses the look after green or red still tells pilots to fly, or to wait.
     const endsSignal = cue === "idle" &&
       (this.#start !== undefined || tracker.state.missedStart !== null);
-    const harm: Harm = cue === "abort" || cue === "stop" || endsSignal ? "stop" : "ordinary";
+    const harm: Harm = cue === "abort" || cue === "stop" ? cue : endsSignal ? "stop" : "ordinary";
     this.#keepLook();
     this.#start?.callOff();
     this.#start = undefined;
     if (!raceGoesOn) this.#flashes.clear();
     if (cue === "abort") {
-      this.#cancelIdle = clock.after(ABORT_LOOK_MS, () => this.#showLasting("idle"));
+      this.#abort?.cancel();
+      this.#abort = { cancel: clock.after(ABORT_LOOK_MS, () => this.#endAbort()) };
     }
     const scene = enabled && book.sceneOf(cue, { pilots: tracker.state.heat?.pilots });
     if (!scene) return;
-    if (harm === "stop") show.prepareFor(scene, harm);
+    if (harm !== "ordinary") show.prepareFor(scene, harm);
     this.#play(scene, { harm, pilotColor: seat === undefined ? undefined : this.colorOf(seat) });
     // The winner's own "pilot done" comes at the same moment, and would cut every such scene short.
     this.#flashes.holdAll(LOOK_HOLD_MS + (cue === "winner" ? totalDelayMs(scene.actions) : 0));

@@ -76,7 +76,7 @@ export function afterEvent(state: RaceState, event: RaceEvent, now: number): Rac
       };
     }
     case "start": {
-      const isCalledOff = state.phase === "ready" && state.falseStart;
+      const isCalledOff = state.falseStart && state.phase !== "done";
       const before = state.phase === "staging" || isCalledOff ? state : { ...state, ...NO_RACE };
       const { at: startAt, durationMs } = event;
       return { ...before, phase: "racing", stagingAt: null, startAt, durationMs };
@@ -90,8 +90,7 @@ export function afterEvent(state: RaceState, event: RaceEvent, now: number): Rac
       return {
         ...state,
         ...NO_RACE,
-        falseStart: state.source === "api" &&
-          (state.phase === "staging" || (state.phase === "ready" && state.falseStart)),
+        falseStart: state.source === "api" && (isUnderWay(state) || state.falseStart),
       };
     case "start_withheld":
       return { ...state, ...NO_RACE, missedStart: event.reason ?? null };

@@ -24,6 +24,7 @@ const HIDDEN_CUT_SPREAD_MS = 1500;
 /** No node is asked anything until the green's copies are out. */
 const COPIES_MS = 800;
 const CLOCK_WATCH_MS = 25;
+const CLOCK_JUMPED = "This computer slept, or its clock was set";
 
 export interface StartDependencies {
   clock: Clock;
@@ -64,9 +65,13 @@ export class Start {
   /** What lasts only as long as the countdown does. */
   readonly #holds: Cancel[] = [];
   readonly #red: RunHandle[] = [];
+  readonly #watchClock: () => boolean;
+  #hasClockJumped = false;
   #green: RunHandle | undefined;
 
-  constructor(private readonly host: StartDependencies, private readonly countdown: Countdown) {}
+  constructor(private readonly host: StartDependencies, private readonly countdown: Countdown) {
+    this.#watchClock = watchForJump(host.clock);
+  }
 
   get startAt(): number {
     return this.countdown.startAt;
@@ -90,7 +95,7 @@ export class Start {
     else if (red) this.#playSteps(red, clearFrom);
     void Promise.allSettled(this.#red.map(({ done }) => done)).then(() => this.#redOver.abort());
     this.#at(clearFrom, () => this.#stopRed());
-    this.#watch();
+    this.#watch(clearFrom);
   }
 
   /** Ends the countdown, and with it its red. A green that was given stays. */
@@ -120,18 +125,23 @@ export class Start {
     show.layers.ease("staging");
   }
 
-  #miss(reason: string, isInstantLost = false): void {
+  #miss(reason: string): void {
     if (this.#state !== "counting down") return;
+    const isInstantLost = this.#isInstantLost();
     this.callOff();
-    this.host.onMissed(reason, { isInstantLost });
+    this.host.onMissed(isInstantLost ? CLOCK_JUMPED : reason, { isInstantLost });
   }
 
-  #watch(): void {
+  #isInstantLost(): boolean {
+    return this.#hasClockJumped ||= this.#watchClock();
+  }
+
+  #watch(clearFrom: number): void {
     const { clock, show, isOnlySignal } = this.host;
-    const hasClockJumped = watchForJump(clock);
     if (this.startAt < Infinity) {
       this.#holds.push(every(clock, CLOCK_WATCH_MS, () => {
-        if (hasClockJumped()) this.#miss("This computer slept, or its clock was set", true);
+        // From then on the green itself asks, since one that is on air stands.
+        if (clock.now() < clearFrom && this.#isInstantLost()) this.#miss(CLOCK_JUMPED);
       }));
     }
     if (!isOnlySignal) return;
@@ -148,24 +158,32 @@ export class Start {
 
   /** Gives the time from which the green needs the radio to itself. */
   #setGreen(green: SceneContent | undefined): number {
-    const { clock, book } = this.host;
+    const { clock, book, show } = this.host;
     const { startAt, hidden } = this.countdown;
     if (!green) this.#at(startAt, () => this.#give());
-    if (!green || startAt === Infinity) return startAt;
-    let [scene, timing] = [green, this.#timing(green)];
-    if (timing.isArmed && !book.boundScene("start")) {
-      // A lost arm is only made up for after the instant, so arms go out twice if there is time.
-      const twice = { ...green, send_twice: true };
-      const longer = this.#timing(twice);
-      if (clock.now() + longer.leadMs + CLEAR_AIR_MS < startAt) [scene, timing] = [twice, longer];
-    }
+    if (!green) return startAt;
     const isAhead = startAt > clock.now();
+    let [scene, timing] = [green, this.#timing(green)];
+    if (timing.isArmed && isAhead) show.prepareForTrigger();
+    if (startAt === Infinity) return startAt;
+    const preferIfInTime = (surer: SceneContent): void => {
+      const longer = this.#timing(surer);
+      const hasTime = !isAhead || clock.now() + longer.leadMs + CLEAR_AIR_MS < startAt;
+      if (hasTime) [scene, timing] = [surer, longer];
+    };
+    const named = show.byIdentity(green);
+    if (named !== green) preferIfInTime(named);
+    // A lost arm is only made up for after the instant, so arms go out twice.
+    if (isAhead && timing.isArmed && !book.boundScene("start")) {
+      preferIfInTime({ ...scene, send_twice: true });
+    }
     const lightBy = startAt + LATEST_GREEN_MS + (isAhead ? 0 : timing.leadMs);
     // Arms sent just in time would show in the airtime, a fixed time before a hidden start.
     const armEarly = hidden ? this.#redOver.signal : undefined;
     const run = this.#green = this.#play(scene, {
       at: isAhead ? startAt : undefined,
       lightBy,
+      isStale: () => this.#isInstantLost(),
       harm: "start",
       hidden,
       armEarly,

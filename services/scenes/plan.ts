@@ -31,6 +31,8 @@ export interface PlanContext {
   readonly now: number;
   /** Another run or a race start is unfinished, so the state of unnamed nodes may be changing. */
   readonly shared?: boolean;
+  /** Some nodes have yet to learn their group's number, so one that is named gets its own packets. */
+  readonly isRegrouping?: boolean;
   /** Of the slowest network. By default the factory settings. */
   readonly rf?: RfConfig;
   /** From starting to send a packet to its end on air, on the slowest network. */

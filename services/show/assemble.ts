@@ -73,7 +73,7 @@ export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<voi
     isRegrouping,
     upkeep,
   });
-  const planContext = planContextOf(deps, layers);
+  const planContext = planContextOf(deps, layers, isRegrouping);
   const runs = new Runs({
     clock,
     radios,
@@ -175,6 +175,7 @@ export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<voi
 function planContextOf(
   { clock, repository, radios, fleet }: Pick<ShowDeps, "clock" | "repository" | "radios" | "fleet">,
   layers: Layers,
+  isRegrouping: () => boolean,
 ): (extra?: Partial<PlanContext>, layer?: Author["layer"]) => PlanContext {
   const known = new WeakMap<Device, PlanDevice>();
   const planDevice = (device: Device, layer: Author["layer"]): PlanDevice => {
@@ -191,6 +192,7 @@ function planContextOf(
     presets: repository.list(PRESETS),
     heat: fleet.startBlocks.heat,
     now: clock.now(),
+    isRegrouping: isRegrouping(),
     rf: radios.slowestRf(),
     durationMs: (request) => radios.durationMs(request),
     ...extra,

@@ -5,6 +5,7 @@ import type { Emitter } from "../base/emitter.ts";
 import type { Source } from "../base/source.ts";
 import type { Devices } from "../fleet/devices.ts";
 import { sendFailure } from "../radio/radios.ts";
+import { type Action, isEffect } from "../scenes/actions.ts";
 import { draftScene } from "../scenes/parse/inputs.ts";
 import type { PlanContext } from "../scenes/plan.ts";
 import type { SceneContent } from "../scenes/records.ts";
@@ -216,6 +217,24 @@ export class Show {
     const lights = this.#parts.devices.findAll(named);
     this.layers.prepare(lights, harm);
     this.believed.doubt(lights, { look: Infinity, offset: INSISTENCE[harm].offsetMs.length - 1 });
+  }
+
+  /** A trigger is about to come, so every node is disarmed, whatever it is believed to hold. */
+  prepareForTrigger(): void {
+    this.believed.doubtArms(this.#parts.devices.list());
+  }
+
+  /** While nodes have yet to learn their group's number, the scene with each light named by itself. */
+  byIdentity(scene: SceneContent): SceneContent {
+    const { devices, isRegrouping } = this.planContext();
+    if (!isRegrouping) return scene;
+    const actions = scene.actions.flatMap((action): Action[] => {
+      if (!isEffect(action) || action.target.kind !== "groups") return [action];
+      const ids = action.target.value;
+      return devices.filter(({ groupId }) => ids.includes(groupId))
+        .map(({ addr }) => ({ ...action, target: { kind: "device", value: addr } }));
+    });
+    return { ...scene, actions };
   }
 
   /** Makes a scene of one moment the lasting look, with no run. */

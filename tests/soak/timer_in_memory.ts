@@ -7,8 +7,9 @@ const HEARTBEAT_MS = 500;
 /**
  * The simulated race timer behind a stand-in for `WebSocket`. Hours of fake time would run away
  * from a real socket; the host's own client, clock sync and reducer still run unchanged.
+ * `whenAwake` holds a message back while the host is not running.
  */
-export function timerInMemory(clock: Clock) {
+export function timerInMemory(clock: Clock, whenAwake = (receive: () => void) => receive()) {
   const sockets = new Set<Socket>();
   const broadcast = (...message: unknown[]) =>
     sockets.forEach((socket) => socket.deliver(`42${JSON.stringify(message)}`));
@@ -32,7 +33,7 @@ export function timerInMemory(clock: Clock) {
     }
 
     deliver(data: string) {
-      if (this.#isAlive) clock.after(LATENCY_MS, () => this.onmessage?.({ data }));
+      if (this.#isAlive) clock.after(LATENCY_MS, () => whenAwake(() => this.onmessage?.({ data })));
     }
 
     send(frame: string) {

@@ -74,15 +74,15 @@ export class FakeClock implements Clock {
   }
 
   /**
-   * Like `run`, for work that may also wait on real I/O: while no timer is due within a second,
+   * Like `run`, for work that may also wait on real I/O: while no timer is due within `soonMs`,
    * real time is given a moment first.
    */
-  async runOrWait<T>(promise: Promise<T>): Promise<T> {
+  async runOrWait<T>(promise: Promise<T>, soonMs = 1000): Promise<T> {
     let isSettled = false;
     const settled = promise.then(() => isSettled = true, () => isSettled = true);
     await yieldToEventLoop();
     while (!isSettled) {
-      if ((this.#timers.at(-1)?.time ?? Infinity) > this.#now + 1000) {
+      if ((this.#timers.at(-1)?.time ?? Infinity) > this.#now + soonMs) {
         const pause = Promise.withResolvers();
         const timeout = setTimeout(pause.resolve, REAL_PAUSE_MS);
         await Promise.race([settled, pause.promise]);

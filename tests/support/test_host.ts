@@ -6,7 +6,7 @@ import { serve } from "../../routes/server.ts";
 import { type Clock, systemClock } from "../../services/base/clock.ts";
 import { createLog } from "../../services/base/log.ts";
 import { seededRandom } from "../../services/base/random.ts";
-import { createHost, type HostOptions } from "../../services/host.ts";
+import { createHost, type Host, type HostOptions } from "../../services/host.ts";
 import type { GatewaySpec } from "../../services/simulator/gateway.ts";
 import {
   type HostFrame,
@@ -34,6 +34,8 @@ export interface TestHostOptions extends Partial<HostOptions> {
   seed?: number;
   /** Changes the track before the host starts. */
   prepare?: (track: SimulatedTrack) => unknown;
+  /** Gives the host another clock than the track's. */
+  hostClock?: (trackClock: Clock) => Clock;
 }
 
 export type TestHost<C extends Clock = FakeClock> = Awaited<ReturnType<typeof start<C>>>;
@@ -63,6 +65,8 @@ async function start<C extends Clock>(clock: C, options: TestHostOptions) {
   const { nodes = [], known = true, seed = 1, simulate } = options;
   const fake = clock instanceof FakeClock ? clock : undefined;
   const settle = <T>(promise: Promise<T>) => fake ? fake.runOrWait(promise) : promise;
+  // A host that starts or stops waits on sockets, and the clock must not run away meanwhile.
+  const settleSlowly = <T>(promise: Promise<T>) => fake ? fake.runOrWait(promise, 70) : promise;
   const dataDir = options.dataDir ?? Deno.makeTempDirSync({ prefix: "racelink-" });
   const logLines: string[] = [];
   const ownTrack = simulate
@@ -72,16 +76,16 @@ async function start<C extends Clock>(clock: C, options: TestHostOptions) {
   for (const spec of nodes) ownTrack?.addNode(spec);
   if (ownTrack) await options.prepare?.(ownTrack);
 
-  const launch = async () => {
-    const host = await createHost({
+  const launch = async (wait = (started: Promise<Host>) => started) => {
+    const host = await wait(createHost({
       upkeep: false,
       log: createLog("info", (line) => logLines.push(line)),
       random: seededRandom(seed + 1),
       ...options,
       dataDir,
-      clock,
+      clock: options.hostClock?.(clock) ?? clock,
       track: ownTrack,
-    });
+    }));
     const server = await serve(host, {
       hostname: "127.0.0.1",
       port: 0,
@@ -114,7 +118,7 @@ async function start<C extends Clock>(clock: C, options: TestHostOptions) {
 
   const stop = async () => {
     await running.server.close();
-    await settle(running.host.close());
+    await settleSlowly(running.host.close());
   };
   const url = (path = "") => `http://127.0.0.1:${running.server.port}${path}`;
   /** Calls the JSON API. A 200 answer must fit the endpoint's schema. */
@@ -182,9 +186,10 @@ async function start<C extends Clock>(clock: C, options: TestHostOptions) {
     /** The frames written since the last call, in hex. */
     takeFrames: () => frames.splice(0).map(({ bytes }) => toHex(bytes)),
     /** Stops the host and starts another on the same folder and track. */
-    async restart() {
+    async restart(whileDown?: () => unknown) {
       await stop();
-      running = await settle(launch());
+      await whileDown?.();
+      running = await launch(settleSlowly);
     },
     async [Symbol.asyncDispose]() {
       await stop();

@@ -10,6 +10,8 @@ export interface Cell {
   readonly devices: readonly PlanDevice[];
   /** The scene names this one device by its address. */
   readonly isSingledOut: boolean;
+  /** No group packet is sent for its sake. */
+  readonly avoidsGroup?: boolean;
   readonly start: NodeLights;
 }
 

@@ -63,6 +63,7 @@ function fewestInGroup<Item>(
         reaches: [cell],
       }))
     );
+  if (needy.every((cell) => cell.avoidsGroup)) return singly(needy);
   const together = [...new Set(needy.map((cell) => goal.itemFor(cell)))].flatMap((item) => {
     const left = needyAfter(item, members, goal);
     return left ? [[{ destination: toGroup(id), item, reaches: members }, ...singly(left)]] : [];

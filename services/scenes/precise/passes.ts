@@ -14,7 +14,9 @@ export function planBeats(
   options: { readonly twice: boolean },
 ): Beat[] {
   const { devices, now: startTime, shared = false } = context;
-  const cells = divideIntoCells(steps, devices);
+  const cells = divideIntoCells(steps, devices).map((cell) =>
+    context.isRegrouping && cell.isSingledOut ? { ...cell, avoidsGroup: true } : cell
+  );
   const reading = readScene(steps, cells, shared);
   const { actionEndsMs, armsLeft, offsetsLeft } = reading;
   const changes = new Map(

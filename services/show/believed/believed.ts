@@ -33,6 +33,7 @@ export interface Sending {
 }
 
 const BOOTED = sureOf(bootLights());
+const UNKNOWN_ARM = { fields: { brightness: 0 }, delayMs: 0 };
 const NO_COPIES = { count: 0, at: -Infinity };
 
 /** What each light is believed to have: the node model run over every packet, and the doubt left. */
@@ -125,6 +126,14 @@ export class Believed {
     this.#learn(lights, (belief) => ({
       ...belief.look.count < look ? belief : inDoubt(belief, parts, { count: look, at: -Infinity }),
       offset: belief.offset.count <= offset ? belief.offset : { count: offset, at: -Infinity },
+    }));
+  }
+
+  /** Any of them may have missed the packet that took an arm back. */
+  doubtArms(lights: readonly Light[]): void {
+    this.#learn(lights, (belief) => ({
+      ...belief,
+      lights: { ...belief.lights, armed: belief.lights.armed ?? UNKNOWN_ARM },
     }));
   }
 

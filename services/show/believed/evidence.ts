@@ -65,7 +65,11 @@ export function gatherEvidence(
   repository.watch([DEVICES], () => believed.keepOnly((addr) => repository.get(DEVICES, addr)));
   // Whatever happened while a gateway, or the host, was away has gone unseen.
   radios.attachmentChanged.on(({ networkId, isAttached }) => {
-    if (isAttached) believed.doubt(fleet.devices.onNetwork(networkId).filter(matters));
+    if (!isAttached) return;
+    const lights = fleet.devices.onNetwork(networkId).filter(matters);
+    believed.doubt(lights);
+    // Doubt only brings copies, and an armed light gets none.
+    believed.lose(lights.filter((device) => layers.top(device).lights.armed));
   });
   radios.sent.on(({ networkId, request, airtimeMs }) => {
     if (airtimeMs === 0 || deafMs(request) === 0) return;

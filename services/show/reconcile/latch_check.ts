@@ -30,6 +30,7 @@ export interface LatchCheckDeps {
 const COPIES_MS = 2700;
 /** A light that is asked again gets this long to be put right first. */
 const REPAIR_MS = 700;
+const ASK_AGAIN_MS = 30_000;
 const DRY_SWEEPS = 3;
 const CHECK_ROUNDS = 4;
 const UNCHECKED: Check = { isChecking: false, stillLit: [], unconfirmed: [] };
@@ -109,7 +110,17 @@ export class LatchCheck {
         const names = fleet.devices.findAll(this.#check.stillLit).map((device) => device.name);
         if (names.length > 0) log.warn(`Not obeying the ${name}: ${names.join(", ")}`);
         this.#update({ isChecking: false });
+        if (names.length > 0) void this.#askAgainLater(signal);
       });
+  }
+
+  /** The reconciler goes on repeating the look, so a light that was named may have it by then. */
+  async #askAgainLater(signal: AbortSignal): Promise<void> {
+    const ended = this.#checked;
+    await sleep(this.#deps.clock, ASK_AGAIN_MS, signal);
+    if (signal.aborted || ended !== this.#checked) return;
+    for (const addr of this.#check.stillLit) this.#suspects.set(addr, CHECK_ROUNDS);
+    this.#run(signal, () => this.#ask(signal));
   }
 
   async #ask(signal: AbortSignal, firstPauseMs: number = REPAIR_MS): Promise<void> {

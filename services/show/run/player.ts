@@ -29,6 +29,7 @@ export interface PlayerOptions {
   readonly isPatient: boolean;
   readonly signal: AbortSignal;
   readonly armEarly?: AbortSignal;
+  readonly isStale?: () => boolean;
   readonly isUnderLatch: () => boolean;
   /** Whether a trigger now would fire nodes that the run does not name. */
   readonly hasForeignArms: () => boolean;
@@ -166,8 +167,9 @@ export class Player {
   }
 
   #sendOptions(): LightOptions {
-    const { owner, priority, signal, reword, lightBy } = this.options;
-    return { owner, author: owner, priority, signal, reword, expiresAt: lightBy };
+    const { owner, priority, signal, reword, lightBy, isStale } = this.options;
+    const isCovered = lightBy === undefined ? undefined : isStale;
+    return { owner, author: owner, priority, signal, reword, isCovered, expiresAt: lightBy };
   }
 
   /** Does the work for `packet` while `current` is on air. */

@@ -1,12 +1,11 @@
 import { ANY_GROUP, MAX_GROUP } from "../../../protocol/constants.ts";
 import type { Rgb } from "../../../protocol/light_fields.ts";
-import { effectiveOffset, type Segment } from "../../../protocol/node_lights.ts";
+import { effectiveOffset } from "../../../protocol/node_lights.ts";
 import type { Request } from "../../../protocol/requests.ts";
 import { type Cancel, sleep } from "../../base/clock.ts";
 import { Emitter } from "../../base/emitter.ts";
 import { RequestError } from "../../base/errors.ts";
 import { LIMITS } from "../../base/limits.ts";
-import type { Source } from "../../base/source.ts";
 import type { Devices } from "../../fleet/devices.ts";
 import type { Priority } from "../../radio/priority.ts";
 import type { CueOwner } from "../../radio/reservations.ts";
@@ -20,7 +19,7 @@ import { schedulePlan } from "../../scenes/schedule.ts";
 import type { Device } from "../../state/fleet_records.ts";
 import { isArmed, isSame } from "../believed/belief.ts";
 import type { Believed } from "../believed/believed.ts";
-import { outranks, type Rank, rankOf, refusal } from "../commands/authority.ts";
+import { outranks, rankOf, refusal } from "../commands/authority.ts";
 import { isAddressed } from "../per_light.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
 import { TriggerLock } from "../send/trigger_lock.ts";
@@ -29,75 +28,16 @@ import type { Author, Layers } from "../wanted/layers.ts";
 import { Player, type PlayerDeps } from "./player.ts";
 import type { Interruption, RunResult, SceneProgress } from "./report.ts";
 import { playRounds } from "./rounds.ts";
+import type { Playable, RunFacts, RunHandle, RunningScene, RunOptions } from "./run_types.ts";
 
-/** A stored scene, or a draft with any key. */
-export type Playable = SceneContent & { readonly key?: string };
-
-export interface RunOptions {
-  readonly source: Source;
-  /** By default the source's. A run of rank `safety` plays in the safety layer. */
-  readonly rank?: Rank;
-  /** When the first light should end on air, on the monotonic clock. */
-  readonly at?: number;
-  /** If no light has been given its first look by then, the run ends. */
-  readonly lightBy?: number;
-  /** The priority of what is sent up to the first light, and at once after it. */
-  readonly openingPriority?: Priority;
-  /**
-   * Makes it a standing run, whose look must come in the end: it goes on unseen under a latch or
-   * without a gateway, and what it was just showing is not cut short.
-   */
-  readonly harm?: Harm;
-  /** Runs that share this do not replace each other. */
-  readonly together?: object;
-  readonly pilotColor?: Rgb;
-  /** Makes it a short cue: this long after its end, the look underneath returns. */
-  readonly overlayMs?: number;
-  /** What a short cue falls back to on nodes whose effect the host does not know. */
-  readonly underlay?: Segment;
-  /** Once this aborts, the first light's arms go out at once instead of just in time. */
-  readonly armEarly?: AbortSignal;
-  /** Keeps it out of the list of running scenes and their progress. */
-  readonly hidden?: boolean;
-}
-
-export interface RunningScene {
-  readonly id: number;
-  readonly key: string;
-  readonly label: string;
-  readonly source: Source;
-  readonly rank: Rank;
-  readonly repeats: boolean;
-  /** The start of the current round, on the monotonic clock. */
-  readonly startedAt: number;
-  readonly durationMs: number;
-}
-
-export interface RunHandle {
-  readonly id: number;
-  readonly done: Promise<RunResult>;
-  /** The same once WiFi lights have answered, which nothing else should wait for. */
-  readonly confirmed: Promise<RunResult>;
-  /** As `confirmed`, but for a repeating scene already when its first round is over. */
-  readonly firstRound: Promise<RunResult>;
-  /** When its first light ended on air; undefined until then. */
-  readonly firstLightAt: number | undefined;
-  /** Resolves with `firstLightAt` once that light is out, or is known not to be. */
-  readonly opened: Promise<number | undefined>;
-  /** Stops it at the next packet, and resolves once nothing of it is left armed. */
-  stop(): Promise<RunResult>;
-}
-
-/** Wait for `confirmed` where someone reads the answer, and for `done` where more must follow. */
-export type RunEnd = keyof Pick<RunHandle, "done" | "confirmed">;
-
-/** What a run is picked by. */
-export interface RunFacts {
-  readonly key: string;
-  readonly rank: Rank;
-  readonly named: ReadonlySet<string>;
-  readonly options: RunOptions;
-}
+export type {
+  Playable,
+  RunEnd,
+  RunFacts,
+  RunHandle,
+  RunningScene,
+  RunOptions,
+} from "./run_types.ts";
 
 export interface RunsDeps extends PlayerDeps {
   readonly devices: Devices;
@@ -426,7 +366,7 @@ export class Runs {
   #playerFor(run: Run, plan: Plan): Player {
     const { clock, radios, sender, startBlocks, devices, layers, believed, isRegrouping } =
       this.#deps;
-    const { at, lightBy, armEarly, openingPriority } = run.options;
+    const { at, lightBy, armEarly, openingPriority, isStale } = run.options;
     const isSafety = run.layer === "safety";
     // The safety look waits for nobody's trigger, and fires nobody's arms.
     const lock = isSafety ? new TriggerLock() : this.#deps.lock;
@@ -446,6 +386,7 @@ export class Runs {
       isPatient: !isUrgent(run.harm),
       signal: run.controller.signal,
       armEarly,
+      isStale,
       isUnderLatch: () => layers.isUnderLatch(run),
       hasForeignArms: () => isSafety || devices.list().some(isForeignArm),
       reword: (request): Request | undefined => {

@@ -167,7 +167,9 @@ export class Sender {
     const outcome = await queue(dimmed, {
       ...options,
       isCovered: author &&
-        (() => Boolean(reword?.(request)) || layers.isCoveredAnywhere(author, request, members())),
+        (() =>
+          options.isCovered?.() || Boolean(reword?.(request)) ||
+          layers.isCoveredAnywhere(author, request, members())),
       onStart: (at) => {
         const lights = members();
         if (author) layers.write(author, request, lights, at);

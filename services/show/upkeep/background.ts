@@ -66,11 +66,13 @@ export async function keepWatch(
       fleet.telemetry.presence(stalest) !== "offline";
     await fleet.rollCall(asksGroup ? group : [stalest], { ...how, insistOn: [stalest] });
   };
-  const sweep = (): Promise<void> => fleet.discovery.sweep(radio.networkId, how);
+  const sweep = (dryRounds?: number): Promise<void> =>
+    fleet.discovery.sweep(radio.networkId, how, dryRounds);
 
   await sleep(clock, START_DELAY_MS, signal);
   if (signal.aborted) return;
-  if (!fleet.tasks.isBusy) await sweep();
+  // The looks are being sent again too, and may drown an answer.
+  if (!fleet.tasks.isBusy) await sweep(2);
   if (!fleet.tasks.isBusy && deps.racing() !== "running") {
     await fleet.rollCall(devices().filter((device) => !fleet.telemetry.isOnline(device)), how);
   }

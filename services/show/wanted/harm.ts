@@ -6,6 +6,7 @@ export type Harm =
   | "safety"
   | "start"
   | "stop"
+  | "abort"
   | "staging"
   | "ordinary"
   | "looping"
@@ -21,6 +22,12 @@ export interface Insistence {
   /** After those copies it goes on at this pace, until the light has confirmed it. */
   readonly untilConfirmedMs?: number;
 }
+
+const STOP: Insistence = {
+  priority: "cue",
+  lookMs: [0, 0, 250, 250, 1000],
+  offsetMs: [0, 0, 250, 250, 1000],
+};
 
 /**
  * At 10 % loss each copy leaves a tenth as many lights wrong. A node that waits to reply stays deaf
@@ -40,7 +47,8 @@ export const INSISTENCE: Readonly<Record<Harm, Insistence>> = {
     untilConfirmedMs: 60_000,
   },
   start: { priority: "cue", lookMs: [0, 0, 0, 100, 150, 150], offsetMs: [0, 0, 0, 100, 150, 150] },
-  stop: { priority: "cue", lookMs: [0, 0, 250, 250, 1000], offsetMs: [0, 0, 250, 250, 1000] },
+  stop: STOP,
+  abort: STOP,
   // The next red step is a copy too. What must be sure before the green is the offset.
   staging: { priority: "cue", lookMs: [0, 1100], offsetMs: [0, 0, 250, 0, 150, 0] },
   ordinary: { lookMs: [1500, 1500], offsetMs: [1400, 1400, 1400] },

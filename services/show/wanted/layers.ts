@@ -17,6 +17,7 @@ import { type Harm, isUrgent } from "./harm.ts";
 import {
   afterPacket,
   DARK_LOOK,
+  IDLE_LOOK,
   type Layer,
   type Look,
   NO_LOOK,
@@ -185,6 +186,7 @@ export class Layers {
 
   /** Makes the safety look the lasting one. */
   keepSafety(lights: readonly Light[]): void {
+    this.#short.change(lights, () => NO_CUE);
     for (const [look, alike] of Map.groupBy(lights, (light) => this.#safety.get(light))) {
       this.#amend(alike, () => ({ ...NO_LOOK, lights: look.lights, isKnown: true }));
     }
@@ -212,6 +214,14 @@ export class Layers {
   /** Looks of this harm become ordinary ones. */
   ease(harm: Harm, lights: readonly Light[] = this.#deps.repository.list(DEVICES)): void {
     this.#amend(lights, (look) => look.harm === harm ? { ...look, harm: "ordinary" } : look);
+  }
+
+  /** Looks of this harm, which were meant to pass, give way to the idle look. */
+  expire(harm: Harm): void {
+    this.#amend(
+      this.#deps.repository.list(DEVICES),
+      (look) => look.harm === harm ? IDLE_LOOK : look,
+    );
   }
 
   /** Gives lights whose effect the host does not know this one to return to. */

@@ -69,6 +69,12 @@ export const IDLE_SEGMENT = {
   palette: 0,
 } as const satisfies Segment;
 
+export const IDLE_LOOK: Look = {
+  ...NO_LOOK,
+  lights: { ...bootLights(), brightness: 90, segment: IDLE_SEGMENT },
+  isKnown: true,
+};
+
 export function withLights<Own extends Look>(look: Own, changes: Partial<NodeLights>): Own {
   return { ...look, lights: { ...look.lights, ...changes } };
 }

@@ -17,7 +17,14 @@ export const WIRING = "0;1;2;3;4;5;6:7;8;9;10;11;12;13";
 const RECONNECT_MS = 3000;
 const SCOPES = ["show", "host", "secret"] as const;
 /** Written in the background, whatever becomes of a request. */
-const JOURNALS = ["activity", "airtime_history", "looks", "last_lights", "start_block_rows"];
+const JOURNALS = [
+  "activity",
+  "airtime_history",
+  "looks",
+  "last_lights",
+  "start_block_rows",
+  "race_under_way",
+];
 
 export async function furnishedWorld(folder: string) {
   await using parts = new AsyncDisposableStack();

@@ -1,0 +1,231 @@
+// What each gate should show, from the rules alone. It reads the track, and never asks the host.
+import type { SimulatedNode } from "../../services/simulator/node.ts";
+import type { FaultRig } from "../support/fault_rig.ts";
+import { lookOf } from "../support/true_looks.ts";
+
+const EARLY_MS = 5;
+const START_WINDOW_MS = 250 + EARLY_MS;
+/** A green on some of the groups that had no notice must first arm them. */
+const ARMING_MS = 500;
+/** A packet that is with the gateway cannot be taken back. */
+const IN_FLIGHT_MS = 150;
+/** A start must be given if nothing has gone wrong for this long before it. */
+const CALM_MS = 3000;
+const ABORT_LOOK_MS = 4000;
+/** How long a gate that can be reached may be wrong. With loss, other looks are judged at the end. */
+const PATIENCE_MS = { latch: 2000, look: 3500, latchWithLoss: 60_000, pairing: 45_000 };
+
+export interface Gate {
+  node: SimulatedNode;
+  /** Its group as first numbered. */
+  group: number;
+  /** More than one where the rules leave a choice. */
+  lasting: string[];
+  short: { look: string; until: number }[];
+  changedAt: number;
+  pairedAt: number;
+  greenUntil: number;
+  abortEndsAt: number;
+}
+
+export interface Race {
+  source: "manual" | "api" | "rotorhazard";
+  /** `void` after a missed start or a false start, until the race is cleared. */
+  phase: "staging" | "racing" | "void";
+  /** Infinity until a `start` event. */
+  startAt: number;
+  greenBy?: number;
+  /** From when no green may be sent. */
+  cancelledAt: number;
+  isFalseStart?: boolean;
+  /** A green that was on air when it was cancelled may stand or not. */
+  wasOnAir?: boolean;
+}
+
+export class Oracle {
+  readonly gates: Gate[];
+  readonly faults: string[] = [];
+  blackout = false;
+  safety = false;
+  master = 255;
+  race: Race | undefined;
+  /** The groups in their present order. */
+  order = [1, 2, 3, 4];
+  isHostDown = false;
+  isTimerSilent = false;
+  /** When something last stood in the way of a start. */
+  troubleAt = -Infinity;
+  latchedAt = -Infinity;
+  lookChangedAt = -Infinity;
+  #lastStart: Race | undefined;
+
+  constructor(
+    private readonly t: FaultRig,
+    private readonly world: { isLossy: boolean; startGroups: number[] },
+  ) {
+    this.gates = t.track.nodes.map((node) => ({
+      node,
+      group: node.group,
+      lasting: ["idle"],
+      short: [],
+      changedAt: -Infinity,
+      pairedAt: this.now,
+      greenUntil: -Infinity,
+      abortEndsAt: Infinity,
+    }));
+    for (const gate of this.gates) {
+      let wasGreen = false;
+      gate.node.lightChanged.on(({ lights }) => {
+        const isGreen = lookOf(lights) === "start";
+        if (isGreen && !wasGreen) this.#turnedGreen(gate);
+        wasGreen = isGreen;
+      });
+    }
+  }
+
+  get now() {
+    return this.t.clock.now();
+  }
+
+  get isLatched() {
+    return this.blackout || this.safety;
+  }
+
+  get startGates() {
+    return this.gates.filter(({ group }) => this.world.startGroups.includes(group));
+  }
+
+  /** The rule: blackout, else the safety stop, else a short cue or the lasting look. */
+  wanted({ lasting, short }: Gate): string[] {
+    if (this.blackout) return ["dark"];
+    if (this.safety) return ["safety"];
+    if (this.master === 0) return lasting.includes("safety") ? ["dark", "safety"] : ["dark"];
+    return [...lasting, ...short.filter(({ until }) => until > this.now).map(({ look }) => look)];
+  }
+
+  isRight(gate: Gate) {
+    const { lights } = gate.node;
+    const look = lookOf(lights);
+    if (!this.wanted(gate).includes(look)) return false;
+    if (look === "dark") return true;
+    if (look === "safety") return !this.safety || lights.brightness >= 127;
+    // No look here is dimmer than a quarter.
+    return lights.brightness <= this.master && lights.brightness >= this.master / 4;
+  }
+
+  /** Call it before anything changes what `gates` should show. */
+  changing(gates = this.gates) {
+    for (const gate of gates) {
+      if (this.wanted(gate).includes("start")) gate.greenUntil = this.now + IN_FLIGHT_MS;
+      gate.changedAt = Math.max(gate.changedAt, this.now);
+    }
+  }
+
+  show(looks: string[], gates = this.gates) {
+    if (!this.isLatched) this.changing(gates);
+    this.lookChangedAt = this.now;
+    for (const gate of gates) {
+      gate.lasting = looks;
+      gate.abortEndsAt = looks.includes("abort") ? this.now + ABORT_LOOK_MS : Infinity;
+    }
+  }
+
+  allow(looks: string[], gates = this.gates) {
+    for (const gate of gates) gate.lasting = [...new Set([...gate.lasting, ...looks])];
+  }
+
+  stage(source: Race["source"], startAt: number) {
+    this.race = { source, phase: "staging", startAt: Infinity, cancelledAt: Infinity };
+    this.show(["staging"], this.startGates);
+    if (startAt < Infinity) this.startAt(startAt);
+  }
+
+  startAt(startAt: number) {
+    const mustArm = startAt === this.now && this.startGates.length < this.gates.length;
+    const greenBy = startAt + START_WINDOW_MS + (mustArm ? ARMING_MS : 0);
+    const race = this.#lastStart = Object.assign(this.race!, { startAt, greenBy });
+    this.t.clock.exactlyAt(greenBy, () => {
+      if (this.race !== race || race.phase !== "staging") return;
+      if (race.cancelledAt === Infinity && this.troubleAt < startAt - CALM_MS) {
+        this.#fail("no gate turned green, though nothing was in the way");
+      }
+      this.miss();
+    });
+  }
+
+  /** No green may be sent from now on. The gates may go idle at once or at the instant. */
+  cancelGreen() {
+    if (this.race?.phase !== "staging") return;
+    this.race.cancelledAt = Math.min(this.race.cancelledAt, this.now);
+    this.allow(["idle"]);
+  }
+
+  miss() {
+    this.cancelGreen();
+    Object.assign(this.race!, { phase: "void" });
+    this.allow(["idle"]);
+    this.show(this.race!.wasOnAir ? ["idle", "start"] : ["idle"], this.startGates);
+  }
+
+  /** Judges every gate. Call it ten times a second. */
+  judge() {
+    const { t, now, race } = this;
+    const isHostAway = this.isHostDown || t.hostClock.isHalted;
+    const isAllOut = t.track.gateways.every(({ port }) => !port.isPresent);
+    const isTimerAway = this.isTimerSilent && race?.source === "rotorhazard";
+    if (isHostAway || isAllOut || isTimerAway || this.isLatched) {
+      this.troubleAt = Math.max(this.troubleAt, now);
+    }
+    for (const gate of this.gates) {
+      const { node } = gate;
+      if (now >= gate.abortEndsAt) {
+        this.show(gate.lasting.map((look) => look === "abort" ? "idle" : look), [gate]);
+      }
+      const gateway = t.track.gateways.find(({ storedRf }) => storedRf.freqHz === node.rf.freqHz)!;
+      const isAway = isHostAway || !node.isOn || !gateway.port.isPresent;
+      const isPaired = node.master && node.group === this.order.indexOf(gate.group) + 1;
+      if (isAway || isPaired || race?.phase === "staging") gate.pairedAt = now;
+      if (isAway || !isPaired) gate.changedAt = Math.max(gate.changedAt, now);
+      const { isLossy } = this.world;
+      if (!isLossy && now - gate.pairedAt > PATIENCE_MS.pairing) {
+        this.#fail(`${this.name(gate)} is still not in its group`);
+      }
+      const patienceMs = this.isLatched
+        ? isLossy ? PATIENCE_MS.latchWithLoss : PATIENCE_MS.latch
+        : isLossy
+        ? Infinity
+        : PATIENCE_MS.look;
+      if (now - gate.changedAt > patienceMs && !this.isRight(gate)) this.failLook(gate);
+    }
+  }
+
+  failLook(gate: Gate) {
+    const { lights } = gate.node;
+    const wanted = this.wanted(gate).join(" or ");
+    this.#fail(`${this.name(gate)} shows ${lookOf(lights)} at ${lights.brightness}, not ${wanted}`);
+  }
+
+  name(gate: Gate) {
+    return `gate ${this.gates.indexOf(gate)}`;
+  }
+
+  /** Green is right only as the lasting look, or in the quarter second in which it becomes that. */
+  #turnedGreen(gate: Gate) {
+    const { now } = this;
+    if (this.wanted(gate).includes("start") || now <= gate.greenUntil) return;
+    const race = this.#lastStart;
+    const isOnTime = race && this.startGates.includes(gate) && now >= race.startAt - EARLY_MS &&
+      now <= Math.min(race.greenBy!, race.cancelledAt + IN_FLIGHT_MS) &&
+      (!this.isLatched || now <= this.latchedAt + IN_FLIGHT_MS);
+    if (!isOnTime) return this.#fail(`${this.name(gate)} turned green`);
+    if (race !== this.race) return;
+    race.wasOnAir = true;
+    if (race.cancelledAt < Infinity) return this.allow(["start"], this.startGates);
+    race.phase = "racing";
+    this.show(["start"], this.startGates);
+  }
+
+  #fail(fault: string) {
+    this.faults.push(`at ${Math.round(this.now)} ms ${fault}`);
+  }
+}

@@ -1,0 +1,121 @@
+import assert from "node:assert/strict";
+import { faultRig } from "../../../support/fault_rig.ts";
+import { armed, BLUE, groups, play, SYNC } from "../../../support/lights.ts";
+import { assertAllAfter, assertGreenAt, assertMissed, stage, stageOnTimer } from "./support.ts";
+
+Deno.test("A host frozen over the start sends no late green", async () => {
+  for (const leadMs of [2000, 300, 100]) {
+    await using t = await faultRig();
+    await t.until(await stage(t) - leadMs);
+    t.hostClock.freeze(8000);
+    await t.clock.advance(8000);
+    await assertMissed(t);
+  }
+});
+
+Deno.test("A host that wakes in time still gives the green, within 250 ms", async () => {
+  await using t = await faultRig();
+  const startAt = await stage(t);
+  await t.until(startAt - 500);
+  t.hostClock.freeze(550);
+  await assertGreenAt(t, startAt, 250);
+  assert.equal((await t.get("/race")).race.missedStart, null);
+});
+
+Deno.test("A green that was on air when the host froze stands", async () => {
+  await using t = await faultRig();
+  const startAt = await stage(t);
+  await t.until(startAt - 20);
+  t.hostClock.freeze(3000);
+  await assertAllAfter(t, 8000, "start");
+  assert.equal((await t.get("/race")).race.missedStart, null);
+});
+
+Deno.test("A timer that falls silent and aborts unheard gets no green", async () => {
+  for (const leadMs of [2500, 1500]) {
+    await using t = await faultRig({ timer: true });
+    await t.until(stageOnTimer(t) - leadMs);
+    t.timer.setReachable(false);
+    t.timer.model.stop();
+    await t.clock.advance(leadMs);
+    await assertMissed(t, /timer/i);
+  }
+});
+
+Deno.test("A gateway out at the instant misses the start, and calls a manual race off", async () => {
+  await using t = await faultRig();
+  await t.post("/race/start", { randomMs: 0 });
+  await t.clock.advance(3000);
+  t.track.gateway().unplug();
+  await t.clock.advance(3000);
+  t.track.gateway().plugIn();
+  await assertMissed(t, /gateway/i);
+  const { phase, missedStart } = (await t.get("/race")).race;
+  assert.equal(phase, "ready");
+  const pitWall = await (await fetch(t.url("/racelink/"))).text();
+  assert.ok(pitWall.includes(missedStart.split(/['"&<]/)[0]), "the pit wall says why");
+});
+
+Deno.test("Blackout over the start leaves the gates idle, not red", async () => {
+  await using t = await faultRig();
+  const startAt = await stage(t);
+  await t.until(startAt - 1000);
+  await t.post("/blackout");
+  await t.until(startAt + 5000);
+  await t.post("/blackout", { on: false });
+  await assertMissed(t, /blackout/i);
+});
+
+Deno.test("A restart or a crash during staging leaves the gates idle, not red", async () => {
+  for (const how of ["restart", "crash"] as const) {
+    await using t = await faultRig();
+    await t.until(await stage(t) - 1500);
+    await t[how]();
+    await assertAllAfter(t, 5000, "idle");
+    assert.deepEqual(t.greens, []);
+  }
+});
+
+Deno.test("A show switch during staging leaves no red behind", async () => {
+  await using t = await faultRig();
+  const { show } = await t.post("/shows", { name: "Other" });
+  const startAt = await stage(t);
+  await t.request("POST", `/shows/${show.id}/switch`);
+  await assertGreenAt(t, startAt);
+});
+
+Deno.test("A green that failed is not left armed for a later scene to fire", async () => {
+  await using t = await faultRig();
+  await t.put("/race/cues/start", { groups: [1, 2, 3] });
+  const startAt = await stage(t, 6000, { hidden: true });
+  await t.clock.until(() => t.track.nodes.some(({ lights }) => lights.armed));
+  t.track.gateway().unplug();
+  await t.until(startAt + 1000);
+  t.track.gateway().plugIn();
+  await t.clock.until(() => t.host.gateways.snapshot().ready);
+  assert.equal((await play(t, [armed(groups(4), BLUE), SYNC])).ok, true);
+  await t.post("/show/sync");
+  await t.clock.advance(5000);
+  assert.deepEqual(t.greens, []);
+});
+
+Deno.test("A sleep during staging misses a start that no timer can confirm", async () => {
+  await using t = await faultRig();
+  await t.until(await stage(t) - 2000);
+  t.hostClock.sleep(60_000);
+  await t.clock.advance(63_000);
+  await assertMissed(t, /clock/i);
+});
+
+Deno.test("After a sleep or a jump of the date, RotorHazard's start is still on time", async () => {
+  for (const fault of ["sleep", "jump"] as const) {
+    for (const isStaging of [false, true]) {
+      await using t = await faultRig({ timer: true });
+      const startAt = isStaging ? stageOnTimer(t, 8000) : undefined;
+      await t.clock.advance(500);
+      t.hostClock[fault](3000);
+      await t.clock.advance(5000);
+      await assertGreenAt(t, startAt ?? stageOnTimer(t));
+    }
+  }
+});

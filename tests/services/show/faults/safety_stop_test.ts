@@ -1,0 +1,127 @@
+import assert from "node:assert/strict";
+import { faultRig } from "../../../support/fault_rig.ts";
+import { ALL, BLUE, brightnesses, groups, solid } from "../../../support/lights.ts";
+import { assertAll, assertAllAfter, assertGreenAt, loseNext, race, stage } from "./support.ts";
+
+Deno.test("A safety stop pressed with the gateway unplugged shows within 2 s of the replug", async () => {
+  await using t = await faultRig();
+  await race(t);
+  t.track.gateway().unplug();
+  assert.equal((await t.request("POST", "/safety-stop")).status, 503);
+  assert.equal((await t.get("/safety-stop")).on, true);
+  await t.clock.advance(60_000);
+  t.track.gateway().plugIn();
+  await assertAllAfter(t, 2000, "safety");
+});
+
+Deno.test("A safety stop pressed under blackout shows at the release, with no green between", async () => {
+  await using t = await faultRig();
+  await race(t);
+  await t.post("/blackout", { wait: true });
+  await t.post("/safety-stop");
+  await assertAllAfter(t, 5000, "dark");
+  await t.post("/blackout", { on: false });
+  await assertAllAfter(t, 2000, "safety");
+  assert.deepEqual(t.greens, []);
+});
+
+Deno.test("The safety look is at least half bright, whatever the master brightness", async () => {
+  await using t = await faultRig();
+  await t.post("/brightness", { value: 0 });
+  await t.post("/safety-stop");
+  for (const value of [0, 20, 255, 0]) {
+    await t.post("/brightness", { value });
+    await assertAllAfter(t, 2000, "safety");
+    assert.ok(Math.min(...brightnesses(t)) >= 127, `${brightnesses(t)} at ${value}`);
+  }
+});
+
+Deno.test("A safety stop is repeated for a gate that lost its first packets", async () => {
+  await using t = await faultRig();
+  loseNext(t, 2, "CONTROL", 3);
+  await t.post("/safety-stop");
+  await assertAllAfter(t, 2000, "safety");
+});
+
+Deno.test("A safety stop names the gates that it has not reached, and reaches them later", async () => {
+  await using t = await faultRig();
+  const [deaf, off] = [t.track.nodes[1]!, t.track.nodes[6]!];
+  loseNext(t, 1, "CONTROL", Infinity);
+  off.switchOff();
+  const answer = await t.post("/safety-stop", { wait: true });
+  assert.partialDeepStrictEqual(answer, { on: true, checking: false });
+  const addresses = (list: { addr: string }[]) => list.map(({ addr }) => addr);
+  assert.deepEqual(addresses(answer.not_showing), [deaf.mac]);
+  assert.deepEqual(addresses(answer.unconfirmed), [off.mac]);
+  t.track.conditions.drop = () => false;
+  off.switchOn();
+  await assertAllAfter(t, 60_000, "safety");
+  const later = await t.get("/safety-stop");
+  assert.deepEqual([later.not_showing, later.unconfirmed], [[], []]);
+});
+
+Deno.test("A safety stop outlasts a crash, and shows on a gate that rebooted meanwhile", async () => {
+  await using t = await faultRig();
+  await t.post("/safety-stop");
+  t.track.nodes[3]!.reboot();
+  await t.crash(6000);
+  await assertAllAfter(t, 6000, "safety");
+});
+
+Deno.test("Gates that the show's own safety scene leaves out get the built-in look", async () => {
+  await using t = await faultRig();
+  const actions = [solid(groups(1), BLUE)];
+  await t.post("/scenes", { label: "Safety stop", playback: "precise", actions });
+  await t.post("/safety-stop");
+  await t.clock.advance(2000);
+  assert.deepEqual(t.looks(), t.track.nodes.map(({ group }) => group > 1 ? "safety" : `${BLUE}`));
+});
+
+Deno.test("A plain release keeps the safety look until the next cue, also on a rebooted gate", async () => {
+  await using t = await faultRig();
+  await race(t);
+  await t.post("/safety-stop");
+  await t.post("/safety-stop", { on: false });
+  t.track.nodes[0]!.reboot();
+  await assertAllAfter(t, 60_000, "safety");
+  await t.report("stop");
+  await assertAllAfter(t, 1000, "stop");
+  assert.deepEqual(t.greens, []);
+});
+
+Deno.test("A release that resumes shows the race's latest look, and no refused one", async () => {
+  await using t = await faultRig();
+  await race(t);
+  await t.post("/safety-stop", { wait: true });
+  await t.report("time_up");
+  const pad = await t.request("POST", "/scenes/pad/run", { actions: [solid(ALL, BLUE)] });
+  assert.equal(pad.status, 409);
+  await assertAllAfter(t, 1000, "safety");
+  await t.post("/safety-stop", { on: false, resume: true });
+  await assertAllAfter(t, 1000, "time_up");
+  assert.deepEqual(t.greens, []);
+});
+
+Deno.test("A timer's start stands if a latch is released before its instant", async () => {
+  for (const path of ["/safety-stop", "/blackout"]) {
+    await using t = await faultRig();
+    const startAt = await stage(t, 10_000);
+    await t.post(path);
+    await t.clock.advance(3000);
+    await t.post(path, { on: false });
+    await t.until(startAt - 3500);
+    assertAll(t, "staging");
+    await assertGreenAt(t, startAt);
+  }
+});
+
+Deno.test("A latch during staging calls a manual race off", async () => {
+  for (const path of ["/safety-stop", "/blackout"]) {
+    await using t = await faultRig();
+    await t.post("/race/start", { delayMs: 5000, randomMs: 0 });
+    await t.post(path);
+    await t.post(path, { on: false, resume: true });
+    await assertAllAfter(t, 10_000, "idle");
+    assert.deepEqual([t.greens, (await t.get("/race")).race.phase], [[], "ready"]);
+  }
+});

@@ -1,0 +1,116 @@
+import assert from "node:assert/strict";
+import { faultRig } from "../../../support/fault_rig.ts";
+import {
+  ALL,
+  armed,
+  BLUE,
+  brightnesses,
+  GREEN,
+  groups,
+  play,
+  solid,
+  SYNC,
+} from "../../../support/lights.ts";
+import { assertAll, assertAllAfter, assertGreenAt, loseNext, stage } from "./support.ts";
+
+Deno.test("With no instant named, a start after a false start gives no green", async () => {
+  await using t = await faultRig();
+  await t.report("staging");
+  await t.post("/race/false-start");
+  await t.clock.advance(1000);
+  await t.report("start");
+  await assertAllAfter(t, 6000, "idle");
+  assert.deepEqual(t.greens, []);
+});
+
+Deno.test("With no instant named, a pad cannot light green", async () => {
+  await using t = await faultRig();
+  await t.report("staging");
+  await t.clock.advance(5000);
+  const pad = await t.request("POST", "/scenes/pad/run", { actions: [solid(ALL, GREEN)] });
+  assert.equal(pad.status, 409);
+  await assertAllAfter(t, 1000, "staging");
+});
+
+Deno.test("With no instant named, a roll call does not make the green late", async () => {
+  await using t = await faultRig();
+  await t.report("staging");
+  await t.clock.advance(2000);
+  await t.request("POST", "/status", {});
+  await t.clock.advance(60);
+  const startAt = t.clock.now();
+  await t.report("start");
+  await assertGreenAt(t, startAt, 70);
+});
+
+Deno.test("A gate that reboots during staging loses its boot colour before the start", async () => {
+  for (const startInMs of [6000, undefined]) {
+    await using t = await faultRig();
+    const startAt = t.clock.now() + 6000;
+    await t.report("staging", { startInMs });
+    await t.clock.advance(1000);
+    t.track.nodes[5]!.reboot();
+    await assertAllAfter(t, 2500, "staging");
+    await t.until(startAt - (startInMs ? 500 : 0));
+    if (!startInMs) await t.report("start");
+    await assertGreenAt(t, startAt, startInMs ? 5 : 70);
+  }
+});
+
+Deno.test("A classic scene bound to the start is timed by its first light", async () => {
+  await using t = await faultRig();
+  const arms = [1, 2, 3, 4].map((id) => solid(groups(id), GREEN, { arm_on_sync: true }));
+  const { scene } = await t.post("/scenes", {
+    label: "Go",
+    playback: "classic",
+    actions: [...arms, SYNC],
+  });
+  await t.put("/race/cues/start", { scene: scene.key });
+  await assertGreenAt(t, await stage(t));
+});
+
+Deno.test("Brightness can be raised during staging, and the green is on time and bright", async () => {
+  await using t = await faultRig();
+  await t.post("/brightness", { value: 0 });
+  const startAt = await stage(t, 6000);
+  await t.clock.advance(1000);
+  await t.post("/brightness", { value: 255 });
+  await assertAllAfter(t, 1000, "staging");
+  await assertGreenAt(t, startAt);
+  assert.deepEqual(new Set(brightnesses(t)), new Set([255]));
+});
+
+Deno.test("An arm that a gate kept unseen is not fired by the start's trigger", async () => {
+  await using t = await faultRig();
+  await t.put("/race/cues/start", { groups: [1, 2, 3] });
+  await t.put("/race/cues/staging", { groups: [1, 2, 3] });
+  await play(t, [armed(groups(4), GREEN)]);
+  t.track.nodes[3]!.loss = 1;
+  await play(t, [solid(ALL, BLUE)]);
+  await t.clock.advance(10_000);
+  t.track.nodes[3]!.loss = 0;
+  await t.until(await stage(t) + 1000);
+  assert.deepEqual(t.greens.filter(({ gate }) => gate % 4 === 3), []);
+});
+
+Deno.test("A gate that loses the first two greens is green within 200 ms", async () => {
+  await using t = await faultRig();
+  const startAt = await stage(t);
+  await t.until(startAt - 100);
+  loseNext(t, 4, "CONTROL", 2);
+  await assertGreenAt(t, startAt, 200);
+});
+
+Deno.test("Once given, the green reaches gates whose gateway or battery comes back", async () => {
+  await using t = await faultRig({ gateways: 2 });
+  const startAt = await stage(t);
+  await t.until(startAt - 500);
+  t.track.gateways[1]!.unplug();
+  t.track.nodes[0]!.switchOff();
+  await t.until(startAt + 3000);
+  assert.equal((await t.get("/race")).race.missedStart, null);
+  t.track.gateways[1]!.plugIn();
+  t.track.nodes[0]!.switchOn();
+  await t.clock.advance(3000);
+  assertAll(t, "start");
+});
