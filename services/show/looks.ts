@@ -2,6 +2,7 @@ import type { NodeLights } from "../../protocol/node_lights.ts";
 import { settle } from "../../protocol/node_lights.ts";
 import { type Clock, coalesce } from "../base/clock.ts";
 import { Emitter } from "../base/emitter.ts";
+import type { Certainty } from "./believed/belief.ts";
 import type { Believed } from "./believed/believed.ts";
 import type { Light } from "./per_light.ts";
 import type { Sender } from "./send/sender.ts";
@@ -51,6 +52,10 @@ export class Looks {
       );
     const shown = brightness === has.brightness ? has : { ...has, brightness };
     return { wanted: settle(lights, clock.now()), shown, isKnown };
+  }
+
+  certainty(light: Pick<Light, "addr">): Certainty {
+    return this.deps.believed.certainty(light);
   }
 
   close(): void {

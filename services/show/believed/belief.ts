@@ -18,7 +18,12 @@ export interface Copies {
   readonly count: number;
   /** When the last one took effect. */
   readonly at: number;
+  /** The light itself has said that it has it. */
+  readonly isConfirmed?: true;
 }
+
+/** A look is `assumed` when it was sent and nothing speaks for or against it. */
+export type Certainty = "confirmed" | "assumed" | "doubtful";
 
 export interface Belief {
   readonly lights: NodeLights;
@@ -40,6 +45,13 @@ export const FIELDS: readonly Part[] = [
 ];
 export const EVERY_PART: readonly Part[] = [...FIELDS, "brightness", "preset"];
 export const SURE: Copies = { count: Infinity, at: -Infinity };
+export const CONFIRMED: Copies = { ...SURE, isConfirmed: true };
+
+export function certaintyOf({ look, isLost }: Belief): Certainty {
+  // A look that has just been fired has no copies either, but it has a time.
+  if (isLost || (look.count === 0 && look.at === -Infinity)) return "doubtful";
+  return look.isConfirmed ? "confirmed" : "assumed";
+}
 
 export function sureOf(lights: NodeLights): Belief {
   const doubt = { unsure: new Set<Part>(), isRepeated: true, isLost: false };

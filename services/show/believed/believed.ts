@@ -6,6 +6,9 @@ import { type Light, PerLight } from "../per_light.ts";
 import {
   afterSending,
   type Belief,
+  type Certainty,
+  certaintyOf,
+  CONFIRMED,
   EVERY_PART,
   inDoubt,
   type Part,
@@ -52,6 +55,10 @@ export class Believed {
   /** As of now: countdowns that have run out have fired. */
   lightsOf(light: Pick<Light, "addr">): NodeLights {
     return settle(this.of(light).lights, this.clock.now());
+  }
+
+  certainty(light: Pick<Light, "addr">): Certainty {
+    return certaintyOf(this.of(light));
   }
 
   deafUntil({ addr }: Light): number {
@@ -143,8 +150,10 @@ export class Believed {
     this.#beliefs.change(lights, (belief) => inDoubt(belief, parts, look));
   }
 
+  /** The light has said that it shows what it is believed to. That holds until its look changes. */
   confirm(light: Light): void {
-    this.#beliefs.change([light], (belief) => ({ ...belief, look: SURE, isLost: false }));
+    if (this.certainty(light) === "confirmed") return;
+    this.#learn([light], (belief) => ({ ...belief, look: CONFIRMED, isLost: false }));
   }
 
   keepOnly(isKept: (addr: string) => unknown): void {
