@@ -53,6 +53,7 @@ export interface RunsDeps extends PlayerDeps {
 }
 
 interface Run extends CueOwner, Author, RunFacts {
+  readonly key: string;
   scene: Playable;
   harm: Harm;
   named: ReadonlySet<string>;

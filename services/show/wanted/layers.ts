@@ -32,6 +32,8 @@ export interface Author {
   readonly harm: Harm;
   /** A lasting look ends the short cues of a lower number, and lies under the others. */
   readonly order: number;
+  /** Of the scene that it plays. */
+  readonly key?: string;
 }
 
 interface ShortCue extends Look {
@@ -117,13 +119,13 @@ export class Layers {
 
   /** Runs the node model over a layer, so that a scene means there what it means on a node. */
   write(
-    { layer, harm, order }: Author,
+    { layer, harm, order, key: sceneKey }: Author,
     request: Request,
     lights: readonly Light[],
     now: number,
   ): void {
     const apply = <Own extends Look>(look: Own, groupId: number): Own =>
-      afterPacket(look, request, { harm, groupId, now });
+      afterPacket(look, request, { harm, sceneKey, groupId, now });
     if (layer === "safety") this.#safety.change(lights, apply, request);
     else if (layer === "short") this.#short.change(lights, apply, request);
     else {

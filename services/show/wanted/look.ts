@@ -24,6 +24,8 @@ export interface Look {
   readonly isKnown: boolean;
   /** The least brightness that it is shown at, whatever the master's. */
   readonly floor: number;
+  /** The key of the scene that set it, if one did. */
+  readonly sceneKey?: string;
 }
 
 export const NO_LOOK: Look = {
@@ -82,11 +84,14 @@ export function withLights<Own extends Look>(look: Own, changes: Partial<NodeLig
 export function afterPacket<Own extends Look>(
   look: Own,
   request: Request,
-  { harm, groupId, now }: { harm: Harm; groupId: number; now: number },
+  { harm, sceneKey, groupId, now }: Pick<Look, "harm" | "sceneKey"> & {
+    groupId: number;
+    now: number;
+  },
 ): Own {
   const lights = receive(look.lights, request, { groupId, now });
   return setsLook(look.lights, request)
-    ? { ...look, lights, harm, isKnown: true }
+    ? { ...look, lights, harm, sceneKey, isKnown: true }
     : { ...look, lights };
 }
 

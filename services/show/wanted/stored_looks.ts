@@ -10,21 +10,25 @@ interface SharedLook {
   readonly lights: Omit<NodeLights, "countdown" | "indicator" | "clock">;
   readonly isKnown: boolean;
   readonly harm?: Harm;
+  readonly sceneKey?: string;
 }
 
 const LOOKS: Setting<readonly SharedLook[]> = defineSetting("host", "looks", []);
 
 export function loadLooks(repository: Repository): (readonly [string, Look])[] {
-  return repository.setting(LOOKS).flatMap(({ addrs, lights, isKnown, harm = "ordinary" }) => {
-    const look = { ...withLights(NO_LOOK, lights), isKnown, harm };
-    return addrs.map((addr) => [addr, look] as const);
-  });
+  return repository.setting(LOOKS).flatMap(
+    ({ addrs, lights, isKnown, harm = "ordinary", sceneKey }) => {
+      const look = { ...withLights(NO_LOOK, lights), isKnown, harm, sceneKey };
+      return addrs.map((addr) => [addr, look] as const);
+    },
+  );
 }
 
 export function storeLooks(repository: Repository, looks: ReadonlyMap<string, Look>): void {
   const shared = [...Map.groupBy(looks, ([, look]) => look)].map(([look, entries]) => {
     const { countdown: _c, indicator: _i, clock: _k, ...lights } = settle(look.lights, Infinity);
-    return { addrs: entries.map(([addr]) => addr), lights, isKnown: look.isKnown, harm: look.harm };
+    const { isKnown, harm, sceneKey } = look;
+    return { addrs: entries.map(([addr]) => addr), lights, isKnown, harm, sceneKey };
   });
   repository.put(LOOKS, shared);
 }
