@@ -28,6 +28,35 @@ function remember(hasChanges) {
   });
 }
 
+function valuesOf(fields) {
+  return Object.fromEntries([...fields.keys()].map((name) => [name, fields.getAll(name)]));
+}
+
+/** The form as it was before each edit, and before each undo. Saving hands over to the host's undo. */
+const steps = { undo: [], redo: [] };
+const savedVersion = () => JSON.stringify(JSON.parse(form.elements.draft.value).base);
+let shown = new FormData(form), version = savedVersion(), editedField;
+
+/** Typing or sliding in one field is one edit. */
+function keepForUndo(field) {
+  if ((!field || field !== editedField) && steps.undo.at(-1) !== shown) steps.undo.push(shown);
+  steps.redo = [];
+  editedField = field;
+}
+
+for (const [verb, opposite] of [["undo", "redo"], ["redo", "undo"]]) {
+  document.addEventListener(`racelink:${verb}`, (event) => {
+    const fields = steps[verb].pop();
+    if (!fields) return;
+    event.preventDefault();
+    steps[opposite].push(shown);
+    [shown, editedField] = [fields];
+    // htmx leaves a focused field as it is.
+    document.activeElement.blur();
+    send("", { values: valuesOf(fields) });
+  });
+}
+
 /** `route` is a sibling of the form's action. `values` replace the page's fields. */
 export function send(press = "", { route = "edit", values, confirm } = {}) {
   clearTimeout(pause);
@@ -49,13 +78,17 @@ function sendSoon(delayMs) {
 form.addEventListener("input", ({ target }) => {
   if (!target.name) return;
   edits++;
-  target.closest(".slider")?.querySelector(".level").replaceChildren(target.value);
+  keepForUndo(target.matches("[type=checkbox], [type=radio], select") ? undefined : target.name);
+  const percent = target.name === "brightness" &&
+    `${Math.max(Math.round(target.value / 2.55), Math.sign(target.value))} %`;
+  target.closest(".slider")?.querySelector(".level").replaceChildren(percent || target.value);
   remember(true);
   sendSoon(EDIT_PAUSE_MS);
 });
 
 form.addEventListener("click", ({ target }) => {
   const { press, route, ask } = target.closest("[data-press], [data-route]")?.dataset ?? {};
+  if (press && !route && !press.startsWith("toggle")) keepForUndo();
   if (press ?? route) send(press, { route, confirm: ask });
 });
 
@@ -91,6 +124,9 @@ function afterAnswer() {
   form.querySelector("input[hx-morph-skip]")?.removeAttribute("hx-morph-skip");
   const { unsaved, focus, url, title } = state();
   remember(unsaved);
+  shown = new FormData(form);
+  if (savedVersion() !== version) Object.assign(steps, { undo: [], redo: [] });
+  version = savedVersion();
   history.replaceState(history.state, "", url);
   document.querySelector("h1").textContent = title;
   if (isPress && focus) document.getElementById(focus)?.focus();
@@ -125,12 +161,12 @@ function recall() {
   const kept = new URLSearchParams(withStorage((storage) => storage.getItem(storageKey())) ?? "");
   if (!kept.has("draft")) return;
   storedAs = storageKey();
-  const values = Object.fromEntries([...kept.keys()].map((name) => [name, kept.getAll(name)]));
+  keepForUndo();
   // Work that the host cannot read is given up, or every later visit would fail too.
   form.parentNode.addEventListener("htmx:after:request", ({ detail }) => {
     if (detail.ctx.response.status === 400) remember(false);
   }, { once: true });
-  send("", { values });
+  send("", { values: valuesOf(kept) });
 }
 
 function showChosenEffect() {

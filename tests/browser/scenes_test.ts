@@ -16,8 +16,8 @@ browserTest(
   "A track builder makes a scene of every kind of action, previews it and runs it",
   async ({ page, rig, host, open, check }) => {
     await open("scenes");
-    await button(page, "Run Start").tap();
-    await page.getByText("Running: Start").waitFor();
+    await button(page, "Run Countdown").tap();
+    await page.getByText("Running: Countdown").waitFor();
     await rig.post("/scenes/stop");
     await page.getByRole("link", { name: "New scene" }).tap();
     await page.getByLabel("Name").fill("Lap of honour");
@@ -200,6 +200,7 @@ browserTest(
     assert.equal(await page.locator(".library > li:visible").count(), 1);
     await page.getByRole("link", { name: label }).tap();
 
+    await page.getByText("Radio details").tap();
     await page.getByText("Precise would save 8 of 9 packets").waitFor();
     await page.getByText("it could not be read (invalid action kind '<b>'").waitFor();
     await page.getByRole("radio", { name: "Precise" }).tap();

@@ -15,6 +15,11 @@ export function plural(count: number, one: string, many = `${one}s`): string {
   return `${count} ${count === 1 ? one : many}`;
 }
 
+/** A brightness of 0 to 255. Only a light that is off reads "0 %". */
+export function percent(level: number): string {
+  return `${level > 0 ? Math.max(Math.round(level / 2.55), 1) : 0} %`;
+}
+
 /** "250 ms", "1.5 s", "3 min", "2 h", "4 days". */
 export function duration(ms: number): string {
   if (ms < 999.5) return `${Math.round(ms)} ms`;

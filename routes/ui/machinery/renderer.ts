@@ -4,7 +4,7 @@ import type { Cancel, Clock } from "../../../services/base/clock.ts";
 import type { Role } from "../../../services/access/roles.ts";
 import { RequestError } from "../../../services/base/errors.ts";
 import type { Log } from "../../../services/base/log.ts";
-import { age, duration, icon, nameList, plural, toneIcon } from "./format.ts";
+import { age, duration, icon, nameList, percent, plural, toneIcon } from "./format.ts";
 import type { RenderCosts } from "./render_costs.ts";
 
 /** A part of a page that stays current. It looks the same to everyone who may see it. */
@@ -41,6 +41,7 @@ export class Renderer {
       icon,
       toneIcon,
       plural,
+      percent,
       duration,
       nameList,
       ago: (wallTime: number): string => age(clock.wallTime() - wallTime),

@@ -31,12 +31,20 @@ function sourcesOf(name: string): URL[] {
   return OWN_FILE.test(name) ? [new URL(name, STATIC)] : [];
 }
 
+/** Pages have a budget of bytes, and a stylesheet's comments and layout are for its authors. */
+function compactCss(css: string): string {
+  return css.replace(/\/\*.*?\*\//gs, "").replace(/([{};,])\n\s*/g, "$1").replace(/\s*\n\s*/g, " ");
+}
+
 async function load(name: string): Promise<StaticFile | undefined> {
   const sources = sourcesOf(name);
   if (sources.length === 0) return undefined;
   try {
     const parts = await Promise.all(sources.map((source) => readFile(source)));
-    const plain = await new Blob(parts.map((part) => new Uint8Array(part))).bytes();
+    const whole = new Blob(parts.map((part) => new Uint8Array(part)));
+    const plain = name.endsWith(".css")
+      ? new TextEncoder().encode(compactCss(await whole.text()))
+      : await whole.bytes();
     const etag = `W/"${createHash("sha1").update(plain).digest("base64url")}"`;
     return { etag, plain, gzipped: new Uint8Array(await promisify(gzip)(plain)) };
   } catch (error) {

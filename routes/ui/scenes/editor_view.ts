@@ -29,7 +29,8 @@ export function editorView(draft: Draft, host: Host, origin: string): EditorView
     ...scene,
     playback: scene.playback === "classic" ? "precise" : "classic",
   } as const;
-  const kinds = Object.entries(KINDS).map(([kind, description]) => ({ kind, ...description }));
+  const kinds = Object.entries(KINDS).map(([kind, description]) => ({ kind, ...description }))
+    .filter(({ kind }) => kind !== "rl_preset" || host.presets.list().length > 0);
   const enabledCount = scene.actions.filter(({ kind }) => kind !== "disabled").length;
   return {
     ...draft,
