@@ -2,12 +2,12 @@ import { type Context, Hono } from "hono";
 import { TrieRouter } from "hono/router/trie-router";
 import type { UpgradeWebSocket } from "hono/ws";
 import { RequestError } from "../services/base/errors.ts";
-import { parseInput } from "../services/base/lenient.ts";
 import type { Host } from "../services/host.ts";
 import { type Endpoint, roleOf } from "./api/endpoint.ts";
 import { apiEndpoints } from "./api/endpoints.ts";
+import { MemberReader } from "./api/member_reader.ts";
 import { API_ROOT } from "./api/openapi.ts";
-import { jsonBody, limitBodies } from "./body.ts";
+import { limitBodies } from "./body.ts";
 import { answerErrors, errorAnswer } from "./errors.ts";
 import { guard, requireRole } from "./middleware/guard.ts";
 import { securityHeaders } from "./middleware/security_headers.ts";
@@ -56,13 +56,21 @@ export function createApp(host: Host, socketsFor: (app: Hono) => UpgradeWebSocke
 
 async function answer(host: Host, endpoint: Endpoint, context: Context): Promise<Response> {
   if (endpoint.needsIdle) host.fleet.tasks.requireIdle();
-  const body = endpoint.body && parseInput(endpoint.body, await jsonBody(context));
-  const result = await endpoint.handle({
-    body,
-    context,
-    param: (name) => context.req.param(name) ?? "",
-  });
-  return result instanceof Response ? result : context.json({ ok: true, ...result });
+  const members = new MemberReader();
+  try {
+    const result = await endpoint.handle({
+      body: await members.readRequest(context, endpoint),
+      context,
+      param: (name) => context.req.param(name) ?? "",
+      readMember: (name, schema, given) => members.read(schema, given, name),
+    });
+    if (result instanceof Response) return result;
+    return context.json({ ok: true, ...result, ...members.report() });
+  } catch (error) {
+    if (!(error instanceof RequestError)) throw error;
+    // A misspelt member is the likeliest cause of a refusal.
+    return errorAnswer(context, error, members.report());
+  }
 }
 
 function unknownRoute({ req }: Context): RequestError {

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import type { Context, MiddlewareHandler } from "hono";
 import { errorMessage, RequestError } from "../services/base/errors.ts";
 import { LIMITS } from "../services/base/limits.ts";
@@ -57,36 +58,110 @@ export async function receiveBody(context: Context, smallBytes: number): Promise
   };
 }
 
-/** A JSON object, whatever the content type. A body that does not look like JSON counts as `{}`. */
-export async function jsonBody(context: Context): Promise<unknown> {
-  // Even an empty body takes a fifth of a millisecond to read, and a scene may be waiting.
-  if (declaredLength(context) === 0) return {};
-  const text = decodeText(new Uint8Array(await context.req.arrayBuffer())).trim();
-  if (!/^[{[]/.test(text)) return {};
-  const body = parse(text);
-  if (Array.isArray(body)) {
-    throw new RequestError("invalid", "The body must be a JSON object", {
-      hint: "Put the fields in { }.",
-    });
-  }
-  if (isDeeperThan(LIMITS.jsonDepth, body)) {
-    throw new RequestError(
-      "invalid",
-      `The body is nested more than ${LIMITS.jsonDepth} levels deep`,
-    );
-  }
-  return body;
+export interface GivenBody {
+  /** The members of a JSON object. */
+  readonly json: Readonly<Record<string, unknown>>;
+  /** The fields of a form, in order. */
+  readonly fields: readonly (readonly [name: string, value: string])[];
+  /** Words without a value, and the names of attached files. */
+  readonly unread: readonly string[];
 }
 
-function parse(text: string): unknown {
+export const EMPTY_BODY: GivenBody = { json: {}, fields: [], unread: [] };
+
+/** A JSON object or a form, told apart by their text: `curl -d` calls both a form. */
+export async function givenBody(context: Context): Promise<GivenBody> {
+  // Even an empty body takes a fifth of a millisecond to read, and a scene may be waiting.
+  if (declaredLength(context) === 0) return EMPTY_BODY;
+  const bytes = new Uint8Array(await context.req.arrayBuffer());
+  const text = unquoted(decodeText(bytes).trim());
+  if (/^[{[]/.test(text)) return { ...EMPTY_BODY, json: jsonObject(text) };
+  const type = context.req.header("content-type") ?? "";
+  if (/^multipart\/form-data/i.test(type)) return await multipartForm(bytes, type);
+  return text === "null" ? EMPTY_BODY : encodedForm(text);
+}
+
+/** Windows' cmd passes single quotes on, and some clients encode their JSON twice. */
+function unquoted(text: string): string {
+  const quote = text[0];
+  if (quote !== "'" && quote !== '"' || text.at(-1) !== quote) return text;
   try {
-    return JSON.parse(text);
+    return String(JSON.parse(text)).trim();
+  } catch {
+    return text.slice(1, -1).trim();
+  }
+}
+
+function requireFewFields(count: number): void {
+  if (count <= LIMITS.formFields) return;
+  throw new RequestError("too_large", `The form has more than ${LIMITS.formFields} fields`, {
+    hint: "Send JSON instead.",
+  });
+}
+
+/** Reads `a=1&b=2`. A bare `on` is left unread, because as an empty value it would mean false. */
+export function encodedForm(text: string): GivenBody {
+  const parts = text.split("&", LIMITS.formFields + 1);
+  requireFewFields(parts.length);
+  const { pairs = [], words = [] } = Object.groupBy(
+    parts.filter(Boolean),
+    (part) => part.includes("=") ? "pairs" : "words",
+  );
+  return { json: {}, fields: [...new URLSearchParams(pairs.join("&"))], unread: words };
+}
+
+async function multipartForm(bytes: Uint8Array<ArrayBuffer>, type: string): Promise<GivenBody> {
+  const entries = [...await parseMultipart(bytes, type)];
+  return {
+    json: {},
+    fields: entries.filter((entry): entry is [string, string] => typeof entry[1] === "string"),
+    unread: entries.filter(([, value]) => typeof value !== "string").map(([name]) => name),
+  };
+}
+
+/** Each part costs far more than its bytes, so they are counted first. */
+export async function parseMultipart(
+  bytes: Uint8Array<ArrayBuffer>,
+  type: string,
+): Promise<FormData> {
+  const boundary = `--${/boundary="?([^";]+)/i.exec(type)?.[1] ?? ""}`;
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  for (let count = 0, at = buffer.indexOf(boundary); at >= 0; count++) {
+    requireFewFields(count);
+    at = buffer.indexOf(boundary, at + boundary.length);
+  }
+  try {
+    return await new Response(bytes, { headers: { "content-type": type } }).formData();
   } catch (cause) {
-    throw new RequestError("invalid", `The body is not valid JSON: ${errorMessage(cause)}`, {
+    throw new RequestError("invalid", "The form is damaged", { hint: "Send it again.", cause });
+  }
+}
+
+function jsonObject(text: string): Record<string, unknown> {
+  const body = parseJson(text);
+  if (!Array.isArray(body)) return body as Record<string, unknown>;
+  throw new RequestError("invalid", "The body must be a JSON object", {
+    hint: "Put the fields in { }.",
+  });
+}
+
+/** `field` names the form field that holds the JSON, if it is not the whole body. */
+export function parseJson(text: string, field?: string): unknown {
+  const name = field ?? "The body";
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch (cause) {
+    throw new RequestError("invalid", `${name} is not valid JSON: ${errorMessage(cause)}`, {
+      field,
       hint: "Check its quotes and commas. In a shell, put the whole body in single quotes.",
       cause,
     });
   }
+  if (!isDeeperThan(LIMITS.jsonDepth, value)) return value;
+  throw new RequestError("invalid", `${name} is nested more than ${LIMITS.jsonDepth} levels deep`, {
+    field,
+  });
 }
 
 function isDeeperThan(depth: number, value: unknown): boolean {

@@ -25,7 +25,11 @@ function shortened(text: string): string {
   return text.length > MAX_MESSAGE_LENGTH ? `${text.slice(0, MAX_MESSAGE_LENGTH)}…` : text;
 }
 
-export function errorAnswer(context: Context, { kind, message, details }: RequestError): Response {
+export function errorAnswer(
+  context: Context,
+  { kind, message, details }: RequestError,
+  more: object = {},
+): Response {
   const { field, hint, extra } = details;
   return context.json({
     ok: false,
@@ -33,6 +37,7 @@ export function errorAnswer(context: Context, { kind, message, details }: Reques
     field: field && shortened(field),
     hint,
     ...extra,
+    ...more,
   }, STATUSES[kind]);
 }
 

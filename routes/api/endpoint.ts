@@ -10,6 +10,8 @@ export interface Call<Body> {
   readonly context: Context;
   /** A `:name` part of the path. */
   param(name: string): string;
+  /** Reads a member whose schema depends on the others, in the same way as the body. */
+  readMember<Output>(name: string, schema: Lenient<Output>, given: unknown): Output;
 }
 
 /** A JSON route as data, so that the router and the OpenAPI document come from one list. */
@@ -22,7 +24,7 @@ export interface Endpoint<Body = unknown> {
   readonly role?: Role;
   /** Answer 409 while a task is running, before the body is looked at. */
   readonly needsIdle?: boolean;
-  /** The JSON body. Without it the body is left unread. */
+  /** JSON or a form, in either spelling. What it does not name is answered in `ignored`. */
   readonly body?: Lenient<Body>;
   /** The handler reads a file from the request itself, up to the upload limit. */
   readonly upload?: boolean;

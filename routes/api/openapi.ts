@@ -3,7 +3,7 @@ import * as v from "valibot";
 import manifest from "../../package.json" with { type: "json" };
 import { DISTURBING, STARTING } from "../race_rules/route_lists.ts";
 import { type Endpoint, endpoint, type Role, roleOf } from "./endpoint.ts";
-import { NAMED_SHAPES, PROPER_FORMS } from "./openapi_shapes.ts";
+import { IGNORED, NAMED_SHAPES, PROPER_FORMS } from "./openapi_shapes.ts";
 import { TOPIC_NAMES, topicOf } from "./openapi_topics.ts";
 
 type Content = Record<string, { schema: JsonSchema }>;
@@ -34,9 +34,10 @@ export const API_ROOT = "/racelink/api";
 export const SHAPES_PATH = "#/components/schemas/";
 export const JSON_TYPE = "application/json";
 
-const DESCRIPTION = "A body is read as JSON whatever its content type. Numbers may also be sent " +
-  "as decimal strings, and booleans as 0 or 1. Clients on the host itself need no token; any " +
-  "other needs one with the role that the route names.";
+const DESCRIPTION = "A body is JSON, whatever its content type, or a form. Members may be spelt " +
+  "in snake_case or camelCase, and those that were not understood are named in `ignored`. " +
+  "Numbers may also be sent as decimal strings, and booleans as 0 or 1. Clients on the host " +
+  "itself need no token; any other needs one with the role that the route names.";
 
 const FILE: JsonSchema = { type: "string", format: "binary" };
 const REFUSAL: Content = { [JSON_TYPE]: { schema: { $ref: `${SHAPES_PATH}Error` } } };
@@ -111,9 +112,10 @@ function operation(each: Endpoint, convert: Convert): Operation {
     ...needsIdle || STARTING.has(route) ? ["A task is running"] : [],
     ...DISTURBING.has(route) ? ["A race is under way"] : [],
   ].join(". ");
+  const ignored: v.ObjectEntries = method === "GET" || each.upload ? {} : { ignored: IGNORED };
   const content: Content = typeof answer === "string"
     ? { [answer]: { schema: {} } }
-    : { [JSON_TYPE]: { schema: convert(v.object({ ok: v.boolean(), ...answer })) } };
+    : { [JSON_TYPE]: { schema: convert(v.object({ ok: v.boolean(), ...answer, ...ignored })) } };
   return {
     operationId: `${method.toLowerCase()}${path.replace(/\{/g, "by_").replace(/\W+/g, "_")}`
       .replace(/_$/, ""),

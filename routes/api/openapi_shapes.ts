@@ -12,6 +12,11 @@ import {
 } from "./openapi_actions.ts";
 import { PRESET, SCENE } from "./scene_schemas.ts";
 
+export const IGNORED = v.optional(v.pipe(
+  v.array(v.string()),
+  v.description("The members of the request that were not understood, if there are any"),
+));
+
 /** Given once in the document and referred to, so that a client generator makes one type of each. */
 export const NAMED_SHAPES: Readonly<Record<string, v.GenericSchema>> = {
   Scene: SCENE,
@@ -29,10 +34,11 @@ export const NAMED_SHAPES: Readonly<Record<string, v.GenericSchema>> = {
     error: v.optional(v.string()),
     field: v.optional(v.pipe(v.string(), v.description("The input at fault"))),
     hint: v.optional(v.pipe(v.string(), v.description("What to do about it"))),
+    ignored: IGNORED,
   }),
 };
 
-function memberOf(schema: object, name: string): object {
+export function memberOf(schema: object, name: string): object {
   const member = "entries" in schema && (schema.entries as v.ObjectEntries)[name];
   if (!member) throw new Error(`The schema has no member ${name}`);
   return member;

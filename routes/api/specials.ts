@@ -1,14 +1,7 @@
 import * as v from "valibot";
 import { BROADCAST, ConfigOption } from "../../protocol/constants.ts";
 import { RequestError } from "../../services/base/errors.ts";
-import {
-  address,
-  byte,
-  type Lenient,
-  parseInput,
-  required,
-  text,
-} from "../../services/base/lenient.ts";
+import { address, byte, type Lenient, required, text } from "../../services/base/lenient.ts";
 import { toSpecials } from "../../services/fleet/option_catalog.ts";
 import type { Host } from "../../services/host.ts";
 import { capabilitiesOf } from "./device_rows.ts";
@@ -126,7 +119,7 @@ export function specialEndpoints(host: Host): Endpoint[] {
         params: v.nullish(v.record(v.string(), v.unknown(), "params must be an object"), {}),
       }),
       answer: { function: v.string(), params: ANY_OBJECT, result: v.unknown() },
-      async handle({ body }) {
+      async handle({ body, readMember }) {
         const key = body.function || body.fn;
         if (!key) throw new RequestError("invalid", "missing mac/function", { field: "function" });
         const device = devices.get(body.mac);
@@ -141,7 +134,7 @@ export function specialEndpoints(host: Host): Endpoint[] {
             hint,
           });
         }
-        const params = parseInput(special.params, body.params);
+        const params = readMember("params", special.params, body.params);
         return { function: key, params, result: await special.run(device, params) };
       },
     }),

@@ -85,6 +85,13 @@ export function required<Output>(schema: Lenient<Output>, message: string): Leni
   return v.optional(v.pipe(v.unknown(), present, schema), null) as Lenient<Output>;
 }
 
+/** Names the members that a transform reads before the object's schema sees them. */
+export function alsoReads<Input>(
+  names: readonly string[],
+): v.MetadataAction<Input, { alsoReads: readonly string[] }> {
+  return v.metadata({ alsoReads: names });
+}
+
 /** Parses user input, or throws the first problem as an error that names its field. */
 export function parseInput<Output>(schema: Lenient<Output>, input: unknown): Output {
   const result = v.safeParse(schema, input, { abortEarly: true });

@@ -5,6 +5,7 @@ export const LIMITS = {
   /** In a JSON file. A thousand scenes of twenty actions hold about a quarter of this. */
   fileValues: 2_000_000,
   jsonDepth: 32,
+  formFields: 10_000,
   nameLength: 256,
   devices: 2500,
   scenes: 1000,

@@ -1,6 +1,14 @@
 // The bodies that start an update, for the JSON routes and the page alike.
 import * as v from "valibot";
-import { address, boolean, type Lenient, required, text, toAddress } from "../base/lenient.ts";
+import {
+  address,
+  alsoReads,
+  boolean,
+  type Lenient,
+  required,
+  text,
+  toAddress,
+} from "../base/lenient.ts";
 import { LIMITS } from "../base/limits.ts";
 import { isJsonObject, type JsonObject } from "../wled/wled_json.ts";
 import type { Secrets } from "./node/security.ts";
@@ -100,7 +108,7 @@ const BaseUrl = v.pipe(
   v.transform((url) => url.replace(/\/+$/, "")),
 );
 
-const ACCESS = { wifi: Wifi, baseUrl: v.nullish(BaseUrl, "") };
+const ACCESS = { wifi: v.pipe(Wifi, alsoReads(["ssid"])), baseUrl: v.nullish(BaseUrl, "") };
 
 /** Gathers the WiFi options under `wifi`. An empty string counts as not given, as in a form. */
 function gatherWifi(body: unknown): unknown {
@@ -119,7 +127,8 @@ function withAccess<const Entries extends v.ObjectEntries>(
   entries: Entries,
 ): Lenient<v.InferOutput<v.ObjectSchema<Entries, undefined>> & Access> {
   const schema = v.object({ ...entries, ...ACCESS }, "the body must be a JSON object");
-  return v.pipe(v.unknown(), v.transform(gatherWifi), schema as never);
+  const aliases = Object.values(ALIASES).flat();
+  return v.pipe(v.unknown(), alsoReads(aliases), v.transform(gatherWifi), schema as never);
 }
 
 const Macs = v.pipe(
