@@ -44,6 +44,8 @@ export interface NodeContext {
 }
 
 export const DEFAULT_BRIGHTNESS = 128;
+/** A PRESET for this slot ends a playlist, which no CONTROL does, and loads nothing. */
+export const END_PLAYLIST = 0;
 const HEADLESS_PHASE_STEP_MS = 400;
 
 /** A node just after boot. Without a `bootColor` its look is unknown. */
@@ -166,8 +168,7 @@ function preset(
     ...promote(before),
     haveControl: true,
     indicator: null,
-    presetId: request.presetId,
-    segment: {},
+    ...request.presetId !== END_PLAYLIST && { presetId: request.presetId, segment: {} },
   };
   const committed = commit(loaded, request.brightness, context.now);
   return withActivePhase(committed, request.flags, context.groupId);

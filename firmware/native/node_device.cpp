@@ -97,9 +97,11 @@ void RecordedLights::show(const LightChange& change) {
 }
 
 void RecordedLights::loadPreset(uint8_t id, bool cut) {
+  lastWasCut = cut;
+  // For slot 0 WLED ends a playlist and loads nothing.
+  if (id == 0) return;
   segment = LightFields();
   preset = id;
-  lastWasCut = cut;
 }
 
 void RecordedLights::powerUp() {

@@ -10,6 +10,7 @@ import { Intake } from "./intake.ts";
 import { NodeRequests } from "./node_requests.ts";
 import { NodeOptions } from "./options.ts";
 import { Pairing } from "./pairing.ts";
+import { PresetFades } from "./preset_fades.ts";
 import { rollCall, type RollCallOptions, type RollCallResult } from "./roll_call.ts";
 import { StartBlocks } from "./start_blocks.ts";
 import { Tasks } from "./tasks.ts";
@@ -32,6 +33,7 @@ export interface Fleet {
   readonly pairing: Pairing;
   readonly discovery: Discovery;
   readonly options: NodeOptions;
+  readonly presetFades: PresetFades;
   readonly startBlocks: StartBlocks;
   readonly tasks: Tasks;
   /** Starts discovery, a poll, a move and the other long jobs as tasks. */
@@ -62,6 +64,15 @@ export function createFleet(deps: FleetDeps): Fleet {
     requireLightsAllowed,
   });
   const startBlocks = new StartBlocks({ repository, radios, devices, telemetry, intake, requests });
+  const presetFades = new PresetFades({
+    clock,
+    log,
+    repository,
+    isBadMoment,
+    radios,
+    devices,
+    pairing,
+  });
   const tasks = new Tasks({ clock, log });
   return {
     devices,
@@ -72,6 +83,7 @@ export function createFleet(deps: FleetDeps): Fleet {
     groups,
     discovery,
     options,
+    presetFades,
     startBlocks,
     tasks,
     start: new FleetTasks({
@@ -85,6 +97,7 @@ export function createFleet(deps: FleetDeps): Fleet {
       groups,
       discovery,
       options,
+      presetFades,
       tasks,
     }),
     rollCall: (targets, how) =>
@@ -101,6 +114,7 @@ export function createFleet(deps: FleetDeps): Fleet {
       tasks.cancel();
       await tasks.ended();
       telemetry.close();
+      presetFades.close();
     },
   };
 }

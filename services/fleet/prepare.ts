@@ -3,14 +3,16 @@ import { type Clock, sleep } from "../base/clock.ts";
 import { errorMessage } from "../base/errors.ts";
 import { sendFailure } from "../radio/radios.ts";
 import type { SendOptions } from "../radio/scheduler.ts";
-import type { Device } from "../state/fleet_records.ts";
+import { type Device, WIFI_LIGHT } from "../state/fleet_records.ts";
 import { FADE_TIME, packOption, toSpecials } from "./option_catalog.ts";
 import type { NodeOptions } from "./options.ts";
+import type { PresetFades } from "./preset_fades.ts";
 import { rollCall, type RollCallDeps } from "./roll_call.ts";
 
 export interface PrepareDeps extends RollCallDeps {
   readonly clock: Clock;
   readonly options: NodeOptions;
+  readonly presetFades: PresetFades;
 }
 
 export interface Preparation {
@@ -45,14 +47,15 @@ export async function prepareForRacing(
 }
 
 async function prepare(deps: PrepareDeps, device: Device, how: SendOptions): Promise<void> {
-  const { options, devices } = deps;
+  const { options, devices, presetFades } = deps;
   const pinned = await options.configure(device, ConfigOption.PERSIST_MASTER, packOption(1), how);
   if (!pinned.ok) throw sendFailure(pinned.reason);
   const fadeMs = await options.read(device, FADE_TIME, how);
   if (fadeMs === undefined) {
     throw new Error("Its firmware is too old to set a fade time: update it");
   }
-  if (fadeMs !== 0 || !hasHardCuts(device)) {
+  if (fadeMs !== 0 || !hasHardCuts(device) || presetFades.mayFade(device)) {
+    if (device.type !== WIFI_LIGHT) presetFades.curing.emit(device);
     await options.write(device, FADE_TIME, 0, how);
     await rebootAndWait(deps, device, how);
   }
@@ -61,6 +64,9 @@ async function prepare(deps: PrepareDeps, device: Device, how: SendOptions): Pro
   const isPinned = (status.configByte & ConfigBit.PERSIST_MASTER) !== 0;
   if (!isPinned || await options.read(device, FADE_TIME, how) !== 0) {
     throw new Error("It did not keep the settings: try again, or update its firmware");
+  }
+  if (presetFades.mayFade(device)) {
+    throw new Error("A WLED preset may have given it a fade again: stop the scene, then try again");
   }
   devices.update([{
     addr: device.addr,

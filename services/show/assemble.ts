@@ -128,6 +128,7 @@ export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<voi
   }
   followRenumbering(repository, runs);
   mirrorPresets(fleet, sender, layers);
+  fleet.presetFades.curing.on((device) => layers.dropPreset(device));
   fleet.tasks.changed.on((task) => logTask(activity, task));
   if (upkeep) {
     fleet.pairing.paired.on((paired) =>

@@ -26,9 +26,11 @@ import { Battery } from "./battery.ts";
 import type { World } from "./conditions.ts";
 import { Firmware, knowsOpcode } from "./firmware_versions.ts";
 import { NodeOptions, packOption } from "./node_options.ts";
+import { brightnessAfter, mainSegmentOf, type NodePresets } from "./node_presets.ts";
 import type { NodeSpec } from "./node_spec.ts";
 import { StartBlockDisplay } from "./start_block_display.ts";
 import { Timers } from "./timers.ts";
+import { Playlist } from "./wled/playlist.ts";
 
 /** How a node talks: LoRa or Ethernet. */
 export interface Transceiver {
@@ -63,6 +65,8 @@ export class SimulatedNode {
   readonly battery: Battery;
   /** Only start blocks have one. */
   readonly display: StartBlockDisplay | undefined;
+  readonly playlist: Playlist;
+  presets: NodePresets | undefined;
   isOn = true;
   boots = 0;
   group: number;
@@ -70,7 +74,7 @@ export class SimulatedNode {
   macFilter: boolean;
   persistMaster: boolean;
   isAccessPointOpen = false;
-  /** The fade in force. The stored option takes over only at the next boot. */
+  /** The fade in force. The stored option takes over only at the next boot, a preset's at once. */
   fadeMs: number;
   /** Answered to a read of the build id. Stock firmware has none and stays silent. */
   buildId: number | null = null;
@@ -82,6 +86,7 @@ export class SimulatedNode {
   readonly #timers: Timers<"announce" | "reboot" | "countdown">;
   readonly #bootColor: Rgb | undefined;
   #lights: model.NodeLights;
+  #lastLit = model.DEFAULT_BRIGHTNESS;
   #stream: Reassembly | undefined;
   #stored: { master: Address | undefined; macFilter: boolean };
 
@@ -112,6 +117,11 @@ export class SimulatedNode {
     this.#stored = { master: this.master, macFilter: this.macFilter };
     this.#bootColor = spec.bootColor ?? BOOT_COLORS[Math.floor(world.random() * 3)];
     this.#timers = new Timers(world.clock);
+    this.presets = spec.presets;
+    this.playlist = new Playlist(world.clock, {
+      isPaused: () => this.lights.brightness === 0,
+      load: (id) => this.#load(id, this.lights),
+    });
     this.#lights = model.bootLights(this.#context());
     this.battery.setLoad(this.#lights.brightness, world.clock.now());
     this.#transceiver = connect(this);
@@ -129,6 +139,7 @@ export class SimulatedNode {
   switchOff(): void {
     this.isOn = this.isAccessPointOpen = false;
     this.#timers.clearAll();
+    this.playlist.stop();
     this.#transceiver.stop();
     this.display?.clear();
     this.#show({ ...model.bootLights(), brightness: 0 });
@@ -207,6 +218,8 @@ export class SimulatedNode {
         if (!this.isRadio) return ack(request, AckStatus.BAD_TYPE);
         return { op: "RF_CONFIG_REPLY", rf: this.rf };
       case "PRESET":
+        this.#takePreset(request);
+        return undefined;
       case "CONTROL":
       case "OFFSET":
       case "SYNC":
@@ -215,6 +228,28 @@ export class SimulatedNode {
         this.#show(model.receive(this.#lights, request, this.#context()));
         return undefined;
     }
+  }
+
+  #takePreset(request: RequestOf<"PRESET">): void {
+    const { presetId, segment } = this.lights;
+    if (!model.passesOffsetGate(this.lights, request.flags)) return;
+    this.playlist.stop();
+    const lights = model.receive(this.#lights, request, this.#context());
+    if (!this.presets || request.presetId === model.END_PLAYLIST) return this.#show(lights);
+    this.#load(request.presetId, { ...lights, presetId, segment });
+  }
+
+  /** What the preset has saved wins. An empty slot changes nothing. */
+  #load(presetId: number, lights: model.NodeLights): void {
+    const preset = this.presets?.[presetId];
+    if (!preset) return this.#show(lights);
+    if (preset.transition !== undefined && this.playlist.id === null) {
+      this.fadeMs = preset.transition * 100;
+    }
+    const segment = { ...lights.segment, ...mainSegmentOf(preset) };
+    const brightness = brightnessAfter(preset, lights.brightness, this.#lastLit);
+    this.#setBrightness(brightness, { ...lights, presetId, segment });
+    if (preset.playlist) this.playlist.start(presetId, preset.playlist);
   }
 
   #pair(master: Address, group: number): void {
@@ -326,6 +361,7 @@ export class SimulatedNode {
   #show(lights: model.NodeLights, at: number = this.world.clock.now()): void {
     const before = this.#lights;
     const { countdown } = this.#lights = lights;
+    this.#lastLit = lights.brightness || this.#lastLit;
     if (!countdown) this.#timers.clear("countdown");
     else if (countdown !== before.countdown) {
       const { deadline } = countdown;

@@ -2,7 +2,9 @@
 import assert from "node:assert/strict";
 import type { FaultRig } from "../support/fault_rig.ts";
 import { ALL, armed, cascade, delay, groups, solid } from "../support/lights.ts";
+import { wledPreset } from "../support/wled_cases.ts";
 import type { Oracle } from "./oracle.ts";
+import { looksOf, PLAIN_SLOTS, PLAYLISTS } from "./presets.ts";
 
 export interface Play {
   t: FaultRig;
@@ -64,6 +66,12 @@ function scene(
       if (actions.length > 1) await t.clock.advance(600);
     },
   };
+}
+
+function presetFrom(slots: number[]): Action {
+  return scene(3, (target, n) => (
+    { looks: looksOf(pick(n, slots)), actions: [wledPreset(target, pick(n, slots))] }
+  ));
 }
 
 function latch(name: "blackout" | "safety", path: string): Action {
@@ -130,10 +138,8 @@ const COMMANDS: Record<string, Action> = {
     looks: [`${colourOf(n)}`],
     actions: [solid(target, colourOf(n))],
   })),
-  preset: scene(1, (target, n) => ({
-    looks: [`preset ${1 + n % 9}`],
-    actions: [{ kind: "wled_preset", target, params: { presetId: 1 + n % 9, brightness: 200 } }],
-  })),
+  preset: presetFrom(PLAIN_SLOTS),
+  playlist: presetFrom(Object.keys(PLAYLISTS).map(Number)),
   cascade: scene(4, (_, n) => ({
     looks: [`${colourOf(n)}`],
     actions: cascade(colourOf(n)),

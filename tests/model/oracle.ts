@@ -2,6 +2,7 @@
 import type { SimulatedNode } from "../../services/simulator/node.ts";
 import type { FaultRig } from "../support/fault_rig.ts";
 import { lookOf } from "../support/true_looks.ts";
+import { OWN_BRIGHTNESS, PLAYLIST_LOOKS } from "./presets.ts";
 
 const EARLY_MS = 5;
 const START_WINDOW_MS = 250 + EARLY_MS;
@@ -11,6 +12,8 @@ const ARMING_MS = 500;
 const IN_FLIGHT_MS = 150;
 /** A start must be given if nothing has gone wrong for this long before it. */
 const CALM_MS = 3000;
+/** A preset has its own brightness until the packet behind its copies has arrived. */
+const LOADING_MS = 500;
 const ABORT_LOOK_MS = 4000;
 /** How long a gate that can be reached may be wrong. With loss, other looks are judged at the end. */
 const PATIENCE_MS = { latch: 2000, look: 3500, latchWithLoss: 60_000, pairing: 45_000 };
@@ -26,6 +29,7 @@ export interface Gate {
   pairedAt: number;
   greenUntil: number;
   abortEndsAt: number;
+  loadedAt: number;
 }
 
 export interface Race {
@@ -72,6 +76,7 @@ export class Oracle {
       pairedAt: this.now,
       greenUntil: -Infinity,
       abortEndsAt: Infinity,
+      loadedAt: -Infinity,
     }));
     for (const gate of this.gates) {
       let wasGreen = false;
@@ -79,6 +84,7 @@ export class Oracle {
         const isGreen = lookOf(lights) === "start";
         if (isGreen && !wasGreen) this.#turnedGreen(gate);
         wasGreen = isGreen;
+        if (lights.brightness === OWN_BRIGHTNESS) gate.loadedAt = this.now;
       });
     }
   }
@@ -109,6 +115,11 @@ export class Oracle {
     if (!this.wanted(gate).includes(look)) return false;
     if (look === "dark") return true;
     if (look === "safety") return !this.safety || lights.brightness >= 127;
+    if (PLAYLIST_LOOKS.includes(look)) {
+      // It must be running, and no packet can keep its entries from their own brightness.
+      return gate.node.playlist.id !== null || gate.short.some(({ until }) => until > this.now);
+    }
+    if (this.now < gate.loadedAt + LOADING_MS) return true;
     // No look here is dimmer than a quarter.
     return lights.brightness <= this.master && lights.brightness >= this.master / 4;
   }

@@ -5,6 +5,7 @@ import { type Random, seededRandom } from "../../services/base/random.ts";
 import { faultRig } from "../support/fault_rig.ts";
 import { ACTIONS, type Play } from "./actions.ts";
 import { Oracle } from "./oracle.ts";
+import { PRESETS } from "./presets.ts";
 
 const STEP_COUNT = 50;
 const PAUSES_MS = [0, 0, 30, 120, 400, 1000, 2500, 4000, 4000, 8000];
@@ -40,6 +41,7 @@ export async function playSeed(seed: number, given?: Step[]) {
     t.timer.model.selectHeat({ name: "Heat", callsigns: ["Kestrel", "Swift", "Merlin", "Hobby"] });
     await t.clock.advance(5000);
   }
+  for (const node of t.track.nodes) node.presets = PRESETS;
   t.track.conditions.loss = world.isLossy ? 0.1 : 0;
   const o = new Oracle(t, world);
   const play: Play = { t, o, hasTimer: world.timer, timerBackAt: 0 };

@@ -73,8 +73,8 @@ uint8_t WledLights::effect() { return strip.getMainSegment().mode; }
 
 void WledLights::show(const racelink::LightChange& change) {
   const HardCut cut(change.cut);
-  if (change.fields.mask != 0) {
-    // Its next entry would undo the command, a blackout included.
+  if ((change.fields.mask & ~FieldBit::kBrightness) != 0) {
+    // Its next entry would undo the command. A dark node's playlist rests, and may go on later.
     unloadPlaylist();
     write(strip.getMainSegment(), change.fields);
     stateChanged = true;

@@ -9,9 +9,10 @@ import {
 } from "../../../protocol/node_lights.ts";
 import type { ReplyOf } from "../../../protocol/replies.ts";
 import { isTrigger, type Request } from "../../../protocol/requests.ts";
+import { type PresetDoubt, presetDoubtAfter, presetDoubtOf } from "./preset_doubt.ts";
 
 /** A part of a look that can be sent by itself. */
-export type Part = keyof Segment | "brightness" | "preset";
+export type Part = keyof Segment | "brightness" | "preset" | "playlist";
 
 /** No node acknowledges a light packet, so the number of copies is all that lessens doubt. */
 export interface Copies {
@@ -29,6 +30,7 @@ export interface Belief {
   readonly lights: NodeLights;
   readonly look: Copies;
   readonly offset: Copies;
+  readonly preset: PresetDoubt;
   /** What a copy of the look must carry. */
   readonly unsure: ReadonlySet<Part>;
   /** `unsure` has been sent twice, so that the next change need not carry it along. */
@@ -54,7 +56,12 @@ export function certaintyOf({ look, isLost }: Belief): Certainty {
 }
 
 export function sureOf(lights: NodeLights): Belief {
-  const doubt = { unsure: new Set<Part>(), isRepeated: true, isLost: false };
+  const doubt = {
+    unsure: new Set<Part>(),
+    isRepeated: true,
+    isLost: false,
+    preset: presetDoubtOf(lights),
+  };
   return { lights, look: SURE, offset: SURE, touchedAt: -Infinity, ...doubt };
 }
 
@@ -77,13 +84,14 @@ export function afterSending(
     return { ...belief, lights, offset: { count, at }, touchedAt: at };
   }
   if (!fired && request.op !== "CONTROL" && request.op !== "PRESET") return { ...belief, lights };
-  const sent = { ...belief, lights, touchedAt: at };
+  const preset = presetDoubtAfter(belief.preset, request, { before, at, isRepair });
+  const sent = { ...belief, lights, preset, touchedAt: at };
   // The reconciler counts its own copies: only it knows which packet completes one.
   if (isRepair) return sent;
   // A look that took an arm and a trigger is too likely to have been missed to count as a copy.
   if (fired) return inDoubt(sent, partsOf(fired.fields), { count: 0, at: at + fired.delayMs });
   const copies = { count: Math.min(1, belief.offset.count), at };
-  if (request.op === "PRESET") return inDoubt(sent, ["preset"], copies);
+  if (request.op === "PRESET") return inDoubt(sent, ["brightness"], copies);
   const hasChanged = before.brightness !== lights.brightness ||
     !isSame(before.segment, lights.segment) || (isArmed(before) && !lights.armed);
   return hasChanged && request.op === "CONTROL"
@@ -103,12 +111,16 @@ export function isCountingDown({ countdown }: NodeLights): boolean {
 /** A node reports its effect and its brightness, and nothing else of its look. */
 export function contradicts(status: ReplyOf<"STATUS_REPLY">, lights: NodeLights): boolean {
   if (lights.countdown) return false;
-  if (lights.brightness === 0) return status.brightness > 0 && lights.presetId === null;
-  // A WLED preset may bring its own brightness, so there only darkness can be checked.
-  const isBrightnessWrong = lights.presetId === null
-    ? status.brightness !== lights.brightness
-    : status.brightness === 0;
-  return isBrightnessWrong || (lights.segment.mode ?? status.effectId) !== status.effectId;
+  if (lights.brightness === 0) return status.brightness > 0;
+  // Each entry of a playlist may bring a brightness of its own. A lower one does no harm.
+  const isBrightnessWrong = lights.presetId !== null && lights.segment.mode === undefined
+    ? status.brightness === 0 || status.brightness > lights.brightness
+    : status.brightness !== lights.brightness;
+  return isBrightnessWrong || showsOtherEffect(status, lights);
+}
+
+export function showsOtherEffect(status: ReplyOf<"STATUS_REPLY">, lights: NodeLights): boolean {
+  return (lights.segment.mode ?? status.effectId) !== status.effectId;
 }
 
 export function isSame(a: unknown, b: unknown): boolean {

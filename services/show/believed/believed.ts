@@ -15,6 +15,7 @@ import {
   SURE,
   sureOf,
 } from "./belief.ts";
+import { type PresetDoubt, presetDoubtWithout } from "./preset_doubt.ts";
 
 /** The lights for which a packet of the reconciler completes one more copy of their look. */
 export interface Credit {
@@ -86,7 +87,8 @@ export class Believed {
   failed({ request, lights, at }: Sending, { isNews = false } = {}): void {
     this.#beliefs.change(lights, (belief) => {
       if (belief.touchedAt !== at) return belief;
-      return this.#lost(belief, request.op === "OFFSET" ? NO_COPIES : belief.offset);
+      const lost = this.#lost(belief, request.op === "OFFSET" ? NO_COPIES : belief.offset);
+      return { ...lost, preset: presetDoubtWithout(belief.preset, request) };
     }, request);
     if (isNews) this.changed.emit();
   }
@@ -118,7 +120,12 @@ export class Believed {
 
   /** They are known to have something else, but not what. */
   lose(lights: readonly Light[]): void {
-    this.#learn(lights, (belief) => this.#lost(belief, NO_COPIES));
+    this.#learn(lights, (belief) => withPreset(this.#lost(belief, NO_COPIES), { loads: 0 }));
+  }
+
+  /** Its status gives reason to suspect a preset's doing. */
+  suspectPreset(light: Light, suspicion: Partial<PresetDoubt>): void {
+    this.#learn([light], (belief) => withPreset(belief, suspicion));
   }
 
   /** Nothing says that they are wrong, but no more than so many copies still count. */
@@ -133,6 +140,7 @@ export class Believed {
     this.#learn(lights, (belief) => ({
       ...belief.look.count < look ? belief : inDoubt(belief, parts, { count: look, at: -Infinity }),
       offset: belief.offset.count <= offset ? belief.offset : { count: offset, at: -Infinity },
+      preset: parts.includes("preset") ? { ...belief.preset, loads: 0 } : belief.preset,
     }));
   }
 
@@ -170,4 +178,8 @@ export class Believed {
     this.#beliefs.change(lights, change);
     this.changed.emit();
   }
+}
+
+function withPreset(belief: Belief, changes: Partial<PresetDoubt>): Belief {
+  return { ...belief, preset: { ...belief.preset, ...changes } };
 }

@@ -11,8 +11,9 @@ import { FULL_BRIGHTNESS } from "../wanted/brightness.ts";
 import { isUrgent } from "../wanted/harm.ts";
 import type { Layers } from "../wanted/layers.ts";
 import type { Look } from "../wanted/look.ts";
-import { contradicts } from "./belief.ts";
+import { contradicts, showsOtherEffect } from "./belief.ts";
 import type { Believed } from "./believed.ts";
+import { MAY_BE_PLAYING } from "./preset_doubt.ts";
 
 export interface EvidenceDeps {
   readonly clock: Clock;
@@ -37,14 +38,26 @@ export function gatherEvidence(
     return isKnown && (upkeep || isUrgent(harm));
   };
   const lose = (device: Device): void => believed.lose([device].filter(matters));
+  const strayed = new Set<string>();
+  const takeContradiction = (device: Device, status: Status): void => {
+    const lights = believed.lightsOf(device);
+    if (!matters(device)) return;
+    // Giving up the whole look would start a playlist anew.
+    if (lights.presetId !== null && lights.segment.mode === undefined) {
+      return believed.suspectPreset(device, { hasOwnBrightness: true });
+    }
+    lose(device);
+    if (lights.brightness === 0 || !showsOtherEffect(status, lights)) return;
+    // Once is a lost packet. Twice may be a playlist that its button or its boot preset began.
+    if (strayed.delete(device.addr)) believed.suspectPreset(device, { ends: MAY_BE_PLAYING });
+    else strayed.add(device.addr);
+  };
   const takeStatus = (device: Device, status: Status): void => {
     const [look, { isLost }] = [layers.top(device), believed.of(device)];
     const lights = believed.lightsOf(device);
     if (isLost) return;
     if (look.isKnown) {
-      // Blackout's own packets override whatever brightness a preset brought.
-      const expected = look.layer === "blackout" ? { ...lights, presetId: null } : lights;
-      if (contradicts(status, expected)) lose(device);
+      if (contradicts(status, lights)) takeContradiction(device, status);
     } else if (
       look.layer === "lasting" && layers.master === FULL_BRIGHTNESS &&
       lights.brightness === look.lights.brightness && lights.brightness !== status.brightness &&

@@ -18,6 +18,7 @@ import {
 } from "../believed/belief.ts";
 import { INSISTENCE, isUrgent } from "../wanted/harm.ts";
 import type { Look } from "../wanted/look.ts";
+import { loadsOwed, mustNotPlay, type PresetSituation } from "./preset_need.ts";
 
 export interface Situation {
   readonly look: Look;
@@ -47,6 +48,10 @@ export interface Need {
   readonly believed: NodeLights;
   /** Undefined if the look is believed to be right. Empty if only its arm is not. */
   readonly differing: readonly Part[] | undefined;
+  /** How many PRESET packets go before its look. */
+  readonly loads: number;
+  /** A packet that ends a playlist goes before its look. */
+  readonly endsPlaylist: boolean;
   /** Until then a command would cancel a cascade that is counting down, or a locate's flashing. */
   readonly busyUntil: number;
   readonly reasons: readonly Reason[];
@@ -67,7 +72,11 @@ export function needOf(situation: Situation): Need {
     wanted.countdown?.deadline ?? -Infinity,
     priority ? -Infinity : believed.indicator?.until ?? -Infinity,
   );
-  const differing = differences(wanted, believed, look);
+  // As with any copy, the packets would take an arm back.
+  const insists = (upkeep || priority !== undefined) && !wanted.armed && !isSpokenFor;
+  const presets = { wanted, believed, doubt: belief.preset, harm: look.harm, insists };
+  const loads = loadsOwed(presets);
+  const differing = differences(presets, loads);
   const reasons: Reason[] = [];
   const add = (about: Reason["about"], at: number, usual: Priority, isOwed: boolean): void => {
     const isQuiet = usual === "task" || (usual === "upkeep" && !priority);
@@ -96,24 +105,24 @@ export function needOf(situation: Situation): Need {
     const at = nextCopy(belief.look, lookMs, untilConfirmedMs);
     add("look", Math.max(at, busyUntil), "upkeep", belief.look.count === 0 && isUrgent(look.harm));
   }
+  const endAgainAt = mustNotPlay(presets) && !differing
+    ? nextCopy(belief.preset.ends, INSISTENCE[look.harm].playlistMs)
+    : Infinity;
+  add("look", Math.max(endAgainAt, busyUntil), "upkeep", false);
+  const endsPlaylist = differing?.includes("playlist") ?? endAgainAt < Infinity;
   if (!isSame(effectiveOffset(wanted), effectiveOffset(believed))) {
     add("offset", -Infinity, isLost ? "task" : "command", true);
   } else add("offset", nextCopy(belief.offset, offsetPausesMs), "upkeep", false);
   if (upkeep && reasons.length === 0 && hasLostPhase(wanted, believed, situation.groupId)) {
     add("phase", Math.max(belief.look.at + PHASE_PAUSE_MS, busyUntil), "task", false);
   }
-  return { situation, wanted, believed, differing, busyUntil, reasons };
+  return { situation, wanted, believed, differing, loads, endsPlaylist, busyUntil, reasons };
 }
 
 /** The fields that bear on what a look shows. */
 export function fieldsRead({ segment }: NodeLights): (keyof Segment)[] {
   const names = Object.keys(segment) as (keyof Segment)[];
   return segment.mode === SOLID ? names.filter((name) => SOLID_READS.includes(name)) : names;
-}
-
-/** Whether the look is that of a WLED preset, and not an effect that was laid over one. */
-export function showsPreset({ presetId, segment }: NodeLights): boolean {
-  return presetId !== null && segment.mode === undefined;
 }
 
 function wantedIn({ look, wanted, isSpokenFor }: Situation, believed: NodeLights): NodeLights {
@@ -129,17 +138,21 @@ function wantedIn({ look, wanted, isSpokenFor }: Situation, believed: NodeLights
   return { ...believed, offsetPending: effectiveOffset(wanted), armed, countdown };
 }
 
-function differences(wanted: NodeLights, believed: NodeLights, look: Look): Part[] | undefined {
-  // Loading a preset restarts its effect, and shows it for a moment under whatever follows.
-  const needsPreset = showsPreset(wanted)
-    ? wanted.presetId !== believed.presetId ||
-      Object.keys(believed.segment).some((name) => !(name in wanted.segment))
-    : wanted.presetId !== null && believed.presetId === null && !isUrgent(look.harm);
-  const parts: Part[] = fieldsRead(wanted).filter((name) =>
-    needsPreset || !isSame(wanted.segment[name], believed.segment[name])
+function differences(presets: PresetSituation, loads: number): Part[] | undefined {
+  const { wanted, believed, doubt, harm, insists } = presets;
+  const read = fieldsRead(wanted);
+  const parts: Part[] = read.filter((name) =>
+    loads > 0 || !isSame(wanted.segment[name], believed.segment[name])
   );
-  if (needsPreset) parts.push("preset");
-  if (wanted.brightness !== believed.brightness) parts.push("brightness");
+  if (loads > 0) parts.push("preset");
+  if (
+    wanted.brightness !== believed.brightness || loads > 0 || (insists && doubt.hasOwnBrightness)
+  ) {
+    parts.push("brightness");
+  }
+  // An urgent look does not wait for the packet that ends a playlist: it is sent again behind it.
+  const mayPlay = loads > 0 || (doubt.ends.count === 0 && !(parts.length > 0 && isUrgent(harm)));
+  if (mayPlay && mustNotPlay(presets)) parts.push("playlist", ...read);
   const isArmWrong = isArmed(wanted) && !isSame(wanted.armed?.fields, believed.armed?.fields);
   return parts.length > 0 || isArmWrong ? parts : undefined;
 }

@@ -4,6 +4,7 @@ import type { LightFields } from "../../../protocol/light_fields.ts";
 import {
   DEFAULT_BRIGHTNESS,
   effectiveOffset,
+  END_PLAYLIST,
   isInOffsetMode,
   type NodeLights,
 } from "../../../protocol/node_lights.ts";
@@ -13,7 +14,7 @@ import type { Credit } from "../believed/believed.ts";
 import type { Light } from "../per_light.ts";
 import { isUrgent } from "../wanted/harm.ts";
 import { address, type LightBody, type Reach, type Wish } from "./addressing.ts";
-import { fieldsRead, type Need, type Reason, showsPreset } from "./need.ts";
+import { fieldsRead, type Need, type Reason } from "./need.ts";
 
 export interface Patient extends Light {
   readonly need: Need;
@@ -86,9 +87,15 @@ export function repairPackets(network: readonly Patient[], avoidsGroups: boolean
   const plain = (requests: Request[]): Repair[] => completing(requests, NO_CREDIT);
   // An arm that survived one lost packet would fire at the trigger of the scene that is waiting.
   const disarms = step(once(disarmWish));
+  const mostLoads = Math.max(0, ...needy.values().map(({ loads }) => loads));
+  const loads = Array.from(
+    { length: mostLoads },
+    (_, copy) => step(once((patient) => presetWish(patient, copy))),
+  );
+  const presets = [...loads.flat(), ...step(once(playlistEndWish))];
   return [
     ...plain([...disarms, ...disarms]),
-    ...plain([...step(once(offsetWish)), ...step(once(presetWish)).flatMap(forms)]),
+    ...plain([...step(once(offsetWish)), ...presets.flatMap(forms)]),
     ...looks,
     ...plain(step(once(armWish))),
     ...plain(phases.length > 0 ? [...phases, trigger(DEFAULT_BRIGHTNESS)] : []),
@@ -109,28 +116,35 @@ function offsetWish({ need: { wanted, situation: { belief } }, due }: Patient): 
   return { body: { op: "OFFSET", offset: effectiveOffset(wanted) }, isNeeded };
 }
 
-function presetWish({ need, due }: Patient): Wish | undefined {
+function presetWish({ need, due }: Patient, copy: number): Wish | undefined {
   const { presetId, brightness } = need.wanted;
-  if (presetId === null || !due.has("look") || !needsPreset(need)) return undefined;
+  if (presetId === null || !due.has("look") || copy >= need.loads) return undefined;
   const body = { op: "PRESET", flags: lookFlags(need.wanted), presetId, brightness } as const;
   return { body, isNeeded: true };
 }
 
-function lookWish({ need, due }: Patient, names: ReadonlySet<Part>): Wish | undefined {
-  const { wanted, believed, differing, busyUntil, situation } = need;
-  const isNeeded = due.has("look");
-  const isHarmless = !wanted.armed && busyUntil <= situation.now && !needsPreset(need) &&
-    !situation.isSpokenFor && isInOffsetMode(wanted) === isInOffsetMode(believed);
+function playlistEndWish({ need, due }: Patient): Wish | undefined {
+  const { wanted, believed } = need;
+  const isNeeded = due.has("look") && need.endsPlaylist;
+  // The packet also makes a pending offset active, and a node follow ticks that was never told not to.
+  const isHarmless = takesLookUnasked(need) && wanted.segment.mode !== undefined &&
+    !isInOffsetMode(wanted) && (believed.lastFlags & Flag.HAS_BRI) !== 0;
   if (!isNeeded && !isHarmless) return undefined;
+  // It sets the brightness too, and must not light up the look that is about to be replaced.
+  const brightness = believed.brightness === 0 && need.loads === 0 ? 0 : wanted.brightness;
+  return {
+    body: { op: "PRESET", flags: lookFlags(wanted), presetId: END_PLAYLIST, brightness },
+    isNeeded,
+  };
+}
+
+function lookWish({ need, due }: Patient, names: ReadonlySet<Part>): Wish | undefined {
+  const { wanted } = need;
+  const isNeeded = due.has("look");
+  if (!isNeeded && !takesLookUnasked(need)) return undefined;
   const entries = fieldsRead(wanted).filter((name) => names.has(name)).sort()
     .map((name) => [name, wanted.segment[name]]);
-  // A preset may bring a brightness of its own, which the host cannot know and must not undo.
-  const leavesBrightness = showsPreset(wanted) && Object.keys(wanted.segment).length === 0 &&
-    (needsPreset(need) || !(differing?.includes("brightness") || isUnsure(need, "brightness")));
-  const fields: LightFields = {
-    ...leavesBrightness ? {} : { brightness: wanted.brightness },
-    ...Object.fromEntries(entries),
-  };
+  const fields: LightFields = { brightness: wanted.brightness, ...Object.fromEntries(entries) };
   return { body: { op: "CONTROL", flags: lookFlags(wanted), fields }, isNeeded };
 }
 
@@ -141,15 +155,15 @@ function armWish({ need: { wanted }, due }: Patient): Wish | undefined {
   return { body: { op: "CONTROL", flags, fields: wanted.armed.fields }, isNeeded: true };
 }
 
-function needsPreset(need: Need): boolean {
-  if (need.situation.isSpokenFor) return false;
-  return need.differing?.includes("preset") ||
-    (showsPreset(need.wanted) && isUnsure(need, "preset"));
+/** Whether it comes to no harm by a packet of its look that others need. */
+function takesLookUnasked({ wanted, believed, loads, busyUntil, situation }: Need): boolean {
+  return !wanted.armed && busyUntil <= situation.now && loads === 0 && !situation.isSpokenFor &&
+    isInOffsetMode(wanted) === isInOffsetMode(believed);
 }
 
 function fieldsToSend(need: Need): Part[] {
   const read: Part[] = fieldsRead(need.wanted);
-  if (needsPreset(need)) return read;
+  if (need.loads > 0 || need.endsPlaylist) return read;
   const names = read.filter((name) => need.differing?.includes(name) || isUnsure(need, name));
   return names.some((name) => SHARED_BYTE.includes(name)) ? [...names, ...SHARED_BYTE] : names;
 }

@@ -163,12 +163,14 @@ export class Sender {
     const floor = author?.layer === "safety" ? SAFETY_LOOK.floor : 0;
     const dimmed = author ? dimRequest(request, { master: layers.master, floor }) : request;
     const insists = upkeep || !author || isUrgent(author.harm);
+    // A preset's own brightness would beat a master of 0, so the reconciler loads it later.
+    const isWithheld = request.op === "PRESET" && layers.master === 0 && floor === 0;
     let sending: Sending | undefined;
     const outcome = await queue(dimmed, {
       ...options,
       isCovered: author &&
         (() =>
-          options.isCovered?.() || Boolean(reword?.(request)) ||
+          isWithheld || options.isCovered?.() || Boolean(reword?.(request)) ||
           layers.isCoveredAnywhere(author, request, members())),
       onStart: (at) => {
         const lights = members();

@@ -17,13 +17,21 @@ export interface Insistence {
   readonly lookMs: readonly number[];
   /** The same for the offset. A look's copy only counts once the offset has had as many. */
   readonly offsetMs: readonly number[];
+  /** How many times a WLED preset is sent, all in a row. */
+  readonly presetCopies: number;
+  /** The pause before each packet that ends a playlist. The first goes out whatever this says. */
+  readonly playlistMs: readonly number[];
   /** Makes it urgent: it is repeated without upkeep too, and does not wait for a poll's replies. */
   readonly priority?: Priority;
   /** After those copies it goes on at this pace, until the light has confirmed it. */
   readonly untilConfirmedMs?: number;
 }
 
+const URGENT_PRESETS = { presetCopies: 4, playlistMs: [0, 0, 250, 250] };
+const PASSING_PRESETS = { presetCopies: 1, playlistMs: [] };
+
 const STOP: Insistence = {
+  ...URGENT_PRESETS,
   priority: "cue",
   lookMs: [0, 0, 250, 250, 1000],
   offsetMs: [0, 0, 250, 250, 1000],
@@ -35,25 +43,47 @@ const STOP: Insistence = {
  */
 export const INSISTENCE: Readonly<Record<Harm, Insistence>> = {
   blackout: {
+    ...PASSING_PRESETS,
     priority: "blackout",
     lookMs: [0, 300, 500, 1400, 10_000, 20_000],
     offsetMs: [],
     untilConfirmedMs: 60_000,
   },
   safety: {
+    ...URGENT_PRESETS,
     priority: "safety",
     lookMs: [0, 0, 0, 250, 0, 250, 0, 5000, 10_000, 20_000],
     offsetMs: [0, 0, 250],
     untilConfirmedMs: 60_000,
   },
-  start: { priority: "cue", lookMs: [0, 0, 0, 100, 150, 150], offsetMs: [0, 0, 0, 100, 150, 150] },
+  start: {
+    ...URGENT_PRESETS,
+    priority: "cue",
+    lookMs: [0, 0, 0, 100, 150, 150],
+    offsetMs: [0, 0, 0, 100, 150, 150],
+  },
   stop: STOP,
   abort: STOP,
   // The next red step is a copy too. What must be sure before the green is the offset.
-  staging: { priority: "cue", lookMs: [0, 1100], offsetMs: [0, 0, 250, 0, 150, 0] },
-  ordinary: { lookMs: [1500, 1500], offsetMs: [1400, 1400, 1400] },
-  looping: { lookMs: [5000, 5000], offsetMs: [1400, 1400, 5000] },
-  passing: { lookMs: [], offsetMs: [] },
+  staging: {
+    ...URGENT_PRESETS,
+    priority: "cue",
+    lookMs: [0, 1100],
+    offsetMs: [0, 0, 250, 0, 150, 0],
+  },
+  ordinary: {
+    lookMs: [1500, 1500],
+    offsetMs: [1400, 1400, 1400],
+    presetCopies: 3,
+    playlistMs: [0, 1500, 1500],
+  },
+  looping: {
+    lookMs: [5000, 5000],
+    offsetMs: [1400, 1400, 5000],
+    presetCopies: 1,
+    playlistMs: [0, 5000, 5000],
+  },
+  passing: { ...PASSING_PRESETS, lookMs: [], offsetMs: [] },
 };
 
 export function isUrgent(harm: Harm): boolean {

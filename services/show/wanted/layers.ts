@@ -18,6 +18,7 @@ import {
   afterPacket,
   DARK_LOOK,
   IDLE_LOOK,
+  IDLE_SEGMENT,
   type Layer,
   type Look,
   NO_LOOK,
@@ -232,6 +233,18 @@ export class Layers {
       const { presetId, segment } = look.lights;
       if (presetId !== null || segment.mode !== undefined) return look;
       return { ...withLights(look, { segment: { ...fallback, ...segment } }), isKnown: true };
+    });
+  }
+
+  /** Takes the WLED preset from under a light's look. A look that is only that becomes idle. */
+  dropPreset(light: Light): void {
+    this.#amend([light], (look) => {
+      const { presetId, segment } = look.lights;
+      if (presetId === null) return look;
+      return withLights(look, {
+        presetId: null,
+        ...segment.mode === undefined && { segment: IDLE_SEGMENT },
+      });
     });
   }
 

@@ -77,7 +77,6 @@ Deno.test("A rebooted node gets its WLED preset back, with what was laid over it
     over,
   ]);
   for (const node of t.track.nodes) node.swapBattery();
-  // Until the copies are over, one may be caught between the preset and what lies over it.
   await t.clock.advance(20_000);
   assert.deepEqual(
     t.track.nodes.map(({ lights }) => [lights.presetId, lights.brightness, lights.segment.speed]),
