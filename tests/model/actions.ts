@@ -33,6 +33,7 @@ const isHeard = (play: Play) => play.o.race?.source !== "rotorhazard" || hearsTi
 const isClear = (play: Play) =>
   !isAtStart(play) && !(isStaging(play) && play.o.race!.cancelledAt < Infinity) &&
   !(isStaging(play) && !isHeard(play));
+const mayRestart = (play: Play) => !isAtStart(play) && !play.o.race?.hasDateJumped;
 const mayStage = ({ o }: Play) => !o.race && o.master > 0;
 
 async function post({ t }: Play, path: string, body: object, ...expected: number[]) {
@@ -415,12 +416,13 @@ const FAULTS: Record<string, Action> = {
       const ms = pick(n, [5000, 3_600_000, -5000, -3_600_000]);
       o.troubleAt = o.now;
       if (ms > 0 && o.race?.source !== "rotorhazard") o.cancelGreen();
+      if (o.race) o.race.hasDateJumped = true;
       t.hostClock.jump(ms);
     },
   },
   restart: {
     weight: 2,
-    when: (play) => !isAtStart(play),
+    when: mayRestart,
     act(play, n) {
       const downMs = pick(n, [0, 1000, 6000]);
       return restart(play, downMs, () => play.t.restart(() => play.t.clock.advance(downMs)));
@@ -429,7 +431,7 @@ const FAULTS: Record<string, Action> = {
   // Looks are stored a moment after they change, and a crash may lose that moment.
   crash: {
     weight: 3,
-    when: (play) => !isAtStart(play) && play.o.now - play.o.lookChangedAt > 1500,
+    when: (play) => mayRestart(play) && play.o.now - play.o.lookChangedAt > 1500,
     act: (play, n) => restart(play, n * 5, () => play.t.crash(n * 5)),
   },
 };

@@ -42,6 +42,8 @@ export interface Race {
   /** From when no green may be sent. */
   cancelledAt: number;
   isFalseStart?: boolean;
+  /** A race is stored by the date, so a host that starts after this cannot place it. */
+  hasDateJumped?: boolean;
   /** A green that was on air when it was cancelled may stand or not. */
   wasOnAir?: boolean;
 }
