@@ -1,6 +1,7 @@
 import { homedir } from "node:os";
 import manifest from "../package.json" with { type: "json" };
 import { errorMessage, RequestError } from "../services/base/errors.ts";
+import { loadModule } from "../services/base/first_use.ts";
 import { createLog } from "../services/base/log.ts";
 import { type Invocation, parseArguments, UsageError } from "./arguments.ts";
 import { helpText } from "./flags.ts";
@@ -25,6 +26,10 @@ function hintOf(error: unknown): string | undefined {
   return error instanceof RequestError ? error.details.hint : undefined;
 }
 
+function load<Module>(path: string): Promise<Module> {
+  return loadModule(import.meta.resolve(path));
+}
+
 /** Each command loads only its own code, so that --help and backup answer at once. */
 async function dispatch(invocation: Invocation): Promise<boolean> {
   if (!("settings" in invocation)) {
@@ -34,12 +39,16 @@ async function dispatch(invocation: Invocation): Promise<boolean> {
   const { settings } = invocation;
   const log = createLog(settings.logLevel);
   if ("path" in invocation) {
-    const { STORAGE_COMMANDS } = await import("./storage_commands.ts");
+    const { STORAGE_COMMANDS } = await load<typeof import("./storage_commands.ts")>(
+      "./storage_commands.ts",
+    );
     const job = { path: invocation.path, dataDir: settings.dataDir, log };
     await STORAGE_COMMANDS[invocation.command](job);
     return true;
   }
-  if (invocation.command === "doctor") return (await import("./doctor.ts")).doctorCommand(settings);
-  await (await import("./serve.ts")).serveCommand(settings, log);
+  if (invocation.command === "doctor") {
+    return (await load<typeof import("./doctor.ts")>("./doctor.ts")).doctorCommand(settings);
+  }
+  await (await load<typeof import("./serve.ts")>("./serve.ts")).serveCommand(settings, log);
   return true;
 }

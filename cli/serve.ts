@@ -37,9 +37,9 @@ export async function serveCommand(settings: Settings, log: Log): Promise<void> 
     log.error("A background job failed", event.error);
   });
 
-  const host = await createHost({ ...settings, log });
+  const host = await createHost({ ...settings, log, loadOnFirstUse: true });
   try {
-    const server = await serve(host, { hostname, port });
+    const server = await serve(host, { hostname, port, loadOnFirstUse: true });
     const origin = localOrigin(hostname, server.port);
     using _address = publishAddress(dataDir, origin, log);
     const mode = settings.simulate ? " on a simulated track" : "";

@@ -1,12 +1,13 @@
 // The only file that knows the HTTP and WebSocket server packages.
-import { once } from "node:events";
+import { EventEmitter, once } from "node:events";
 import type { IncomingMessage, Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { createAdaptorServer } from "@hono/node-server";
-import { createNodeWebSocket, type NodeWebSocket } from "@hono/node-ws";
+import type { NodeWebSocket } from "@hono/node-ws";
 import type { Hono } from "hono";
 import type { Host } from "../services/host.ts";
-import { createApp } from "./app.ts";
+import { betweenCues } from "../services/radio/between_cues.ts";
+import { GrowingApp } from "./growing_app.ts";
 
 export interface ServeOptions {
   readonly hostname: string;
@@ -14,9 +15,12 @@ export interface ServeOptions {
   readonly port: number;
   /** Stands between the server and the app, as a test's clock must. */
   readonly around?: (fetch: Hono["fetch"]) => Hono["fetch"];
+  /** Listens at once with the routes of a race, and loads the others when they are asked for. */
+  readonly loadOnFirstUse?: boolean;
 }
 
 export interface RunningServer {
+  /** With `loadOnFirstUse`, it has the routes that are loaded so far. */
   readonly app: Hono;
   readonly port: number;
   close(): Promise<void>;
@@ -32,27 +36,43 @@ const serverOptions = {
 
 export async function serve(
   host: Host,
-  { hostname, port, around }: ServeOptions,
+  { hostname, port, around, loadOnFirstUse }: ServeOptions,
 ): Promise<RunningServer> {
-  let sockets!: NodeWebSocket;
-  const app = createApp(host, (app) => (sockets = createNodeWebSocket({ app })).upgradeWebSocket);
-  const fetch = around?.(app.fetch) ?? app.fetch;
+  let sockets: NodeWebSocket | undefined;
+  /** Stands for the server, so that an upgrade can wait for the pages. */
+  const upgrades = new EventEmitter();
+  const routes = new GrowingApp(host, async (app) => {
+    sockets = (await import("@hono/node-ws")).createNodeWebSocket({ app });
+    sockets.wss.options.maxPayload = MAX_SOCKET_MESSAGE_BYTES;
+    sockets.injectWebSocket(upgrades as Server);
+    return sockets.upgradeWebSocket;
+  });
+  if (!loadOnFirstUse) await routes.withPages();
+  const fetch = around?.(routes.fetch) ?? routes.fetch;
   // The package's stand-ins for Request and Response would replace Deno's own for the whole process.
   const server = createAdaptorServer({
     fetch,
     overrideGlobalObjects: false,
     serverOptions,
   }) as Server;
-  sockets.wss.options.maxPayload = MAX_SOCKET_MESSAGE_BYTES;
-  sockets.injectWebSocket(server);
+  server.on("upgrade", async (request, socket, head) => {
+    socket.on("error", () => socket.destroy());
+    const isLoaded = await routes.withPages(betweenCues(host)).catch((error) =>
+      host.log.error("Could not load the pages", error)
+    );
+    if (isLoaded && server.listening) upgrades.emit("upgrade", request, socket, head);
+    else socket.destroy();
+  });
   await once(server.listen(port, hostname), "listening");
   const boundPort = (server.address() as AddressInfo).port;
   host.access.listeningOn({ hostname, port: boundPort });
   return {
-    app,
+    get app() {
+      return routes.app;
+    },
     port: boundPort,
     async close() {
-      for (const socket of sockets.wss.clients) socket.terminate();
+      for (const socket of sockets?.wss.clients ?? []) socket.terminate();
       const closed = once(server.close(), "close");
       server.closeAllConnections();
       await closed;

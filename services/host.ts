@@ -1,6 +1,7 @@
 // Builds and wires every service. Nothing else does.
 import { Access } from "./access/access.ts";
 import { type Clock, systemClock } from "./base/clock.ts";
+import { loadModule, onFirstUse, type Pause } from "./base/first_use.ts";
 import type { Log } from "./base/log.ts";
 import type { Random } from "./base/random.ts";
 import { Control } from "./control/control.ts";
@@ -14,7 +15,8 @@ import { Gateways } from "./networks/gateways.ts";
 import { LAN_DEFAULTS, LOOPBACK_DEFAULTS } from "./networks/network_input.ts";
 import { Networks } from "./networks/networks.ts";
 import { fleetRadio } from "./ota/fleet_radio.ts";
-import { systemEnvironment, type UpdateEnvironment, Updates } from "./ota/updates.ts";
+import { hasSomethingToUndo } from "./ota/journal.ts";
+import type { UpdateEnvironment, Updates } from "./ota/updates.ts";
 import { Race } from "./race/race.ts";
 import { isUnderWay } from "./race/race_state.ts";
 import { systemPorts } from "./radio/links/system_ports.ts";
@@ -54,6 +56,8 @@ export interface HostOptions {
   readonly random?: Random;
   readonly browse?: Browse;
   readonly updateEnvironment?: UpdateEnvironment;
+  /** Leaves `updates` out until `loadOptionalParts` is called. */
+  readonly loadOnFirstUse?: boolean;
 }
 
 export interface Host {
@@ -79,6 +83,8 @@ export interface Host {
   /** These two are undefined on real hardware. */
   readonly simulator: Simulator | undefined;
   readonly demoRace: DemoRace | undefined;
+  /** Needed only with `loadOnFirstUse`. `serve` does it before it loads any other route. */
+  loadOptionalParts(pause?: Pause): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -95,7 +101,9 @@ export async function createHost(options: HostOptions): Promise<Host> {
   const isBadMoment = (): boolean => radios.isBadMomentToBlock();
   const simulator = options.simulate || options.track
     ? owned(
-      await (await import("./simulator/simulator.ts")).startSimulator(
+      await (await loadModule<typeof import("./simulator/simulator.ts")>(
+        import.meta.resolve("./simulator/simulator.ts"),
+      )).startSimulator(
         { clock, random, repository },
         options.track,
       ),
@@ -151,8 +159,14 @@ export async function createHost(options: HostOptions): Promise<Host> {
     new WifiLights({ clock, log, repository, radios, upkeep, isBlackout, browse }),
   );
   const presetFiles = new PresetFiles({ clock, repository });
-  const updates = owned(
-    new Updates({
+  let updates: Updates | undefined;
+  parts.defer(() => updates?.close());
+  const loadOptionalParts = onFirstUse<void>(async (pause) => {
+    const { Updates, systemEnvironment } = await loadModule<typeof import("./ota/updates.ts")>(
+      import.meta.resolve("./ota/updates.ts"),
+      pause,
+    );
+    updates = new Updates({
       clock,
       log,
       repository,
@@ -163,8 +177,9 @@ export async function createHost(options: HostOptions): Promise<Host> {
       exclusive: (addr, work) => lights.exclusive(addr, work),
       turnsOf: (addr) => lights.controllerOf(addr).turns,
       environment: options.updateEnvironment ?? simulator?.wifi ?? systemEnvironment(),
-    }),
-  );
+    });
+    updates.start();
+  });
 
   const race: Race = owned(
     new Race({
@@ -226,7 +241,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
   await gateways.start();
   await networks.start();
   lights.start();
-  updates.start();
+  if (!options.loadOnFirstUse || hasSomethingToUndo(repository)) await loadOptionalParts();
   race.start();
   raceClocks.start();
   await control.start();
@@ -248,12 +263,16 @@ export async function createHost(options: HostOptions): Promise<Host> {
     show,
     lights,
     raceClocks,
-    updates,
+    get updates() {
+      if (!updates) throw new Error("Updates are not loaded: await host.loadOptionalParts() first");
+      return updates;
+    },
     race,
     control,
     metrics,
     simulator,
     demoRace,
+    loadOptionalParts,
     close: () => running.disposeAsync(),
   };
 }

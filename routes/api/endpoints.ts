@@ -1,3 +1,4 @@
+import { finish, type Steps } from "../../services/base/first_use.ts";
 import type { Host } from "../../services/host.ts";
 import { accessEndpoints } from "./access.ts";
 import { controlEndpoints } from "./control.ts";
@@ -19,13 +20,13 @@ import { sceneEndpoints } from "./scenes.ts";
 import { showEndpoints } from "./show.ts";
 import { simulatorEndpoints } from "./simulator.ts";
 import { specialEndpoints } from "./specials.ts";
+import type { EndpointList, MadeLists } from "./start_endpoints.ts";
 import { storageEndpoints } from "./storage.ts";
 import { systemEndpoints } from "./system.ts";
 import { updateEndpoints } from "./updates.ts";
 
-/** The whole JSON API. */
-export function apiEndpoints(host: Host): Endpoint[] {
-  const endpoints = [
+function endpointLists(): EndpointList[] {
+  return [
     systemEndpoints,
     eventEndpoints,
     gatewayEndpoints,
@@ -47,7 +48,21 @@ export function apiEndpoints(host: Host): Endpoint[] {
     simulatorEndpoints,
     storageEndpoints,
     accessEndpoints,
-  ].flatMap((list) => list(host));
+  ];
+}
+
+/** The whole JSON API. */
+export function apiEndpoints(host: Host): Endpoint[] {
+  return finish(listEndpoints(host));
+}
+
+/** Lists in `made` are not made again, since their routes may hold clients or other state. */
+export function* listEndpoints(host: Host, made?: MadeLists): Steps<Endpoint[]> {
+  const endpoints: Endpoint[] = [];
+  for (const list of endpointLists()) {
+    endpoints.push(...made?.get(list) ?? list(host));
+    yield;
+  }
   endpoints.push(...openApiEndpoints(endpoints));
   return endpoints;
 }

@@ -5,6 +5,7 @@ import { DISTURBING, STARTING } from "../race_rules/route_lists.ts";
 import { type Endpoint, endpoint, type Role, roleOf } from "./endpoint.ts";
 import { IGNORED, NAMED_SHAPES, PROPER_FORMS } from "./openapi_shapes.ts";
 import { TOPIC_NAMES, topicOf } from "./openapi_topics.ts";
+import { API_ROOT } from "./root.ts";
 
 type Content = Record<string, { schema: JsonSchema }>;
 
@@ -30,7 +31,7 @@ export interface OpenApiDocument {
 
 type Convert = (schema: v.GenericSchema) => JsonSchema;
 
-export const API_ROOT = "/racelink/api";
+export { API_ROOT };
 export const SHAPES_PATH = "#/components/schemas/";
 export const JSON_TYPE = "application/json";
 

@@ -1,6 +1,7 @@
 import type { Hono, MiddlewareHandler } from "hono";
 import type { UpgradeWebSocket } from "hono/ws";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
+import type { Steps } from "../../services/base/first_use.ts";
 import type { Host } from "../../services/host.ts";
 import { isPageLoad } from "../middleware/client.ts";
 import type { RaceRules } from "../race_rules/race_rules.ts";
@@ -52,19 +53,22 @@ function createHub({ host, renderer }: Ui): LiveHub {
   return hub;
 }
 
-export function mountPages(
+export function* mountPages(
   app: Hono,
   host: Host,
   rules: RaceRules,
   upgradeWebSocket: UpgradeWebSocket,
-): void {
+): Steps {
   const ui = new Ui(app, host, rules);
   app.get("/racelink/static/:name{.+}", staticFiles());
   mountPairing(app, ui);
   app.use(errorPages(ui));
   for (const path of ["/", "/racelink"]) app.get(path, (context) => context.redirect("/racelink/"));
   app.get("/favicon.ico", (context) => context.redirect("/racelink/static/logo.png"));
-  for (const mount of FEATURES) mount(ui);
+  for (const mount of FEATURES) {
+    mount(ui);
+    yield;
+  }
   const parts = { hub: createHub(ui), renderer: ui.renderer, access: host.access };
   // A plain GET falls through to the 204, by which a page learns whether it is still paired.
   app.get(

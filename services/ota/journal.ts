@@ -62,3 +62,13 @@ export class JournalEntry<Value> {
 export function hostWifiEntry(repository: Repository): JournalEntry<HostWifiChanges> {
   return new JournalEntry(repository, HOST_WIFI, "wifi");
 }
+
+export function hasSomethingToUndo(repository: Repository): boolean {
+  const journals: Table<unknown>[] = [
+    OPEN_ACCESS_POINTS,
+    LOWERED_SECURITY,
+    OWED_RESTARTS,
+    HOST_WIFI,
+  ];
+  return journals.some((table) => repository.list(table).length > 0);
+}

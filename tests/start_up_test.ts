@@ -1,0 +1,69 @@
+// What the host loads before it answers, judged by the module graph. See CONTRIBUTING.md.
+import assert from "node:assert/strict";
+import { dirname, join } from "node:path";
+import { ROOT } from "./support/host_process.ts";
+
+const PACKAGES_AT_START = [
+  "@hono/node-server",
+  "any-ascii",
+  "eta",
+  "hono",
+  "jsonc-parser",
+  "valibot",
+];
+const ON_FIRST_USE = [
+  /^routes\/ui\/(?!machinery\/|shared\/outcomes|safety)/,
+  /^routes\/api\/(endpoints|openapi)\.ts/,
+  /^services\/simulator\//,
+  /^services\/ota\/\w+\//,
+  /^services\/doctor\/doctor/,
+];
+/** Each file costs about a third of a millisecond. */
+const MAX_FILES = 420;
+
+const STATIC_IMPORT = /^(?:import|export) (?!type )(?:[^";]*from )?"([^"]+)"/gm;
+/** Deno reads the project's files behind these at the start too. Packages it leaves for later. */
+const LITERAL_IMPORT = /(?<!typeof )\bimport\("(\.[^"]+)"\)/g;
+
+/** Each file and package that starting `roots` loads, with the file that first asks for it. */
+function loadedBy(...roots: string[]) {
+  const importers = new Map(roots.map((root) => [root, "the start"]));
+  const packages = new Map<string, string>();
+  const running = new Set(roots);
+  for (const [pattern, files] of [[STATIC_IMPORT, running], [LITERAL_IMPORT, running]] as const) {
+    for (const file of files) {
+      const source = Deno.readTextFileSync(join(ROOT, file));
+      for (const [, name = ""] of source.matchAll(pattern)) {
+        const target = join(dirname(file), name);
+        if (!name.startsWith(".")) packages.set(/^(@[^/]+\/)?[^/]+/.exec(name)![0], file);
+        else if (!importers.has(target)) importers.set(target, file);
+        if (name.startsWith(".") && pattern === STATIC_IMPORT) running.add(target);
+      }
+    }
+  }
+  return { importers, packages };
+}
+
+function strays({ importers, packages }: ReturnType<typeof loadedBy>) {
+  return [
+    ...[...importers].filter(([file]) => ON_FIRST_USE.some((pattern) => pattern.test(file))),
+    ...[...packages].filter(([name]) =>
+      !name.startsWith("node:") && !PACKAGES_AT_START.includes(name)
+    ),
+  ].map(([name, importer]) => `${name}, imported by ${importer}`);
+}
+
+Deno.test("The start loads no page, optional feature or further package", () => {
+  const start = loadedBy("main.ts", "cli/serve.ts");
+  assert.deepEqual(strays(start), []);
+  assert.ok(start.importers.has("services/show/show.ts"));
+  assert.ok(start.importers.size <= MAX_FILES, `${start.importers.size} files load at the start`);
+});
+
+Deno.test("The check of the start notices a page, a feature and a package", () => {
+  for (
+    const file of ["routes/app.ts", "services/ota/updates.ts", "services/storage/fleet_csv.ts"]
+  ) {
+    assert.notDeepEqual(strays(loadedBy(file)), [], file);
+  }
+});
