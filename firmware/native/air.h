@@ -26,6 +26,7 @@ class AirRadio final : public racelink::Radio {
 
   racelink::RadioChip chip() const override { return chip_; }
   bool configure(const racelink::RfConfig& rf) override;
+  bool answered() const override { return !faults.dead; }
   bool listen() override;
   bool transmit(const racelink::Frame& frame) override;
   bool checkChannel() override;

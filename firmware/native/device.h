@@ -35,6 +35,10 @@ class Device : public racelink::System, public racelink::Storage {
   uint32_t nowMs() override { return uint32_t(air_.now()) + uptimeSkew_; }
   uint32_t randomBits() override { return uint32_t(random_()); }
   racelink::Mac mac() override { return mac_; }
+  bool firstChannel(racelink::RfConfig& rf) override {
+    rf.freqHz = firstHz;
+    return firstHz != 0;
+  }
   void reboot() override {
     switchOff();
     restarting_ = true;
@@ -60,6 +64,8 @@ class Device : public racelink::System, public racelink::Storage {
   // Before the flash fails; negative for never.
   int64_t writesLeft = -1;
   int boots = 0;
+  // The build flag; 0 for a build without it.
+  uint32_t firstHz = racelink::DefaultRf::kFreqHz;
 
  private:
   static constexpr uint64_t kRestartMs = 300;

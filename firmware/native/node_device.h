@@ -44,6 +44,7 @@ class NodeDevice final : public Device, public racelink::NodeBoard, public racel
   uint16_t batteryMv() override { return battery; }
   bool buttonPressed() override { return button; }
   bool accessPointOpen() override { return accessPoint_; }
+  bool accessPointInUse() override { return visited; }
   void setAccessPoint(bool open) override { accessPoint_ = open; }
 
   int16_t width() const override;
@@ -56,6 +57,8 @@ class NodeDevice final : public Device, public racelink::NodeBoard, public racel
   RecordedLights lights;
   uint16_t battery = 11900;
   bool button = false;
+  // Someone has joined its access point.
+  bool visited = false;
 
  private:
   void startCore() override;

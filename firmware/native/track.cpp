@@ -3,6 +3,8 @@
 #include <sstream>
 #include <stdexcept>
 
+#include "owner_commands.h"
+
 using namespace racelink;
 
 namespace {
@@ -69,6 +71,10 @@ void set(Device& device, const std::string& name, int64_t value) {
     faults.isolated = value != 0;
   else if (name == "writesLeft")
     device.writesLeft = value;
+  else if (name == "firstHz")
+    device.firstHz = uint32_t(value);
+  else if (name == "visited")
+    asNode(device).visited = value != 0;
   else if (name == "button")
     asNode(device).button = value != 0;
   else if (name == "battery")
@@ -136,6 +142,8 @@ void Track::add(const std::string& kind, std::istream& words) {
 
 std::string Track::operate(const std::string& command, Device& device, std::istream& words) {
   if (command == "show") return device.describe();
+  if (command == "channel") return enterChannel(asNode(device), words);
+  if (command == "stock") return takeStockSettings(asNode(device), words);
   if (command == "strobe") {
     NodeDevice& node = asNode(device);
     IndicatorOverlay& indicator = node.core().lightControl().indicator();

@@ -15,10 +15,12 @@
 //   usb HEX                      bytes from the host
 //   hear HEX [RSSI SNR]          a frame reaches every radio that listens
 //   garble HEX                   the same with a bad CRC
-//   set MAC NAME VALUE           dead, refusedHz, stuck, isolated, writesLeft;
-//                                on a node also button, battery, brightness
+//   set MAC NAME VALUE           dead, refusedHz, stuck, isolated, writesLeft, firstHz;
+//                                on a node also button, battery, brightness, visited
 //   flash MAC KEY [HEX]          write or read a stored value
 //   forget MAC                   what the node's settings page offers
+//   channel MAC TEXT             likewise; gives the refusal, if any
+//   stock MAC PARENT/NAME=N ...  stores what a stock cfg.json held; gives the pins
 //   strobe MAC FRAME_MS          the colour of the indicator's next frame
 //   airtime RF_HEX BYTES         microseconds on air
 //   show MAC                     the device's state

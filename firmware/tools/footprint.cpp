@@ -22,5 +22,6 @@ extern "C" Color run_node(const NodePorts& ports, uint32_t effectMs, uint16_t fr
   node->begin(true);
   node->service();
   node->forgetMaster();
+  node->setChannel("");
   return node->lightControl().indicator().nextFrame(effectMs, frameMs);
 }

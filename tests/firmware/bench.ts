@@ -107,6 +107,12 @@ export function setGroup(groupId: number): Request {
   return { op: "SET_GROUP", receiver: ADDRESS, groupId };
 }
 
+/** Presses NODE's button, and waits until it has counted the presses. */
+export function clicks(count: number): string[] {
+  const click = [`set ${NODE} button 1`, "run 100", `set ${NODE} button 0`, "run 100"];
+  return [...Array(count).fill(click).flat(), "run 400"];
+}
+
 export function ack(echoOpcode: number, status = 0): Reply {
   return { op: "ACK", echoOpcode, status, seq: 0 };
 }

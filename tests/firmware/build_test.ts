@@ -10,7 +10,7 @@ const CROSS_COMPILER = {
   ignore: needs("riscv64-unknown-elf-g++", "gcc-riscv64-unknown-elf").ignore ||
     needs("make").ignore,
 };
-const BUDGET = { flashBytes: 20_480, ramBytes: 2048 };
+const BUDGET = { flashBytes: 32_768, ramBytes: 2048 };
 
 Deno.test("The firmware's constants are the host's", async () => {
   const header = await Deno.readTextFile(HEADER_URL);

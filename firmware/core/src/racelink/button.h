@@ -4,7 +4,7 @@
 
 namespace racelink {
 
-enum class Gesture : uint8_t { kNone, kClick, kTripleClick, kHolding };
+enum class Gesture : uint8_t { kNone, kClick, kTripleClick, kFiveClicks, kHolding };
 
 // Turns the level of a bouncing contact into gestures. kHolding repeats while it is held.
 class Button {
@@ -24,6 +24,7 @@ class Button {
       timer_.start(now, kRepeatMs);
       return Gesture::kHolding;
     }
+    if (clicks == 5) return Gesture::kFiveClicks;
     return clicks == 1 ? Gesture::kClick : clicks == 3 ? Gesture::kTripleClick : Gesture::kNone;
   }
 

@@ -14,7 +14,7 @@ void Gateway::begin() {
   tuner_.begin();
   status_.state = currentState();
   usb_.sendState(EventType::kStateChanged, status_.state, 0);
-  autoSync_.start(system_.nowMs(), 0);
+  if (tuner_.chosen()) autoSync_.start(system_.nowMs(), 0);
 }
 
 // The radio comes first: starting a transmission would wipe a frame that has just been received.
@@ -154,6 +154,8 @@ void Gateway::sendSync(uint8_t flags, bool fromHost) {
 }
 
 void Gateway::beginTransmission(const Frame& frame, uint8_t type, bool fromHost) {
+  // A blank gateway has kept quiet until its host used the channel.
+  if (!autoSync_.running()) autoSync_.start(system_.nowMs(), kAutoSyncMs);
   typeOnAir_ = type;
   hostAwaitsOutcome_ = fromHost;
   window_.interrupt();

@@ -19,6 +19,7 @@ Node::Node(const NodePorts& ports)
       tuner_(ports.system, ports.storage, ports.radio),
       replies_(ports.system, ports.radio, tuner_),
       lights_(ports.lights),
+      headless_(ports.system, ports.storage, replies_, lights_),
       startBlock_(ports.display) {}
 
 void Node::begin(bool showBootColor) {
@@ -28,7 +29,8 @@ void Node::begin(bool showBootColor) {
   const uint32_t now = ports_.system.nowMs();
   if (showBootColor) lights_.showSolid(settings_.bootColor(), lights_.defaultBrightness());
   lights_.begin(now);
-  announcement_.start(now, kFirstAnnouncementMs);
+  startAnnouncing(now);
+  headless_.begin();
 }
 
 void Node::service() {
@@ -39,7 +41,10 @@ void Node::service() {
   if (event.kind == RadioEvent::kReceived) receive(event);
   if (replies_.service(event.kind)) replies_.send(compose(replies_.next()));
   watchSilence(event.kind != RadioEvent::kNone, now);
+  watchRadio(now);
   handleButton(now);
+  headless_.service(event.kind, settings_.bootColor());
+  followHeadlessRole(now);
   announce(now);
   startBlock_.service(now);
   lights_.publishClock(ports_.system.nowMs());
@@ -48,13 +53,15 @@ void Node::service() {
 
 void Node::forgetMaster() {
   master_ = settings_.pinnedMaster = kNoMaster;
-  group_ = kUnassignedGroup;
+  if (!headless_.leading()) group_ = kUnassignedGroup;
   buttonLock_.stop();
   // If this fails the old master returns at the next boot, and the owner can ask again.
   saveSettings();
 }
 
 void Node::receive(const RadioEvent& event) {
+  headless_.hear(event.frame);
+  followHeadlessRole(ports_.system.nowMs());
   Reader body = event.frame.reader();
   const Request request = {Header::read(body), event.signal};
   const Header& header = request.header;
@@ -173,20 +180,28 @@ void Node::handleButton(uint32_t now) {
   announcement_.stop();
   const uint8_t brightness = ports_.lights.brightness();
   if (gesture == Gesture::kTripleClick) {
-    setAccessPoint(!ports_.board.accessPointOpen());
+    // An owner who comes to the rescue must not close what the node has opened for that.
+    setAccessPoint(!ports_.board.accessPointOpen() || !tuner_.up());
   } else if (locked) {
     lights_.indicate(Indicator::kActionLocked, kLockedFlashMs);
   } else if (gesture == Gesture::kHolding) {
     lights_.setBrightness(brightness <= kDimmest ? 255 : uint8_t(brightness * 3 / 4), true);
-  } else {
-    if (++settings_.bootColorIndex == NodeSettings::kBootColorCount) settings_.bootColorIndex = 0;
+    if (headless_.leading()) headless_.dimmed(ports_.lights.brightness());
+  } else if (!handleHeadlessButton(gesture)) {
+    if (++settings_.bootColorIndex >= NodeSettings::kBootColorCount) settings_.bootColorIndex = 0;
     // Unsaved, the colour still shows until the next boot.
     saveSettings();
     lights_.showSolid(settings_.bootColor(), brightness ? brightness : lights_.defaultBrightness());
   }
 }
 
+void Node::startAnnouncing(uint32_t now) {
+  announcementsLeft_ = 2;
+  announcement_.start(now, kFirstAnnouncementMs);
+}
+
 void Node::announce(uint32_t now) {
+  if (!tuner_.up() || !tuner_.chosen()) return;
   if (!announcement_.fired(now) || group_ != kUnassignedGroup) return;
   replies_.add(Reply{ReplyType::kIdentifyReply, kBroadcast, 0, 0, Signal{0, 0}});
   if (--announcementsLeft_ > 0) announcement_.start(now, kSecondAnnouncementMs);
@@ -210,6 +225,8 @@ void Node::acknowledge(const Request& request, uint8_t status) {
 Frame Node::compose(const Reply& reply) {
   Frame frame = Header{address_, reply.receiver, reply.type}.encode();
   switch (reply.type) {
+    case HeadlessMaster::kTurn:
+      return headless_.compose(compose(Reply{ReplyType::kIdentifyReply, kBroadcast, 0, 0, {}}));
     case ReplyType::kIdentifyReply: {
       const Mac mac = ports_.system.mac();
       frame.u8(kProtocolVersion).u8(ports_.board.deviceType()).u8(group_);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "button.h"
+#include "headless_master.h"
 #include "light_control.h"
 #include "node_settings.h"
 #include "reply_sender.h"
@@ -17,6 +18,7 @@ class NodeBoard {
   virtual uint16_t batteryMv() = 0;
   virtual bool buttonPressed() = 0;
   virtual bool accessPointOpen() = 0;
+  virtual bool accessPointInUse() = 0;
   virtual void setAccessPoint(bool open) = 0;
 
  protected:
@@ -45,10 +47,13 @@ class Node {
 
   // For an owner whose node is pinned to a gateway that is gone.
   void forgetMaster();
+  // From text as readChannel() takes it. Gives null, or else why nothing has changed.
+  const char* setChannel(const char* text);
 
   uint8_t group() const { return group_; }
   Address master() const { return master_; }
   const Tuner& tuner() const { return tuner_; }
+  HeadlessMaster& headless() { return headless_; }
   LightControl& lightControl() { return lights_; }
 
  private:
@@ -65,6 +70,7 @@ class Node {
   void pair(const Request& request, uint8_t group);
   uint8_t changeRf(const RfConfig& rf, Address master);
   void handleButton(uint32_t now);
+  void startAnnouncing(uint32_t now);
   void announce(uint32_t now);
   void watchSilence(bool heard, uint32_t now);
 
@@ -84,10 +90,16 @@ class Node {
   bool readOption(uint8_t option, uint32_t& value);
   void setAccessPoint(bool open);
 
+  // In node_owner.cpp.
+  void watchRadio(uint32_t now);
+  bool handleHeadlessButton(Gesture gesture);
+  void followHeadlessRole(uint32_t now);
+
   NodePorts ports_;
   Tuner tuner_;
   ReplySender replies_;
   LightControl lights_;
+  HeadlessMaster headless_;
   StartBlock startBlock_;
   StreamReceiver stream_;
   Button button_;
@@ -98,7 +110,11 @@ class Node {
   uint8_t group_ = kUnassignedGroup;
   bool macFilter_ = true;
   bool rebootWanted_ = false;
-  uint8_t announcementsLeft_ = 2;
+  HeadlessMaster::Role headlessRole_ = HeadlessMaster::Role::kOff;
+  // The access point is open only because the radio was down.
+  bool rescuing_ = false;
+  Timer rescue_;
+  uint8_t announcementsLeft_ = 0;
   Timer announcement_;
   Timer buttonLock_;
   Timer silence_;

@@ -132,6 +132,7 @@ bool Node::readOption(uint8_t option, uint32_t& value) {
 }
 
 void Node::setAccessPoint(bool open) {
+  rescuing_ = false;
   if (open != ports_.board.accessPointOpen()) ports_.board.setAccessPoint(open);
   lights_.indicate(open ? Indicator::kApEnabled : Indicator::kApDisabled, kAccessPointFlashMs);
 }

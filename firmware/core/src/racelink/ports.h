@@ -13,6 +13,9 @@ class System {
   virtual Mac mac() = 0;
   // May return; the core is then asked again until the restart happens.
   virtual void reboot() = 0;
+  // Changes the factory settings into those the build names for a blank board. False if it has
+  // none.
+  virtual bool firstChannel(RfConfig& rf) = 0;
 
  protected:
   ~System() = default;
@@ -53,6 +56,8 @@ class Radio {
   virtual RadioChip chip() const = 0;
   // Resets the chip and leaves it idle.
   virtual bool configure(const RfConfig& rf) = 0;
+  // Whether the chip was there at the last configure(), whatever it made of the settings.
+  virtual bool answered() const = 0;
   // Goes on listening after each frame.
   virtual bool listen() = 0;
   // Ends in kSent, after which the radio is idle.

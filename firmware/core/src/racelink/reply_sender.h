@@ -23,6 +23,10 @@ class ReplySender {
 
   // With a full queue the reply is lost, as it might be on air.
   void add(const Reply& reply);
+  void clear() {
+    if (!idle() && step_ != Step::kWaiting) tuner_.listen();
+    count_ = 0;
+  }
   bool idle() const { return count_ == 0; }
 
   // True when the channel is free: the caller must then send() the frame for next().

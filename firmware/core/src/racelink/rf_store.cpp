@@ -26,13 +26,28 @@ uint16_t crcOf(const uint8_t* config) {
 }  // namespace
 
 RfConfig RfStore::load() {
+  RfConfig rf;
+  return readStored(rf) ? rf : lastGood();
+}
+
+bool RfStore::blank() {
+  RfConfig rf;
+  return !readStored(rf) && !readLastGood(rf);
+}
+
+// If the writes fail the board stays blank, and so silent.
+void RfStore::seed(const RfConfig& rf) {
+  RfConfig good;
+  if (blank()) save(rf);
+  if (!readLastGood(good)) markGood(rf);
+}
+
+bool RfStore::readStored(RfConfig& rf) {
   uint8_t bytes[kRfConfigBytes] = {};
   uint16_t magic = 0;
   uint16_t crc = 0;
-  RfConfig rf;
-  const bool intact = readNumber(kMagicKey, magic) && magic == kMagic && readNumber(kCrcKey, crc) &&
-                      storage_.read(kConfigKey, bytes, sizeof bytes) && decode(bytes, crc, rf);
-  return intact ? rf : lastGood();
+  return readNumber(kMagicKey, magic) && magic == kMagic && readNumber(kCrcKey, crc) &&
+         storage_.read(kConfigKey, bytes, sizeof bytes) && decode(bytes, crc, rf);
 }
 
 // Power lost between these writes leaves a wrong CRC, and so the last good settings.
@@ -43,11 +58,14 @@ bool RfStore::save(const RfConfig& rf) {
 }
 
 RfConfig RfStore::lastGood() {
-  uint8_t bytes[kLastGoodBytes] = {};
   RfConfig rf;
-  const bool intact = storage_.read(kLastGoodKey, bytes, sizeof bytes) &&
-                      decode(bytes, Reader(bytes + kRfConfigBytes, 2).u16(), rf);
-  return intact ? rf : RfConfig();
+  return readLastGood(rf) ? rf : RfConfig();
+}
+
+bool RfStore::readLastGood(RfConfig& rf) {
+  uint8_t bytes[kLastGoodBytes] = {};
+  return storage_.read(kLastGoodKey, bytes, sizeof bytes) &&
+         decode(bytes, Reader(bytes + kRfConfigBytes, 2).u16(), rf);
 }
 
 // A failed write only leaves an older fallback, and the next boot tries again.

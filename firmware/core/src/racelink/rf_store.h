@@ -13,10 +13,14 @@ class RfStore {
   // The stored settings; lastGood() if they are missing, damaged or beyond the chip.
   RfConfig load();
   bool save(const RfConfig& rf);
+  // Whether load() has nothing but the factory settings to give.
+  bool blank();
 
   // The factory settings until markGood() is first called.
   RfConfig lastGood();
   void markGood(const RfConfig& rf);
+  // Puts `rf` in the place of the factory settings, where nothing else is stored.
+  void seed(const RfConfig& rf);
 
   uint8_t failedBoots();
   bool setFailedBoots(uint8_t count);
@@ -27,6 +31,8 @@ class RfStore {
   void endTrial();
 
  private:
+  bool readStored(RfConfig& rf);
+  bool readLastGood(RfConfig& rf);
   bool decode(const uint8_t* bytes, uint16_t crc, RfConfig& rf) const;
   bool readNumber(StorageKey key, uint16_t& value);
   template <size_t Capacity>

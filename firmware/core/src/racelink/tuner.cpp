@@ -13,6 +13,9 @@ constexpr uint32_t kPatienceMarginMs = 100;
 }  // namespace
 
 void Tuner::begin() {
+  RfConfig first;
+  if (system_.firstChannel(first) && accepts(first)) store_.seed(first);
+  chosen_ = !store_.blank();
   const RfConfig fallback = store_.lastGood();
   uint8_t failedBoots = store_.failedBoots();
   active_ = store_.load();
@@ -25,7 +28,7 @@ void Tuner::begin() {
   // Counted before the attempt, so that a hang or crash inside it counts too.
   const bool counted = !proven && store_.setFailedBoots(uint8_t(failedBoots + 1));
   restart();
-  if (!up_ && counted) {
+  if (!up_ && counted && radio_.answered()) {
     // Only reboots that lead to other settings are worth it: a dead radio must not cause a loop.
     reboot_.start(system_.nowMs(), kRetryMs);
     return;
@@ -81,6 +84,15 @@ bool Tuner::retune(const RfConfig& rf) {
   return false;
 }
 
+bool Tuner::adopt(const RfConfig& rf) {
+  if (!store_.save(rf)) return false;
+  active_ = rf;
+  chosen_ = true;
+  confirm();
+  restart();
+  return true;
+}
+
 bool Tuner::storeOnTrial(const RfConfig& rf, Address master) {
   // The request arrived on the active settings, which proves them.
   confirm();
@@ -88,6 +100,9 @@ bool Tuner::storeOnTrial(const RfConfig& rf, Address master) {
 }
 
 void Tuner::heard(Address sender) {
+  // Unsaved, the board waits for a master again after its next boot.
+  if (!chosen_) store_.save(active_);
+  chosen_ = true;
   if (onTrial() && sender == trialMaster_) confirm();
 }
 

@@ -15,6 +15,8 @@ class Tuner {
   void service(uint32_t now);
 
   bool up() const { return up_; }
+  // False on a blank board: the factory frequency may be forbidden here, so it only listens.
+  bool chosen() const { return chosen_; }
   const RfConfig& active() const { return active_; }
   bool accepts(const RfConfig& rf) const { return rf.runsOn(radio_.chip()); }
   // How long a transmission or channel check may take before the radio counts as stuck.
@@ -25,6 +27,9 @@ class Tuner {
   void restart();
   // Until the next boot. On failure the previous settings stay in force.
   bool retune(const RfConfig& rf);
+
+  // At once and for good, without a trial.
+  bool adopt(const RfConfig& rf);
 
   // Both take effect at the next boot.
   bool store(const RfConfig& rf) { return store_.save(rf); }
@@ -40,6 +45,7 @@ class Tuner {
   RfStore store_;
   RfConfig active_;
   bool up_ = false;
+  bool chosen_ = false;
   Address trialMaster_ = 0;
   Timer trial_;
   Timer retry_;
