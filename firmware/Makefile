@@ -40,7 +40,8 @@ SOURCES = $(shell find core esp32 gateway/src node native tools -name '*.cpp' -o
 lint:
 	clang-format --dry-run -Werror $(SOURCES)
 	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability --language=c++ \
-	  -Icore/src -Iesp32/src '-DREGISTER_USERMOD(x)=' '-DRACELINK_BUILD_ID="0"' -DRACELINK_TYPE=50 $(filter %.cpp,$(SOURCES))
+	  -Icore/src -Iesp32/src '-DREGISTER_USERMOD(x)=' '-DRACELINK_BUILD_ID="0"' -DRACELINK_TYPE=50 \
+	  -DRACELINK_PAPER_PINS=1 $(filter %.cpp,$(SOURCES))
 
 format:
 	clang-format -i $(SOURCES)

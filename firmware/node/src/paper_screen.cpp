@@ -1,6 +1,6 @@
 #include "paper_screen.h"
 
-#if RACELINK_TYPE == 50 || RACELINK_TYPE == 51
+#ifdef RACELINK_PAPER_PINS
 
 #include <GxEPD2_BW.h>
 #include <SPI.h>
@@ -8,31 +8,27 @@
 
 namespace {
 
+enum PinIndex { kSck, kMosi, kCs, kDc, kReset, kBusy };
+
 #if RACELINK_TYPE == 50
 
-enum : int8_t {
-  kMosi = 12,
-  kSck = 13,
-  kCs = 14,
-  kDc = 15,
-  kReset = 16,
-  kBusy = 17,
-  kPowerOff = -1
-};
+constexpr int8_t kPowerOff = -1;
 using Panel = GxEPD2_370_GDEY037T03;
 
-Panel panelOn(SPIClass& spi) {
-  Panel panel(kCs, kDc, kReset, kBusy);
+Panel panelOn(SPIClass& spi, const int8_t* pins) {
+  Panel panel(pins[kCs], pins[kDc], pins[kReset], pins[kBusy]);
   panel.selectSPI(spi, SPISettings(4000000, MSBFIRST, SPI_MODE0));
   return panel;
 }
 
 #else
 
-enum : int8_t { kMosi = 2, kSck = 3, kCs = 4, kDc = 5, kReset = 6, kBusy = 7, kPowerOff = 45 };
+constexpr int8_t kPowerOff = 45;
 using Panel = GxEPD2_213_E0213A367;
 
-Panel panelOn(SPIClass& spi) { return Panel(kCs, kDc, kReset, kBusy, spi); }
+Panel panelOn(SPIClass& spi, const int8_t* pins) {
+  return Panel(pins[kCs], pins[kDc], pins[kReset], pins[kBusy], spi);
+}
 
 #endif
 
@@ -40,7 +36,10 @@ class PaperScreen : public racelink::PaperDisplay,
                     public racelink::BackgroundScreen<racelink::Page> {
  public:
   // The radio has the default bus to itself.
-  PaperScreen() : spi_(HSPI), paper_(panelOn(spi_)) { paper_.setRotation(kLandscape); }
+  explicit PaperScreen(const int8_t* pins)
+      : sck_(pins[kSck]), mosi_(pins[kMosi]), spi_(HSPI), paper_(panelOn(spi_, pins)) {
+    paper_.setRotation(kLandscape);
+  }
 
   int16_t width() const override { return paper_.width(); }
   int16_t height() const override { return paper_.height(); }
@@ -55,7 +54,7 @@ class PaperScreen : public racelink::PaperDisplay,
       digitalWrite(kPowerOff, LOW);
       delay(100);
     }
-    spi_.begin(kSck, -1, kMosi);
+    spi_.begin(sck_, -1, mosi_);
     paper_.init();
     paper_.setTextWrap(false);
   }
@@ -81,24 +80,27 @@ class PaperScreen : public racelink::PaperDisplay,
     paper_.print(text);
   }
 
+  int8_t sck_;
+  int8_t mosi_;
   SPIClass spi_;
   GxEPD2_BW<Panel, Panel::HEIGHT> paper_;
 };
 
 }  // namespace
 
-racelink::PaperDisplay* startPaperScreen(bool (*claimPin)(int8_t pin, bool output)) {
-  const int8_t pins[] = {kMosi, kSck, kCs, kDc, kReset, kBusy, kPowerOff};
-  for (int8_t pin : pins) {
-    if (pin >= 0 && !claimPin(pin, pin != kBusy)) return nullptr;
+racelink::PaperDisplay* startPaperScreen(const int8_t* pins,
+                                         bool (*claimPin)(int8_t pin, bool output)) {
+  for (int i = kSck; i <= kBusy; i++) {
+    if (!claimPin(pins[i], i != kBusy)) return nullptr;
   }
-  static PaperScreen screen;
+  if (kPowerOff >= 0 && !claimPin(kPowerOff, true)) return nullptr;
+  static PaperScreen screen(pins);
   screen.start();
   return &screen;
 }
 
 #else
 
-racelink::PaperDisplay* startPaperScreen(bool (*)(int8_t, bool)) { return nullptr; }
+racelink::PaperDisplay* startPaperScreen(const int8_t*, bool (*)(int8_t, bool)) { return nullptr; }
 
 #endif

@@ -4,19 +4,24 @@
 #include "paper_screen.h"
 #include "wled_board.h"
 #include "wled_lights.h"
+// After WLED's own copy of ArduinoJson.
+#include "usermod_settings.h"
 
 namespace {
 
-constexpr char kSection[] = "RaceLinkNode";
-constexpr char kStockSection[] = "RaceLink";
-
-// WLED's settings page treats each entry of a list named "pin" as a GPIO.
-enum PinIndex { kSck, kMiso, kMosi, kNss, kDio1, kBusy, kReset, kBattery, kPinCount };
-const char* const kPinNames[kPinCount] = {"SCK",  "MISO", "MOSI", "NSS",
-                                          "DIO1", "BUSY", "RST",  "Battery"};
+enum RadioPinIndex { kSck, kMiso, kMosi, kNss, kDio1, kBusy, kReset };
+const char* const kPinNames[] = {"SCK", "MISO", "MOSI", "NSS", "DIO1", "BUSY", "RST", "Battery"};
+const char* const kPaperPinNames[] = {"SCK", "MOSI", "CS", "DC", "RST", "BUSY"};
 
 bool claimPin(int8_t pin, bool output) {
   return pin >= 0 && PinManager::allocatePin(pin, output, PinOwner::UM_Unspecified);
+}
+
+template <size_t Count>
+void labelPins(Print& script, const char* list, const char* const (&names)[Count]) {
+  for (unsigned i = 0; i < Count; i++) {
+    script.printf("addInfo('%s:%s[]',%u,'(needs a restart)','%s');", kSection, list, i, names[i]);
+  }
 }
 
 class RaceLinkUsermod : public Usermod {
@@ -24,26 +29,27 @@ class RaceLinkUsermod : public Usermod {
   void setup() override {
     // Its own access point never counts as the same subnet, and that is where updates come from.
     otaSameSubnet = false;
-    if (!claimRadioPins()) return;
-    // Only now: a node that cannot use its radio must stay reachable by WiFi.
+    // The node opens it by itself while its radio is down.
     apBehavior = AP_BEHAVIOR_BUTTON_ONLY;
-    if (claimPin(pins_[kBattery], false)) board_.batteryPin = pins_[kBattery];
-    static racelink::LoraRadio<RACELINK_RADIO> radio(
-        racelink::RadioPins{pins_[kSck], pins_[kMiso], pins_[kMosi], pins_[kNss], pins_[kDio1],
-                            pins_[kBusy], pins_[kReset]});
+    static racelink::LoraRadio<RACELINK_RADIO> radio(claimRadioPins());
+    if (claimPin(settings_.batteryPin, false)) board_.batteryPin = settings_.batteryPin;
     static racelink::Node node(
-        racelink::NodePorts{board_, storage_, radio, lights_, board_, startPaperScreen(claimPin)});
-    if (firstInstall_)
+        racelink::NodePorts{board_, storage_, radio, lights_, board_,
+                            startPaperScreen(settings_.pins.paper, claimPin)});
+    if (settings_.fresh) {
       lights_.setOption(racelink::ConfigOption::kFrameRate, racelink::kDefaultFrameRate);
+      // As on stock, which leaves each output its own limit.
+      lights_.setOption(racelink::ConfigOption::kCurrentLimit, 0);
+    }
     node.begin(turnOnAtBoot && bootPreset == 0);
     node_ = &node;
   }
 
   void loop() override {
     if (!node_) return;
-    if (forgetWanted_) node_->forgetMaster();
-    forgetWanted_ = false;
+    board_.batteryFactor = settings_.batteryFactor;
     node_->service();
+    carryOutOrders();
     lights_.lendBrightness(node_->lightControl().indicator());
   }
 
@@ -51,59 +57,83 @@ class RaceLinkUsermod : public Usermod {
     if (node_) lights_.drawOverlay(node_->lightControl().indicator());
   }
 
-  bool handleButton(uint8_t button) override { return node_ && button == 0; }
+  bool handleButton(uint8_t button) override { return button == 0; }
 
   void addToJsonInfo(JsonObject& info) override {
     info.createNestedObject("racelink")["build"] = WledBoard::buildText();
     JsonObject rows = info["u"];
     if (rows.isNull()) rows = info.createNestedObject("u");
     rows.createNestedArray("RaceLink build").add(WledBoard::buildText());
+    if (!node_) return;
     rows.createNestedArray("RaceLink radio").add(describeRadio());
+    rows.createNestedArray("RaceLink channel").add(describeChannel());
   }
 
-  void addToConfig(JsonObject& usermods) override {
-    JsonObject section = usermods.createNestedObject(kSection);
-    JsonArray pins = section.createNestedArray("pin");
-    for (int8_t pin : pins_) pins.add(pin);
-    section["battery-factor"] = board_.batteryFactor;
-    section["forget-gateway"] = false;
-  }
+  void addToConfig(JsonObject& usermods) override { settings_.write(usermods); }
 
   void appendConfigData(Print& script) override {
-    for (int i = 0; i < kPinCount; i++) {
-      script.printf("addInfo('%s:pin[]',%d,'(needs a restart)','%s');", kSection, i, kPinNames[i]);
-    }
+    labelPins(script, "pin", kPinNames);
+    if (kHasPaper) labelPins(script, "paper-pin", kPaperPinNames);
+    if (!node_) return;
+    script.printf(
+        "addInfo('%s:new-channel',1,'<br>MHz, then if needed kHz and SF: 904.3 500 9<br>Now %s');",
+        kSection, describeChannel().c_str());
   }
 
   // Runs before setup(), and on the web server's task whenever the settings are saved.
   bool readFromConfig(JsonObject& usermods) override {
-    JsonObject section = usermods[kSection];
-    firstInstall_ = section.isNull() && usermods[kStockSection].isNull();
-    for (int i = 0; i < kPinCount; i++) pins_[i] = section["pin"][i] | pins_[i];
-    board_.batteryFactor = section["battery-factor"] | board_.batteryFactor;
-    if (section["forget-gateway"] | false) forgetWanted_ = true;
-    return !section.isNull();
+    return settings_.read(usermods, node_ ? nullptr : &storage_);
   }
 
  private:
-  bool claimRadioPins() {
+  racelink::RadioPins claimRadioPins() {
+    const int8_t* pins = settings_.pins.radio;
     for (int i = kSck; i <= kReset; i++) {
-      if (!claimPin(pins_[i], i != kMiso && i != kDio1 && i != kBusy)) return false;
+      hasRadioPins_ = claimPin(pins[i], i != kMiso && i != kDio1 && i != kBusy);
+      if (!hasRadioPins_) return {-1, -1, -1, -1, -1, -1, -1};
     }
-    return true;
+    return {pins[kSck],  pins[kMiso], pins[kMosi], pins[kNss],
+            pins[kDio1], pins[kBusy], pins[kReset]};
+  }
+
+  void carryOutOrders() {
+    if (settings_.forgetWanted) {
+      settings_.forgetWanted = false;
+      node_->forgetMaster();
+    }
+    if (settings_.resignWanted) {
+      settings_.resignWanted = false;
+      node_->headless().resign();
+    }
+    if (settings_.channelWanted) {
+      channelRefusal_ = node_->setChannel(settings_.channel);
+      settings_.channelWanted = false;
+    }
   }
 
   String describeRadio() const {
-    if (!node_) return "off: a radio pin is unset or taken";
+    if (!hasRadioPins_) return "off: a radio pin is unset or taken";
     if (!node_->tuner().up()) return "does not start";
-    const String channel = String(node_->tuner().active().freqHz / 1e6, 3) + " MHz, ";
-    if (node_->master() == racelink::kNoMaster) return channel + "unpaired";
-    return channel + "group " + String(node_->group());
+    if (node_->headless().leading()) {
+      return "headless master of " + String(node_->headless().memberCount());
+    }
+    if (!node_->tuner().chosen()) return "only listening: no channel is set";
+    if (node_->master() == racelink::kNoMaster) return "unpaired";
+    return "group " + String(node_->group());
   }
 
-  int8_t pins_[kPinCount] = {RACELINK_RADIO_PINS, RACELINK_BATTERY_PIN};
-  bool firstInstall_ = true;
-  volatile bool forgetWanted_ = false;
+  String describeChannel() const {
+    const racelink::RfConfig& rf = node_->tuner().active();
+    String text = String(rf.freqHz / 1e6, 3) + " MHz, " + String(rf.bwKhzX10 / 10.0, 1) +
+                  " kHz, SF" + String(rf.sf);
+    const char* refusal = channelRefusal_;
+    if (refusal) text += String(". The new channel was refused: ") + refusal;
+    return text;
+  }
+
+  UsermodSettings settings_;
+  bool hasRadioPins_ = false;
+  const char* volatile channelRefusal_ = nullptr;
   WledBoard board_;
   WledLights lights_;
   racelink::NvsStorage storage_;

@@ -18,8 +18,10 @@ class WledBoard : public racelink::Esp32System, public racelink::NodeBoard {
 
   uint8_t deviceType() const override { return RACELINK_TYPE; }
   uint32_t buildId() const override { return strtoul(buildText(), nullptr, 16); }
-  bool buttonPressed() override { return isButtonPressed(0); }
+  // WLED does not check the index, and its list is empty when no button is configured.
+  bool buttonPressed() override { return !buttons.empty() && isButtonPressed(0); }
   bool accessPointOpen() override { return apActive; }
+  bool accessPointInUse() override { return apActive && WiFi.softAPgetStationNum() > 0; }
 
   uint16_t batteryMv() override {
     if (batteryPin < 0) return 0;

@@ -7,11 +7,9 @@
 
 #include <type_traits>
 
-namespace racelink {
+#include "radio_bus.h"
 
-struct RadioPins {
-  int8_t sck, miso, mosi, nss, dio1, busy, reset;
-};
+namespace racelink {
 
 // `Driver` is RadioLib's SX1262 or LLCC68. DIO1 stays high until its cause is cleared, so it is
 // polled and no interrupt is needed.
@@ -20,8 +18,8 @@ class LoraRadio : public Radio {
  public:
   explicit LoraRadio(const RadioPins& pins)
       : pins_(pins),
-        module_(pins.nss, pins.dio1, pins.reset, pins.busy, SPI,
-                SPISettings(8000000, MSBFIRST, SPI_MODE0)),
+        bus_(pins),
+        module_(&bus_, pins.nss, pins.dio1, pins.reset, pins.busy),
         driver_(&module_) {}
 
   RadioChip chip() const override {
@@ -29,13 +27,16 @@ class LoraRadio : public Radio {
   }
 
   bool configure(const RfConfig& rf) override {
-    SPI.begin(pins_.sck, pins_.miso, pins_.mosi);
+    mode_ = Mode::kIdle;
+    if (!bus_.probe()) return false;
     // The SX1262 boards have a TCXO, the LLCC68 boards a crystal.
     const float tcxoVolts = chip() == RadioChip::kSx1262 ? 1.6f : 0.0f;
     return enter(Mode::kIdle,
                  driver_.begin(float(rf.freqHz / 1e6), rf.bwKhzX10 / 10.0f, rf.sf, rf.crDen,
                                rf.syncWord, rf.txPowerDbm, rf.preamble, tcxoVolts));
   }
+
+  bool answered() const override { return bus_.alive(); }
 
   bool listen() override {
     const uint32_t flags = RADIOLIB_IRQ_RX_DEFAULT_FLAGS | 1UL << RADIOLIB_IRQ_PREAMBLE_DETECTED;
@@ -80,8 +81,9 @@ class LoraRadio : public Radio {
   enum class Mode { kIdle, kListening, kChecking, kSending };
 
   bool enter(Mode mode, int16_t result) {
-    mode_ = result == RADIOLIB_ERR_NONE ? mode : Mode::kIdle;
-    return result == RADIOLIB_ERR_NONE;
+    const bool entered = result == RADIOLIB_ERR_NONE && bus_.alive();
+    mode_ = entered ? mode : Mode::kIdle;
+    return entered;
   }
 
   // readData() finds a bad CRC in the interrupt flags, so nothing may clear them before it.
@@ -89,7 +91,13 @@ class LoraRadio : public Radio {
     uint8_t bytes[kMaxFrameBytes] = {};
     const size_t size = clamped<size_t>(driver_.getPacketLength(), 0, sizeof bytes);
     RadioEvent event;
-    if (driver_.readData(bytes, sizeof bytes) != RADIOLIB_ERR_NONE) {
+    const int16_t result = driver_.readData(bytes, sizeof bytes);
+    if (result == RADIOLIB_ERR_CHIP_NOT_FOUND || !bus_.alive()) {
+      // Its DIO1 may stay high, and endless bad frames would pass for a radio that works.
+      mode_ = Mode::kIdle;
+      return event;
+    }
+    if (result != RADIOLIB_ERR_NONE) {
       event.kind = RadioEvent::kBadCrc;
       return event;
     }
@@ -100,6 +108,7 @@ class LoraRadio : public Radio {
   }
 
   RadioPins pins_;
+  RadioBus bus_;
   Module module_;
   Driver driver_;
   Mode mode_ = Mode::kIdle;
