@@ -9,6 +9,7 @@ import { gatewayEndpoints } from "./gateway.ts";
 import { gatewaysEndpoints } from "./gateways.ts";
 import { groupEndpoints } from "./groups.ts";
 import { lightEndpoints } from "./lights.ts";
+import { mapEndpoints } from "./map.ts";
 import { metricsEndpoints } from "./metrics.ts";
 import { networkEndpoints } from "./networks.ts";
 import { openApiEndpoints } from "./openapi.ts";
@@ -43,6 +44,7 @@ function endpointLists(): EndpointList[] {
     lightEndpoints,
     raceEndpoints,
     readinessEndpoints,
+    mapEndpoints,
     controlEndpoints,
     metricsEndpoints,
     simulatorEndpoints,

@@ -12,12 +12,14 @@ import { mountAccess } from "./access/access.ts";
 import { mountApiReference } from "./api_reference/api_reference.ts";
 import { mountControl } from "./control/control.ts";
 import { mountLights } from "./lights/lights.ts";
+import { mountMap } from "./map/map.ts";
 import { mountUpdates } from "./updates/updates.ts";
 
 /** Every page, Settings section and pit-wall panel. */
 export const FEATURES: readonly ((ui: Ui) => void)[] = [
   mountSafety,
   mountPitWall,
+  mountMap,
   mountRace,
   mountScenes,
   mountSettings,

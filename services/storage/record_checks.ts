@@ -34,6 +34,7 @@ import {
   PRESETS,
   SCENES,
 } from "../scenes/records.ts";
+import { isUsablePicture, MAP_PICTURE } from "../show/pit_wall/map_picture.ts";
 import { DEVICES, GROUPS } from "../state/fleet_records.ts";
 import type { Dump } from "../state/repository.ts";
 import { defineSetting, defineTable, type Table } from "../state/tables.ts";
@@ -194,6 +195,7 @@ const CHECKS: ReadonlyMap<string, Check> = new Map([
     }),
   ),
   shaped(TIME_ZONE, TEXT),
+  shaped(MAP_PICTURE, v.object({ base64: v.pipe(TEXT, v.check(isUsablePicture)) })),
   shaped(
     defineTable<{ addr: string }>("show", "places", ({ addr }) => addr),
     v.object({ addr: TEXT, x: NUMBER, y: NUMBER }),

@@ -1,5 +1,7 @@
 // Drives the scene and preset editors. The host renders every state; this sends it the form one
 // request at a time, and keeps unsaved work in the browser so that it outlives a reload.
+import "./track_map.js";
+
 const form = document.querySelector("form[data-editor]");
 const EDIT_PAUSE_MS = 80;
 const RETRY_MS = 700;

@@ -1,9 +1,10 @@
 // The scene editor's preview, and reordering by drag or arrow keys.
 import { send } from "./editor.js";
-import { paintMap, playOnMap } from "./track_map.js";
+import { playOnMap } from "./light/preview.js";
 
 const form = document.querySelector("form[data-editor]");
-const HOLD_LAST_FRAME_MS = 1200;
+/** Long enough to see how the last look moves. */
+const HOLD_LAST_FRAME_MS = 4000;
 /** A drag this near the top or bottom of the window, where the bars are, scrolls the page. */
 const SCROLL_EDGE_PX = 140;
 const SCROLL_STEP_PX = 10;
@@ -14,20 +15,18 @@ function preview(button) {
   const map = form.querySelector(".track-map");
   const timeline = form.querySelector(".timeline");
   if (!map || !timeline) return;
-  const { frames, durationMs } = JSON.parse(timeline.dataset.preview);
+  const plan = JSON.parse(timeline.dataset.preview);
   let hold;
   map.scrollIntoView({ block: "nearest", behavior: "smooth" });
   button.dataset.uiPlaying = timeline.dataset.uiPlaying = "";
   const stop = playOnMap(map, {
-    frames,
-    durationMs,
-    onTime: (ms) => timeline.style.setProperty("--at", ms / durationMs),
+    ...plan,
+    onTime: (ms) => timeline.style.setProperty("--at", ms / plan.durationMs),
     onEnd: () => hold = setTimeout(() => endPreview(), HOLD_LAST_FRAME_MS),
   });
   endPreview = () => {
     stop();
     clearTimeout(hold);
-    paintMap(map);
     delete button.dataset.uiPlaying;
     delete timeline.dataset.uiPlaying;
     endPreview = undefined;

@@ -1,32 +1,228 @@
-// Shows colours on a track map without the radio.
+// The track map: draws it in the box that it is given, and handles zoom, taps and dragging.
+import { drawGround } from "./light/course.js";
+import { painters, redraw, spriteOf } from "./light/rings.js";
 
-/** `colours` maps a device's MAC to a CSS colour. Without it, the map shows its own again. */
-export function paintMap(map, colours) {
-  for (const gate of map.querySelectorAll(".gate")) {
-    const colour = colours?.[gate.dataset.addr];
-    if (!colours) gate.style.removeProperty("--preview");
-    else if (colour) gate.style.setProperty("--preview", colour);
-  }
+const ARROWS = { ArrowLeft: [-2, 0], ArrowRight: [2, 0], ArrowUp: [0, -2], ArrowDown: [0, 2] };
+const MAX_ZOOM = 8;
+const TAP_SLOP_PX = 6;
+const ROOM_FOR_NAMES_PX = 62;
+const PICTURE_SIDE_PX = 1600;
+const fingers = new Map();
+/** `x` and `y` are the middle of what is in view, as shares of the field. */
+const camera = { zoom: 1, x: 0.5, y: 0.5 };
+const resizes = new ResizeObserver(layOut);
+let map, view, field, spots = [], size, dragged, hasMoved;
+
+const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+const isArranging = () => map.matches("[data-ui-arranging]");
+const placeOf = ({ dataset }) => (dataset.uiAt ?? dataset.at).split(",").map(Number);
+
+function penOf(name) {
+  const canvas = view.querySelector(name), pen = canvas.getContext("2d");
+  pen.clearRect(0, 0, field.boxWidth, field.boxHeight);
+  return pen;
 }
 
-/**
- * Plays `frames`, a list of `{ at, colours }` in order of their milliseconds, on a map that starts
- * dark. `onTime` gets the position on each screen refresh. Returns a function that stops it.
- */
-export function playOnMap(map, { frames, durationMs, onTime, onEnd }) {
-  const startedAt = performance.now();
-  const endMs = durationMs ?? frames.at(-1)?.at ?? 0;
-  let next = 0, request;
-  for (const gate of map.querySelectorAll(".gate")) {
-    gate.style.setProperty("--preview", "transparent");
-  }
-  const step = () => {
-    const elapsedMs = Math.min(performance.now() - startedAt, endMs);
-    while (frames[next]?.at <= elapsedMs) paintMap(map, frames[next++].colours);
-    onTime?.(elapsedMs);
-    if (elapsedMs < endMs) request = requestAnimationFrame(step);
-    else onEnd?.();
+export function layOut() {
+  map = document.querySelector(".track-map");
+  const found = map?.querySelector(".map-view");
+  if (found !== view && found) resizes.observe(found);
+  view = found;
+  if (!view) return;
+  const { clientWidth: boxWidth, clientHeight: boxHeight } = view;
+  // With a picture the field keeps its shape, so that gates stay on their spot at any size.
+  const aspect = view.dataset.aspect || boxWidth / boxHeight;
+  const width = Math.min(boxWidth, boxHeight * aspect) * camera.zoom, height = width / aspect;
+  const edge = (axis, box, length) => {
+    const half = Math.min(box / length / 2, 0.5);
+    return box / 2 - (camera[axis] = clamp(camera[axis] || 0.5, half, 1 - half)) * length;
   };
-  step();
-  return () => cancelAnimationFrame(request);
+  const left = edge("x", boxWidth, width), top = edge("y", boxHeight, height);
+  const gates = [...view.querySelectorAll(".gate")];
+  const room = Math.sqrt(width * height / gates.length) || 0;
+  size = clamp(Math.min(room * 0.75, 20 + room / 5), 6, 72);
+  field = { left, top, width, height, boxWidth, boxHeight };
+  for (const [name, pixels] of Object.entries({ ...field, size })) {
+    view.style.setProperty(`--${name}`, `${pixels}px`);
+  }
+  map.toggleAttribute("data-ui-crowded", room < ROOM_FOR_NAMES_PX);
+  map.toggleAttribute("data-ui-zoomed", camera.zoom > 1);
+  map.querySelector("#arrange")?.setAttribute("aria-pressed", isArranging());
+  const looks = view.dataset.looks.split(";");
+  spots = gates.map((gate, index) => {
+    const { look, uiLook, group, state, flown } = gate.dataset, [x, y] = placeOf(gate);
+    // Tabbing through the page need not visit every gate: the arrow keys do that.
+    gate.tabIndex = index === 0 || isArranging() ? 0 : -1;
+    return {
+      ...{ gate, group, x: left + x * width / 100, y: top + y * height / 100 },
+      code: uiLook ?? looks[look],
+      isFlown: flown !== undefined,
+      alpha: uiLook === undefined && { doubtful: 0.5, unreachable: 0.25 }[state] || 1,
+    };
+  });
+  for (const canvas of view.querySelectorAll("canvas")) {
+    canvas.width = boxWidth * devicePixelRatio;
+    canvas.height = boxHeight * devicePixelRatio;
+    canvas.getContext("2d").scale(devicePixelRatio, devicePixelRatio);
+  }
+  const ground = penOf(".map-ground");
+  drawGround(ground, spots, size);
+  ground.fillStyle = "#0a0c11";
+  for (const { x, y } of spots) {
+    ground.beginPath();
+    ground.arc(x, y, size * 0.46, 0, 7);
+    ground.fill();
+  }
+  redraw();
 }
+
+painters.push(() => {
+  if (!view?.isConnected) return;
+  const pen = penOf(".map-lights"), pixels = Math.ceil(size * devicePixelRatio);
+  for (const { x, y, code, alpha } of spots) {
+    if (Math.min(x, y, field.boxWidth - x, field.boxHeight - y) < -size) continue;
+    pen.globalAlpha = alpha;
+    pen.drawImage(spriteOf(code, pixels), x - size / 2, y - size / 2, size, size);
+  }
+});
+
+function pointOf({ clientX, clientY }) {
+  const { left, top } = view.getBoundingClientRect();
+  return { x: clientX - left, y: clientY - top };
+}
+
+/** On a crowded map the gates' targets overlap, so the nearest one is meant. */
+function nearestGate(event) {
+  const { x, y } = pointOf(event), gap = (spot) => Math.hypot(spot.x - x, spot.y - y);
+  return spots.reduce((best, spot) => gap(spot) < gap(best) ? spot : best).gate;
+}
+
+/** What was at `from` in the view comes to lie at `to`. */
+function zoomBy(factor, from = { x: field.boxWidth / 2, y: field.boxHeight / 2 }, to = from) {
+  const grown = clamp(camera.zoom * factor, 1, MAX_ZOOM) / camera.zoom;
+  camera.zoom *= grown;
+  camera.x = (from.x - field.left - (to.x - field.boxWidth / 2) / grown) / field.width;
+  camera.y = (from.y - field.top - (to.y - field.boxHeight / 2) / grown) / field.height;
+  layOut();
+}
+
+/** Stands in for the host's own place until the host has had time to agree. */
+function moveTo(gate, ...place) {
+  const [x, y] = place.map((percent) => Math.round(clamp(percent, 3, 97) * 10) / 10);
+  gate.dataset.uiAt = [x, y];
+  gate.style.cssText = `--x:${x};--y:${y}`;
+  layOut();
+}
+
+async function save(gate) {
+  const { uiAt, addr } = gate.dataset, [x, y] = placeOf(gate);
+  const source = map.querySelector("#arrange"), values = { addr, x, y };
+  await htmx.ajax("POST", "/racelink/ui/track/place", { source, swap: "none", values });
+  setTimeout(() => {
+    if (gate.dataset.uiAt !== uiAt || gate === dragged) return;
+    delete gate.dataset.uiAt;
+    gate.style.cssText = gate.dataset.style;
+    layOut();
+  }, 1000);
+}
+
+function setArranging(isOn) {
+  map?.toggleAttribute("data-ui-arranging", isOn);
+  layOut();
+}
+
+/** The map is replaced as the host changes, so the document listens for it. */
+function on(type, selector, listener) {
+  document.addEventListener(type, (event) => {
+    const target = event.target.closest?.(selector);
+    if (target) listener(event, target);
+  }, { passive: false });
+}
+
+on("pointerdown", ".map-view", (event) => {
+  if (event.isPrimary) fingers.clear();
+  fingers.set(event.pointerId, pointOf(event));
+  hasMoved = fingers.size > 1;
+  if (!hasMoved && isArranging() && event.target.closest(".gate")) dragged = nearestGate(event);
+});
+
+on("pointermove", "html", (event) => {
+  const from = fingers.get(event.pointerId), to = from && pointOf(event);
+  const gap = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
+  if (!from || !(hasMoved ||= gap(from, to) > TAP_SLOP_PX)) return;
+  const other = [...fingers.values()].find((finger) => finger !== from);
+  fingers.set(event.pointerId, to);
+  if (dragged && event.isPrimary) {
+    const { left, top, width, height } = field;
+    moveTo(dragged, (to.x - left) / width * 100, (to.y - top) / height * 100);
+  } else if (other) zoomBy(gap(to, other) / (gap(from, other) || 1), other);
+  else zoomBy(1, from, to);
+});
+
+for (const type of ["pointerup", "pointercancel"]) {
+  on(type, "html", ({ pointerId }) => {
+    if (!fingers.delete(pointerId)) return;
+    if (dragged?.dataset.uiAt) save(dragged);
+    dragged = undefined;
+  });
+}
+
+// A plain wheel scrolls the page. A pinch on a trackpad arrives with Ctrl.
+on("wheel", ".map-view", (event) => {
+  if (!event.ctrlKey) return;
+  event.preventDefault();
+  zoomBy(2 ** (clamp(-event.deltaY, -50, 50) / 100), pointOf(event));
+});
+
+on("click", ".gate", (event, pressed) => {
+  if (isArranging() || (event.detail && hasMoved)) return;
+  const gate = event.detail ? nearestGate(event) : pressed;
+  htmx.ajax("GET", `/racelink/ui/track/gates/${gate.dataset.addr}`, { source: gate });
+});
+on("click", "[data-zoom]", (_, { dataset }) => zoomBy(dataset.zoom));
+on("click", "#arrange", () => setArranging(!isArranging()));
+document.addEventListener("racelink:lock", () => setArranging(false));
+
+on("keydown", ".gate", (event, gate) => {
+  const step = ARROWS[event.key], index = spots.findIndex((spot) => spot.gate === gate);
+  if (!step) return;
+  event.preventDefault();
+  if (!isArranging()) {
+    return spots.at((index + (step[0] + step[1]) / 2) % spots.length).gate.focus();
+  }
+  moveTo(gate, ...placeOf(gate).map((percent, axis) => percent + step[axis]));
+  save(gate);
+});
+
+on("focusin", ".gate:focus-visible", (_, gate) => {
+  [camera.x, camera.y] = placeOf(gate).map((percent) => percent / 100);
+  layOut();
+});
+
+// A photo is far larger than the host keeps. What the browser cannot read, the host refuses.
+on("change", "#map-picture", async (_, input) => {
+  let [file] = input.files;
+  if (!file) return;
+  const image = await createImageBitmap(file).catch(() => undefined);
+  for (let side = PICTURE_SIDE_PX; image; side *= 0.7) {
+    const scale = Math.min(side / Math.max(image.width, image.height), 1);
+    const canvas = document.createElement("canvas");
+    [canvas.width, canvas.height] = [image.width * scale || 1, image.height * scale || 1];
+    const pen = Object.assign(canvas.getContext("2d"), { fillStyle: "#fff" });
+    pen.fillRect(0, 0, side, side);
+    pen.drawImage(image, 0, 0, canvas.width, canvas.height);
+    file = await new Promise((done) => canvas.toBlob(done, "image/jpeg", 0.8));
+    if (file.size <= input.dataset.maxBytes) break;
+  }
+  input.value = "";
+  htmx.ajax("POST", "/racelink/ui/track/picture", {
+    source: input,
+    swap: "none",
+    values: { file },
+  });
+});
+
+document.addEventListener("htmx:after:swap", ({ target }) => {
+  if (!map?.isConnected || target.contains(map)) layOut();
+});
+layOut();

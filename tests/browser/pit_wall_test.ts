@@ -28,7 +28,7 @@ browserTest(
 
     await button(page, "Countdown").tap();
     await page.locator(".pad.running progress").waitFor();
-    await page.getByRole("img", { name: `WLED ${first!.mac}: red` }).waitFor();
+    await page.getByRole("button", { name: `WLED ${first!.mac}: red` }).waitFor();
     assert.deepEqual(first!.lights.segment.color1, [255, 0, 0]);
     await check();
     await page.locator("#stop").tap();
@@ -41,7 +41,7 @@ browserTest(
 
     await page.getByLabel("Group").selectOption({ label: "Group 2" });
     await button(page, "green").tap();
-    await page.getByRole("img", { name: `WLED ${second!.mac}: green` }).waitFor();
+    await page.getByRole("button", { name: `WLED ${second!.mac}: green` }).waitFor();
     assert.deepEqual(first!.lights.segment.color1, [0, 0, 255]);
     await page.getByLabel("another colour").fill("#102030");
     await eventually(() => second!.lights.segment.color1?.join() === "16,32,48");
@@ -99,7 +99,7 @@ browserTest(
 
     await button(page, "Arrange").click();
     const gate = page.locator(".gate").first();
-    const map = (await page.locator(".track-map").boundingBox())!;
+    const map = (await page.locator(".map-view").boundingBox())!;
     const from = (await gate.boundingBox())!;
     const finger = await page.context().newCDPSession(page);
     for (

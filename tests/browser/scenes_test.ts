@@ -79,7 +79,7 @@ browserTest(
     await button(page, "Preview").tap();
     await eventually(() =>
       page.evaluate(
-        `[...document.querySelectorAll(".gate")].every((gate) => /^#00..00$/.test(gate.style.getPropertyValue("--preview")))`,
+        `[...document.querySelectorAll(".gate")].every(({ dataset }) => /^0,.*,00FF00\\w+$/.test(dataset.uiLook))`,
       )
     );
     assert.deepEqual(rig.takeFrames(), []);
@@ -253,16 +253,17 @@ browserTest(
     await page.getByRole("link", { name: "New preset" }).tap();
     const sliders = () => page.locator(".slider > span").allTextContents();
     await page.getByLabel("Name", { exact: true }).fill("Flash");
-    assert.deepEqual(await sliders(), ["Brightness200"]);
+    assert.deepEqual(await sliders(), ["Brightness78 %"]);
 
     await page.getByLabel("Search effects").fill("blink");
     await page.getByRole("checkbox", { name: "Only in step" }).check();
     assert.deepEqual(await page.locator(".effect:visible").allTextContents(), ["Blink in step"]);
     await page.getByRole("radio", { name: "Blink in step" }).tap();
     await page.getByLabel("Duty cycle").waitFor();
-    assert.deepEqual(await sliders(), ["Brightness200", "Effect speed128", "Duty cycle128"]);
+    assert.deepEqual(await sliders(), ["Brightness78 %", "Effect speed128", "Duty cycle128"]);
     assert.equal(await page.locator("[type=color]").count(), 2);
-    await page.getByRole("combobox", { name: "Palette" }).selectOption("4");
+    await page.getByText("Palette: Default").tap();
+    await page.getByRole("radio", { name: "Color Gradient" }).tap();
     await page.getByLabel("Third colour", { exact: true }).waitFor();
     await page.getByLabel("Duty cycle").fill("30");
     await check();

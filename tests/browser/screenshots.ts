@@ -32,7 +32,7 @@ await picture("scene-editor", "scenes/edit/cascade", "dark");
 await picture("devices", "devices", "light");
 await picture("pit-wall", "", "light", async (page) => {
   await page.getByRole("button", { name: "Cascade" }).tap();
-  await page.getByRole("img", { name: "Gate 7: purple" }).waitFor();
+  await page.getByRole("button", { name: "Gate 7: purple" }).waitFor();
 });
 await picture("race", "race", "dark", async (page) => {
   await page.getByRole("button", { name: "Run a demo race" }).tap();

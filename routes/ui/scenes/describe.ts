@@ -8,14 +8,9 @@ import type {
   Offset,
   Target,
 } from "../../../services/scenes/actions.ts";
-import {
-  LOOK,
-  type Look,
-  PILOT_COLOR,
-  START_BLOCK_PARAMS,
-} from "../../../services/scenes/parse/params.ts";
+import { LOOK, PILOT_COLOR, START_BLOCK_PARAMS } from "../../../services/scenes/parse/params.ts";
 import { DEVICES } from "../../../services/state/fleet_records.ts";
-import { lightColour } from "../shared/colours.ts";
+import { type Ring, ringOfLook } from "../shared/rings.ts";
 import { nameList } from "../machinery/format.ts";
 import { effectiveFlags, presetOf } from "./action_form.ts";
 import { groupName } from "./choices.ts";
@@ -43,15 +38,7 @@ export interface Description {
   readonly title: string;
   readonly detail: string;
   readonly icon: string;
-  readonly colour?: string;
-}
-
-/** Undefined if the look does not fix a colour. */
-export function lookColour({ color1, brightness }: Look): string | undefined {
-  if (brightness === 0) return "#000000";
-  return color1 === null || color1 === PILOT_COLOR
-    ? undefined
-    : lightColour({ rgb: color1, brightness: brightness ?? 255 });
+  readonly ring?: Ring;
 }
 
 export function describeAction(action: Action, host: Host, { isChild = false } = {}): Description {
@@ -94,7 +81,7 @@ export function exactDuration(ms: number): string {
   return ms < 1000 ? `${ms} ms` : `${ms / 1000} s`;
 }
 
-function describeLight(action: EffectAction, host: Host): Pick<Description, "title" | "colour"> {
+function describeLight(action: EffectAction, host: Host): Pick<Description, "title" | "ring"> {
   const { kind, params } = action;
   if (kind === "wled_preset") {
     const slot = Number(params.presetId ?? 1);
@@ -106,14 +93,14 @@ function describeLight(action: EffectAction, host: Host): Pick<Description, "tit
     const suffix = look.color1 === PILOT_COLOR ? " in the pilot's colour" : "";
     return {
       title: look.brightness === 0 ? "Lights off" : effectName(look) + suffix,
-      colour: lookColour(look),
+      ring: ringOfLook(look),
     };
   }
   const preset = presetOf(action, host.presets.list());
   if (!preset) return { title: "No preset" };
   const override = params.brightness ?? null;
   const brightness = override === null ? preset.params.brightness : Number(override);
-  return { title: preset.label, colour: lookColour({ ...preset.params, brightness }) };
+  return { title: preset.label, ring: ringOfLook({ ...preset.params, brightness }) };
 }
 
 function targetName(target: Exclude<Target, { kind: "broadcast" }>, host: Host): string {

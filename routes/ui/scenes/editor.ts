@@ -1,6 +1,5 @@
 import type { Context } from "hono";
 import { draftScene } from "../../../services/scenes/parse/inputs.ts";
-import { trackMapView } from "../shared/track_map.ts";
 import type { Ui } from "../machinery/ui.ts";
 import { type Draft, readDraft, rearrange, startDraft } from "./draft.ts";
 import { type EditorView, mountEditorPages } from "./editor_pages.ts";
@@ -23,7 +22,6 @@ export function mountEditor(ui: Ui): void {
     script: "scene_editor",
     view: (context, saved) => view(context, startDraft(saved)),
   });
-  ui.region("scene-map", { template: "shared/track_map", view: () => trackMapView(host) });
   ui.region("scene-result", {
     template: "scenes/result",
     view(argument) {

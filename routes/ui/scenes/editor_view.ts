@@ -70,6 +70,7 @@ function rowView(draft: Draft, host: Host, { action, path, count, parent }: Posi
   const isOpen = draft.open !== undefined && pathText(draft.open) === pathText(path);
   const container = action.kind === "offset_group" ? action : undefined;
   return {
+    ring: undefined,
     ...describeAction(action, host, { isChild: parent !== undefined }),
     // A template inherits what it is not given, and these belong to top-level actions alone.
     ...(parent && { warnings: [], packets: undefined, result: undefined }),

@@ -17,7 +17,8 @@ export function mountLibraryPage(
   ui.get(
     `/${kind}`,
     "view",
-    (context) => ui.page(context, { ...page, scripts: ["list_search"], styles: ["editor"] }),
+    (context) =>
+      ui.page(context, { ...page, scripts: ["list_search", "light/rings"], styles: ["editor"] }),
   );
   mountList(ui, kind, view);
   mountPresses(ui, kind);

@@ -4,6 +4,7 @@ import type { Rgb } from "../../../protocol/light_fields.ts";
 import { fromHexColor } from "../../../services/scenes/parse/other_shapes.ts";
 import { type Color, type Look, PILOT_COLOR } from "../../../services/scenes/parse/params.ts";
 import { type Effect, NODE_CATALOG } from "../../../services/wled/catalog.ts";
+import { paletteEntries } from "../../../services/wled/palettes.ts";
 import {
   COLOR_NAMES,
   type ColorName,
@@ -12,6 +13,7 @@ import {
   slotLabel,
   usedColors,
 } from "../../../services/wled/effect_metadata.ts";
+import { gradientOf, isAnimated, ringOfLook } from "../shared/rings.ts";
 import type { FormFields } from "./form_fields.ts";
 
 export const USUAL_BRIGHTNESS = 200;
@@ -45,6 +47,7 @@ const EFFECT_CHOICES = NODE_CATALOG.effects
     id: effect.id,
     name: effect.name,
     inStep: staysInStep(effect),
+    isApproximate: !isAnimated(effect),
     note: effect.matrixOnly ? "matrix only" : effect.audio ? "needs a microphone" : "",
   }))
   .sort((a, b) =>
@@ -93,13 +96,46 @@ function colorLabel(label: string): string {
   return /colou?r/i.test(spelt) ? spelt : `${spelt} colour`;
 }
 
+/** What choosing the effect would give, at full brightness so that a dark look has a picker too. */
+function ringIfChosen(look: Look, mode: number): string {
+  const chosen = mode === look.mode ? look : withEffectDefaults({ ...look, mode });
+  return ringOfLook({ ...chosen, brightness: null }).code;
+}
+
+function paletteChoices(look: Look): { id: number | null; name: string; gradient: string }[] {
+  const rgbOf = (name: ColorName): Rgb => {
+    const color = look[name];
+    return color === null || color === PILOT_COLOR ? USUAL_COLORS[name] : color;
+  };
+  const colours = [rgbOf("color1"), rgbOf("color2"), rgbOf("color3")] as const;
+  const stored = look.palette === null || NODE_CATALOG.palette(look.palette)
+    ? []
+    : [{ id: look.palette, name: `Palette ${look.palette}`, gradient: "none" }];
+  return [
+    ...NODE_CATALOG.palettes.map(({ id, name }) => ({
+      id,
+      name: name.replace("* ", ""),
+      // What "Default" stands for depends on the effect.
+      gradient: id === 0
+        ? ringOfLook({ ...withNeededColors({ ...look, palette: 0 }), brightness: null }).swatch
+        : gradientOf(paletteEntries(id, colours)),
+    })),
+    ...stored,
+    { id: null, name: "Leave as it is", gradient: "none" },
+  ];
+}
+
 export function lookView(look: Look): object {
   const effect = effectOf(look);
   const { controls, colors, palette } = shownSlots(look);
   const labelled = effect ?? SOLID;
   return {
     ...look,
-    effects: EFFECT_CHOICES,
+    ring: ringOfLook(look),
+    effects: EFFECT_CHOICES.map((choice) => ({
+      ...choice,
+      code: ringIfChosen(look, choice.id),
+    })),
     effectName: effectName(look),
     isKnownEffect: effect !== undefined,
     inStep: effect && staysInStep(effect),
@@ -115,7 +151,7 @@ export function lookView(look: Look): object {
       label: colorLabel(slotLabel(labelled, name)),
       ...shownColor(look, name),
     })),
-    palettes: palette ? NODE_CATALOG.palettes : undefined,
+    palettes: palette ? paletteChoices(look) : undefined,
     usualBrightness: USUAL_BRIGHTNESS,
   };
 }

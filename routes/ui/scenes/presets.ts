@@ -4,7 +4,7 @@ import { findPreset, presetReference } from "../../../services/scenes/preset_lib
 import type { Preset } from "../../../services/scenes/records.ts";
 import { NODE_CATALOG } from "../../../services/wled/catalog.ts";
 import { nameList } from "../machinery/format.ts";
-import { lookColour } from "./describe.ts";
+import { ringOfLook } from "../shared/rings.ts";
 import { editorUrl } from "./editor_pages.ts";
 import { effectName, staysInStep } from "./look_form.ts";
 import { mountPresetEditor } from "./preset_editor.ts";
@@ -51,7 +51,7 @@ function listView(host: Host): object {
         id: preset.id,
         label: preset.label,
         path: encodeURIComponent(preset.key),
-        colour: lookColour(preset.params),
+        ring: ringOfLook(preset.params),
         effect: brightness === 0 ? "Lights off" : effectName(preset.params),
         inStep: effect !== undefined && staysInStep(effect),
         useCount: uses.get(preset)?.length ?? 0,

@@ -1,11 +1,9 @@
 // A plan drawn over time: a lane for each group, a lane for the radio, and frames for the track map.
-import type { NodeLights } from "../../../protocol/node_lights.ts";
 import type { Host } from "../../../services/host.ts";
 import type { PlanContext } from "../../../services/scenes/plan.ts";
 import { type Reception, rehearse } from "../../../services/scenes/rehearsal.ts";
 import type { Schedule } from "../../../services/scenes/schedule.ts";
-import { lightColour } from "../shared/colours.ts";
-import { SOME_LIGHT } from "../shared/track_map.ts";
+import { type Ring, ringOfLights } from "../shared/rings.ts";
 import { groupName } from "./choices.ts";
 import { exactDuration } from "./describe.ts";
 
@@ -20,7 +18,7 @@ const MAX_STRIPES = 3;
 
 interface Showing {
   readonly atMs: number;
-  readonly colour: string;
+  readonly ring: Ring;
 }
 
 export function timelineView(schedule: Schedule, context: PlanContext, host: Host): object {
@@ -28,7 +26,7 @@ export function timelineView(schedule: Schedule, context: PlanContext, host: Hos
     device,
     own: heard.filter(isNewLook).map(({ atMs, after }): Showing => ({
       atMs,
-      colour: colourOf(after),
+      ring: ringOfLights({ ...after, indicator: null }),
     })),
   })).filter(({ own }) => own.length > 0);
   const lastMs = showings.reduce(
@@ -46,17 +44,19 @@ export function timelineView(schedule: Schedule, context: PlanContext, host: Hos
         name: groupName(host, id),
         times: [...new Set(distinct.flat().map(({ atMs }) => sceneTime(atMs)))].join(", "),
         stripes: distinct.slice(0, MAX_STRIPES).map((own) =>
-          own.map(({ atMs, colour }) => ({ left: percent(atMs), colour }))
+          own.map(({ atMs, ring }) => ({ left: percent(atMs), colour: ring.swatch }))
         ),
       };
     });
   const changes = showings.flatMap(({ device, own }) =>
     own.map((showing) => ({ ...showing, addr: device.addr }))
   );
+  const codes = [...new Set(changes.map(({ ring }) => ring.code))];
+  const indexes = new Map(codes.map((code, index) => [code, index]));
   const frames = [...Map.groupBy(changes, ({ atMs }) => Math.round(atMs))].sort(([a], [b]) => a - b)
     .map(([at, together]) => ({
       at,
-      colours: Object.fromEntries(together.map(({ addr, colour }) => [addr, colour])),
+      looks: Object.fromEntries(together.map(({ addr, ring }) => [addr, indexes.get(ring.code)])),
     }));
   const stepMs = TICK_STEPS_MS.find((step) => durationMs / step <= MAX_TICKS) ?? durationMs;
   return {
@@ -69,13 +69,9 @@ export function timelineView(schedule: Schedule, context: PlanContext, host: Hos
     ticks: Array.from({ length: MAX_TICKS + 1 }, (_, index) => schedule.leadMs + index * stepMs)
       .filter((ms) => ms < durationMs * LAST_TICK)
       .map((ms, index) => ({ left: percent(ms), label: index === 0 ? "0" : sceneTime(ms) })),
-    preview: JSON.stringify({ frames, durationMs }),
+    preview: JSON.stringify({ frames, codes, durationMs }),
+    isApproximate: changes.some(({ ring }) => ring.approximate !== undefined),
   };
-}
-
-function colourOf(lights: NodeLights): string {
-  const { brightness, segment: { color1: rgb = SOME_LIGHT } } = lights;
-  return lightColour({ rgb, brightness });
 }
 
 /** Also one that equals the look before it: the timeline shows what the scene does, not what is new. */

@@ -4,6 +4,8 @@ import type { Rgb } from "../../../protocol/light_fields.ts";
 import { effectsOf } from "../../../services/scenes/actions.ts";
 import { findPreset, presetReference } from "../../../services/scenes/preset_library.ts";
 import type { Preset, SceneContent } from "../../../services/scenes/records.ts";
+import { NODE_CATALOG } from "../../../services/wled/catalog.ts";
+import { PALETTE_COLOR_RULES } from "../../../services/wled/effect_metadata.ts";
 
 const MIN_CONTRAST = 4.5;
 const DIMMEST = 0.4;
@@ -13,9 +15,12 @@ export function cssColour(parts: readonly number[]): string {
 }
 
 /** A dim gate is drawn brighter than it is, so that its colour can be told in sunlight. */
+export function screenGain(brightness: number): number {
+  return brightness === 0 ? 0 : DIMMEST + (1 - DIMMEST) * Math.sqrt(brightness / 255);
+}
+
 export function lightColour({ rgb, brightness }: { rgb: Rgb; brightness: number }): string {
-  const gain = brightness === 0 ? 0 : DIMMEST + (1 - DIMMEST) * Math.sqrt(brightness / 255);
-  return cssColour(rgb.map((part) => part * gain));
+  return cssColour(rgb.map((part) => part * screenGain(brightness)));
 }
 
 function luminance(rgb: readonly number[]): number {
@@ -33,6 +38,14 @@ export function surfaceColour(rgb: Rgb): { fill: string; ink: string } {
   return { fill: cssColour(fill), ink: takesWhite ? "#ffffff" : "#000000" };
 }
 
+/** Rainbow ignores the main colour, and so does an effect with a palette that is not made of it. */
+function showsMainColour(mode: number, palette: number): boolean {
+  const effect = NODE_CATALOG.effect(mode);
+  if (!effect?.slots.palette.used) return true;
+  const { force_slot_min_palette: [first], max_palette_id: last } = PALETTE_COLOR_RULES;
+  return palette === 0 ? effect.slots.color1.used : palette >= first && palette <= last;
+}
+
 /** The main colour of each look in a scene, in order; black for a look that switches off. */
 export function sceneColours(scene: SceneContent, presets: readonly Preset[]): Rgb[] {
   return effectsOf(scene.actions).flatMap((action): Rgb[] => {
@@ -41,8 +54,13 @@ export function sceneColours(scene: SceneContent, presets: readonly Preset[]): R
     if (Number(action.params.brightness ?? preset?.params.brightness ?? 1) === 0) {
       return [[0, 0, 0]];
     }
-    const colour = action.params.color1 ?? preset?.params.color1;
-    return Array.isArray(colour) ? [[Number(colour[0]), Number(colour[1]), Number(colour[2])]] : [];
+    const given = (name: "color1" | "mode" | "palette"): unknown =>
+      action.params[name] ?? preset?.params[name];
+    const colour = given("color1");
+    const isShown = showsMainColour(Number(given("mode") ?? 0), Number(given("palette") ?? 0));
+    return Array.isArray(colour) && isShown
+      ? [[Number(colour[0]), Number(colour[1]), Number(colour[2])]]
+      : [];
   });
 }
 
