@@ -2,7 +2,7 @@
 const TOPICS: Readonly<Record<string, readonly string[]>> = {
   "Show": ["blackout", "brightness", "show", "activity", "airtime"],
   "Scenes and presets": ["scenes", "rl-presets"],
-  "Devices and groups": ["devices", "groups", "discover", "status", "specials", "config"],
+  "Devices and groups": ["devices", "groups", "discover", "status", "specials", "config", "map"],
   "WiFi lights": ["lights"],
   "Races": ["race", "readiness", "timetable"],
   "Gateways and networks": ["gateway", "gateways", "master", "networks", "channels", "onboarding"],

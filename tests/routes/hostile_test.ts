@@ -45,6 +45,7 @@ async function uploadInputs(world: World, route: string, random: Random) {
     [/ui\/scenes\/import$/, () => download(`${API_ROOT}/scenes/${world.scene}/export`)],
     [/\.csv$/, () => download("/racelink/devices.csv")],
     [/presets\/upload$/, () => PRESETS_FILE],
+    [/picture$/, () => Deno.readFileSync(new URL("../fixtures/field.jpg", import.meta.url))],
     [/upload$/, () => sampleImage()],
   ];
   const file = await files.find(([pattern]) => pattern.test(route))?.[1]();

@@ -175,7 +175,8 @@ export const EFFECTS = {
     const green = long + (size > 140 ? 0 : short), at = ms % (green + long + short);
     const isOn = [at < green, at >= long && (at < green || at >= green + long)][led % 3] ??
       (at >= green && at < green + long);
-    return isOn ? [[255, 0, 0], [238, 204, 0], [0, 255, 0]][led % 3] : paint(led, 1);
+    const amber = at < green ? [238, 204, 0] : [247, 230, 0];
+    return isOn ? [[255, 0, 0], amber, [0, 255, 0]][led % 3] : paint(led, 1);
   },
   // Chase 2
   37: covering(({ slow, size }, ms) => (led) => {

@@ -28,3 +28,27 @@ Deno.test("The map lights a gate when it fires, not when it is armed, and flags 
   await t.post("/blackout");
   assert.deepEqual(states(), ["off", "off, low battery", "offline"]);
 });
+
+Deno.test("The map tells a confirmed look from one that is assumed, in doubt or out of reach", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(2), upkeep: true });
+  const states = () => trackMapView(t.host).gates.map(({ state }) => state);
+  await t.post("/safety-stop");
+  assert.deepEqual(states(), ["assumed", "assumed"]);
+  await t.clock.advance(30_000);
+  await t.task("/status");
+  assert.deepEqual(states(), ["confirmed", "confirmed"]);
+  await t.post("/safety-stop", { on: false, resume: true });
+  await t.clock.advance(1000);
+  assert.deepEqual(states(), ["assumed", "assumed"]);
+
+  t.track.gateway().unplug();
+  await t.clock.advance(3000);
+  assert.deepEqual(states(), ["unreachable", "unreachable"]);
+  const seen = new Set<string>();
+  t.track.gateway().plugIn();
+  for (let ms = 0; ms < 20_000; ms += 10) {
+    await t.clock.advance(10);
+    seen.add(states()[0]!);
+  }
+  assert.deepEqual([...seen].slice(0, 3), ["unreachable", "doubtful", "assumed"]);
+});
