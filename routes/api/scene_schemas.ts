@@ -11,8 +11,9 @@ import {
   OFFSET_RANGES,
 } from "../../services/scenes/actions.ts";
 import { WARNING_CODES } from "../../services/scenes/check/warning.ts";
+import { NETWORK_SCOPE } from "../../services/scenes/parse/inputs.ts";
 import { LOOK } from "../../services/scenes/parse/params.ts";
-import { PLAYBACKS, type Preset } from "../../services/scenes/records.ts";
+import { PLAYBACKS, type Preset, SCOPE_MODES } from "../../services/scenes/records.ts";
 import { NODE_CATALOG, type SelectOption } from "../../services/wled/catalog.ts";
 import { PALETTE_COLOR_RULES } from "../../services/wled/effect_metadata.ts";
 import { ACTION, FLAGS } from "./openapi_actions.ts";
@@ -35,6 +36,7 @@ export const SCENE = v.object({
   playback: v.picklist(PLAYBACKS),
   repeat: v.boolean(),
   send_twice: v.boolean(),
+  network_scope: v.optional(NETWORK_SCOPE),
 });
 
 export const PRESET = v.object({
@@ -59,6 +61,8 @@ export const ESTIMATE = {
   ),
   lora: ANY_OBJECT,
   playback: v.picklist(PLAYBACKS),
+  network_scope_mode: v.picklist(SCOPE_MODES),
+  resolved_network_ids: v.array(v.string()),
   warnings: v.array(v.object({
     code: v.picklist(WARNING_CODES),
     action: v.nullable(v.number()),

@@ -21,9 +21,20 @@ export interface HeatSlot {
   readonly channel: string;
 }
 
+export interface ResolvedScope {
+  /** Undefined for every network. */
+  readonly networks: ReadonlySet<string> | undefined;
+  /** Why an action is left out, by its index. */
+  readonly skipped: ReadonlyMap<number, "scope_resolved_empty" | "scope_violation">;
+}
+
 /** The world that a plan is made for. */
 export interface PlanContext {
   readonly devices: readonly PlanDevice[];
+  /** The stored networks. */
+  readonly networkIds?: readonly string[];
+  /** Set once `devices` is narrowed to a scene's networks. */
+  readonly scope?: ResolvedScope;
   readonly presets: readonly Preset[];
   readonly heat: readonly HeatSlot[];
   readonly pilotColor?: Rgb;
@@ -96,6 +107,8 @@ interface PlanBase {
   readonly actions: readonly PlannedAction[];
   /** The devices (whole MACs) whose lights the scene means to change. */
   readonly named: ReadonlySet<string>;
+  /** No packet goes to any other network. Undefined for all. */
+  readonly networks?: ReadonlySet<string>;
 }
 
 export interface ClassicPlan extends PlanBase {

@@ -1,16 +1,19 @@
 import { totalDelayMs } from "./actions.ts";
 import { planClassicActions } from "./classic.ts";
+import { withinScope } from "./network_scope.ts";
 import type { Plan, PlanContext, PlanDevice } from "./plan.ts";
 import { planBeats } from "./precise/passes.ts";
 import type { SceneContent } from "./records.ts";
 import { aimsAt, lightAims, resolveScene, type Step } from "./resolve.ts";
 
 /** Compiles a scene to the packets that play it in this world. Pure. */
-export function planScene(scene: SceneContent, context: PlanContext): Plan {
+export function planScene(scene: SceneContent, world: PlanContext): Plan {
+  const context = withinScope(scene, world);
+  const networks = context.scope?.networks;
   const steps = resolveScene(scene, context);
   const actions = planClassicActions(scene.actions, steps, context);
   const named = namedDevices(steps, context.devices);
-  if (scene.playback === "classic") return { playback: "classic", actions, named };
+  if (scene.playback === "classic") return { playback: "classic", actions, named, networks };
   const beats = planBeats(steps, context, { twice: scene.send_twice });
   return {
     playback: "precise",
@@ -22,6 +25,7 @@ export function planScene(scene: SceneContent, context: PlanContext): Plan {
       return { ...action, detail, costDetail: detail };
     }),
     named,
+    networks,
     beats,
     durationMs: totalDelayMs(scene.actions),
   };

@@ -5,6 +5,12 @@ import type { Look } from "./parse/params.ts";
 export const PLAYBACKS = ["classic", "precise"] as const;
 export type Playback = typeof PLAYBACKS[number];
 
+export const SCOPE_MODES = ["all", "auto", "explicit"] as const;
+/** Where a scene plays: everywhere, on the networks of the lights that it names, or on those listed. */
+export type NetworkScope =
+  | { readonly mode: "all" | "auto" }
+  | { readonly mode: "explicit"; readonly network_ids: readonly string[] };
+
 /** What the library gives every scene and preset. */
 export interface Identity {
   /** Never handed out twice. */
@@ -26,6 +32,8 @@ export interface SceneContent {
   readonly playback: Playback;
   readonly repeat: boolean;
   readonly send_twice: boolean;
+  /** Absent means all. */
+  readonly network_scope?: NetworkScope;
 }
 
 export interface PresetContent {

@@ -73,7 +73,10 @@ export type Step =
 
 /** One step for each action, in the same order. */
 export function resolveScene(scene: SceneContent, context: PlanContext): Step[] {
-  return scene.actions.map((action) => resolveAction(action, scene.playback, context));
+  return scene.actions.map((action, index) => {
+    const error = context.scope?.skipped.get(index);
+    return error ? { kind: "skipped", error } : resolveAction(action, scene.playback, context);
+  });
 }
 
 /** A container with a skipped child is skipped as a whole. */

@@ -2,6 +2,7 @@ import { LIMITS } from "../base/limits.ts";
 import type { Transaction } from "../state/repository.ts";
 import { effectsOf, listedGroups } from "./actions.ts";
 import { Library, type LibraryDeps } from "./library.ts";
+import { requireTargetsInScope, storedWorld } from "./network_scope.ts";
 import { sceneContent, type SceneInput } from "./parse/inputs.ts";
 import { findPreset, presetReference } from "./preset_library.ts";
 import {
@@ -28,11 +29,17 @@ export class SceneLibrary extends Library<SceneContent> {
   }
 
   create(input: SceneInput): Scene {
-    return this.add({ content: sceneContent(input), key: input.key });
+    const content = sceneContent(input);
+    requireTargetsInScope(content, storedWorld(this.repository));
+    return this.add({ content, key: input.key });
   }
 
   update(key: string, input: SceneInput): Scene {
-    return this.replace(key, sceneContent(input, this.get(key)), input.revision);
+    const content = sceneContent(input, this.get(key));
+    if (input.actions ?? input.network_scope) {
+      requireTargetsInScope(content, storedWorld(this.repository));
+    }
+    return this.replace(key, content, input.revision);
   }
 
   usingPreset(preset: Preset): Scene[] {

@@ -10,7 +10,7 @@ import type { PlanContext, PlanDevice } from "../scenes/plan.ts";
 import { PRESETS } from "../scenes/records.ts";
 import type { SceneLibrary } from "../scenes/scene_library.ts";
 import type { DeferredWriteDeps } from "../state/deferred_write.ts";
-import { type Device, GROUPS } from "../state/fleet_records.ts";
+import { type Device, GROUPS, NETWORK_IDS } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
 import { contradicts } from "./believed/belief.ts";
 import { Believed } from "./believed/believed.ts";
@@ -190,6 +190,7 @@ function planContextOf(
   };
   return (extra = {}, layer = "lasting") => ({
     devices: fleet.devices.list().map((device) => planDevice(device, layer)),
+    networkIds: repository.list(NETWORK_IDS).map(({ id }) => id),
     presets: repository.list(PRESETS),
     heat: fleet.startBlocks.heat,
     now: clock.now(),

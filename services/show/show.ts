@@ -7,6 +7,7 @@ import type { Devices } from "../fleet/devices.ts";
 import { sendFailure } from "../radio/radios.ts";
 import { type Action, isEffect } from "../scenes/actions.ts";
 import { draftScene } from "../scenes/parse/inputs.ts";
+import { withinScope } from "../scenes/network_scope.ts";
 import type { PlanContext } from "../scenes/plan.ts";
 import type { SceneContent } from "../scenes/records.ts";
 import { resolveScene } from "../scenes/resolve.ts";
@@ -212,7 +213,7 @@ export class Show {
 
   /** Takes a scene's lights out of offset mode, and trusts no earlier packet to have done so. */
   prepareFor(scene: SceneContent, harm: Harm): void {
-    const context = this.planContext();
+    const context = withinScope(scene, this.planContext());
     const named = namedDevices(resolveScene(scene, context), context.devices);
     const lights = this.#parts.devices.findAll(named);
     this.layers.prepare(lights, harm);

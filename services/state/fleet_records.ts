@@ -35,6 +35,13 @@ export const DEVICES: Table<Device> = defineTable("show", "devices", ({ addr }) 
 /** A group's id, the number its nodes know it by, is its index. Index 0 is `UNCONFIGURED`. */
 export const GROUPS: Setting<readonly Group[]> = defineSetting("show", "groups", [UNCONFIGURED]);
 
+/** The networks' table, for the services that are below its owner and need only the ids. */
+export const NETWORK_IDS: Table<{ readonly id: string }> = defineTable(
+  "show",
+  "networks",
+  ({ id }) => id,
+);
+
 export function newGroup(name: string, deviceType = 0): Group {
   return { uid: crypto.randomUUID(), name, deviceType };
 }

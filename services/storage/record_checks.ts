@@ -23,6 +23,7 @@ import {
 import { TIME_ZONE, TIMETABLE } from "../race/timetable_entry.ts";
 import { type Action, FLAG_NAMES } from "../scenes/actions.ts";
 import { parseAction } from "../scenes/parse/actions.ts";
+import { NETWORK_SCOPE } from "../scenes/parse/inputs.ts";
 import { LOOK } from "../scenes/parse/params.ts";
 import { Place } from "../scenes/parse/place.ts";
 import {
@@ -75,6 +76,7 @@ const SCENE = v.object({
   ...IDENTITY,
   ...each(["stop_on_error", "repeat", "send_twice"], BOOLEAN),
   playback: v.picklist(PLAYBACKS),
+  network_scope: v.optional(NETWORK_SCOPE),
   actions: v.array(v.custom<Action>(isCanonicalAction)),
 });
 const PRESET = v.object({ ...IDENTITY, params: LOOK, flags: v.object(each(FLAG_NAMES, BOOLEAN)) });

@@ -21,6 +21,7 @@ import {
   spliced,
 } from "./rearrange.ts";
 import { BASE, type Base } from "./saved_state.ts";
+import { readScope } from "./scope_form.ts";
 
 export interface Draft {
   /** The saved scene that this is a change of. */
@@ -72,6 +73,7 @@ export function readDraft(form: FormFields, host: Host): Draft {
     playback: playback ?? "precise",
     repeat: playback === "precise" && form.has("repeat"),
     send_twice: playback === "precise" && form.has("send_twice"),
+    ...readScope(form),
   };
   const open = parsePath(openText);
   if (!open) return { ...carried, scene };
@@ -138,5 +140,10 @@ export function hasUnsavedChanges({ base, scene, unfinished }: Draft, host: Host
   const content = (
     { label, actions, stop_on_error, playback, repeat, send_twice }: SceneContent,
   ): string => JSON.stringify([label.trim(), actions, stop_on_error, playback, repeat, send_twice]);
-  return unfinished !== undefined || content(scene) !== content(saved);
+  const scope = ({ network_scope = { mode: "all" } }: SceneContent): string =>
+    network_scope.mode === "explicit"
+      ? `${network_scope.network_ids.toSorted()}`
+      : network_scope.mode;
+  return unfinished !== undefined || content(scene) !== content(saved) ||
+    scope(scene) !== scope(saved);
 }

@@ -7,6 +7,7 @@ import {
 } from "../../../services/scenes/actions.ts";
 import { assessScene } from "../../../services/scenes/assess.ts";
 import { type Estimate, estimatePlan } from "../../../services/scenes/estimate.ts";
+import { requireTargetsInScope } from "../../../services/scenes/network_scope.ts";
 import { sceneContent } from "../../../services/scenes/parse/inputs.ts";
 import { planScene } from "../../../services/scenes/planner.ts";
 import type { SceneContent } from "../../../services/scenes/records.ts";
@@ -18,13 +19,14 @@ import { carriedText, type Draft, hasUnsavedChanges } from "./draft.ts";
 import { editorUrl, type EditorView } from "./editor_pages.ts";
 import { problemOf } from "./form_fields.ts";
 import { type Path, pathText } from "./rearrange.ts";
+import { scopeView } from "./scope_form.ts";
 import { timelineView } from "./timeline.ts";
 import { fingerprint } from "./trial_runs.ts";
 
 export function editorView(draft: Draft, host: Host, origin: string): EditorView {
   const { scene, base } = draft;
-  const context = host.show.planContext();
-  const { schedule, report } = assessScene(scene, context, host.repository.setting(GROUPS));
+  const world = host.show.planContext();
+  const { schedule, context, report } = assessScene(scene, world, host.repository.setting(GROUPS));
   const other = {
     ...scene,
     playback: scene.playback === "classic" ? "precise" : "classic",
@@ -38,7 +40,10 @@ export function editorView(draft: Draft, host: Host, origin: string): EditorView
     unsaved: hasUnsavedChanges(draft, host),
     url: editorUrl("scene", base?.key),
     title: scene.label.trim() || "New scene",
-    problem: problemOf(() => sceneContent({ ...scene, label: "unnamed" })),
+    problem: problemOf(() =>
+      requireTargetsInScope(sceneContent({ ...scene, label: "unnamed" }), world)
+    ),
+    scope: scopeView(scene.network_scope, host),
     rows: scene.actions.map((action, index) => ({
       ...rowView(draft, host, { action, path: { index }, count: scene.actions.length }),
       warnings: report.warnings.filter((warning) => warning.action === index),

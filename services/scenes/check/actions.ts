@@ -75,6 +75,18 @@ function whySkipped({ error }: SkippedStep, consequence: string): Finding {
         "its device is not known",
         "Discover the device, or choose another.",
       );
+    case "scope_violation":
+      return finding(
+        "outside_scope",
+        "its lights are not on the scene's networks",
+        "Add their network to the scene, or choose another target.",
+      );
+    case "scope_resolved_empty":
+      return finding(
+        "outside_scope",
+        "none of the scene's networks exists any more",
+        "Choose its networks again, under Options.",
+      );
     case "no_start_block":
       return finding(
         "empty_target",

@@ -7,6 +7,7 @@ export const WARNING_CODES = [
   "disabled_action",
   "missing_preset",
   "missing_device",
+  "outside_scope",
   "empty_target",
   "empty_cascade",
   "offline_target",

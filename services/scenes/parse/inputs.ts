@@ -4,6 +4,7 @@ import { RequestError } from "../../base/errors.ts";
 import { boolean, integer, type Lenient, text, toBoolean } from "../../base/lenient.ts";
 import { ACTION_KINDS, type Flags, totalDelayMs } from "../actions.ts";
 import {
+  type NetworkScope,
   type Playback,
   PLAYBACKS,
   type PresetContent,
@@ -16,6 +17,8 @@ import { isFields, Place } from "./place.ts";
 
 /** A repeat with less waiting than this would keep the radio busy without pause. */
 const MIN_REPEAT_MS = 100;
+/** More than a saved show has networks, because deleted ones may stay in a scope. */
+const MAX_SCOPE_IDS = 32;
 
 interface RecordInput {
   readonly label?: string | null;
@@ -29,6 +32,7 @@ export interface SceneInput extends RecordInput {
   readonly playback?: Playback | null;
   readonly repeat?: boolean | null;
   readonly send_twice?: boolean | null;
+  readonly network_scope?: NetworkScope | null;
 }
 
 export interface PresetInput extends RecordInput {
@@ -41,6 +45,20 @@ const RECORD_ENTRIES = {
   key: v.nullish(text("key")),
   revision: v.nullish(integer("revision", { min: 0, max: Number.MAX_SAFE_INTEGER })),
 };
+
+const SCOPE_MESSAGE = 'network_scope must be {"mode":"all"}, {"mode":"auto"} or ' +
+  '{"mode":"explicit","network_ids":[ID]}';
+
+export const NETWORK_SCOPE: Lenient<NetworkScope> = v.variant("mode", [
+  v.object({ mode: v.picklist(["all", "auto"]) }),
+  v.object({
+    mode: v.literal("explicit"),
+    network_ids: v.pipe(
+      v.array(text("network_ids"), SCOPE_MESSAGE),
+      v.maxLength(MAX_SCOPE_IDS, `network_ids takes at most ${MAX_SCOPE_IDS} ids`),
+    ),
+  }),
+], SCOPE_MESSAGE);
 
 export const SCENE_ENTRIES = {
   ...RECORD_ENTRIES,
@@ -60,6 +78,7 @@ export const SCENE_ENTRIES = {
   playback: v.nullish(v.picklist(PLAYBACKS, "playback must be 'classic' or 'precise'")),
   repeat: v.nullish(boolean("repeat")),
   send_twice: v.nullish(boolean("send_twice")),
+  network_scope: v.nullish(NETWORK_SCOPE),
 };
 
 export const SCENE_INPUT: Lenient<SceneInput> = v.object(SCENE_ENTRIES);
@@ -73,6 +92,7 @@ export const PRESET_INPUT: Lenient<PresetInput> = v.object({
 /** `base` with each field that `input` gives replaced as a whole. */
 export function sceneContent(input: SceneInput, base?: SceneContent): SceneContent {
   const current = base ?? SCENE_DEFAULTS;
+  const scope = input.network_scope ?? current.network_scope;
   const content = {
     label: labelOf(input, base),
     actions: input.actions === undefined || input.actions === null
@@ -82,6 +102,7 @@ export function sceneContent(input: SceneInput, base?: SceneContent): SceneConte
     playback: input.playback ?? current.playback,
     repeat: input.repeat ?? current.repeat,
     send_twice: input.send_twice ?? current.send_twice,
+    ...(scope && { network_scope: scope }),
   };
   requirePlayable(content);
   return content;
@@ -119,6 +140,12 @@ function requirePlayable(scene: SceneContent): void {
     throw new Place(option).refusal(
       `${option} needs precise playback`,
       `Set playback to "precise", or switch ${option} off.`,
+    );
+  }
+  if (scene.network_scope?.mode === "explicit" && scene.network_scope.network_ids.length === 0) {
+    throw new Place("network_scope.network_ids").refusal(
+      "a scene needs at least one network",
+      "Choose at least one network, or let it play on all.",
     );
   }
   if (scene.repeat && totalDelayMs(scene.actions) < MIN_REPEAT_MS) {

@@ -23,6 +23,8 @@ export interface PlayerDeps {
 export interface PlayerOptions {
   readonly owner: CueOwner & Author;
   readonly priority: Priority;
+  /** The scene's scope. Undefined for every network. */
+  readonly networks?: ReadonlySet<string>;
   /** No packet goes out that would end later than this. */
   readonly lightBy: number | undefined;
   /** It can wait for a poll's replies, so as to start on all nodes at once. */
@@ -82,7 +84,9 @@ export class Player {
     span: { from: number; to: number },
     priority = this.options.priority,
   ): Cancel {
-    const radios = new Set(packets.flatMap(({ request }) => this.deps.sender.radiosFor(request)));
+    const radios = new Set(
+      packets.flatMap(({ request }) => this.deps.sender.radiosFor(request, this.options.networks)),
+    );
     const cancels = [...radios].map(({ scheduler }) =>
       scheduler.reserve({ ...span, priority, owner: this.options.owner })
     );
@@ -114,7 +118,7 @@ export class Player {
     const { request, actions } = packet;
     if (request.op === "STREAM") return this.#stream({ ...packet, request }, report);
     if (needsLock(request) && !this.#tryLock()) {
-      await lock.acquire(owner, signal);
+      await lock.acquire(owner, signal, this.options.networks);
       this.#busyUntil = clock.now();
     }
     if (isArm(request) && !signal.aborted) this.unfired.push(request);
@@ -167,9 +171,18 @@ export class Player {
   }
 
   #sendOptions(): LightOptions {
-    const { owner, priority, signal, reword, lightBy, isStale } = this.options;
+    const { owner, priority, signal, reword, lightBy, isStale, networks } = this.options;
     const isCovered = lightBy === undefined ? undefined : isStale;
-    return { owner, author: owner, priority, signal, reword, isCovered, expiresAt: lightBy };
+    return {
+      owner,
+      author: owner,
+      priority,
+      signal,
+      reword,
+      isCovered,
+      networks,
+      expiresAt: lightBy,
+    };
   }
 
   /** Does the work for `packet` while `current` is on air. */
@@ -188,7 +201,8 @@ export class Player {
   }
 
   #tryLock(): boolean {
-    return !this.options.signal.aborted && this.deps.lock.tryAcquire(this.options.owner);
+    const { signal, owner, networks } = this.options;
+    return !signal.aborted && this.deps.lock.tryAcquire(owner, networks);
   }
 
   async #stream(

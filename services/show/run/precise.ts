@@ -113,7 +113,7 @@ async function sendTogether(
   timing: Timing,
 ): Promise<number | undefined> {
   const { clock, sender } = player.deps;
-  const ends = sender.radiosFor(packet.request)
+  const ends = sender.radiosFor(packet.request, player.options.networks)
     .map(({ scheduler }) => scheduler.soonestEnd(packet.request));
   if (ends.length < 2) return await player.send(packet, report, timing);
   const endAt = Math.max(...ends) + FAN_OUT_MS;

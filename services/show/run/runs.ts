@@ -10,6 +10,7 @@ import type { Devices } from "../../fleet/devices.ts";
 import type { Priority } from "../../radio/priority.ts";
 import type { CueOwner } from "../../radio/reservations.ts";
 import { momentAround, totalDelayMs } from "../../scenes/actions.ts";
+import { isInScope, pinned } from "../../scenes/network_scope.ts";
 import { isLight } from "../../scenes/packets.ts";
 import type { Plan, PlanContext } from "../../scenes/plan.ts";
 import { planScene } from "../../scenes/planner.ts";
@@ -57,6 +58,7 @@ interface Run extends CueOwner, Author, RunFacts {
   scene: Playable;
   harm: Harm;
   named: ReadonlySet<string>;
+  networks?: Plan["networks"];
   startedAt: number;
   readonly controller: AbortController;
   readonly ended: PromiseWithResolvers<RunResult>;
@@ -208,8 +210,10 @@ export class Runs {
   lay(scene: SceneContent, author: Author, pilotColor?: Rgb): void {
     const { clock, devices, layers, planContext } = this.#deps;
     const context = planContext({ pilotColor, shared: true }, author.layer);
-    for (const { request } of schedulePlan(planScene(scene, context), context).packets) {
-      layers.write(author, request, devices.list(), clock.now());
+    const plan = planScene(scene, context);
+    const lights = devices.list().filter((device) => isInScope(plan.networks, device));
+    for (const { request } of schedulePlan(plan, context).packets) {
+      layers.write(author, request, lights, clock.now());
     }
   }
 
@@ -238,6 +242,7 @@ export class Runs {
       this.#deps.planContext({ pilotColor, shared, now }, run.layer),
     );
     run.named = plan.named;
+    run.networks = plan.networks;
     run.renumbered = undefined;
     return plan;
   }
@@ -256,15 +261,16 @@ export class Runs {
 
   #layMoment(run: Run, index: number): void {
     const actions = momentAround(run.scene.actions, index);
-    this.lay({ ...run.scene, actions }, run, run.options.pilotColor);
+    this.lay({ ...pinned(run.scene, run.networks), actions }, run, run.options.pilotColor);
   }
 
   /** Takes back what a run that was cut short has armed. */
-  #leave({ player, layer, named }: Run): void {
+  #leave({ player, layer, named, networks }: Run): void {
     const { devices, layers } = this.#deps;
     if (!player?.unfired.length) return;
     const armed = devices.list().filter((device) =>
-      named.has(device.addr) || player.unfired.some((arm) => isAddressed(arm, device))
+      named.has(device.addr) ||
+      isInScope(networks, device) && player.unfired.some((arm) => isAddressed(arm, device))
     );
     if (layer === "lasting") layers.disarm(armed);
     player.releaseTrigger();
@@ -374,12 +380,16 @@ export class Runs {
     const hasDeadlines = at !== undefined || (plan.playback === "precise" && plan.durationMs > 0);
     const usual = INSISTENCE[run.harm].priority ?? (hasDeadlines ? "cue" : "command");
     const isForeignArm = (device: Device): boolean =>
-      !run.named.has(device.addr) && isArmed(believed.of(device).lights) &&
+      !run.named.has(device.addr) && isInScope(run.networks, device) &&
+      isArmed(believed.of(device).lights) &&
       radios.get(device.networkId).scheduler.transmitter !== undefined;
     return new Player({ clock, radios, sender, startBlocks, lock }, {
       owner: run,
       get priority(): Priority {
         return (run.endOpening && openingPriority) ?? usual;
+      },
+      get networks(): Plan["networks"] {
+        return run.networks;
       },
       get lightBy(): number | undefined {
         return run.firstLightAt === undefined ? lightBy : undefined;

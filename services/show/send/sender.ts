@@ -6,6 +6,7 @@ import type { Devices } from "../../fleet/devices.ts";
 import type { Radio, Radios } from "../../radio/radios.ts";
 import type { SendOptions } from "../../radio/scheduler.ts";
 import type { FailureReason, Transmission } from "../../radio/transmitter.ts";
+import { isInScope } from "../../scenes/network_scope.ts";
 import { DEFAULT_NETWORK_ID, type Device } from "../../state/fleet_records.ts";
 import type { Believed, Credit, Sending } from "../believed/believed.ts";
 import { isAddressed, strangerOn } from "../per_light.ts";
@@ -22,6 +23,8 @@ export interface LightOptions extends SendOptions {
   readonly credit?: Credit;
   /** By default every network with a device that the packet addresses. */
   readonly radios?: readonly Radio[];
+  /** A scene's scope: other networks are left out. */
+  readonly networks?: ReadonlySet<string>;
   /** With this, a stalled network is not waited for if another took the packet. */
   readonly onLagging?: (delivery: Promise<Delivered>) => void;
 }
@@ -57,15 +60,19 @@ export class Sender {
 
   constructor(private readonly deps: SenderDeps) {}
 
-  radiosFor(request: Request): Radio[] {
+  radiosFor(request: Request, networks?: ReadonlySet<string>): Radio[] {
     const { radios, devices } = this.deps;
     const concerned = [...devices.byNetwork()]
       .filter(([, members]) => members.some((device) => isAddressed(request, device)))
-      .map(([networkId]) => radios.get(networkId));
+      .map(([networkId]) => radios.get(networkId))
+      .filter((radio) => isInScope(networks, radio));
     if (concerned.length > 0 || request.receiver !== BROADCAST) return concerned;
     // No known device is addressed, but nodes that were never discovered may be.
-    const onAir = radios.attached().filter(({ scheduler }) => scheduler.transmitter?.isSharedAir);
-    return onAir.length > 0 ? onAir : [radios.get(DEFAULT_NETWORK_ID)];
+    const onAir = radios.attached().filter(({ scheduler }) => scheduler.transmitter?.isSharedAir)
+      .filter((radio) => isInScope(networks, radio));
+    return onAir.length > 0
+      ? onAir
+      : [...networks ?? [DEFAULT_NETWORK_ID]].map((id) => radios.get(id));
   }
 
   /** The polls under way, each with the nodes that may be deaf until it has ended. */
@@ -80,7 +87,7 @@ export class Sender {
 
   /** Succeeds if any network took the packet, so that one dead gateway does not stop a show. */
   async send(request: Request, options: LightOptions): Promise<Delivery> {
-    const radios = options.radios ?? this.radiosFor(request);
+    const radios = options.radios ?? this.radiosFor(request, options.networks);
     const sendings = radios.map(async (radio) =>
       await this.#sendOn(
         radio,
@@ -129,13 +136,13 @@ export class Sender {
     { current, next }: { current: Request; next: Request },
     options: LightOptions,
   ): Promise<Delivery | undefined> {
-    const radio = this.#soleGateway(next);
-    if (!radio || radio !== this.#soleGateway(current)) return undefined;
+    const radio = this.#soleGateway(next, options);
+    if (!radio || radio !== this.#soleGateway(current, options)) return undefined;
     return await this.#sendOn(radio, next, options, (...job) => radio.scheduler.sendBehind(...job));
   }
 
-  #soleGateway(request: Request): Radio | undefined {
-    const [radio, other] = this.radiosFor(request);
+  #soleGateway(request: Request, { networks }: LightOptions): Radio | undefined {
+    const [radio, other] = this.radiosFor(request, networks);
     return !other && radio?.scheduler.transmitter?.isSharedAir ? radio : undefined;
   }
 
@@ -192,7 +199,10 @@ export class Sender {
       if (insists) believed.failed(sending, { isNews: true });
     } else if (author && !signal?.aborted && (insists || isLeftToReconciler)) {
       const meant = reword?.(request);
-      layers.write(author, meant ?? request, meant ? devices.list() : members(), clock.now());
+      const lights = meant
+        ? devices.list().filter((device) => isInScope(options.networks, device))
+        : members();
+      layers.write(author, meant ?? request, lights, clock.now());
     }
     return outcome;
   }

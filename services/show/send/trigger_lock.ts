@@ -1,22 +1,28 @@
+type Networks = ReadonlySet<string> | undefined;
+
 /**
- * A trigger fires every armed node. So a run holds this lock from its first arm to its trigger,
- * and no other run arms or triggers meanwhile.
+ * A trigger fires every armed node on its networks. So a run holds this lock on them from its first
+ * arm to its trigger, and no other run arms or triggers there meanwhile. No networks means all.
  */
 export class TriggerLock {
-  #holder: object | undefined;
-  #waiting: { claimant: object; admit(): void }[] = [];
+  readonly #holders = new Map<object, Networks>();
+  #waiting: { claimant: object; networks: Networks; admit(): void }[] = [];
 
   /** Takes the lock if it is free. True if `claimant` holds it afterwards. */
-  tryAcquire(claimant: object): boolean {
-    this.#holder ??= claimant;
-    return this.#holder === claimant;
+  tryAcquire(claimant: object, networks?: Networks): boolean {
+    for (const [holder, held] of this.#holders) {
+      const isApart = held !== undefined && networks?.isDisjointFrom(held);
+      if (holder !== claimant && !isApart) return false;
+    }
+    this.#holders.set(claimant, networks);
+    return true;
   }
 
   /** Resolves when `claimant` holds the lock, or as soon as `signal` aborts. */
-  async acquire(claimant: object, signal: AbortSignal): Promise<void> {
-    if (signal.aborted || this.tryAcquire(claimant)) return;
+  async acquire(claimant: object, signal: AbortSignal, networks?: Networks): Promise<void> {
+    if (signal.aborted || this.tryAcquire(claimant, networks)) return;
     const turn = Promise.withResolvers<void>();
-    const entry = { claimant, admit: () => turn.resolve() };
+    const entry = { claimant, networks, admit: () => turn.resolve() };
     this.#waiting.push(entry);
     signal.addEventListener("abort", entry.admit);
     await turn.promise;
@@ -25,9 +31,11 @@ export class TriggerLock {
   }
 
   release(claimant: object): void {
-    if (this.#holder !== claimant) return;
-    const next = this.#waiting.shift();
-    this.#holder = next?.claimant;
-    next?.admit();
+    if (!this.#holders.delete(claimant)) return;
+    this.#waiting = this.#waiting.filter((next) => {
+      if (!this.tryAcquire(next.claimant, next.networks)) return true;
+      next.admit();
+      return false;
+    });
   }
 }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readStoredActions } from "../../../services/scenes/parse/stored.ts";
 import recording from "../../fixtures/scenes.json" with { type: "json" };
+import { twoRadios } from "../../services/networks/support.ts";
 import { type TestHost, testHost } from "../../support/test_host.ts";
 
 const ENTITIES: Record<string, string> = { quot: '"', "#39": "'", lt: "<", gt: ">", amp: "&" };
@@ -146,4 +147,21 @@ Deno.test("The lock stops a save, and work on a deleted scene can be saved as a 
   assert.equal(await editor.post({}, "save"), 409);
   assert.equal(await editor.post({ press: "copy" }, "save"), 200);
   assert.deepEqual(rig.host.scenes.get("gone").actions, [{ kind: "sync" }]);
+});
+
+Deno.test("The editor pins a scene to a network, keeps that, and lets it go", async () => {
+  await using rig = await twoRadios();
+  const actions = [{ kind: "wled_preset", target: { kind: "groups", value: [1] } }];
+  await rig.post("/scenes", { label: "A", actions });
+  const stored = async () => (await rig.get("/scenes/a")).scene.network_scope;
+  const editor = await openEditor(rig, "scenes/edit/a");
+  await editor.post({});
+  assert.equal(editor.isUnsaved, false);
+  await editor.post({ scope: "explicit" });
+  assert.match(editor.html, /at least one network/);
+  await editor.post({ networks: rig.farId }, "save");
+  await editor.post({ label: "B" }, "save");
+  assert.deepEqual(await stored(), { mode: "explicit", network_ids: [rig.farId] });
+  await editor.post({ scope: "all" }, "save");
+  assert.deepEqual(await stored(), { mode: "all" });
 });

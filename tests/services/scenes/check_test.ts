@@ -27,6 +27,7 @@ const both = (...found: string[]) => ({ classic: found, precise: found });
 interface Case {
   readonly actions: object[];
   readonly devices?: PlanDevice[];
+  readonly network_scope?: object;
   /** `code@action`. */
   readonly classic?: string[];
   readonly precise?: string[];
@@ -35,6 +36,11 @@ interface Case {
 const CASES: Record<string, Case> = {
   "nothing in a sound scene": { actions: [effect(groups(1, 2), RED, ARM), SYNC] },
   "an arm with no sync": { actions: [effect(ALL, RED, ARM)], ...both("never_fired@0") },
+  "a scope whose networks are gone": {
+    actions: [effect(ALL, RED)],
+    network_scope: { mode: "explicit", network_ids: ["gone"] },
+    ...both("outside_scope@0"),
+  },
   "an arm replaced before its sync": {
     actions: [effect(ALL, RED, ARM), effect(ALL, GREEN), SYNC],
     ...both("never_fired@0"),
@@ -139,10 +145,14 @@ const CASES: Record<string, Case> = {
   },
 };
 
-for (const [title, { actions, devices = gates(3), ...expected }] of Object.entries(CASES)) {
+for (
+  const [title, { actions, devices = gates(3), network_scope, ...expected }] of Object.entries(
+    CASES,
+  )
+) {
   Deno.test(`The scene check finds ${title}`, () => {
     for (const playback of ["classic", "precise"] as const) {
-      const { warnings } = assess({ actions, playback }, world(devices)).report;
+      const { warnings } = assess({ actions, playback, network_scope }, world(devices)).report;
       assert.deepEqual(
         warnings.map(({ code, action }) => `${code}@${action}`),
         expected[playback] ?? [],
