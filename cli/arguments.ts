@@ -16,6 +16,7 @@ export interface Settings {
   readonly port: number;
   readonly dataDir: string;
   readonly gateways: readonly string[];
+  readonly probeAll?: boolean;
   readonly simulate: boolean;
   readonly rotorhazard?: string;
   readonly oscPort?: number;
@@ -118,6 +119,7 @@ function readSettings(given: Given, { env, home }: Surroundings): Settings {
     dataDir: last("data-dir", (text) => toPath(text, home)) ??
       join(home, simulate ? ".racelink-demo" : ".racelink"),
     gateways: simulate ? [] : [...new Set(all("gateway", parseGatewayName))],
+    ...last("probe-all", toSwitch) && { probeAll: true },
     simulate,
     rotorhazard: last("rotorhazard", timerOrigin),
     oscPort: last("osc-port", toPort),

@@ -12,6 +12,7 @@ export const FLAGS = {
   "port": { value: "N", help: "Web port (5077)" },
   "data-dir": { value: "DIR", help: "Data folder (~/.racelink; simulated: ~/.racelink-demo)" },
   "gateway": { value: "PORT", help: "Serial path or tcp://HOST:PORT; repeatable (search USB)" },
+  "probe-all": { help: "Search every free USB serial port, whatever its USB id" },
   "simulate": { help: "Run on a simulated track, with no hardware" },
   "rotorhazard": { value: "URL", help: "Follow this RotorHazard race timer" },
   "osc-port": { value: "N", help: "Take OSC commands on this UDP port" },

@@ -41,6 +41,8 @@ export interface HostOptions {
   readonly hostname?: string;
   /** Ports to use. By default, USB gateways are searched for. */
   readonly gateways?: readonly string[];
+  /** The search also probes ports whose USB id is not that of a gateway board. */
+  readonly probeAll?: boolean;
   /** Runs on the demo's simulated track, with the starter show. */
   readonly simulate?: boolean;
   /** False leaves out background polls, clock ticks and the restoring of looks. */
@@ -113,7 +115,15 @@ export async function createHost(options: HostOptions): Promise<Host> {
   const radios: Radios = owned(new Radios({ clock, log, repository }));
   const ports = simulator?.track ?? systemPorts;
   const gateways = owned(
-    new Gateways({ clock, log, repository, radios, ports, portNames: options.gateways ?? [] }),
+    new Gateways({
+      clock,
+      log,
+      repository,
+      radios,
+      ports,
+      portNames: options.gateways ?? [],
+      probeAll: options.probeAll,
+    }),
   );
   const scenes = new SceneLibrary({ clock, repository });
   const authority = new Authority({ clock, repository });

@@ -1,6 +1,7 @@
 import type { Clock } from "../base/clock.ts";
 import { errorMessage } from "../base/errors.ts";
 import { Connection } from "../networks/connection.ts";
+import { groundsFor } from "../networks/port_watcher.ts";
 import type { RunNmcli } from "../ota/wifi/nmcli.ts";
 import { checkNmcli } from "../ota/wifi/nmcli_check.ts";
 import { testTimer } from "../race/rotorhazard/timer_address.ts";
@@ -13,8 +14,9 @@ export interface Examination {
   readonly dataDir: string;
   readonly hostname: string;
   readonly port: number;
-  /** None means every USB serial port. */
+  /** None means a search of the USB serial ports. */
   readonly gateways: readonly string[];
+  readonly probeAll?: boolean;
   readonly rotorhazard?: string;
   /** The address of a host that is running on this data folder. */
   readonly runningAt?: string;
@@ -61,7 +63,7 @@ async function checkGateways(
 ): Promise<Finding[]> {
   const probeAll = (names: readonly string[]): Promise<Finding[]> =>
     Promise.all(
-      names.map((name) => probe(name, given, [...given.gateways, ...remembered].includes(name))),
+      names.map((name) => probe(name, given, remembered)),
     );
   if (given.gateways.length > 0) return await probeAll(given.gateways);
   const isOk = ({ status }: Finding): boolean => status === "ok";
@@ -81,13 +83,15 @@ async function checkGateways(
 
 async function probe(
   name: string,
-  { ports, clock }: Examination,
-  isNamed: boolean,
+  { ports, clock, gateways, probeAll }: Examination,
+  remembered: readonly string[],
 ): Promise<Finding> {
+  const isNamed = [...gateways, ...remembered].includes(name);
+  const grounds = groundsFor(name, { portNames: gateways, probeAll, remembered });
   const subject = "Gateway";
   let connection: Connection | undefined;
   try {
-    connection = new Connection(await ports.open(name), clock);
+    connection = new Connection(await ports.open(name, grounds), clock);
     await connection.handshake({ needsIdentity: !isNamed });
     const channel = connection.rf ? ` on ${connection.rf.freqHz / 1e6} MHz` : "";
     return { subject, status: "ok", detail: `${name} answers${channel}` };

@@ -39,8 +39,8 @@ export interface GatewaySnapshot {
 const WORTH_TELLING: readonly PortFault[] = ["old_firmware", "permission", "busy", "other"];
 
 function noneFound(failures: readonly PortError[]): Problem {
-  const silent = failures.find(({ fault }) => fault === "silent");
-  const cure = silent?.message ?? "Plug one into a USB port; it is picked up by itself.";
+  const tried = failures.find(({ fault }) => fault === "silent" || fault === "left_alone");
+  const cure = tried?.message ?? "Plug one into a USB port; it is picked up by itself.";
   return { fault: "none_found", message: `No gateway was found. ${cure}` };
 }
 

@@ -2,7 +2,7 @@ import { Emitter } from "../base/emitter.ts";
 import { type Cancel, type Clock, every } from "../base/clock.ts";
 import { errorMessage } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
-import type { PortFinder } from "../radio/link.ts";
+import type { Grounds, PortFinder } from "../radio/link.ts";
 import { PortError } from "../radio/links/port_error.ts";
 import type { Repository } from "../state/repository.ts";
 import { Connection } from "./connection.ts";
@@ -13,8 +13,10 @@ export interface PortWatcherDependencies {
   readonly log: Log;
   readonly repository: Repository;
   readonly ports: PortFinder;
-  /** The ports to use. With none, every USB serial port is probed, then the remembered ones. */
+  /** The ports to use. With none, likely USB ports are probed, then the remembered ones. */
   readonly portNames: readonly string[];
+  /** Probes USB ports whatever their ids. */
+  readonly probeAll?: boolean;
 }
 
 const LOOK_INTERVAL_MS = 500;
@@ -101,7 +103,7 @@ export class PortWatcher {
     if (this.deps.portNames.includes(name) || this.#hadGateway.has(name)) return true;
     const fault = this.#failures.get(name)?.fault;
     if (fault === "busy") return this.#connections.size === 0;
-    return fault !== "silent" && fault !== "old_firmware";
+    return fault !== "silent" && fault !== "old_firmware" && fault !== "left_alone";
   }
 
   async #listPorts(): Promise<readonly string[]> {
@@ -125,7 +127,8 @@ export class PortWatcher {
   async #connect(name: string): Promise<Connection | undefined> {
     let connection: Connection | undefined;
     try {
-      connection = new Connection(await this.deps.ports.open(name), this.deps.clock);
+      const grounds = groundsFor(name, { ...this.deps, remembered: this.#remembered() });
+      connection = new Connection(await this.deps.ports.open(name, grounds), this.deps.clock);
       this.#probing.add(connection);
       if (this.#isClosed) return void await connection.close();
       const isNamed = [...this.deps.portNames, ...this.#remembered()].includes(name);
@@ -162,6 +165,16 @@ export class PortWatcher {
     });
     this.connected.emit(connection);
   }
+}
+
+export function groundsFor(
+  name: string,
+  { portNames, probeAll, remembered }:
+    & Pick<PortWatcherDependencies, "portNames" | "probeAll">
+    & { readonly remembered: readonly string[] },
+): Grounds {
+  if (portNames.includes(name)) return "named";
+  return probeAll || remembered.includes(name) ? "asked" : "found";
 }
 
 function lostError(port: string, reason: string): PortError {

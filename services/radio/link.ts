@@ -12,8 +12,14 @@ export interface Link {
   close(): Promise<void>;
 }
 
+/**
+ * Why a port is opened: the user `named` it as a gateway, `asked` for it to be tried, or a search
+ * `found` it. The weaker the grounds, the sooner a port is left alone.
+ */
+export type Grounds = "named" | "asked" | "found";
+
 export interface PortFinder {
   /** Ports that might have a gateway behind them. */
   list(): Promise<string[]>;
-  open(name: string): Promise<Link>;
+  open(name: string, grounds?: Grounds): Promise<Link>;
 }

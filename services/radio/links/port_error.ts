@@ -3,6 +3,7 @@ export type PortFault =
   | "busy"
   | "permission"
   | "silent"
+  | "left_alone"
   | "old_firmware"
   | "lost"
   | "other";
@@ -24,12 +25,19 @@ export function portMissing(port: string, cause?: unknown): PortError {
   );
 }
 
-export function portBusy(port: string, cause?: unknown): PortError {
+export function portBusy(port: string, cause?: unknown, holder?: string): PortError {
   return new PortError(
     "busy",
-    `${port} is in use by another program. Stop the Python host, the RotorHazard RaceLink ` +
-      "plugin or any serial monitor.",
+    `${port} is in use by another program${holder ? `, ${holder}` : ""}. Stop the Python host, ` +
+      "the RotorHazard RaceLink plugin or any serial monitor, unless that port is the race timer's.",
     cause,
+  );
+}
+
+export function portLeftAlone(port: string, reason: string): PortError {
+  return new PortError(
+    "left_alone",
+    `${port} was left alone: ${reason}. If it is the gateway, start with --gateway ${port}.`,
   );
 }
 

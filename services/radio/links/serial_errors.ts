@@ -3,12 +3,13 @@ import { portBusy, PortError, portForbidden, portMissing } from "./port_error.ts
 
 const USUAL_GROUP = "dialout";
 
-/** The serial addon reports failures only as text. On Windows a busy port is "Access denied". */
+/** The serial addon reports failures only as text. */
 export async function serialOpenError(path: string, cause: unknown): Promise<PortError> {
+  if (cause instanceof PortError) return cause;
   const text = errorMessage(cause);
-  if (/cannot lock port|resource busy|access denied/i.test(text)) return portBusy(path, cause);
+  if (/cannot lock port|resource busy|EBUSY/i.test(text)) return portBusy(path, cause);
   if (/permission denied/i.test(text)) return portForbidden(path, await owningGroup(path), cause);
-  if (/no such (file|device)|file not found/i.test(text)) return portMissing(path, cause);
+  if (/no such (file|device)/i.test(text)) return portMissing(path, cause);
   return new PortError("other", `Cannot open ${path} as a serial port: ${text}`, cause);
 }
 

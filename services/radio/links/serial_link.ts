@@ -1,29 +1,36 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { BAUD_RATE } from "../../../protocol/constants.ts";
 import { Emitter } from "../../base/emitter.ts";
 import { errorMessage } from "../../base/errors.ts";
 import type { Link } from "../link.ts";
+import type { BytePipe } from "./byte_pipe.ts";
+import { PortHolders } from "./port_holders.ts";
 import { serialOpenError } from "./serial_errors.ts";
-import { type Binding, type BytePipe, openPipe } from "./serial_pipes.ts";
 
 /** Some boards open but never take a byte. */
 const MAX_WAITING_FRAMES = 64;
 const FULL_PORT_RETRY_MS = 10;
 
+export interface SerialOptions {
+  readonly holders?: Pick<PortHolders, "useOf">;
+  /** The user has not said that this port is a gateway. */
+  readonly mayBeStranger?: boolean;
+}
+
+/** Leaves a port alone that another program has open. Closing the link puts its settings back. */
 export async function openSerialLink(
   path: string,
   os: typeof Deno.build.os = Deno.build.os,
+  { holders = new PortHolders(), mayBeStranger = false }: SerialOptions = {},
 ): Promise<Link> {
-  let binding: Binding | undefined;
   try {
-    // Looking first spares loading the native addon while no gateway is plugged in.
-    if (os !== "windows") await Deno.stat(path);
-    const { SerialPort } = await import("serialport");
-    const options = { path, baudRate: BAUD_RATE, lock: true, hupcl: false, vmin: 0, vtime: 1 };
-    binding = await SerialPort.binding.open(options);
-    return new SerialLink(path, binding, await openPipe(path, binding, os));
+    if (os === "windows") {
+      return new SerialLink(path, await (await import("./windows_port.ts")).openWindowsPort(path));
+    }
+    // This fails first while no gateway is plugged in, which spares loading the rest.
+    const use = await holders.useOf(path);
+    const { openPipe } = await import("./serial_pipes.ts");
+    return new SerialLink(path, await openPipe(path, { os, use, mayBeStranger }));
   } catch (cause) {
-    await binding?.close();
     throw await serialOpenError(path, cause);
   }
 }
@@ -37,7 +44,6 @@ class SerialLink implements Link {
 
   constructor(
     readonly name: string,
-    private readonly binding: Binding,
     private readonly pipe: BytePipe,
   ) {
     this.#reading = pipe.listen((bytes) => this.#closing || this.received.emit(bytes))
@@ -57,7 +63,7 @@ class SerialLink implements Link {
 
   async #release(): Promise<void> {
     // Closing a port that has gone can fail, and there is nothing left to do about it.
-    await Promise.allSettled([this.pipe.close(), this.binding.close(), this.#reading]);
+    await Promise.allSettled([this.pipe.close(), this.#reading]);
   }
 
   async #drain(): Promise<void> {

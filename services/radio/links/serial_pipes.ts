@@ -1,54 +1,46 @@
-// Moves the bytes of a port that the `serialport` addon has set up and locked.
-import { Buffer } from "node:buffer";
+// Opens a port on Linux and macOS, and moves its bytes.
 import { once } from "node:events";
-import { closeSync, constants, openSync, writeSync } from "node:fs";
+import { closeSync, constants, openSync } from "node:fs";
 import { open } from "node:fs/promises";
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { ReadStream } from "node:tty";
-import type { SerialPort } from "serialport";
-import { errorMessage } from "../../base/errors.ts";
+import { BAUD_RATE } from "../../../protocol/constants.ts";
+import { type BytePipe, CHUNK_BYTES, type Reader, repeatedReader, UNPLUGGED } from "./byte_pipe.ts";
+import { portBusy, portLeftAlone } from "./port_error.ts";
+import type { PortUse } from "./port_holders.ts";
+import { PosixPort } from "./posix_port.ts";
 
-export type Binding = Awaited<ReturnType<typeof SerialPort.binding.open>>;
-
-interface Reader {
-  /** Passes on what comes. Rejects when the port is lost, and resolves once it is closed. */
-  listen(onBytes: (bytes: Uint8Array) => void): Promise<void>;
-  close(): Promise<unknown>;
+export interface PipeOptions {
+  readonly os: typeof Deno.build.os;
+  readonly use: PortUse;
+  readonly mayBeStranger: boolean;
 }
 
-export interface BytePipe extends Reader {
-  /** 0 when the port has no room. */
-  write(bytes: Uint8Array): number | Promise<number>;
-}
+/** The gateway's own, which a killed host leaves behind, and that of a new pseudo-terminal. */
+const HARMLESS_SPEEDS = [BAUD_RATE, 38_400];
+const { O_RDONLY, O_NOCTTY, O_NONBLOCK } = constants;
 
-const CHUNK_BYTES = 4096;
-const UNPLUGGED = "the device was unplugged";
-/** A silent port gives an empty read after 100 ms. A removed one gives it at once, for ever. */
-const INSTANT_READ_MS = 20;
-const INSTANT_READS_WHEN_REMOVED = 20;
-/** Without O_NOCTTY the port becomes a service's controlling terminal, and unplugging kills it. */
-const { O_RDONLY, O_WRONLY, O_NOCTTY, O_NONBLOCK } = constants;
-
-/** Deno cannot use the addon's descriptor, so the port is opened again. Windows refuses that. */
+/** The addon sets the port up. Deno cannot use its descriptor, so the port is opened again. */
 export async function openPipe(
   path: string,
-  binding: Binding,
-  os: typeof Deno.build.os,
+  { os, use, mayBeStranger }: PipeOptions,
 ): Promise<BytePipe> {
-  if (os === "windows") return bindingPipe(binding);
-  // The event loop of macOS cannot watch every kind of device.
-  const reader = os === "linux" ? eventLoopReader(path) : await threadReader(path);
-  try {
-    const writer = await open(path, O_WRONLY | O_NOCTTY | O_NONBLOCK);
-    return {
-      listen: reader.listen,
-      write: (bytes) => writeAtOnce(writer.fd, bytes),
-      close: () => Promise.all([reader.close(), writer.close()]),
-    };
-  } catch (error) {
-    await reader.close();
-    throw error;
+  if (use.holder) throw portBusy(path, undefined, use.holder);
+  await using opened = new AsyncDisposableStack();
+  const owned = <Part extends { close(): Promise<unknown> }>(part: Part): Part =>
+    opened.adopt(part, async () => void await part.close());
+  const port = owned(await PosixPort.open(path));
+  port.lock();
+  const speed = port.speedSetBefore;
+  if (mayBeStranger && !use.sawEveryProgram && speed && !HARMLESS_SPEEDS.includes(speed)) {
+    throw portLeftAlone(path, `another program set it to ${speed} baud, and may still be using it`);
   }
+  const { autoDetect } = await import("@serialport/bindings-cpp");
+  const settings = { path, baudRate: BAUD_RATE, lock: false, hupcl: false, vmin: 0, vtime: 1 };
+  owned(await autoDetect().open(settings).finally(() => port.noteOwnSettings()));
+  // The event loop of macOS cannot watch every kind of device.
+  const { listen } = owned(os === "linux" ? eventLoopReader(path) : await threadReader(path));
+  const held = opened.move();
+  return { listen, write: (bytes) => port.write(bytes), close: () => held.disposeAsync() };
 }
 
 /** No second thread has to wake up before a TX_DONE is seen, and the next packet sent. */
@@ -89,49 +81,4 @@ async function threadReader(path: string): Promise<Reader> {
     async (buffer) => (await file.read(buffer, 0, buffer.length, null)).bytesRead,
     () => file.close(),
   );
-}
-
-function bindingPipe(binding: Binding): BytePipe {
-  return {
-    ...repeatedReader(async (buffer) => (await binding.read(buffer, 0, buffer.length)).bytesRead),
-    write: (bytes) => binding.write(Buffer.from(bytes)).then(() => bytes.length),
-  };
-}
-
-/** `read` gives 0 when nothing came. */
-function repeatedReader(
-  read: (buffer: Buffer) => Promise<number>,
-  release?: () => Promise<unknown>,
-): Reader {
-  let isClosed = false;
-  return {
-    async listen(onBytes) {
-      const buffer = Buffer.alloc(CHUNK_BYTES);
-      let instantReads = 0;
-      while (!isClosed) {
-        const startedAt = performance.now();
-        const count = await read(buffer);
-        if (count) onBytes(Uint8Array.from(buffer.subarray(0, count)));
-        const wasInstant = !count && performance.now() - startedAt < INSTANT_READ_MS;
-        instantReads = wasInstant ? instantReads + 1 : 0;
-        if (instantReads >= INSTANT_READS_WHEN_REMOVED) throw new Error(UNPLUGGED);
-        // Starting a read wakes a thread, which the frame that answers these bytes need not wait for.
-        if (count) await nextTurn();
-      }
-    },
-    async close() {
-      isClosed = true;
-      await release?.();
-    },
-  };
-}
-
-/** On this thread, because a hop to the thread pool would delay every packet. */
-function writeAtOnce(descriptor: number, bytes: Uint8Array): number {
-  try {
-    return writeSync(descriptor, bytes);
-  } catch (error) {
-    if (/EAGAIN|os error (11|35)\b/.test(errorMessage(error))) return 0;
-    throw error;
-  }
 }

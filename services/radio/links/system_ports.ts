@@ -1,21 +1,53 @@
 import { RequestError } from "../../base/errors.ts";
 import type { PortFinder } from "../link.ts";
+import { portLeftAlone } from "./port_error.ts";
+import { PortHolders } from "./port_holders.ts";
 import { openSerialLink } from "./serial_link.ts";
 import { isTcpPort, openTcpLink, parseTcpPort } from "./tcp_link.ts";
+import { GATEWAY_USB_IDS, linuxUsbId } from "./usb_ids.ts";
 
-/** This machine's USB serial ports, and gateways on the network by `tcp://` name. */
-export const systemPorts: PortFinder = {
-  list: listUsbPorts,
-  open: (name) => isTcpPort(name) ? openTcpLink(name) : openSerialLink(name),
+export interface UsbPorts {
+  list(): Promise<string[]>;
+  /** Vendor and product, such as `10c4:ea60`, if the system tells. */
+  idOf(path: string): Promise<string | undefined>;
+}
+
+/** The addon's listing runs udevadm over every device there, too slow to do each second. */
+const LINUX_PORTS: UsbPorts = { list: () => listDeviceFiles("/dev"), idOf: linuxUsbId };
+const ADDON_PORTS: UsbPorts = {
+  list: async () => [...(await idsByAddon()).keys()].sort(),
+  idOf: async (path) => (await idsByAddon()).get(path),
 };
 
-async function listUsbPorts(): Promise<string[]> {
-  // On Linux the addon's listing runs udevadm over every device, too slow to do each second.
-  if (Deno.build.os === "linux") return await listDeviceFiles("/dev");
+/** This machine's USB serial ports, and gateways on the network by `tcp://` name. */
+export const systemPorts: PortFinder = portFinder(
+  Deno.build.os === "linux" ? LINUX_PORTS : ADDON_PORTS,
+);
+
+export function portFinder(usb: UsbPorts): PortFinder {
+  const holders = new PortHolders();
+  return {
+    list: usb.list,
+    async open(name, grounds = "named") {
+      if (isTcpPort(name)) return await openTcpLink(name);
+      const id = grounds === "found" ? await usb.idOf(name) : undefined;
+      if (id && !GATEWAY_USB_IDS.includes(id)) {
+        throw portLeftAlone(name, `its USB id ${id} is not that of a gateway board`);
+      }
+      const options = { holders, mayBeStranger: grounds !== "named" };
+      return await openSerialLink(name, Deno.build.os, options);
+    },
+  };
+}
+
+async function idsByAddon(): Promise<Map<string, string>> {
   const { SerialPort } = await import("serialport");
   const ports = (await SerialPort.list()).filter(({ vendorId }) => vendorId);
-  // On macOS, opening the tty file waits for a carrier signal; its cu twin does not.
-  return ports.map(({ path }) => path.replace(/^\/dev\/tty\./, "/dev/cu.")).sort();
+  return new Map(ports.map(({ path, vendorId, productId }) => [
+    // On macOS, opening the tty file waits for a carrier signal; its cu twin does not.
+    path.replace(/^\/dev\/tty\./, "/dev/cu."),
+    `${vendorId}:${productId}`.toLowerCase(),
+  ]));
 }
 
 export async function listDeviceFiles(folder: string): Promise<string[]> {
