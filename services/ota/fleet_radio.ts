@@ -3,6 +3,7 @@ import { RequestError } from "../base/errors.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { AskOptions } from "../fleet/node_requests.ts";
 import { type Device, radioAddress, WIFI_LIGHT } from "../state/fleet_records.ts";
+import { holdSettings } from "./node/kept_settings.ts";
 import type { NodeRadio } from "./node/routes.ts";
 
 /** Below blackout, cues and the operator's commands, which therefore work all through a run. */
@@ -55,6 +56,12 @@ export function fleetRadio(fleet: Fleet): NodeRadio {
       const device = devices.find(addr);
       const build = device && await askBuild(device, { priority });
       return build?.toString(16).padStart(8, "0");
+    },
+
+    async holdSettings(addr, signal) {
+      const device = devices.find(addr);
+      if (!device || device.type === WIFI_LIGHT) return undefined;
+      return await holdSettings(fleet, device, { priority, signal });
     },
 
     async surveyBuilds(signal) {

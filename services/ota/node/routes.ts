@@ -4,6 +4,7 @@ import { stopIfCancelled, UpdateFailure } from "../failure.ts";
 import type { JournalEntry } from "../journal.ts";
 import type { Announce } from "../steps.ts";
 import { type HostWifi, withColons } from "../wifi/host_wifi.ts";
+import type { PutBack } from "./kept_settings.ts";
 import { type NodeInfo, readInfo } from "./node_info.ts";
 import { unlessConnectionFault } from "./connection_fault.ts";
 
@@ -16,6 +17,8 @@ export interface NodeRadio {
   reboot(addr: string): Promise<boolean>;
   /** Undefined from stock firmware, which does not answer the question. */
   buildId(addr: string): Promise<string | undefined>;
+  /** Reads what a change between stock firmware and ours would lose. */
+  holdSettings(addr: string, signal: AbortSignal): Promise<PutBack | undefined>;
   /** Asks each node for its build id, unless it has been asked since it started. */
   surveyBuilds(signal: AbortSignal): Promise<void>;
 }

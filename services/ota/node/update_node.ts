@@ -2,6 +2,7 @@ import type { PresetsDocument } from "../../wled/presets_json.ts";
 import { stopIfCancelled, UpdateFailure } from "../failure.ts";
 import { misfitForInfo, stands } from "../image/image_fit.ts";
 import { flash, type FlashOptions, runs, watch } from "./flash.ts";
+import type { PutBack } from "./kept_settings.ts";
 import { type ConfigChange, sendConfig, sendPresets } from "./node_files.ts";
 import type { NodeInfo } from "./node_info.ts";
 import { downloadFile } from "./transfer.ts";
@@ -31,12 +32,13 @@ interface NodeUpdate {
   /** How long to watch it on new firmware. */
   readonly watchS: number;
   readonly observer: UpdateObserver;
+  holdSettings(): Promise<PutBack | undefined>;
 }
 
 /** Updates one device. Firmware and settings each restart it, so each takes a visit of its own. */
 export async function updateNode(
   visit: Visit,
-  { changes, deviceType, watchS, observer }: NodeUpdate,
+  { changes, deviceType, watchS, observer, holdSettings }: NodeUpdate,
 ): Promise<void> {
   const { route, security, cancel } = visit;
   const { image, presets, config, retries, skipValidation } = changes;
@@ -59,7 +61,14 @@ export async function updateNode(
   }
   if (image && (changes.force || image.facts.buildId === null || !runs(info, image.facts))) {
     const onAttempt = observer.attempting;
-    info = await flash(visit, info, { image, retries, skipValidation, onAttempt });
+    const changesKind = (info.buildId === undefined) !== (image.facts.buildId === null);
+    const putBack = changesKind ? await holdSettings() : undefined;
+    try {
+      info = await flash(visit, info, { image, retries, skipValidation, onAttempt });
+    } finally {
+      // A node that could not be verified may run the new firmware all the same.
+      for (const warning of await putBack?.() ?? []) visit.warn(warning);
+    }
     await watch(visit, info, { image: image.facts, seconds: watchS });
     observer.changed("firmware", info);
   }

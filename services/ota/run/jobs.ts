@@ -58,6 +58,7 @@ export function updateJob({ changes, radio, backups, ...options }: UpdateJobOpti
         deviceType: turn.target.device.type,
         watchS: watchS(turn.isCanary),
         observer: observe(turn),
+        holdSettings: () => radio.holdSettings(turn.target.device.addr, visit.shutdown),
       });
       const { addr, info_before, info_after } = turn.report;
       // What the node answers by radio is what the pages show.
