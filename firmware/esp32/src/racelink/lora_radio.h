@@ -5,6 +5,7 @@
 #include <SPI.h>
 #include <racelink/ports.h>
 
+#include <new>
 #include <type_traits>
 
 #include "radio_bus.h"
@@ -31,9 +32,14 @@ class LoraRadio : public Radio {
     if (!bus_.probe()) return false;
     // The SX1262 boards have a TCXO, the LLCC68 boards a crystal.
     const float tcxoVolts = chip() == RadioChip::kSx1262 ? 1.6f : 0.0f;
-    return enter(Mode::kIdle,
-                 driver_.begin(float(rf.freqHz / 1e6), rf.bwKhzX10 / 10.0f, rf.sf, rf.crDen,
-                               rf.syncWord, rf.txPowerDbm, rf.preamble, tcxoVolts));
+    const int16_t result =
+        driver_.begin(float(rf.freqHz / 1e6), rf.bwKhzX10 / 10.0f, rf.sf, rf.crDen, rf.syncWord,
+                      rf.txPowerDbm, rf.preamble, tcxoVolts);
+    if (enter(Mode::kIdle, result)) return true;
+    // An LLCC68 driver that has once missed its chip looks only for an SX1261 ever after.
+    driver_.~Driver();
+    new (&driver_) Driver(&module_);
+    return false;
   }
 
   bool answered() const override { return bus_.alive(); }
