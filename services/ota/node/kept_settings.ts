@@ -30,7 +30,11 @@ export async function holdSettings(
 ): Promise<PutBack> {
   const settings = await readOptions(fleet, device, how);
   if (await isPinned(fleet, device, how)) {
-    settings.push({ label: "Keep gateway after restart", option: ConfigOption.PERSIST_MASTER, value: 1 });
+    settings.push({
+      label: "Keep gateway after restart",
+      option: ConfigOption.PERSIST_MASTER,
+      value: 1,
+    });
   }
   return async () => {
     const warnings: string[] = [];
