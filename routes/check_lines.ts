@@ -1,5 +1,6 @@
 // The pre-race check in the operator's words, for the pit wall and for JSON.
 import type { Host } from "../services/host.ts";
+import { WARN_FROM } from "../services/radio/airtime_budget.ts";
 import {
   assessReadiness,
   isMeasured,
@@ -8,6 +9,7 @@ import {
   signalOf,
 } from "../services/show/pit_wall/readiness.ts";
 import type { Device } from "../services/state/fleet_records.ts";
+import { airtimeCureOf, shortageOf } from "./airtime_words.ts";
 import { duration, nameList, plural } from "./ui/machinery/format.ts";
 import type { Tone } from "./ui/machinery/ui.ts";
 
@@ -27,6 +29,8 @@ export interface Line {
     isTask?: boolean;
     href?: string;
     confirm?: string;
+    /** Only the edit role may press it, as with any that has `confirm`. */
+    needsEdit?: boolean;
   };
 }
 
@@ -139,18 +143,24 @@ function fadeLine({ failing: { fade }, answering }: Readiness): Line {
   };
 }
 
-function airtimeLine({ airtime }: Readiness): Line {
+function airtimeLine({ airtime }: Readiness, host: Host): Line {
   const title = "Airtime";
   if (!airtime) return { title, detail: "No radio is in use." };
-  const used = `${duration(airtime.usedMs)} of ${duration(airtime.limitMs)} used in the last hour.`;
-  if (airtime.level === "ok") return { title, tone: "ok", detail: used };
+  const limit = airtime.dutyPercent < 100 ? ` of ${duration(airtime.limitMs)}` : "";
+  const used = `${duration(airtime.usedMs)}${limit} used in the last hour.`;
+  const isStrained = airtime.strain >= WARN_FROM;
+  const trouble = isStrained ? "Cues still go out. Stop repeating scenes." : shortageOf(host);
+  if (!trouble) return { title, tone: "ok", detail: used };
+  const networkId = isStrained ? airtime.networkId : host.race.cost.plans()[0]?.networkId;
+  const move = airtimeCureOf(host, networkId ?? airtime.networkId);
   return {
     title,
-    tone: airtime.level === "over" ? "bad" : "warn",
+    tone: airtime.level === "over" ? "bad" : isStrained ? "warn" : "ok",
     brief: `airtime at ${Math.round(airtime.fraction * 100)} %`,
-    detail:
-      `${used} Cues still go out. Stop repeating scenes, or move to a channel that allows more.`,
-    cure: { label: "Channel and limit", href: "/racelink/settings/networks" },
+    detail: [used, trouble, move?.detail].filter(Boolean).join(" "),
+    cure: move
+      ? { label: move.label, post: move.post, isTask: true, needsEdit: true }
+      : { label: "Channel and limit", href: "/racelink/settings/networks" },
   };
 }
 

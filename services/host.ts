@@ -200,6 +200,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
       isBadMoment,
       radios,
       show,
+      upkeep,
       startBlocks: fleet.startBlocks,
       timerUrl: options.rotorhazard,
     }),

@@ -18,6 +18,7 @@ import {
 } from "../../services/networks/network_input.ts";
 import { readNodeRf, setNodeRf } from "../../services/networks/node_settings.ts";
 import { RF_INPUT, rfToJson } from "../../services/networks/rf_json.ts";
+import { rulesFor } from "../../services/radio/sub_bands.ts";
 import { type Call, type Endpoint, endpoint } from "./endpoint.ts";
 import { STATE_REPORT } from "./gateway.ts";
 import {
@@ -196,11 +197,11 @@ function gatewayRfEndpoints(
       summary: "Retune a gateway without its nodes",
       needsIdle: true,
       body: v.object({ rf_config: RF_INPUT, persist: v.nullish(boolean("persist"), true) }),
-      answer: { rf_config: RF_JSON, persist: v.boolean() },
+      answer: { rf_config: RF_JSON, persist: v.boolean(), warnings: v.array(v.string()) },
       async handle(call) {
         const { rf_config: rf, persist } = call.body;
         await setGatewayRf(networks.deps, find(call), { rf, persist });
-        return { rf_config: rfToJson(rf), persist };
+        return { rf_config: rfToJson(rf), persist, warnings: rulesFor(rf).warnings };
       },
     }),
   ];

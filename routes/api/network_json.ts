@@ -8,6 +8,7 @@ import { channelOf, regionOf } from "../../services/networks/channels.ts";
 import { tokenOf } from "../../services/networks/gateway_choices.ts";
 import type { NetworkStatus } from "../../services/networks/networks.ts";
 import { type RfJson, rfToJson } from "../../services/networks/rf_json.ts";
+import { rulesFor } from "../../services/radio/sub_bands.ts";
 import { TASK } from "./system.ts";
 
 const TEXT_OR_NULL = v.nullable(v.string());
@@ -42,6 +43,8 @@ export const NETWORK_JSON = v.object({
   live: v.boolean(),
   device_impact: v.object({ total: v.number() }),
   duty_percent: v.nullable(v.number()),
+  max_power_dbm: v.nullable(v.number()),
+  warnings: v.array(v.string()),
   rivals: v.array(v.string()),
   migration_pending: v.boolean(),
   problem: TEXT_OR_NULL,
@@ -92,6 +95,8 @@ export function networkJson(status: NetworkStatus): v.InferOutput<typeof NETWORK
     live: status.isLive,
     device_impact: { total: status.deviceCount },
     duty_percent: status.airtime?.dutyPercent ?? null,
+    max_power_dbm: rf && rulesFor(rf).maxPowerDbm,
+    warnings: [...status.warnings],
     rivals: [...status.rivals],
     migration_pending: status.isChangingChannel,
     problem: status.problem ?? null,

@@ -27,6 +27,8 @@ import {
   startFollowingNodes,
 } from "../../services/networks/repairs.ts";
 import { RF_INPUT, rfToJson } from "../../services/networks/rf_json.ts";
+import { rulesFor } from "../../services/radio/sub_bands.ts";
+import { airtimeEndpoints } from "./airtime.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
 import { NETWORK_JSON, networkJson, RF_JSON, STARTED_TASK } from "./network_json.ts";
 
@@ -35,6 +37,9 @@ const CHANNEL_JSON = v.object({
   name: v.string(),
   ...RF_JSON.entries,
   duty_percent: v.nullable(v.number()),
+  max_power_dbm: v.number(),
+  shared_with: v.nullable(v.string()),
+  warnings: v.array(v.string()),
   occupied_by: v.array(v.object({ id: v.string(), name: v.string() })),
 });
 
@@ -67,7 +72,7 @@ const REPAIR = v.variant("case", [
 ], "case must be A, B or C");
 
 export function networkEndpoints(host: Host): Endpoint[] {
-  return [...recordEndpoints(host), ...moveEndpoints(host)];
+  return [...recordEndpoints(host), ...moveEndpoints(host), ...airtimeEndpoints(host)];
 }
 
 function recordEndpoints({ networks, repository }: Host): Endpoint[] {
@@ -147,6 +152,9 @@ function recordEndpoints({ networks, repository }: Host): Endpoint[] {
             name,
             ...rfToJson(rf),
             duty_percent: dutyPercent,
+            max_power_dbm: rulesFor(rf).maxPowerDbm,
+            shared_with: rulesFor(rf).sharedWith ?? null,
+            warnings: rulesFor(rf).warnings,
             occupied_by: clashesWith(rf, radioNetworks(repository))
               .map((network) => ({ id: network.id, name: network.name })),
           })),
@@ -167,9 +175,10 @@ function moveEndpoints({ networks: { deps } }: Host): Endpoint[] {
         target_rf_config: RF_INPUT,
         force_offline: v.nullish(boolean("force_offline"), false),
       }),
-      answer: STARTED_TASK,
+      answer: { ...STARTED_TASK, warnings: v.array(v.string()) },
       handle: ({ body: { target_rf_config: to, force_offline: force }, param }) => ({
         task: startChannelChange(deps, { networkId: param("id"), to, force }, "api"),
+        warnings: rulesFor(to).warnings,
       }),
     }),
     endpoint({

@@ -1,6 +1,5 @@
 import * as v from "valibot";
-import { RequestError } from "../../services/base/errors.ts";
-import { boolean, byte, required, text, toInteger } from "../../services/base/lenient.ts";
+import { boolean, byte, required, toInteger } from "../../services/base/lenient.ts";
 import { SOURCES } from "../../services/base/source.ts";
 import type { Host } from "../../services/host.ts";
 import { OUTCOMES } from "../../services/show/commands/activity.ts";
@@ -17,20 +16,6 @@ const SAFETY_STOP = {
 };
 const WAIT = { wait: v.nullish(boolean("wait"), false) };
 const SWITCH = { on: v.nullish(boolean("on"), true) };
-const DUTY_MESSAGE = "duty_percent must be a number above 0, at most 100";
-
-const AIRTIME = {
-  networks: v.array(v.object({
-    network_id: v.string(),
-    used_ms: v.number(),
-    limit_ms: v.number(),
-    duty_percent: v.number(),
-    level: v.picklist(["ok", "high", "over"]),
-  })),
-  used_ms: v.number(),
-  limit_ms: v.number(),
-  warning: v.nullable(v.string()),
-};
 
 export function showEndpoints(host: Host): Endpoint[] {
   return [...latchEndpoints(host), ...recordEndpoints(host)];
@@ -177,25 +162,7 @@ function latchEndpoints({ show, fleet }: Host): Endpoint[] {
   ];
 }
 
-function recordEndpoints({ show, radios }: Host): Endpoint[] {
-  const airtime = (): object => {
-    const uses = radios.airtime();
-    const { usedMs = 0, limitMs = 0, fraction = 0, level = "ok" } = uses[0] ?? {};
-    return {
-      networks: uses.map((use) => ({
-        network_id: use.networkId,
-        used_ms: use.usedMs,
-        limit_ms: use.limitMs,
-        duty_percent: use.dutyPercent,
-        level: use.level,
-      })),
-      used_ms: usedMs,
-      limit_ms: limitMs,
-      warning: level === "ok"
-        ? null
-        : `${Math.round(fraction * 100)} % of this hour's airtime is used`,
-    };
-  };
+function recordEndpoints({ show }: Host): Endpoint[] {
   return [
     endpoint({
       method: "GET",
@@ -218,42 +185,6 @@ function recordEndpoints({ show, radios }: Host): Endpoint[] {
           { time, reason = null, lateMs = null, ...entry },
         ) => ({ ...entry, ts: time / 1000, reason, late_ms: lateMs })),
       }),
-    }),
-    endpoint({
-      method: "GET",
-      path: "/airtime",
-      summary: "Airtime used in the last hour, for each radio network and for the fullest",
-      answer: AIRTIME,
-      handle: airtime,
-    }),
-    endpoint({
-      method: "POST",
-      path: "/airtime",
-      summary: "Set the duty limit of one radio network, or of all",
-      body: v.object({
-        duty_percent: required(
-          v.pipe(
-            v.union([v.number(), v.string()], DUTY_MESSAGE),
-            v.transform(Number),
-            v.number(DUTY_MESSAGE),
-            v.gtValue(0, DUTY_MESSAGE),
-            v.maxValue(100, DUTY_MESSAGE),
-          ),
-          DUTY_MESSAGE,
-        ),
-        network_id: v.nullish(text("network_id")),
-      }),
-      answer: AIRTIME,
-      handle({ body: { duty_percent, network_id } }) {
-        const chosen = radios.airtime().filter(({ networkId }) =>
-          networkId === (network_id ?? networkId)
-        );
-        if (chosen.length === 0) {
-          throw new RequestError("not_found", "radio network not found", { field: "network_id" });
-        }
-        for (const { networkId } of chosen) radios.setDutyLimit(networkId, duty_percent);
-        return airtime();
-      },
     }),
   ];
 }

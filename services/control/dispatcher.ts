@@ -167,6 +167,6 @@ export class Dispatcher implements Inlet {
   }
 
   #airtimeUsed(): number {
-    return this.deps.radios.airtime()[0]?.fraction ?? 0;
+    return Math.max(0, ...this.deps.radios.airtime().map(({ strain }) => strain));
   }
 }

@@ -1,12 +1,12 @@
 import { AckStatus } from "../../protocol/constants.ts";
 import type { Request } from "../../protocol/requests.ts";
 import type { Radios } from "../radio/radios.ts";
-import type { Answer } from "../radio/reply_waiter.ts";
+import type { Answer, CollectOptions } from "../radio/reply_waiter.ts";
 import type { SendOptions } from "../radio/scheduler.ts";
 import type { Device } from "../state/fleet_records.ts";
 import { OFFLINE_AFTER_MISSES, type Telemetry } from "./telemetry.ts";
 
-export interface AskOptions extends SendOptions {
+export interface AskOptions extends SendOptions, Pick<CollectOptions, "cannotWait"> {
   /** By default as many as it takes to tell a lossy link from a dead node. */
   readonly attempts?: number;
   /** Silence is no sign of absence, as for an option that not every firmware has. */

@@ -48,7 +48,8 @@ export class Pairing {
   assign(device: Device, options: AskOptions): Promise<Answer> {
     return this.#start(
       device,
-      (request) => this.#deps.requests.acknowledged(device, request, options),
+      (request) =>
+        this.#deps.requests.acknowledged(device, request, this.#pressed(device, options)),
     );
   }
 
@@ -87,6 +88,11 @@ export class Pairing {
     await Promise.all(this.#assigning.values());
   }
 
+  /** A rebooted node obeys nothing until it is paired. Any other would only be deaf for a while. */
+  #pressed({ addr }: Device, options: AskOptions): AskOptions {
+    return { ...options, cannotWait: this.#rebooted.has(addr) };
+  }
+
   #judge({ device, groupId, isAnnouncement }: Identified): void {
     const isUnassigned = groupId === UNASSIGNED_GROUP;
     const hasForgotten = isAnnouncement || groupId !== device.groupId ||
@@ -110,7 +116,8 @@ export class Pairing {
     for (const device of this.#deps.devices.findAll(this.#needy)) {
       this.#start(
         device,
-        (request) => this.#deps.requests.ask(device, request, { priority: "task" }),
+        (request) =>
+          this.#deps.requests.ask(device, request, this.#pressed(device, { priority: "task" })),
       );
     }
     this.#needy.clear();

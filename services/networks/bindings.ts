@@ -1,4 +1,4 @@
-import { DEFAULT_RF, type RfConfig } from "../../protocol/rf.ts";
+import { DEFAULT_RF } from "../../protocol/rf.ts";
 import { Emitter } from "../base/emitter.ts";
 import type { Clock } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
@@ -6,8 +6,9 @@ import type { Radios } from "../radio/radios.ts";
 import { DEFAULT_NETWORK_ID } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
 import { type Adoption, decideAdoption, newNetworkName } from "./adoption.ts";
-import { channelOf, describeRf, listNames } from "./channels.ts";
+import { describeRf, listNames } from "./channels.ts";
 import type { Connection } from "./connection.ts";
+import { deriveDutyLimits } from "./duty_limits.ts";
 import {
   defaultNetworkId,
   devicesOn,
@@ -44,7 +45,9 @@ export class Bindings {
   #attached = new Map<string, Connection>();
   #isUpdating = false;
 
-  constructor(private readonly deps: BindingDependencies) {}
+  constructor(private readonly deps: BindingDependencies) {
+    deriveDutyLimits(deps.repository, deps.radios);
+  }
 
   list(): Binding[] {
     return [...this.#connections].map((connection) => this.#describe(connection));
@@ -84,19 +87,6 @@ export class Bindings {
     this.update();
   }
 
-  /** Stores a network. One that moves takes its new channel's duty limit, unless one was chosen. */
-  store(network: RadioNetwork): void {
-    const { repository, radios } = this.deps;
-    const before = repository.get(NETWORKS, network.id);
-    const dutyOf = (rf: RfConfig | null): number | undefined =>
-      channelOf(rf ?? DEFAULT_RF)?.dutyPercent ?? channelOf(DEFAULT_RF)?.dutyPercent ?? undefined;
-    const [oldDuty, duty] = [dutyOf(before?.kind === "rf" ? before.rf : null), dutyOf(network.rf)];
-    repository.put(NETWORKS, network);
-    if (duty && duty !== oldDuty && radios.airtimeOf(network.id).dutyPercent === oldDuty) {
-      radios.setDutyLimit(network.id, duty);
-    }
-  }
-
   /** Call whenever a gateway or the stored networks have changed. */
   update(): void {
     if (this.#isUpdating) return;
@@ -117,15 +107,19 @@ export class Bindings {
   #adopt(connection: Connection): void {
     const { mac: gatewayMac, rf } = connection;
     const known = this.#networkOf(connection);
-    if (known && !known.rf && rf) this.store({ ...known, rf });
+    if (known && !known.rf && rf) this.deps.repository.put(NETWORKS, { ...known, rf });
     if (known || !gatewayMac || !this.#adoptable.has(connection)) return;
     const adoption = this.#decide(connection);
     if (adoption.kind === "join") {
-      this.store({ ...adoption.network, gatewayMac, rf: adoption.network.rf ?? rf ?? DEFAULT_RF });
+      this.deps.repository.put(NETWORKS, {
+        ...adoption.network,
+        gatewayMac,
+        rf: adoption.network.rf ?? rf ?? DEFAULT_RF,
+      });
     } else if (adoption.kind === "create") {
       const name = newNetworkName(radioNetworks(this.deps.repository));
       const createdAt = this.deps.clock.wallTime();
-      this.store({
+      this.deps.repository.put(NETWORKS, {
         id: adoption.id,
         kind: "rf",
         name,

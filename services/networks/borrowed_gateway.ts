@@ -112,7 +112,7 @@ export class BorrowedGateway {
     this.#scheduler.use(connection.driver);
     this.#scheduler.sent.on(({ airtimeMs, outcome }) => {
       this.#isDeaf &&= !outcome.ok;
-      if (held.networkId) deps.radios.get(held.networkId).budget.add(airtimeMs);
+      if (held.networkId) deps.radios.book(held.networkId, airtimeMs, "setup");
     });
     this.#replies = new ReplyWaiter(deps.clock, this.#scheduler, heard);
     this.#stopListening = connection.driver.received.on(({ frame, rssi, snr }) => {

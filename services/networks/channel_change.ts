@@ -113,7 +113,7 @@ async function carryOut(
   change: ChannelChange,
   run: Run,
 ): Promise<object> {
-  const { repository, gateways } = deps;
+  const { repository } = deps;
   const { networkId, skipped, isTurningBack } = change;
   const move = await moveNodes(deps, change, run);
   const isWanted = move.pending.length === 0 || (change.force && !run.control.signal.aborted);
@@ -127,7 +127,7 @@ async function carryOut(
     run.control.report({ network_id: networkId, stage: "GATEWAY", message: "Storing the channel" });
     isStored = await moveGateway(deps, run.connection, change.to);
     const network = repository.get(NETWORKS, networkId);
-    if (network?.kind === "rf") gateways.bindings.store({ ...network, rf: change.to });
+    if (network?.kind === "rf") repository.put(NETWORKS, { ...network, rf: change.to });
   }
   repository.transact((transaction) => transaction.delete(CHANNEL_CHANGES, networkId));
   await announceRestarted(deps, networkId, move.arrived);

@@ -1,6 +1,7 @@
 import TABLE from "../../data/channels.json" with { type: "json" };
 import { DEFAULT_RF, type RfConfig } from "../../protocol/rf.ts";
 import { RequestError } from "../base/errors.ts";
+import { rulesFor } from "../radio/sub_bands.ts";
 import type { Device } from "../state/fleet_records.ts";
 import type { RadioNetwork } from "./network_records.ts";
 import { canHear, chipCanRun, LLCC68_LIMITS } from "./radio_chips.ts";
@@ -13,7 +14,7 @@ export interface RadioChannel {
   readonly name: string;
   readonly region: Region;
   readonly rf: RfConfig;
-  /** The share of each hour that its sub-band allows, where one is published. */
+  /** The share of each hour that its sub-band allows, or null for no limit. */
   readonly dutyPercent: number | null;
 }
 
@@ -21,11 +22,10 @@ const MIN_SEPARATION_HZ = 500_000;
 const US915_FROM_HZ = 902_000_000;
 
 export function channelsOf(region: Region): RadioChannel[] {
-  return TABLE[region].map(({ freqHz, ...channel }) => ({
-    ...channel,
-    region,
-    rf: { ...DEFAULT_RF, freqHz },
-  }));
+  return TABLE[region].map(({ id, name, ...settings }) => {
+    const rf = { ...DEFAULT_RF, ...settings };
+    return { id, name, region, rf, dutyPercent: rulesFor(rf).dutyPercent };
+  });
 }
 
 export function requireChannel(region: Region, id: number): RadioChannel {

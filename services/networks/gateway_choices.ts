@@ -126,7 +126,7 @@ async function createNetwork(
   await storeOnGateway(deps, connection, rf);
   // A gateway that dropped its port to reboot may be back, and adopted, by now.
   const adopted = radioNetworks(deps.repository).find((each) => each.gatewayMac === connection.mac);
-  deps.gateways.bindings.store({
+  deps.repository.put(NETWORKS, {
     id: adopted?.id ?? crypto.randomUUID(),
     kind: "rf",
     name: name ?? newNetworkName(networks),
@@ -192,5 +192,5 @@ function othersThan(deps: NetworkDependencies, network: RadioNetwork | undefined
 }
 
 function update(deps: NetworkDependencies, id: string, changes: Partial<RadioNetwork>): void {
-  deps.gateways.bindings.store({ ...requireRadioNetwork(deps.repository, id), ...changes });
+  deps.repository.put(NETWORKS, { ...requireRadioNetwork(deps.repository, id), ...changes });
 }

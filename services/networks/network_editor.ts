@@ -4,6 +4,7 @@ import type { UdpSettings } from "../radio/links/udp_transmitter.ts";
 import { CHANNEL_CHANGES } from "./channel_change.ts";
 import {
   channelOf,
+  channelsOf,
   checkChips,
   checkSeparation,
   listNames,
@@ -43,7 +44,10 @@ export function tunedTo(tuning: Tuning, current: RfConfig | null): RfConfig | un
   const from = current ?? DEFAULT_RF;
   const region = tuning.region ?? regionOf(from);
   if (!tuning.channel_id && region === regionOf(from)) return undefined;
-  return requireChannel(region, tuning.channel_id ?? channelOf(from)?.id ?? 1).rf;
+  return requireChannel(
+    region,
+    tuning.channel_id ?? Math.min(channelOf(from)?.id ?? 1, channelsOf(region).length),
+  ).rf;
 }
 
 export function addEthernetNetwork(
@@ -83,7 +87,7 @@ export async function updateNetwork(
   }
   const rf = tunedTo(changes, network.rf);
   if (rf && !(network.rf && isSameRf(rf, network.rf))) await prepareRetune(deps, network, rf);
-  deps.gateways.bindings.store({ ...network, name, rf: rf ?? network.rf });
+  deps.repository.put(NETWORKS, { ...network, name, rf: rf ?? network.rf });
   if (changes.duty_percent) deps.radios.setDutyLimit(id, changes.duty_percent);
 }
 

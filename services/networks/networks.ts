@@ -1,7 +1,9 @@
+import type { RfConfig } from "../../protocol/rf.ts";
 import { Emitter } from "../base/emitter.ts";
 import type { Cancel } from "../base/clock.ts";
 import type { AirtimeUse } from "../radio/airtime_budget.ts";
 import type { UdpSettings } from "../radio/links/udp_transmitter.ts";
+import { rulesFor } from "../radio/sub_bands.ts";
 import type { Binding } from "./bindings.ts";
 import { CHANNEL_CHANGES, resumeChannelChange } from "./channel_change.ts";
 import { ChannelScan } from "./channel_scan.ts";
@@ -26,6 +28,8 @@ export interface NetworkStatus {
   readonly binding: Binding | undefined;
   readonly deviceCount: number;
   readonly airtime: AirtimeUse | undefined;
+  /** Where its radio settings, stored or in use, break the rules. */
+  readonly warnings: readonly string[];
   readonly rivals: readonly string[];
   readonly isChangingChannel: boolean;
   /** Why an Ethernet network is not live. */
@@ -33,6 +37,10 @@ export interface NetworkStatus {
 }
 
 const RECOVERY_RETRY_MS = 3000;
+
+function breaches(...tunings: (RfConfig | null)[]): string[] {
+  return [...new Set(tunings.flatMap((rf) => rf ? rulesFor(rf).warnings : []))];
+}
 
 /** Everything about networks beyond their gateways' connections. */
 export class Networks {
@@ -101,6 +109,7 @@ export class Networks {
       binding: bindings.find((binding) => binding.network?.id === network.id),
       deviceCount: devices.get(network.id)?.length ?? 0,
       airtime: network.kind === "rf" ? radios.airtimeOf(network.id) : undefined,
+      warnings: network.kind === "rf" ? breaches(network.rf, radios.rfOf(network.id)) : [],
       rivals: this.#rivals.on(network.id),
       isChangingChannel: repository.get(CHANNEL_CHANGES, network.id) !== undefined,
       problem: this.ethernet.problemOf(network.id),

@@ -16,6 +16,7 @@ import { storeOnGateway } from "./gateway_choices.ts";
 import {
   defaultNetworkId,
   devicesOn,
+  NETWORKS,
   radioNetworks,
   requireRadioNetwork,
 } from "./network_records.ts";
@@ -63,13 +64,13 @@ export function startFollowingNodes(
   rf: RfConfig,
   source: Source,
 ): TaskSnapshot {
-  const { repository, fleet, gateways } = deps;
+  const { repository, fleet } = deps;
   const network = requireRadioNetwork(repository, defaultNetworkId(repository));
   checkSeparation(rf, radioNetworks(repository).filter((other) => other !== network));
   const connection = requireFreeGateway(deps, network);
   return fleet.tasks.start("onboarding_case_c", async ({ signal }) => {
     await storeOnGateway(deps, connection, rf);
-    gateways.bindings.store({ ...requireRadioNetwork(repository, network.id), rf });
+    repository.put(NETWORKS, { ...requireRadioNetwork(repository, network.id), rf });
     await gatewayBack(deps, network.id);
     return await pairAgain(deps, { macs: [], discovers: true, signal });
   }, { meta: { network_id: network.id, message: "Retuning the gateway" }, source });

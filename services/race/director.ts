@@ -9,6 +9,7 @@ import type { SceneContent } from "../scenes/records.ts";
 import type { RunHandle, RunOptions } from "../show/run/runs.ts";
 import type { Show } from "../show/show.ts";
 import type { Harm } from "../show/wanted/harm.ts";
+import type { CueAllowance } from "./cue_allowance.ts";
 import type { CueBook } from "./cue_book.ts";
 import { BUILT_IN_CUES, UNDERLAY } from "./cue_looks.ts";
 import { type Countdown, type RaceEvent, seatColor } from "./events.ts";
@@ -19,16 +20,11 @@ import { idleOnStartLights, Start, type StartDependencies } from "./start.ts";
 import type { RaceTracker } from "./tracker.ts";
 
 const ABORT_LOOK_MS = 4000;
+const FLAG_COPIES_MS = 2000;
 /** A lasting look is seen for this long before a short cue may cover it. */
 const LOOK_HOLD_MS = 800;
 /** A short cue that the radio has found no room for by then is withdrawn. */
 const RADIO_PATIENCE_MS = 1000;
-/** The share of the hour's airtime from which a short cue is left out. Lasting cues never are. */
-export const AIRTIME_CEILINGS: Readonly<Record<FlashCue, number>> = {
-  lap: 0.8,
-  leader: 0.9,
-  pilot_done: 0.9,
-};
 
 /** What became of this race's short cues. */
 export type FlashTally = Record<"shown" | "merged" | "stale" | "airtime" | "refused", number>;
@@ -41,6 +37,7 @@ export interface DirectorDependencies {
   show: Show;
   book: CueBook;
   tracker: RaceTracker;
+  allowance: CueAllowance;
 }
 
 function emptyTally(): FlashTally {
@@ -53,6 +50,8 @@ export class Director {
   readonly #flashes: FlashQueue;
   readonly #subscriptions: Cancel[];
   #start: Start | undefined;
+  /** When the green gave way on every light, to the chequered flag or the winner's look. */
+  #flagAt = Infinity;
   /** Set while the abort look is on. `isCovered`: some lights have been given another since. */
   #abort: { cancel: Cancel; isCovered?: boolean } | undefined;
 
@@ -172,6 +171,7 @@ export class Director {
   #stage(countdown: Countdown): void {
     this.#keepLook();
     this.#flashes.clear();
+    this.#flagAt = Infinity;
     this.#start?.end();
     this.#start = new Start(this.#startDependencies(), countdown);
     this.#start.begin();
@@ -193,7 +193,16 @@ export class Director {
     // A gate that misses the look after green or red still tells pilots to fly, or to wait.
     const endsSignal = cue === "idle" &&
       (this.#start !== undefined || tracker.state.missedStart !== null);
-    const harm: Harm = cue === "abort" || cue === "stop" ? cue : endsSignal ? "stop" : "ordinary";
+    const stop: Harm = clock.now() - this.#flagAt > FLAG_COPIES_MS ? "stop_after_flag" : "stop";
+    const harm: Harm = cue === "abort"
+      ? cue
+      : cue === "stop"
+      ? stop
+      : endsSignal
+      ? "stop"
+      : "ordinary";
+    const isFlag = raceGoesOn && !book.boundScene(cue) && book.targetOf(cue)?.kind === "broadcast";
+    if (isFlag) this.#flagAt = Math.min(this.#flagAt, clock.now());
     this.#keepLook();
     this.#start?.callOff();
     this.#start = undefined;
@@ -219,8 +228,8 @@ export class Director {
   }
 
   #flash({ cue, seat }: Flash): boolean {
-    const { book, radios, clock } = this.host;
-    if ((radios.airtime()[0]?.fraction ?? 0) >= AIRTIME_CEILINGS[cue]) {
+    const { book, allowance, clock } = this.host;
+    if (!allowance.take(cue)) {
       this.tally.airtime++;
       return false;
     }

@@ -9,6 +9,7 @@ import type { Radios } from "../radio/radios.ts";
 import type { RunHandle } from "../show/run/runs.ts";
 import type { Show } from "../show/show.ts";
 import type { Repository } from "../state/repository.ts";
+import { CueAllowance } from "./cue_allowance.ts";
 import { CueBook } from "./cue_book.ts";
 import { BUILT_IN_CUES, UNDERLAY } from "./cue_looks.ts";
 import { Director, type FlashTally } from "./director.ts";
@@ -49,6 +50,8 @@ export interface RaceDependencies {
   show: Show;
   startBlocks: StartBlocks;
   isBadMoment: () => boolean;
+  /** Without it airtime is not budgeted ahead. */
+  upkeep?: boolean;
   /** From the command line. It stands in for the stored address until that is changed. */
   timerUrl?: string;
 }
@@ -58,6 +61,7 @@ export class Race {
   /** Fires with the state whenever that, or the link to the timer, changes. */
   readonly changed: Emitter<RaceState> = new Emitter();
   readonly book: CueBook;
+  readonly cost: HeatCost;
   readonly heats: Heats;
   readonly journal: Journal;
   readonly timetable: Timetable;
@@ -65,7 +69,7 @@ export class Race {
   readonly #follower: Follower;
   readonly #director: Director;
   readonly #memory: RaceMemory;
-  readonly #cost: HeatCost;
+  readonly #allowance: CueAllowance;
   readonly #subscriptions: Cancel[];
   #flagUrl: string | undefined;
   #borrowedUrl: string | null = null;
@@ -77,8 +81,18 @@ export class Race {
     const book = this.book = new CueBook(repository);
     this.heats = new Heats(repository);
     this.#follower = new Follower(clock, log);
-    this.#cost = new HeatCost({ repository, radios, show, book, tracker });
-    this.#director = new Director({ clock, log, random, radios, show, book, tracker });
+    const { upkeep = true } = host;
+    const cost = this.cost = new HeatCost({
+      clock,
+      repository,
+      radios,
+      show,
+      book,
+      tracker,
+      upkeep,
+    });
+    const allowance = this.#allowance = new CueAllowance({ clock, radios, tracker, cost, upkeep });
+    this.#director = new Director({ clock, log, random, radios, show, book, tracker, allowance });
     this.#memory = new RaceMemory({ clock, log, repository, isBadMoment }, tracker);
     this.journal = new Journal(clock, tracker);
     this.timetable = new Timetable({
@@ -134,7 +148,7 @@ export class Race {
   }
 
   airtime(): HeatAirtime {
-    return this.#cost.get();
+    return this.cost.get();
   }
 
   start(): void {
@@ -149,7 +163,8 @@ export class Race {
   close(): void {
     for (const cancel of this.#subscriptions) cancel();
     this.#follower.follow(null);
-    for (const part of [this.timetable, this.#memory, this.#director, this.#cost, this.#tracker]) {
+    this.#allowance.close();
+    for (const part of [this.timetable, this.#memory, this.#director, this.cost, this.#tracker]) {
       part.close();
     }
   }

@@ -1,7 +1,7 @@
 import { frameAirtimeMs, requestAirtimeMs } from "../../protocol/airtime.ts";
 import type { Address } from "../../protocol/constants.ts";
 import type { Request } from "../../protocol/requests.ts";
-import type { RfConfig } from "../../protocol/rf.ts";
+import { DEFAULT_RF, type RfConfig } from "../../protocol/rf.ts";
 import { Emitter } from "../base/emitter.ts";
 import type { Cancel, Clock } from "../base/clock.ts";
 import { RequestError } from "../base/errors.ts";
@@ -12,8 +12,10 @@ import type { Repository } from "../state/repository.ts";
 import { defineSetting, type Setting } from "../state/tables.ts";
 import { AirtimeBudget, type AirtimeHistory, type AirtimeUse } from "./airtime_budget.ts";
 import { Hush } from "./hush.ts";
+import type { Purpose } from "./purpose.ts";
 import { type Heard, ReplyWaiter } from "./reply_waiter.ts";
 import { Scheduler, type Sent } from "./scheduler.ts";
+import { rulesFor } from "./sub_bands.ts";
 import {
   FAILURE_TEXT,
   type FailureReason,
@@ -31,16 +33,16 @@ export interface Radio {
 
 export type OnNetwork<Event> = Event & { readonly networkId: string };
 
-const DEFAULT_DUTY_PERCENT = 1;
+const UNLIMITED_PERCENT = 100;
 const TYPICAL_FRAME_BYTES = 16;
 const UNATTACHED_OVERHEAD_MS = 12;
 const AIRTIME_SAVE_MS = 30_000;
 /** A commit can block for this long on an SD card. */
 const BLOCKING_CLEARANCE_MS = 300;
 
-const DUTY_LIMITS: Setting<Readonly<Record<string, number>>> = defineSetting(
+const CHOSEN_LIMITS: Setting<Readonly<Record<string, number>>> = defineSetting(
   "host",
-  "duty_limits",
+  "chosen_duty_limits",
   {},
 );
 const AIRTIME_HISTORY: Setting<Readonly<Record<string, AirtimeHistory>>> = defineSetting(
@@ -57,6 +59,8 @@ export class Radios {
   readonly sent: Emitter<OnNetwork<Sent>> = new Emitter();
   readonly attachmentChanged: Emitter<OnNetwork<{ isAttached: boolean }>> = new Emitter();
   readonly hush: Hush = new Hush();
+  /** The channel that a network is stored with. The networks' service sets this. */
+  storedRfOf: (networkId: string) => RfConfig | null = () => null;
   readonly #clock: Clock;
   readonly #repository: Repository;
   readonly #radios = new Map<string, Radio & { heard: Emitter<Heard>; unlisten?: Cancel }>();
@@ -135,9 +139,32 @@ export class Radios {
       )[0];
   }
 
+  book(networkId: string, airtimeMs: number, purpose: Purpose): void {
+    this.get(networkId).budget.add(airtimeMs, purpose);
+    if (airtimeMs > 0) this.#saveAirtime.request();
+  }
+
+  /** What a network transmits with, or will once its gateway is back. */
+  rfOf(networkId: string): RfConfig {
+    return this.get(networkId).scheduler.transmitter?.rf ?? this.storedRfOf(networkId) ??
+      DEFAULT_RF;
+  }
+
+  /** The limit that the operator set, if any. It stays whatever the channel. */
+  chosenDutyLimit(networkId: string): number | undefined {
+    const limits = this.#repository.setting(CHOSEN_LIMITS);
+    return Object.hasOwn(limits, networkId) ? limits[networkId] : undefined;
+  }
+
+  /** While a gateway is not tuned as its network is stored, the stricter of the two limits. */
+  dutyPercentOf(networkId: string): number {
+    const tunings = [this.rfOf(networkId), this.storedRfOf(networkId)];
+    return this.chosenDutyLimit(networkId) ??
+      Math.min(...tunings.map((rf) => (rf && rulesFor(rf).dutyPercent) ?? UNLIMITED_PERCENT));
+  }
+
   airtimeOf(networkId: string): OnNetwork<AirtimeUse> {
-    const dutyPercent = this.#repository.setting(DUTY_LIMITS)[networkId] ?? DEFAULT_DUTY_PERCENT;
-    return { networkId, ...this.get(networkId).budget.use(dutyPercent) };
+    return { networkId, ...this.get(networkId).budget.use(this.dutyPercentOf(networkId)) };
   }
 
   /** The use of every LoRa network, the fullest first. */
@@ -153,11 +180,11 @@ export class Radios {
       .sort((a, b) => b.fraction - a.fraction);
   }
 
-  setDutyLimit(networkId: string, percent: number): void {
-    this.#repository.put(DUTY_LIMITS, {
-      ...this.#repository.setting(DUTY_LIMITS),
-      [networkId]: percent,
-    });
+  /** Without a percentage, the channel's own limit applies again. */
+  setDutyLimit(networkId: string, percent: number | undefined): void {
+    const { [networkId]: _, ...others } = this.#repository.setting(CHOSEN_LIMITS);
+    const limits = percent === undefined ? others : { ...others, [networkId]: percent };
+    this.#repository.put(CHOSEN_LIMITS, limits);
   }
 
   close(): void {
@@ -172,10 +199,10 @@ export class Radios {
     const budget = new AirtimeBudget(
       this.#clock,
       this.#repository.setting(AIRTIME_HISTORY)[networkId],
+      () => rulesFor(this.rfOf(networkId)).band,
     );
     scheduler.sent.on((sent) => {
-      budget.add(sent.airtimeMs);
-      if (sent.airtimeMs > 0) this.#saveAirtime.request();
+      this.book(networkId, sent.airtimeMs, sent.purpose);
       this.sent.emit({ ...sent, networkId });
     });
     const replies = new ReplyWaiter(this.#clock, scheduler, heard, this.hush);

@@ -24,6 +24,8 @@ export type Collection =
   | { readonly ok: false; readonly reason: FailureReason };
 
 export interface CollectOptions extends SendOptions {
+  /** It goes out during a hush too, as a cue does. */
+  readonly cannotWait?: boolean;
   /** Listening ends early once all of these have answered. */
   readonly expected?: readonly Address[];
   /** Listens for seconds: when hundreds answer, nothing is readable until most have collided. */
@@ -119,7 +121,7 @@ export class ReplyWaiter {
     let failure: Setback | undefined;
     for (let left = attempts; left > 0 && !failure && !over.signal.aborted; left--) {
       // It waits outside the window, which must stay open for the pairing of a rebooted node.
-      if (this.#isHushed(request, options)) await this.hush.over(over.signal);
+      if (this.#isHushed(options)) await this.hush.over(over.signal);
       // A lease's holder must not wait behind requests that are themselves waiting for the lease.
       failure = await (lease ? attempt() : this.#window.run(
         { priority, address, isRetry: left < attempts, signal: over.signal },
@@ -140,9 +142,8 @@ export class ReplyWaiter {
     return this.scheduler.transmitter?.isSharedAir ?? true;
   }
 
-  /** A rebooted node obeys nothing until it is paired, so that cannot wait. Nor can a cue. */
-  #isHushed({ op }: Request, { priority, lease }: SendOptions): boolean {
-    return this.hush.isOn && this.#isSharedAir && !lease && op !== "SET_GROUP" &&
+  #isHushed({ priority, lease, cannotWait }: CollectOptions): boolean {
+    return this.hush.isOn && this.#isSharedAir && !lease && !cannotWait &&
       urgency(priority) > urgency("cue");
   }
 
@@ -164,7 +165,7 @@ export class ReplyWaiter {
   ): Promise<Setback | undefined> {
     const withdrawal = new AbortController();
     const withdrawIfDue = (): void => {
-      if (options.signal.aborted || this.#isHushed(request, options)) withdrawal.abort();
+      if (options.signal.aborted || this.#isHushed(options)) withdrawal.abort();
     };
     withdrawIfDue();
     const stopListening = this.hush.changed.on(withdrawIfDue);

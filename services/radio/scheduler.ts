@@ -2,11 +2,14 @@ import type { Request } from "../../protocol/requests.ts";
 import { Emitter } from "../base/emitter.ts";
 import type { Cancel, Clock } from "../base/clock.ts";
 import { enqueue, type Priority, urgency } from "./priority.ts";
+import { type Purpose, purposeOf } from "./purpose.ts";
 import { type CueOwner, earliestStart, type Reservation } from "./reservations.ts";
 import type { FailureReason, Transmission, Transmitter } from "./transmitter.ts";
 
 export interface SendOptions {
   readonly priority: Priority;
+  /** What its airtime is booked to, where the packet does not tell. */
+  readonly purpose?: Purpose;
   /** When the packet should end on air. Without it, as soon as possible. */
   readonly endAt?: number;
   /** It is dropped if it can no longer end by then. */
@@ -33,6 +36,7 @@ export interface Sent {
   readonly outcome: Transmission;
   readonly airtimeMs: number;
   readonly priority: Priority;
+  readonly purpose: Purpose;
   /** When it was meant to end on air. */
   readonly endAt?: number;
 }
@@ -281,6 +285,7 @@ export class Scheduler {
       request,
       outcome,
       priority,
+      purpose: purposeOf(request, priority, job.purpose),
       endAt,
       airtimeMs: usedAir ? transmitter.airtimeMs(request) : 0,
     });
@@ -291,7 +296,9 @@ export class Scheduler {
   #fail(job: Job, reason: FailureReason): void {
     this.#remove(job);
     const outcome = { ok: false, reason } as const;
-    this.sent.emit({ request: job.request, outcome, priority: job.priority, airtimeMs: 0 });
+    const { request, priority } = job;
+    const purpose = purposeOf(request, priority, job.purpose);
+    this.sent.emit({ request, outcome, priority, purpose, airtimeMs: 0 });
     job.finish(outcome);
   }
 

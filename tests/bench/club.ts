@@ -43,6 +43,9 @@ export async function racingDay(options: ClubOptions) {
   const recording = record(t.track);
   const heats = planDay(t.clock.now(), options);
   const shortCues = [];
+  // The estimate is read as a race director would, once the first heat is lined up.
+  let estimate = t.host.race.airtime();
+  t.clock.after(1000, () => estimate = t.host.race.airtime());
   for (const heat of heats) {
     schedule(t, heat);
     await t.clock.advance(heat.until - t.clock.now());
@@ -54,6 +57,8 @@ export async function racingDay(options: ClubOptions) {
     peakUse: peakAirtimeMs(recording) / (await t.get("/airtime")).limit_ms,
     unpolledMs: longestUnpolledMs(recording, t.clock.now()),
     shortCues,
+    estimate,
+    hourMs: recording.packets.reduce((sum, { ms }) => sum + ms, 0) / options.hours,
   };
 }
 
@@ -107,6 +112,7 @@ export async function clubReport(options: ClubOptions) {
   const { starts, shortCues, ...day } = await racingDay(options);
   const { pressed, replugged } = await safetyDay(options);
   const percent = (share: number, digits = 0) => `${(share * 100).toFixed(digits)} %`;
+  const seconds = (ms: number) => `${(ms / 1000).toFixed(1)} s`;
   const shown = shortCues.map((tally) => tally.shown);
   const dropped = shortCues.reduce((sum, tally) => sum + tally.airtime, 0);
   const all = shortCues.flatMap(Object.values).reduce((sum, count) => sum + count, 0);
@@ -121,5 +127,9 @@ export async function clubReport(options: ClubOptions) {
     ["Longest time that a gate goes unpolled", `${Math.round(day.unpolledMs / 60_000)} min`],
     ["Short cues in the poorest heat; the richest", `${Math.min(...shown)}; ${Math.max(...shown)}`],
     ["Short cues dropped for airtime", `${dropped} of ${all}`],
+    [
+      "An hour's airtime: the Race page's estimate before the day; measured",
+      `${seconds(day.estimate.hourMs)}; ${seconds(day.hourMs)}`,
+    ],
   ];
 }

@@ -11,6 +11,7 @@ import {
 import { tokenOf } from "../../../services/networks/gateway_choices.ts";
 import { devicesOn, radioNetworks } from "../../../services/networks/network_records.ts";
 import type { NetworkStatus } from "../../../services/networks/networks.ts";
+import { rulesFor } from "../../../services/radio/sub_bands.ts";
 import { gatewayMacJson } from "../../api/network_json.ts";
 
 const TASK_TITLES: Readonly<Record<string, string>> = {
@@ -78,6 +79,7 @@ function networkRow(host: Host, status: NetworkStatus): object {
     ...status,
     channel: network.kind === "rf" && network.rf ? describeRf(network.rf) : "Not known yet",
     gatewayMac: network.kind === "rf" ? gatewayMacJson(network.gatewayMac) : null,
+    sharedWith: network.kind === "rf" && network.rf && rulesFor(network.rf).sharedWith,
     canTune: Boolean(binding?.connection.rf),
     lost: host.networks.scan.lostNear(binding?.connection.mac ?? null),
     spares: network.kind === "rf" && !status.isLive
@@ -97,7 +99,9 @@ export function channelChoices({ repository }: Host, networkId?: string): object
     channels: channelsOf(region).map(({ id, rf, dutyPercent }) => ({
       id,
       megahertz: rf.freqHz / 1e6,
+      kilohertz: rf.bwKhzX10 / 10,
       dutyPercent,
+      breaksRules: rulesFor(rf).warnings.length > 0,
       takenBy: clashesWith(rf, others)[0]?.name,
       isCurrent: current?.region === region && current.id === id,
     })),

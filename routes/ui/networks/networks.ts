@@ -38,6 +38,8 @@ import {
   networkWarnings,
   questionsView,
 } from "./network_views.ts";
+import { moveToRoomierChannel } from "../../../services/networks/roomier_channel.ts";
+import { rulesFor } from "../../../services/radio/sub_bands.ts";
 import type { Ui } from "../machinery/ui.ts";
 
 const SCAN_DWELL_MS = 2000;
@@ -128,6 +130,13 @@ function mountGateways(ui: Ui): void {
   });
 }
 
+/** Left empty, the channel's own limit applies. */
+const OPTIONAL_DUTY = v.pipe(
+  v.unknown(),
+  v.transform((value) => value === "" ? null : value),
+  v.nullable(DUTY_PERCENT),
+);
+
 function mountRecords(ui: Ui): void {
   const { networks, repository, radios } = ui.host;
   ui.get("/ui/networks/new", "edit", (context) =>
@@ -148,13 +157,18 @@ function mountRecords(ui: Ui): void {
   });
   ui.get("/ui/networks/:id/edit", "edit", (context) => {
     const network = requireNetwork(repository, idOf(context));
-    const data = { network, dutyPercent: radios.airtimeOf(network.id).dutyPercent };
+    const data = {
+      network,
+      dutyPercent: radios.chosenDutyLimit(network.id) ?? "",
+      ownPercent: rulesFor(radios.rfOf(network.id)).dutyPercent,
+    };
     return ui.dialog(context, { title: "Edit network", template: "networks/form", data });
   });
   ui.post("/ui/networks/:id/save", "edit", async (context) => {
-    const entries = { name: NETWORK_NAME, duty_percent: v.optional(DUTY_PERCENT) };
+    const entries = { name: NETWORK_NAME, duty_percent: v.optional(OPTIONAL_DUTY) };
     const form = await ui.form(context, v.object({ ...entries, ...ETHERNET_INPUT.entries }));
     await updateNetwork(networks.deps, idOf(context), form);
+    if (form.duty_percent === null) radios.setDutyLimit(idOf(context), undefined);
     return ui.done(context, "Saved");
   });
   ui.post("/ui/networks/:id/delete", "edit", (context) => {
@@ -176,7 +190,15 @@ function mountMoves(ui: Ui): void {
       v.object({ channel: CHANNEL, force: v.optional(boolean("force"), false) }),
     );
     startChannelChange(deps, { networkId: idOf(context), to, force }, "page");
-    return ui.done(context);
+    const { warnings } = rulesFor(to);
+    if (warnings.length === 0) return ui.done(context);
+    return ui.done(context, "Moving the network", { tone: "warn", hint: warnings.join(" ") });
+  });
+  ui.post("/ui/networks/:id/more-airtime", "edit", (context) => {
+    moveToRoomierChannel(deps, idOf(context), "page");
+    return ui.done(context, "Moving the network", {
+      hint: "If a gate does not arrive, all are brought back.",
+    });
   });
   ui.post("/ui/networks/:id/scan", "edit", (context) => {
     const connection = requireFreeGateway(deps, requireRadioNetwork(repository, idOf(context)));

@@ -3,7 +3,6 @@ import { parseInput, toInteger } from "../../../services/base/lenient.ts";
 import type { Host } from "../../../services/host.ts";
 import { cueNamed } from "../../../services/race/cue_book.ts";
 import { BUILT_IN_CUES } from "../../../services/race/cue_looks.ts";
-import { AIRTIME_CEILINGS } from "../../../services/race/director.ts";
 import { hexOf, MAX_SEATS } from "../../../services/race/events.ts";
 import {
   CUE_NAMES,
@@ -34,22 +33,13 @@ function cueView({ race, fleet }: Host, name: CueName): object {
 
 export function mountCues(ui: Ui): void {
   const { host } = ui;
-  const { race, fleet, scenes, radios } = host;
+  const { race, fleet, scenes } = host;
   const cueOf = (context: Context): CueName => cueNamed(idOf(context));
   const groupNames = (): string[] => fleet.groups.list().map(({ name }) => name);
 
   ui.region("race-cues", {
     template: "race/cues",
     view: () => ({ cues: CUE_NAMES.map((name) => cueView(host, name)) }),
-  });
-  ui.region("race-airtime", {
-    template: "race/airtime",
-    changes: [race.changed],
-    view: () => ({
-      ...race.airtime(),
-      flashes: race.flashes,
-      lapsArePaused: (radios.airtime()[0]?.fraction ?? 0) >= AIRTIME_CEILINGS.lap,
-    }),
   });
 
   ui.get("/ui/race/cues/:id", "edit", (context) => {

@@ -6,6 +6,7 @@ import { testTimer } from "../../../services/race/rotorhazard/timer_address.ts";
 import { MAX_TRIM_MS, SettingsChangeSchema } from "../../../services/race/settings.ts";
 import { startDemoRace } from "../../api/race.ts";
 import { plural } from "../machinery/format.ts";
+import { mountAirtime } from "./airtime.ts";
 import { mountCues } from "./cues.ts";
 import { mountHeats } from "./heats.ts";
 import { msToNextSecond, raceView } from "./race_view.ts";
@@ -73,6 +74,7 @@ function mountTimer(ui: Ui): void {
 
 export function mountRace(ui: Ui): void {
   for (const mount of [mountState, mountTimer, mountCues, mountHeats, mountTimetable]) mount(ui);
+  mountAirtime(ui);
   ui.get(
     "/race",
     "view",

@@ -2,7 +2,8 @@
 import type { Fleet } from "../../fleet/fleet.ts";
 import { hasHardCuts } from "../../fleet/prepare.ts";
 import { disturbingTask, titleOf } from "../../fleet/tasks_in_race.ts";
-import type { AirtimeUse } from "../../radio/airtime_budget.ts";
+import { type AirtimeUse, WARN_FROM } from "../../radio/airtime_budget.ts";
+import type { OnNetwork } from "../../radio/radios.ts";
 import { type Device, WIFI_LIGHT } from "../../state/fleet_records.ts";
 
 /** About 15 dB above what the factory radio settings can still hear. */
@@ -33,14 +34,14 @@ export interface Readiness {
   /** How many devices answer, and how many of those report a battery. */
   readonly answering: number;
   readonly onBattery: number;
-  /** Of the fullest network. */
-  readonly airtime: AirtimeUse | undefined;
+  /** Of the most strained network. */
+  readonly airtime: OnNetwork<AirtimeUse> | undefined;
 }
 
 export interface ReadinessInputs {
   readonly fleet: Fleet;
   readonly gateway: { readonly ready: boolean; readonly last_error: { reason: string } | null };
-  readonly airtime: readonly AirtimeUse[];
+  readonly airtime: readonly OnNetwork<AirtimeUse>[];
   /** A timer is set, and not connected. */
   readonly isTimerUnreachable: boolean;
   readonly latches: { readonly blackout: boolean; readonly safetyStop: boolean };
@@ -109,10 +110,10 @@ export function assessReadiness(inputs: ReadinessInputs): Readiness {
     },
     answering: answering.length,
     onBattery: answering.filter((device) => telemetry.battery(device)).length,
-    airtime: airtime[0],
+    airtime: airtime.toSorted((a, b) => b.strain - a.strain)[0],
   };
   const isReady = found.obstacles.length === 0 && !found.gatewayProblem && devices.length > 0 &&
     Object.values(found.failing).every(({ length }) => length === 0) &&
-    (found.airtime?.level ?? "ok") === "ok";
+    (found.airtime?.strain ?? 0) < WARN_FROM;
   return { ...found, isReady };
 }

@@ -3,6 +3,7 @@ import type { Request } from "../../../protocol/requests.ts";
 import { type Clock, sleep } from "../../base/clock.ts";
 import { Emitter } from "../../base/emitter.ts";
 import type { Devices } from "../../fleet/devices.ts";
+import type { Purpose } from "../../radio/purpose.ts";
 import type { Radio, Radios } from "../../radio/radios.ts";
 import type { SendOptions } from "../../radio/scheduler.ts";
 import type { FailureReason, Transmission } from "../../radio/transmitter.ts";
@@ -52,11 +53,16 @@ export interface SenderDeps {
 
 type Queue = (request: Request, options: SendOptions) => Promise<Transmission | undefined>;
 
+/** What the reconciler sends this soon after a look is a copy of it, or the return from it. */
+const AFTERMATH_MS = 10_000;
+
 /** The one way out for light packets: it dims them, fans them out, and keeps the books. */
 export class Sender {
   /** A light packet is going on air on one network. */
   readonly sent: Emitter<{ request: Request; author?: Author; devices: readonly Device[] }> =
     new Emitter();
+
+  #latest: { purpose: Purpose; at: number } = { purpose: "repairs", at: -Infinity };
 
   constructor(private readonly deps: SenderDeps) {}
 
@@ -146,6 +152,15 @@ export class Sender {
     return !other && radio?.scheduler.transmitter?.isSharedAir ? radio : undefined;
   }
 
+  #purposeOf({ author, credit, purpose }: LightOptions): Purpose | undefined {
+    if (author?.layer === "short") return "short_cues";
+    if (author) return isUrgent(author.harm) ? "starts" : "looks";
+    if (!credit) return purpose;
+    return this.deps.clock.now() - this.#latest.at < AFTERMATH_MS
+      ? this.#latest.purpose
+      : "repairs";
+  }
+
   /** A timed packet fails no sooner than its instant, or its layer would change early. */
   async #queue(radio: Radio, request: Request, options: SendOptions): Promise<Transmission> {
     const { clock, radios } = this.deps;
@@ -172,15 +187,18 @@ export class Sender {
     const insists = upkeep || !author || isUrgent(author.harm);
     // A preset's own brightness would beat a master of 0, so the reconciler loads it later.
     const isWithheld = request.op === "PRESET" && layers.master === 0 && floor === 0;
+    const purpose = this.#purposeOf(options);
     let sending: Sending | undefined;
     const outcome = await queue(dimmed, {
       ...options,
+      purpose,
       isCovered: author &&
         (() =>
           isWithheld || options.isCovered?.() || Boolean(reword?.(request)) ||
           layers.isCoveredAnywhere(author, request, members())),
       onStart: (at) => {
         const lights = members();
+        if (author && purpose) this.#latest = { purpose, at };
         if (author) layers.write(author, request, lights, at);
         else if (request.op === "CONTROL") layers.pin(request, lights);
         const hearers = lights.length > 0 ? lights : [strangerOn(radio.networkId)];

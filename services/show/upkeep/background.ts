@@ -9,6 +9,7 @@ import { FIELDS } from "../believed/belief.ts";
 import type { Believed } from "../believed/believed.ts";
 import { INSISTENCE } from "../wanted/harm.ts";
 import type { Layers } from "../wanted/layers.ts";
+import { type Pace, PACES, POLL_DUE_MS, rateOf } from "./pace.ts";
 
 export type Racing = "no" | "expected" | "running";
 
@@ -23,18 +24,19 @@ export interface BackgroundDeps {
 }
 
 interface Chore {
-  /** The part of the duty limit that it may use. */
-  readonly share: number;
-  readonly shortestPauseMs: number;
-  readonly longestPauseMs?: number;
-  /** Above this much of the hour's airtime it rests. */
-  readonly restsAbove: number;
+  readonly pace: Pace;
   /** Picks its own out of the packets. */
   sends(request: Request, priority: Priority): boolean;
-  work(): Promise<unknown>;
+  /** Undefined if there is nothing to do. */
+  work(): Promise<unknown> | undefined;
 }
 
+/** A chore that has airtime saved up waits no longer than this. */
+const EAGER_PAUSE_MS = 30_000;
 const CHECK_AGAIN_MS = 5000;
+/** A node that is asked is deaf, so a chore waits for a look's copies, but not for ever. */
+const COPIES_MS = 2000;
+const MOST_WAITS = 3;
 const SWEEP_AFTER_BOOT_MS = 8000;
 const FIRST_CHORE_MS = 10_000;
 const START_DELAY_MS = 500;
@@ -52,19 +54,20 @@ export async function keepWatch(
   const { clock, fleet } = deps;
   const how = { priority: "upkeep", signal } as const;
   const devices = (): readonly Device[] => fleet.devices.onNetwork(radio.networkId);
-  const askedAt = new WeakMap<Device, number>();
+  const askedAt = new Map<string, number>();
   const lastContact = (device: Device): number =>
-    Math.max(askedAt.get(device) ?? 0, fleet.telemetry.of(device).history.at(-1)?.time ?? 0);
+    Math.max(askedAt.get(device.addr) ?? 0, fleet.telemetry.of(device).history.at(-1)?.time ?? 0);
 
-  const pollStalest = async (): Promise<void> => {
+  const pollStalest = (leastAgeMs: number): Promise<unknown> | undefined => {
     const [stalest] = devices().toSorted((a, b) => lastContact(a) - lastContact(b));
-    if (!stalest || deps.racing() === "running") return;
-    askedAt.set(stalest, clock.wallTime());
+    // The date may have been set back.
+    if (!stalest || Math.abs(clock.wallTime() - lastContact(stalest)) < leastAgeMs) return;
+    askedAt.set(stalest.addr, clock.wallTime());
     const group = devices().filter(({ groupId }) => groupId === stalest.groupId);
     // A group's replies could still be coming when a start with no countdown is due.
     const asksGroup = deps.racing() === "no" && group.length <= LARGEST_POLLED_GROUP &&
       fleet.telemetry.presence(stalest) !== "offline";
-    await fleet.rollCall(asksGroup ? group : [stalest], { ...how, insistOn: [stalest] });
+    return fleet.rollCall(asksGroup ? group : [stalest], { ...how, insistOn: [stalest] });
   };
   const sweep = (dryRounds?: number): Promise<void> =>
     fleet.discovery.sweep(radio.networkId, how, dryRounds);
@@ -76,28 +79,22 @@ export async function keepWatch(
   if (!fleet.tasks.isBusy && deps.racing() !== "running") {
     await fleet.rollCall(devices().filter((device) => !fleet.telemetry.isOnline(device)), how);
   }
+  const isRunning = (): boolean => deps.racing() === "running";
   const chores: Chore[] = [
+    { pace: PACES.poll, sends: isPoll, work: () => isRunning() ? undefined : pollStalest(0) },
     {
-      share: 0.15,
-      shortestPauseMs: 2000,
-      restsAbove: 0.6,
-      sends: (request, priority) =>
-        priority === "upkeep" && drawsReply(request) && !isSweep(request),
-      work: pollStalest,
+      pace: PACES.duePoll,
+      sends: isPoll,
+      work: () => pollStalest(POLL_DUE_MS[isRunning() ? "inHeat" : "betweenHeats"]),
     },
     {
-      share: 0.14,
-      shortestPauseMs: 10_000,
-      longestPauseMs: 30_000,
-      restsAbove: 0.9,
+      pace: PACES.sweep,
       sends: (request, priority) => priority === "upkeep" && isSweep(request),
       work: sweep,
     },
     {
-      share: 0.1,
-      shortestPauseMs: 30_000,
-      restsAbove: 0.7,
-      sends: ({ op }) => op === "CONTROL" || op === "OFFSET",
+      pace: PACES.resend,
+      sends: ({ op }, priority) => priority === "upkeep" && (op === "CONTROL" || op === "OFFSET"),
       work: () => {
         doubtLooks(deps, devices());
         return sleep(clock, RESEND_MS, signal);
@@ -118,27 +115,41 @@ function isSweep({ op, receiver }: Request): boolean {
   return op === "DEVICES" && receiver === BROADCAST;
 }
 
+function isPoll(request: Request, priority: Priority): boolean {
+  return priority === "upkeep" && drawsReply(request) && !isSweep(request);
+}
+
 async function repeatChore(
   { clock, radios, fleet }: BackgroundDeps,
   radio: Radio,
   chore: Chore,
   signal: AbortSignal,
 ): Promise<void> {
+  const { pace } = chore;
+  let [savedMs, savedAt] = [pace.savedMs, clock.now()];
+  let [lookSentAt, waits] = [-Infinity, 0];
+  const stopListening = radio.scheduler.sent.on(({ request }) => {
+    if (request.op === "CONTROL" || request.op === "PRESET") lookSentAt = clock.now();
+  });
   for (let pauseMs = FIRST_CHORE_MS;;) {
     await sleep(clock, pauseMs, signal);
-    if (signal.aborted) return;
+    if (signal.aborted) return stopListening();
     const { fraction, dutyPercent } = radios.airtimeOf(radio.networkId);
+    const rate = rateOf(pace, dutyPercent);
+    savedMs = Math.min(savedMs + (clock.now() - savedAt) * rate, pace.savedMs);
+    savedAt = clock.now();
     pauseMs = CHECK_AGAIN_MS;
-    if (fraction > chore.restsAbove || fleet.tasks.isBusy) continue;
+    if (savedMs < 0 || fraction > pace.restsAbove || fleet.tasks.isBusy) continue;
+    if (clock.now() - lookSentAt < COPIES_MS && waits++ < MOST_WAITS) continue;
+    waits = 0;
     let spentMs = 0;
     const stopCounting = radio.scheduler.sent.on(({ priority, request, airtimeMs }) => {
       if (chore.sends(request, priority)) spentMs += airtimeMs;
     });
-    await chore.work().finally(stopCounting);
-    pauseMs = Math.min(
-      Math.max(spentMs / (chore.share * dutyPercent / 100), chore.shortestPauseMs),
-      chore.longestPauseMs ?? Infinity,
-    );
+    const working = chore.work();
+    await Promise.resolve(working).finally(stopCounting);
+    savedMs -= spentMs;
+    if (working) pauseMs = Math.max(Math.min(spentMs / rate, EAGER_PAUSE_MS), pace.shortestPauseMs);
   }
 }
 

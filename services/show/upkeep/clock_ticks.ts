@@ -12,6 +12,7 @@ import { address } from "../reconcile/addressing.ts";
 import { neutralControl } from "../reconcile/repair_packets.ts";
 import type { Sender } from "../send/sender.ts";
 import type { Layers } from "../wanted/layers.ts";
+import { TICK_INTERVAL_MS } from "./pace.ts";
 
 export interface ClockTickDeps {
   readonly clock: Clock;
@@ -26,8 +27,6 @@ interface TickOptions {
   readonly signal: AbortSignal;
 }
 
-/** A gateway sends its own tick, at a moment of its choosing, 30 s after the last SYNC. */
-export const TICK_INTERVAL_MS = 25_000;
 /** A healed node's effect is out of step until a tick. Nodes that boot together share one. */
 const AFTER_HEALING_MS = 1000;
 const RETRY_MS = 500;
@@ -79,7 +78,7 @@ async function sendTick(
   { brightness, signal }: TickOptions,
 ): Promise<void> {
   const { sender } = deps;
-  const options = { priority: "task", radios: [radio] } as const;
+  const options = { priority: "task", purpose: "ticks", radios: [radio] } as const;
   const pins = pinsFor(deps, radio);
   // A wide pin that waited behind a scene's arms would take them back.
   const disturbed = new AbortController();

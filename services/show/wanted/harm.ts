@@ -7,6 +7,7 @@ export type Harm =
   | "start"
   | "stop"
   | "abort"
+  | "stop_after_flag"
   | "staging"
   | "ordinary"
   | "looping"
@@ -64,6 +65,8 @@ export const INSISTENCE: Readonly<Record<Harm, Insistence>> = {
   },
   stop: STOP,
   abort: STOP,
+  // The flag's own copies have already taken the green away.
+  stop_after_flag: { ...STOP, lookMs: [0, 250, 1000], offsetMs: [0, 250, 1000] },
   // The next red step is a copy too. What must be sure before the green is the offset.
   staging: {
     ...URGENT_PRESETS,

@@ -116,6 +116,7 @@ Deno.test("The background poll keeps a bounded history and warns of a low pack b
     drainMvPerHour: 0,
   }, { group: 1, batteryMv: 5000, drainMvPerHour: 0 }];
   await using t = await testHost({ nodes, upkeep: true });
+  await t.post("/airtime", { duty_percent: 10 });
   await t.clock.advance(3 * 3_600_000);
   const { devices } = await t.get("/devices");
   assert.deepEqual(

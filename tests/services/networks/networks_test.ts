@@ -137,7 +137,7 @@ Deno.test("A new gateway on a channel in use is given a network only on a free o
   assert.partialDeepStrictEqual(gateways[1], { state: "bound", network_name: "Pits" });
   assert.deepEqual(t.track.gateways[1]!.storedRf, CHANNEL_5);
   const { EU868, US915 } = (await t.get("/channels")).regions;
-  assert.deepEqual(EU868.map((c: { occupied_by: [] }) => c.occupied_by.length), [1, 0, 0, 0, 1]);
+  assert.deepEqual(EU868.map((c: { occupied_by: [] }) => c.occupied_by.length), [1, 0, 0, 0, 1, 1]);
   assert.equal(US915[4].freq_hz, 908_300_000);
 
   const path = `/networks/${gateways[1].network_id}`;

@@ -129,7 +129,7 @@ Deno.test("Upkeep rests as the hour's airtime runs out, cues go on, and the oper
   await t.clock.advance(3_600_000);
   const idle = await t.get("/airtime");
   assert.ok(
-    idle.used_ms > 5000 && idle.used_ms < idle.limit_ms / 2,
+    idle.used_ms > 5000 && idle.used_ms < idle.limit_ms / 4,
     `idle upkeep used ${idle.used_ms} ms`,
   );
   assert.equal(idle.warning, null);

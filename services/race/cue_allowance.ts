@@ -1,0 +1,102 @@
+import type { Cancel, Clock } from "../base/clock.ts";
+import { FULL_FROM, HOUR_MS, total } from "../radio/airtime_budget.ts";
+import type { Radios } from "../radio/radios.ts";
+import type { FlashCue } from "./flash_queue.ts";
+import { type HeatCost, type HourPlan, TYPICAL } from "./heat_cost.ts";
+import { USUAL_RACE_MS } from "./heat_prices.ts";
+import type { RaceTracker } from "./tracker.ts";
+
+/** Without upkeep the host does not plan ahead, and each cue only leaves so much of the hour. */
+const UNPLANNED_CEILINGS = { lap: 0.8, leader: 0.9, pilot_done: 0.9 };
+/** The part of a heat's laps that may come at once, as they do after the start. */
+const LAP_HEAD_START = 0.25;
+
+interface Share {
+  readonly plan: HourPlan;
+  readonly grantedAt: number;
+  readonly ms: number;
+  readonly spentMs: Record<FlashCue, number>;
+}
+
+interface Dependencies {
+  clock: Clock;
+  radios: Radios;
+  tracker: RaceTracker;
+  cost: HeatCost;
+  upkeep: boolean;
+}
+
+/** Gives each heat an even share of what the hour has to spare, and its best cues the first claim. */
+export class CueAllowance {
+  #shares: Share[] | undefined;
+  /** The first cue of each kind is shown whatever the share, so that it is seen to work. */
+  readonly #shownOnce = new Set<FlashCue>();
+  readonly #finished = new Set<number>();
+  readonly #stopListening: Cancel;
+
+  constructor(private readonly deps: Dependencies) {
+    this.#stopListening = deps.tracker.events.on((event) => {
+      if (event.type === "pilot_done") this.#finished.add(event.seat);
+      if (event.type !== "staging" && event.type !== "start") return;
+      this.#finished.clear();
+      this.#shares = undefined;
+    });
+  }
+
+  /** Whether this cue may be shown. If so, it is paid for. */
+  take(cue: FlashCue): boolean {
+    const { clock, radios, cost, upkeep } = this.deps;
+    const [fullest] = radios.airtime();
+    if ((fullest?.fraction ?? 0) >= (upkeep ? FULL_FROM : UNPLANNED_CEILINGS[cue])) {
+      return false;
+    }
+    if (!upkeep) return true;
+    // A race that outlasts the gap between heats takes the share of the heat that it displaces.
+    if (this.#shares?.some(({ grantedAt, plan }) => clock.now() > grantedAt + plan.gapMs)) {
+      this.#shares = undefined;
+    }
+    const shares = this.#shares ??= cost.plans().filter(({ isLimited }) => isLimited)
+      .map((plan) => this.#grant(plan));
+    if (this.#shownOnce.has(cue) && !shares.every((each) => this.#affords(each, cue))) return false;
+    this.#shownOnce.add(cue);
+    for (const { spentMs, plan } of shares) spentMs[cue] += plan.prices.shortMs[cue];
+    return true;
+  }
+
+  close(): void {
+    this.#stopListening();
+  }
+
+  /** The even share, or less if what was sent in the last hour would crowd out a coming heat. */
+  #grant(plan: HourPlan): Share {
+    const { networkId, limitMs, gapMs, upkeepMs, essentialMs, spareMs } = plan;
+    const { budget } = this.deps.radios.get(networkId);
+    const now = this.deps.clock.now();
+    let ms = spareMs;
+    for (let heats = 1; heats * gapMs < HOUR_MS; heats++) {
+      const stillCountedMs = total(budget.spent(now + heats * gapMs - HOUR_MS));
+      const reservedMs = heats * (essentialMs + upkeepMs * gapMs / HOUR_MS);
+      ms = Math.min(ms, (limitMs - stillCountedMs - reservedMs) / heats);
+    }
+    return { plan, grantedAt: now, ms, spentMs: { lap: 0, leader: 0, pilot_done: 0 } };
+  }
+
+  #affords(
+    { plan: { prices: { shortMs }, gapMs }, grantedAt, ms, spentMs }: Share,
+    cue: FlashCue,
+  ): boolean {
+    const { clock, tracker: { state: { heat, durationMs } } } = this.deps;
+    const leftMs = ms - spentMs.lap - spentMs.leader - spentMs.pilot_done - shortMs[cue];
+    // The share is rounded to whole cues. Finishes come close together, and so share returns.
+    if (cue === "pilot_done") return leftMs >= -shortMs[cue] / 2;
+    const flying = Math.max((heat?.pilots.length ?? 0) - this.#finished.size, 0);
+    const forFinishesMs = flying * shortMs.pilot_done;
+    if (cue === "leader") return leftMs >= forFinishesMs;
+    const leadChanges = Math.min(TYPICAL.leadChanges, flying);
+    const forLeadersMs = Math.max(leadChanges * shortMs.leader - spentMs.leader, 0);
+    const forLapsMs = leftMs + shortMs.lap + spentMs.lap - forFinishesMs - forLeadersMs;
+    const progress = (clock.now() - grantedAt) / Math.min(durationMs || USUAL_RACE_MS, gapMs);
+    const dueMs = forLapsMs * Math.min(LAP_HEAD_START + progress, 1);
+    return spentMs.lap <= dueMs && spentMs.lap + shortMs.lap <= forLapsMs;
+  }
+}
