@@ -166,7 +166,16 @@ export async function createHost(options: HostOptions): Promise<Host> {
   );
   const browse = options.browse ?? simulator?.browse ?? mdnsBrowser(clock);
   const lights = owned(
-    new WifiLights({ clock, log, repository, radios, upkeep, isBlackout, browse }),
+    new WifiLights({
+      clock,
+      log,
+      repository,
+      radios,
+      upkeep,
+      isBlackout,
+      isSafetyStop: () => authority.latches.safetyStop,
+      browse,
+    }),
   );
   const presetFiles = new PresetFiles({ clock, repository });
   let updates: Updates | undefined;

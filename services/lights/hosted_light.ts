@@ -2,6 +2,7 @@ import { Flag, Indicator } from "../../protocol/constants.ts";
 import {
   bootLights,
   commit,
+  END_PLAYLIST,
   type NodeLights,
   receive,
   type Segment,
@@ -20,6 +21,8 @@ export interface Change {
 
 /** The model always starts a step on this, so any other object shows that the step wrote. */
 const UNWRITTEN: Segment = {};
+/** The same preset again within this time is a copy, which only the radio needs. */
+const COPIES_MS = 500;
 
 /** The RaceLink node that a stock WLED light lacks, run inside the host. */
 export class HostedLight {
@@ -29,6 +32,8 @@ export class HostedLight {
   #due: Change | null = null;
   /** Becomes due with the next change. */
   #withheld: Change | null = null;
+  #loadedAt = -Infinity;
+  #hasEndedPlaylist = false;
 
   constructor(readonly part: LightPart) {}
 
@@ -56,6 +61,12 @@ export class HostedLight {
     const before = this.#lights;
     const after = receive(before, request, { groupId, now });
     if (request.op === "PRESET" && after !== before) {
+      const isCopy = now < this.#loadedAt + COPIES_MS &&
+        this.#whole?.presetId === request.presetId &&
+        this.allowsPlaylist(request.presetId);
+      this.#hasEndedPlaylist = request.presetId === END_PLAYLIST;
+      if (isCopy || this.#hasEndedPlaylist) return this.#step({ ...after, segment: {} });
+      this.#loadedAt = now;
       this.#whole = this.#due = { presetId: request.presetId, fields: null };
       this.#withheld = null;
       this.#lights = { ...after, segment: UNWRITTEN };
@@ -78,12 +89,12 @@ export class HostedLight {
     const due = this.#due;
     this.#due = null;
     if (due === null || due.presetId === null || due.fields === null) return due;
-    if (this.part.segment !== null) return due;
     // A preset may switch the device on, so it waits for as long as the light should be dark.
     if (this.#lights.brightness === 0) {
       this.#withheld = due;
       return { presetId: null, fields: {} };
     }
+    if (this.part.segment !== null) return due;
     // The device loads a preset later, over anything sent with it, so the fields go next.
     this.#due = { presetId: null, fields: due.fields };
     return { presetId: due.presetId, fields: null };
@@ -94,12 +105,31 @@ export class HostedLight {
   }
 
   get duePresetId(): number | null {
-    return this.#due?.presetId ?? null;
+    const isWithheld = this.#due?.fields && this.#lights.brightness === 0;
+    return isWithheld ? null : this.#due?.presetId ?? null;
   }
 
   /** The effect that it was last told to show, numbered as on a node. */
   get mode(): number | undefined {
     return this.#whole?.fields?.mode;
+  }
+
+  /** All that it was told since its last preset. */
+  get fields(): Segment {
+    return this.#whole?.fields ?? {};
+  }
+
+  /** Whether the device has loaded a preset for it, and no field lies over that. */
+  get showsPreset(): boolean {
+    return this.part.segment === null && (this.#whole?.presetId ?? null) !== null &&
+      Object.keys(this.fields).length === 0;
+  }
+
+  /** A playlist writes to the whole device. Its owner's may run until the light is given a look. */
+  allowsPlaylist(id: number): boolean {
+    if (!this.#whole) return true;
+    return this.part.segment === null && !this.#hasEndedPlaylist &&
+      Object.keys(this.fields).length === 0 && (this.#whole.presetId ?? id) === id;
   }
 
   /** Until then the light is left exactly as its owner set it. */
@@ -110,6 +140,16 @@ export class HostedLight {
   resendAll(): void {
     this.#due = this.#whole;
     this.#withheld = null;
+  }
+
+  /** Makes its look due again. Its preset is loaded anew only if a playlist has replaced that. */
+  reassert(playlist: number): void {
+    if (
+      playlist >= 0 && this.showsPreset && !this.#hasEndedPlaylist && !this.allowsPlaylist(playlist)
+    ) {
+      this.#due = this.#whole;
+    }
+    this.#due = withFields(this.#due, this.fields);
   }
 
   /** Follows a brightness set on the device itself, as a node follows its button. */

@@ -5,6 +5,7 @@ import type { Repository } from "../state/repository.ts";
 import type { RaceClocks } from "./clock/race_clocks.ts";
 import { wledRecords } from "./light_records.ts";
 import type { FoundDevice, WifiLights } from "./wifi_lights.ts";
+import { ledCountOf } from "./wled_state.ts";
 
 const optionalText = v.nullable(v.string());
 
@@ -28,6 +29,7 @@ export const ListedDeviceSchema = v.object({
   version: optionalText,
   led_count: v.nullable(v.number()),
   warning: optionalText,
+  not_obeying: optionalText,
   lights: v.array(v.object({
     addr: v.string(),
     name: v.string(),
@@ -70,6 +72,7 @@ export function listWledDevices(
       version: known?.info.ver ?? null,
       led_count: known?.info.leds.count ?? null,
       warning,
+      not_obeying: controller.problem === null ? controller.disobedience : null,
       lights: controller.lights.map((light) => {
         const { name = "", groupId = 0 } = repository.get(DEVICES, light.part.addr) ?? {};
         const problem = controller.problemOf(light);
@@ -101,8 +104,13 @@ export function describeFound(
     version: info.ver,
     led_count: info.leds.count,
     added: isAdded(null),
-    segments: state.seg.map(({ id, n, start, stop }) => (
-      { id, name: n ?? null, led_count: stop - start, added: isAdded(id) }
+    segments: state.seg.map((segment) => (
+      {
+        id: segment.id,
+        name: segment.n ?? null,
+        led_count: ledCountOf(segment),
+        added: isAdded(segment.id),
+      }
     )),
   };
 }

@@ -11,6 +11,7 @@ import type { Reply } from "../../protocol/replies.ts";
 import type { Request } from "../../protocol/requests.ts";
 import { WIFI_LIGHT } from "../state/fleet_records.ts";
 import type { HostedLight } from "./hosted_light.ts";
+import { showsStream } from "./other_masters.ts";
 import { toSegmentLook } from "./segment_look.ts";
 import type { WledController } from "./wled_controller.ts";
 import { segmentsOf, shownBrightness, type WledState } from "./wled_state.ts";
@@ -27,6 +28,9 @@ const ACCEPTED_OPTIONS: readonly number[] = [
   ConfigOption.FADE_TIME,
   ConfigOption.REBOOT,
 ];
+
+/** Lit, with an effect that no look has. */
+const STREAM_STATUS = { brightness: 255, effectId: 255 };
 
 export function identifyReply(light: HostedLight, groupId: number): Reply {
   const mac = light.part.addr;
@@ -71,9 +75,16 @@ export function replyTo(
   }
 }
 
-function statusReply({ light, controller }: Responder, state: WledState): Reply {
+export function statusReply(
+  { light, controller }: Omit<Responder, "groupId">,
+  state: WledState,
+): Reply {
   const { segment } = light.part;
-  const brightness = controller.covers(light)
+  // Under another program's stream its state says nothing of what is lit.
+  const isTaken = !controller.covers(light) && controller.known && showsStream(controller.known);
+  const brightness = isTaken
+    ? STREAM_STATUS.brightness
+    : controller.covers(light)
     ? light.lights.brightness
     : shownBrightness(state, segment);
   return {
@@ -81,7 +92,7 @@ function statusReply({ light, controller }: Responder, state: WledState): Reply 
     flags: statusFlags({ ...light.lights, brightness }),
     // The host runs this node, so it never forgets its master.
     configByte: ConfigBit.MAC_FILTER | ConfigBit.PERSIST_MASTER,
-    effectId: effectOf({ light, controller }, state),
+    effectId: isTaken ? STREAM_STATUS.effectId : effectOf({ light, controller }, state),
     brightness,
     vbatMv: 0,
     rssi: controller.known?.info.wifi.rssi ?? 0,

@@ -1,14 +1,38 @@
 import * as v from "valibot";
 import type { Segment } from "../../protocol/node_lights.ts";
 import { type Catalog, NODE_CATALOG } from "../wled/catalog.ts";
-import { type SegmentLook, SegmentLookSchema } from "./wled_state.ts";
+import type { LookWrite, SegmentLook } from "./wled_state.ts";
 
 const SOLID = 0;
 const DEFAULT_PALETTE = 0;
 
+/** WLED skips a member that it cannot read, and takes the rest. */
+function lenient<Schema extends v.GenericSchema>(
+  schema: Schema,
+): v.GenericSchema<unknown, v.InferOutput<Schema> | undefined> {
+  return v.fallback(v.optional(schema), undefined);
+}
+
+const level = lenient(v.union([v.number(), v.string()]));
+const flag = lenient(v.pipe(v.union([v.boolean(), v.number()]), v.transform((value) => !!value)));
+const color = v.fallback(
+  v.union([v.array(v.number()), v.string(), v.number(), v.record(v.string(), v.number())]),
+  [],
+);
+
+const PresetSegmentSchema = v.object({
+  id: lenient(v.number()),
+  stop: lenient(v.number()),
+  ...{ fx: level, sx: level, ix: level, pal: level, c1: level, c2: level, c3: level },
+  ...{ o1: flag, o2: flag, o3: flag, col: lenient(v.array(color)) },
+});
+
 const PresetSchema = v.object({
-  mainseg: v.optional(v.number(), 0),
-  seg: v.union([v.array(v.looseObject({})), v.pipe(v.looseObject({}), v.transform((s) => [s]))]),
+  mainseg: lenient(v.number()),
+  seg: v.union([
+    v.array(lenient(PresetSegmentSchema)),
+    v.pipe(PresetSegmentSchema, v.transform((segment) => [segment])),
+  ]),
 });
 
 /**
@@ -43,17 +67,25 @@ export function toSegmentLook(
     // An empty list leaves a slot alone. A colour clears the white channel, as on a node.
     col: colors.some(Boolean) ? colors.map((color) => color ? [...color, 0] : []) : undefined,
   };
-  return Object.fromEntries(Object.entries(look).filter(([, value]) => value !== undefined));
+  return withoutUndefined(look);
 }
 
 /** What a WLED preset draws on `segment`, or else on its main one. Undefined for a playlist. */
-export function presetLook(preset: unknown, segment: number): SegmentLook | undefined {
+export function presetLook(preset: unknown, segment: number): LookWrite | undefined {
   const parsed = v.safeParse(PresetSchema, preset);
   if (!parsed.success) return undefined;
-  const { seg, mainseg } = parsed.output;
-  const drawn = seg.filter(({ stop }) => stop !== 0);
+  const { seg, mainseg = 0 } = parsed.output;
+  const drawn = seg.flatMap((entry, position) => {
+    if (!entry) return [];
+    const { id = position, stop, ...look } = entry;
+    return stop === 0 ? [] : [{ id, look }];
+  });
   const chosen = drawn.find(({ id }) => id === segment) ??
     drawn.find(({ id }) => id === mainseg) ?? drawn[0];
-  const look = v.safeParse(SegmentLookSchema, chosen);
-  return look.success ? look.output : undefined;
+  return chosen && withoutUndefined(chosen.look);
+}
+
+function withoutUndefined<Look extends object>(look: Look): Partial<Look> {
+  const entries = Object.entries(look).filter(([, value]) => value !== undefined);
+  return Object.fromEntries(entries) as Partial<Look>;
 }

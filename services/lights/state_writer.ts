@@ -1,5 +1,5 @@
 import {
-  type SegmentLook,
+  type LookWrite,
   segmentsOf,
   type SegmentWrite,
   type StateWrite,
@@ -21,17 +21,30 @@ export class StateWriter {
   }
 
   /** `segment` is null for the whole device, here and below. */
-  setLook(segment: number | null, look: SegmentLook): void {
+  setLook(segment: number | null, look: LookWrite): void {
     for (const { id } of segmentsOf(this.state, segment)) {
       const write = this.#segment(id);
-      const col = look.col?.map((color, slot) => color.length ? color : write.col?.[slot] ?? []);
+      const col = look.col?.map((color, slot) =>
+        Array.isArray(color) && color.length === 0 ? write.col?.[slot] ?? [] : color
+      );
       Object.assign(write, look, col && { col });
     }
   }
 
+  /** Leaves each segment on or off, as a preset has set it. */
+  setMaster(brightness: number): void {
+    Object.assign(this.top, brightness > 0 ? { on: true, bri: brightness } : { on: false });
+  }
+
+  /** Setting any effect does it, so a segment is given the one that it has. */
+  endPlaylist(): void {
+    const [first] = this.state.seg;
+    if (first) this.#segment(first.id).fx ??= first.fx ?? 0;
+  }
+
   setBrightness(segment: number | null, brightness: number): void {
     const on = brightness > 0;
-    if (segment === null) Object.assign(this.top, on ? { on, bri: brightness } : { on });
+    if (segment === null) this.setMaster(brightness);
     else if (on) this.#openMaster();
     for (const { id } of segmentsOf(this.state, segment)) {
       if (on) Object.assign(this.#segment(id), { on, frz: false });

@@ -20,6 +20,7 @@ export interface WifiLightsDependencies {
   readonly radios: Radios;
   readonly upkeep: boolean;
   readonly isBlackout?: () => boolean;
+  readonly isSafetyStop?: () => boolean;
   readonly browse: Browse;
   /** For each request to a light. */
   readonly timeoutMs?: number;
@@ -34,12 +35,13 @@ export const SEARCH_AGAIN_MS = 30_000;
 export class WifiLights {
   /** The list, a light's reach or a warning has changed. */
   readonly changed: Emitter = new Emitter();
-  /** A change did not arrive at a device that was believed to be in reach. */
+  /** A change did not arrive at a device that was believed to be in reach, or was not obeyed. */
   readonly undelivered: Emitter<{ name: string; reason: string }> = new Emitter();
   readonly #controllers = new Map<string, WledController>();
   readonly #transmitter: WifiTransmitter;
   readonly #closing = new AbortController();
   readonly #reported = new WeakMap<WledController, string>();
+  readonly #disobedient = new WeakSet<WledController>();
   #stops: Cancel[] = [];
   #search: Promise<FoundDevice[]> | undefined;
 
@@ -143,7 +145,8 @@ export class WifiLights {
 
   /** Makes the controllers match the records, also after a restore or a switch of saved show. */
   #follow(): void {
-    const { clock, log, upkeep, isBlackout, timeoutMs, radios, repository } = this.dependencies;
+    const { clock, log, upkeep, isBlackout, isSafetyStop, timeoutMs, radios, repository } =
+      this.dependencies;
     const records = wledRecords(repository);
     const hadLights = this.#controllers.size > 0;
     if (!hadLights && records.length === 0) return;
@@ -158,12 +161,10 @@ export class WifiLights {
         log,
         upkeep,
         isBlackout,
+        isSafetyStop,
         timeoutMs,
         onExchange: (controller) => this.#report(controller),
-        onUndelivered: ({ record: { parts }, problem }) => {
-          const name = parts.map(({ addr }) => repository.get(DEVICES, addr)?.name).join(", ");
-          this.undelivered.emit({ name, reason: `Not reached: ${problem}` });
-        },
+        onUndelivered: (controller) => this.#tell(controller, `Not reached: ${controller.problem}`),
       });
       this.#controllers.set(record.mac, controller);
       controller.update(record);
@@ -173,12 +174,25 @@ export class WifiLights {
     this.changed.emit();
   }
 
+  #tell({ record: { parts } }: WledController, reason: string): void {
+    const { repository } = this.dependencies;
+    const name = parts.map(({ addr }) => repository.get(DEVICES, addr)?.name).join(", ");
+    this.undelivered.emit({ name, reason });
+  }
+
   #report(controller: WledController): void {
     if (this.#closing.signal.aborted) return;
     this.#transmitter.announce(controller);
-    const { known, lights, warning } = controller;
+    const { known, lights, warning, disobedience } = controller;
+    if (this.#disobedient.has(controller) !== (disobedience !== null)) {
+      if (!this.#disobedient.delete(controller)) {
+        this.#disobedient.add(controller);
+        this.#tell(controller, `Not obeying: ${disobedience}`);
+      }
+      this.#transmitter.reportStatus(controller);
+    }
     const problems = lights.map((light) => controller.problemOf(light));
-    const summary = JSON.stringify([known?.info.ver, warning, problems]);
+    const summary = JSON.stringify([known?.info.ver, warning, disobedience, problems]);
     if (summary === this.#reported.get(controller)) return;
     this.#reported.set(controller, summary);
     this.changed.emit();

@@ -15,7 +15,7 @@ import { DEVICES, radioAddress } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
 import type { HostedLight } from "./hosted_light.ts";
 import { WLED_DEVICES } from "./light_records.ts";
-import { identifyReply, replyTo, type Responder } from "./node_replies.ts";
+import { identifyReply, replyTo, type Responder, statusReply } from "./node_replies.ts";
 import type { WledController } from "./wled_controller.ts";
 
 export interface TransmitterDependencies {
@@ -101,6 +101,15 @@ export class WifiTransmitter implements Transmitter {
       if (this.#announced.has(light) || controller.problemOf(light) !== null) continue;
       this.#announced.add(light);
       this.#emit(light, identifyReply(light, UNASSIGNED_GROUP), BROADCAST);
+    }
+  }
+
+  /** Gives each light's status unasked, so that a latch's check names it, or no longer does. */
+  reportStatus(controller: WledController): void {
+    const state = controller.known?.state;
+    for (const light of controller.lights) {
+      if (!state || controller.problemOf(light) !== null) continue;
+      this.#emit(light, statusReply({ light, controller }, state), ETHERNET_HOST);
     }
   }
 

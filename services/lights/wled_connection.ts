@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import type { Clock } from "../base/clock.ts";
 import { RequestError } from "../base/errors.ts";
-import { type Catalog, catalogFromLists } from "../wled/catalog.ts";
+import { type Catalog, catalogFromLists, NODE_CATALOG } from "../wled/catalog.ts";
 import { type Turns, WledClient, WledError } from "../wled/http_client.ts";
 import { type Member, readMembers } from "../wled/wled_json.ts";
 import {
@@ -21,19 +21,25 @@ export interface ConnectionOptions {
 }
 
 const TIMEOUT_MS = 2000;
+/** Lists that came cut short or not at all are asked for again after this long, then ever later. */
+const FIRST_PATIENCE_MS = 10_000;
+const MAX_EFFECTS = 256;
 const NamesSchema = v.array(v.string());
 
 /** Typed calls to one address, with the lists that rarely change kept. */
 export class WledConnection {
   readonly #client: WledClient;
   readonly #call: { signal?: AbortSignal };
-  #catalog: { build: string; catalog: Catalog } | undefined;
+  #catalog: { build: string; catalog: Catalog; askAt: number } | undefined;
+  #patienceMs = FIRST_PATIENCE_MS;
+  readonly #clock: Clock;
   #presets: { savedAt: number; members: Member[] } | undefined;
 
   constructor(readonly url: string, options: ConnectionOptions) {
     const { clock, signal, turns, timeoutMs = TIMEOUT_MS } = options;
     this.#client = new WledClient({ baseUrl: url, clock, timeoutMs, turns });
     this.#call = { signal };
+    this.#clock = clock;
   }
 
   connectAhead(): void {
@@ -51,16 +57,41 @@ export class WledConnection {
     return understood(StateSchema, await this.#client.postJson("/json/state", request, this.#call));
   }
 
-  /** The names of the device's own effects and palettes. */
-  async catalog({ ver, release, fxcount }: WledReport["info"]): Promise<Catalog> {
+  /**
+   * The names of the device's own effects and palettes. Those that it does not give are taken to be
+   * as on a node. With `mayAsk` false nothing is waited for.
+   */
+  async catalog({ ver, release, fxcount }: WledReport["info"], mayAsk = true): Promise<Catalog> {
     const build = `${ver} ${release} ${fxcount}`;
-    if (this.#catalog?.build !== build) {
-      const eff = understood(NamesSchema, await this.#client.getJson("/json/eff", this.#call));
-      if (eff.length < fxcount) throw new WledError("garbled", "its effect list came cut short");
-      const pal = understood(NamesSchema, await this.#client.getJson("/json/pal", this.#call));
-      this.#catalog = { build, catalog: catalogFromLists({ eff, fxdata: [], pal }) };
+    const kept = this.#catalog?.build === build ? this.#catalog : undefined;
+    if (kept && (!mayAsk || this.#clock.now() < kept.askAt)) return kept.catalog;
+    const eff = mayAsk ? await this.#names("/json/eff") : [];
+    const pal = mayAsk ? await this.#names("/json/pal") : [];
+    const catalog = catalogFromLists({
+      eff: Array.from(
+        { length: Math.max(Math.min(fxcount, MAX_EFFECTS), eff.length) },
+        (_, id) => eff[id] ?? NODE_CATALOG.effect(id)?.name ?? "RSVD",
+      ),
+      fxdata: [],
+      pal: pal.length > 0 ? pal : NODE_CATALOG.palettes.map(({ name }) => name),
+    });
+    const waitMs = eff.length >= fxcount && pal.length > 0
+      ? Infinity
+      : mayAsk
+      ? this.#patienceMs
+      : 0;
+    if (mayAsk) this.#patienceMs = waitMs < Infinity ? waitMs * 2 : FIRST_PATIENCE_MS;
+    this.#catalog = { build, catalog, askAt: this.#clock.now() + waitMs };
+    return catalog;
+  }
+
+  async #names(path: string): Promise<string[]> {
+    try {
+      return understood(NamesSchema, await this.#client.getJson(path, this.#call));
+    } catch (error) {
+      if (error instanceof WledError && error.fault !== "aborted") return [];
+      throw error;
     }
-    return this.#catalog.catalog;
   }
 
   /** One of the device's stored presets; undefined if it has no such one, or no readable file. */

@@ -5,9 +5,16 @@ import type { Catalog } from "../wled/catalog.ts";
 import { Turns, WledError } from "../wled/http_client.ts";
 import { HostedLight } from "./hosted_light.ts";
 import type { WledRecord } from "./light_records.ts";
+import { lightFault, showsStream, streamFault } from "./other_masters.ts";
 import { rehearseCue } from "./rehearsal.ts";
 import { type ConnectionOptions, WledConnection } from "./wled_connection.ts";
-import { segmentsOf, shownBrightness, type StateWrite, type WledReport } from "./wled_state.ts";
+import {
+  Override,
+  segmentsOf,
+  shownBrightness,
+  type StateWrite,
+  type WledReport,
+} from "./wled_state.ts";
 import { WriteComposer } from "./write_composer.ts";
 
 export interface ControllerOptions extends Omit<ConnectionOptions, "signal" | "turns"> {
@@ -15,6 +22,7 @@ export interface ControllerOptions extends Omit<ConnectionOptions, "signal" | "t
   /** Whether to look after the device unasked. */
   readonly upkeep: boolean;
   readonly isBlackout?: () => boolean;
+  readonly isSafetyStop?: () => boolean;
   /** After each exchange, and when the device is lent out. */
   onExchange(controller: WledController): void;
   /** A change that had been reported as sent did not arrive. */
@@ -28,10 +36,12 @@ interface Known extends WledReport {
 
 export const POLL_MS = 10_000;
 export const RETRY_MS = 3000;
-/** A light that restarts comes up lit, and says nothing. */
+/** Under a latch, or a playlist. A light that restarts or is pressed comes up lit, and says nothing. */
 export const BLACKOUT_POLL_MS = 1000;
 /** Time for the device to load a preset, or to leave the dark. */
 const SETTLE_MS = 120;
+/** A device that is still astray after being put right so often is named as not obeying. */
+const TAKE_BACK_TRIES = 3;
 const UPTIME_SLACK_SECONDS = 3;
 const EFFECT_CLOCK_RANGE = 2 ** 31;
 
@@ -44,6 +54,8 @@ export class WledController {
   known: Known | null = null;
   /** Why the device is out of reach. */
   problem: string | null = null;
+  /** Why it is in reach and yet cannot be made to show what it should. */
+  disobedience: string | null = null;
   /** What it could not show of the latest change. */
   warning: string | null = null;
   /** An update takes its turns here too. */
@@ -54,6 +66,7 @@ export class WledController {
   #connection: WledConnection;
   #isIdentified = false;
   #isStreaming = false;
+  #hasRival = false;
   #isLent = false;
   #isClockDue = false;
   #writtenAt = 0;
@@ -191,7 +204,8 @@ export class WledController {
       const onlookers = this.#onlookers.splice(0);
       const responded = await this.#attempt(waiters.length > 0);
       if (!responded) onlookers.push(...this.#onlookers.splice(0));
-      for (const resolve of [...waiters, ...onlookers]) resolve(responded);
+      for (const resolve of waiters) resolve(responded);
+      for (const resolve of onlookers) resolve(responded && this.disobedience === null);
       this.options.onExchange(this);
       if (!this.#wasWoken && !(responded && this.#hasWork)) break;
     }
@@ -199,13 +213,24 @@ export class WledController {
       resolve(false);
     }
     this.#working = undefined;
-    if (!this.options.upkeep || this.#closing.signal.aborted) return;
-    const usualMs = this.problem ? RETRY_MS : POLL_MS;
-    const pauseMs = this.options.isBlackout?.() ? BLACKOUT_POLL_MS : usualMs;
+    if (!this.#insists || this.#closing.signal.aborted) return;
+    const isPlaying = (this.known?.state.pl ?? -1) >= 0 &&
+      this.lights.some((light) => light.wasCommanded);
+    const usualMs = this.problem ? RETRY_MS : isPlaying ? BLACKOUT_POLL_MS : POLL_MS;
+    const pauseMs = this.#isLatched ? BLACKOUT_POLL_MS : usualMs;
     this.#cancelUpkeep = this.options.clock.after(pauseMs, () => {
       this.#isIdentified = false;
       this.wake();
     });
+  }
+
+  get #isLatched(): boolean {
+    return Boolean(this.options.isBlackout?.() || this.options.isSafetyStop?.());
+  }
+
+  /** Whether the device is watched, and taken back from whatever else sets it. */
+  get #insists(): boolean {
+    return this.options.upkeep || this.#isLatched;
   }
 
   get #hasWork(): boolean {
@@ -227,6 +252,7 @@ export class WledController {
         this.#composer.startsCover(this.lights, this.#isStreaming);
       const known = this.known && !mustRead ? this.known : await this.#read();
       if (this.#hasWork || this.#hasClockDrifted) await this.#write(known);
+      await this.#takeBack(hadChange);
       if (!wasInReach) log.info(`The WiFi light at ${url} is back`);
       this.problem = null;
     } catch (error) {
@@ -238,6 +264,43 @@ export class WledController {
       if (wasInReach && hadChange) this.options.onUndelivered(this);
     }
     return this.problem === null;
+  }
+
+  /** The lights that the device's latest account shows astray. A stream concerns them all. */
+  #strays(known: Known): { lights: HostedLight[]; reason: string } | undefined {
+    if (this.#isStreaming) {
+      const reason = this.#hasWork ? undefined : streamFault(known.state);
+      return reason ? { lights: [], reason } : undefined;
+    }
+    const faults = this.lights
+      .filter((light) =>
+        light.wasCommanded && !light.hasChange && !light.isLocating && !this.covers(light)
+      )
+      .flatMap((light) => ({ light, reason: lightFault(light, known) }));
+    const reason = faults.find(({ reason }) => reason)?.reason;
+    const lights = faults.filter(({ reason }) => reason).map(({ light }) => light);
+    return reason ? { lights, reason } : undefined;
+  }
+
+  /** Puts right what the device's own account shows astray, and reads whether that held. */
+  async #takeBack(hadChange: boolean): Promise<void> {
+    if (!this.#insists && !hadChange) return;
+    const mostTries = this.disobedience === null ? TAKE_BACK_TRIES : 1;
+    for (let tries = 0; this.known; tries++) {
+      const strays = this.#strays(this.known);
+      if (!strays || tries === mostTries) {
+        // A light with a change due was not judged.
+        if (strays || !this.#hasWork) this.disobedience = strays?.reason ?? null;
+        return;
+      }
+      this.#hasRival ||= !this.#isStreaming && showsStream(this.known);
+      for (const light of strays.lights) light.reassert(this.known.state.pl);
+      await this.#write(this.known, { isForced: true });
+      // A cue that has come meanwhile must not wait; its own answer is judged in turn.
+      if (this.lights.some((light) => light.hasChange)) return;
+      await sleep(this.options.clock, SETTLE_MS, this.#closing.signal);
+      await this.#read();
+    }
   }
 
   /** The device may have restarted, or another may have taken its address. */
@@ -258,20 +321,24 @@ export class WledController {
     if (info.uptime < Math.max(uptimeDue - UPTIME_SLACK_SECONDS, before?.info.uptime ?? 0)) {
       this.#distrust();
       this.#composer.forgetCovers();
+      this.#hasRival = false;
     }
-    const known = { state, info, readAt, catalog: await connection.catalog(info) };
+    // Darkness needs no names, and must not wait for them.
+    const mayAsk = !this.options.isBlackout?.();
+    const known = { state, info, readAt, catalog: await connection.catalog(info, mayAsk) };
     this.#isIdentified = connection === this.#connection;
     this.known = known;
     if (!before) rehearseCue({ ...known, lights: this.lights });
-    for (const light of this.lights.filter((light) => !this.covers(light))) {
+    for (const light of this.lights) {
+      if (this.covers(light) || (light.wasCommanded && this.#insists)) continue;
       light.observe(shownBrightness(state, light.part.segment), readAt);
     }
     return known;
   }
 
-  async #write(known: Known): Promise<void> {
+  async #write(known: Known, { isForced = false } = {}): Promise<void> {
     const presets = await this.#duePresets(known);
-    const hasChange = this.#composer.hasWork(this.lights, this.#isStreaming);
+    const hasChange = isForced || this.#composer.hasWork(this.lights, this.#isStreaming);
     if (hasChange) this.warning = null;
     const write = hasChange
       ? this.#composer.compose({
@@ -280,6 +347,7 @@ export class WledController {
         lights: this.lights,
         fadeMs: this.#record.fadeMs,
         isStreaming: this.#isStreaming,
+        hasRival: this.#hasRival,
         warn: (message) => this.warning = message,
       })
       : undefined;
@@ -288,7 +356,9 @@ export class WledController {
     this.#writtenAt = this.options.clock.now();
     const state = await this.#connection.write(body);
     write?.confirm();
-    this.known = { ...known, state };
+    // An override that is gone at once tells of a stream that cannot be overridden.
+    const live = body.lor && state.lor === Override.NONE ? true : body.live ?? known.info.live;
+    this.known = { ...known, state, info: { ...known.info, live } };
     if (body.ps !== undefined) {
       // Until it has loaded, the preset would overwrite whatever is sent.
       await sleep(this.options.clock, SETTLE_MS, this.#closing.signal);

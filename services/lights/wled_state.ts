@@ -26,6 +26,12 @@ const SegmentSchema = v.object({
   id: count,
   start: count,
   stop: count,
+  /** Only on a matrix, where `start` and `stop` count columns. */
+  startY: v.optional(count, 0),
+  stopY: v.optional(count, 1),
+  /** Bit 0 is set if its LEDs have colours. */
+  lc: v.optional(count, 1),
+  frz: v.optional(v.boolean(), false),
   on: v.boolean(),
   bri: level,
   n: v.optional(v.string()),
@@ -38,7 +44,10 @@ export const StateSchema = v.object({
   transition: v.optional(count, 7),
   /** The running playlist, or -1. */
   pl: v.optional(v.number(), -1),
-  mainseg: v.optional(count, 0),
+  nl: v.optional(v.object({ on: v.optional(v.boolean(), false) }), {}),
+  /** Above 0 it ignores streams. Absent where the build cannot. */
+  lor: v.optional(count),
+  mainseg: v.nullish(count, 0),
   seg: v.array(SegmentSchema),
 });
 
@@ -50,7 +59,7 @@ const InfoSchema = v.object({
   uptime: v.number(),
   fxcount: count,
   udpport: v.optional(count, 21324),
-  /** Whether it shows a stream. */
+  /** Whether a stream is arriving, or has left it in live mode. */
   live: v.optional(v.boolean(), false),
   leds: v.object({ count }),
   wifi: v.optional(v.object({ rssi: v.optional(v.number(), 0) }), {}),
@@ -66,7 +75,14 @@ export type WledSegment = v.InferOutput<typeof SegmentSchema>;
 export type WledState = v.InferOutput<typeof StateSchema>;
 export type WledReport = v.InferOutput<typeof WledReportSchema>;
 
-export type SegmentWrite = SegmentLook & { id: number; on?: boolean; bri?: number; frz?: boolean };
+/** WLED takes more than it reports: `"r"` or `"~5"` for a number, and Kelvin for a colour. */
+export type LookWrite =
+  & { [Name in Exclude<keyof SegmentLook, "col">]?: SegmentLook[Name] | string }
+  & { col?: (number[] | string | number | Record<string, number>)[] };
+
+export const Override = { NONE: 0, THIS_STREAM: 1, UNTIL_RESTART: 2 } as const;
+
+export type SegmentWrite = LookWrite & { id: number; on?: boolean; bri?: number; frz?: boolean };
 
 /** A body for `POST /json/state`. */
 export interface StateWrite {
@@ -78,6 +94,8 @@ export interface StateWrite {
   /** The effect clock, in milliseconds. */
   tb?: number;
   live?: false;
+  lor?: number;
+  nl?: { on: false };
   rb?: true;
   seg?: SegmentWrite[];
 }
@@ -92,4 +110,8 @@ export function shownBrightness(state: WledState, segment: number | null): numbe
   const lit = state.on ? segmentsOf(state, segment).find(({ on }) => on) : undefined;
   if (!lit) return 0;
   return segment === null ? state.bri : Math.max(1, Math.round(lit.bri * state.bri / 255));
+}
+
+export function ledCountOf({ start, stop, startY, stopY }: WledSegment): number {
+  return (stop - start) * Math.max(stopY - startY, 1);
 }

@@ -3,7 +3,7 @@ import type { Catalog } from "../wled/catalog.ts";
 import type { Change, HostedLight } from "./hosted_light.ts";
 import { presetLook, toSegmentLook } from "./segment_look.ts";
 import { StateWriter } from "./state_writer.ts";
-import { segmentsOf, type StateWrite, type WledState } from "./wled_state.ts";
+import { Override, segmentsOf, type StateWrite, type WledState } from "./wled_state.ts";
 
 export interface WriteContext {
   readonly state: WledState;
@@ -13,6 +13,8 @@ export interface WriteContext {
   readonly presets: ReadonlyMap<number, unknown>;
   readonly fadeMs: number | null;
   readonly isStreaming: boolean;
+  /** Another program has been seen to stream to the device since it started. */
+  readonly hasRival?: boolean;
   warn(message: string): void;
 }
 
@@ -69,11 +71,19 @@ export class WriteComposer {
     const { state, lights, fadeMs } = context;
     if (context.isStreaming) {
       // The device's brightness scales a stream, whose colours are already as bright as wanted.
-      return { body: { on: true, bri: 255, tt: 0 }, confirm: () => this.#underStream = state };
+      const body = { on: true, bri: 255, tt: 0, lor: Override.NONE };
+      return { body, confirm: () => this.#underStream ??= state };
     }
     const { on, bri } = this.#underStream ?? state;
     const writer = new StateWriter({ ...state, on, bri });
     if (this.#underStream) Object.assign(writer.top, { live: false, on, bri, tt: 0 });
+    // A write's answer does not tell of a stream, so every change overrides one unasked.
+    if (context.hasRival) Object.assign(writer.top, { live: false, lor: Override.UNTIL_RESTART });
+    else if (!this.#underStream) writer.top.lor = state.lor || Override.THIS_STREAM;
+    if (state.nl.on && lights.some((light) => light.wasCommanded)) writer.top.nl = { on: false };
+    if (state.pl >= 0 && !lights.every((light) => light.allowsPlaylist(state.pl))) {
+      writer.endPlaylist();
+    }
     const underLocate = new Map<HostedLight, WledState>();
     for (const light of lights) {
       const under = this.#underLocate.get(light);
@@ -130,6 +140,7 @@ function applyChange(
     else warn(`WLED preset ${presetId} is missing, or holds no look that a segment could show`);
   }
   if (fields) writer.setLook(segment, toSegmentLook(fields, catalog, warn));
-  writer.setBrightness(segment, light.lights.brightness);
+  if (light.showsPreset) writer.setMaster(light.lights.brightness);
+  else writer.setBrightness(segment, light.lights.brightness);
   if (light.wantsHardCut) writer.top.tt = 0;
 }

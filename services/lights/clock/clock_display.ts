@@ -53,7 +53,7 @@ export class ClockDisplay {
     const { known, problem } = this.controller;
     if (problem !== null || !this.#stream || !known) return problem;
     const isIgnored = !known.info.live && known.readAt > this.#stream.since + TIME_TO_GO_LIVE_MS;
-    return this.#stream.pixels.problem ??
+    return this.#stream.pixels.problem ?? this.controller.disobedience ??
       (isIgnored
         ? "it ignores the stream: turn on Receive UDP realtime in its Sync settings"
         : null);

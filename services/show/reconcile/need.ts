@@ -10,6 +10,7 @@ import { offsetMs } from "../../../protocol/offsets.ts";
 import type { Priority } from "../../radio/priority.ts";
 import {
   type Belief,
+  certaintyOf,
   type Copies,
   isArmed,
   isCountingDown,
@@ -76,7 +77,8 @@ export function needOf(situation: Situation): Need {
   const insists = (upkeep || priority !== undefined) && !wanted.armed && !isSpokenFor;
   const presets = { wanted, believed, doubt: belief.preset, harm: look.harm, insists };
   const loads = loadsOwed(presets);
-  const differing = differences(presets, loads);
+  const hasLook = certaintyOf(belief) !== "doubtful";
+  const differing = differences(presets, loads, hasLook);
   const reasons: Reason[] = [];
   const add = (about: Reason["about"], at: number, usual: Priority, isOwed: boolean): void => {
     const isQuiet = usual === "task" || (usual === "upkeep" && !priority);
@@ -105,7 +107,7 @@ export function needOf(situation: Situation): Need {
     const at = nextCopy(belief.look, lookMs, untilConfirmedMs);
     add("look", Math.max(at, busyUntil), "upkeep", belief.look.count === 0 && isUrgent(look.harm));
   }
-  const endAgainAt = mustNotPlay(presets) && !differing
+  const endAgainAt = mustNotPlay(presets) && hasLook && !differing
     ? nextCopy(belief.preset.ends, INSISTENCE[look.harm].playlistMs)
     : Infinity;
   add("look", Math.max(endAgainAt, busyUntil), "upkeep", false);
@@ -138,8 +140,12 @@ function wantedIn({ look, wanted, isSpokenFor }: Situation, believed: NodeLights
   return { ...believed, offsetPending: effectiveOffset(wanted), armed, countdown };
 }
 
-function differences(presets: PresetSituation, loads: number): Part[] | undefined {
-  const { wanted, believed, doubt, harm, insists } = presets;
+function differences(
+  presets: PresetSituation,
+  loads: number,
+  hasLook: boolean,
+): Part[] | undefined {
+  const { wanted, believed, doubt, insists } = presets;
   const read = fieldsRead(wanted);
   const parts: Part[] = read.filter((name) =>
     loads > 0 || !isSame(wanted.segment[name], believed.segment[name])
@@ -150,8 +156,8 @@ function differences(presets: PresetSituation, loads: number): Part[] | undefine
   ) {
     parts.push("brightness");
   }
-  // An urgent look does not wait for the packet that ends a playlist: it is sent again behind it.
-  const mayPlay = loads > 0 || (doubt.ends.count === 0 && !(parts.length > 0 && isUrgent(harm)));
+  // Ending a playlist also lights up whatever the node has, so it waits until that is the look.
+  const mayPlay = loads > 0 || (doubt.ends.count === 0 && parts.length === 0 && hasLook);
   if (mayPlay && mustNotPlay(presets)) parts.push("playlist", ...read);
   const isArmWrong = isArmed(wanted) && !isSame(wanted.armed?.fields, believed.armed?.fields);
   return parts.length > 0 || isArmWrong ? parts : undefined;

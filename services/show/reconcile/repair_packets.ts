@@ -28,6 +28,7 @@ export interface Repair {
 }
 
 const NO_CREDIT: Credit = { lights: [], ignoresOffset: false, isWhole: false };
+const SURE_OFFSET_COPIES = 3;
 const SHARED_BYTE: readonly Part[] = ["custom3", "check1", "check2", "check3"];
 /** Firing it changes nothing but the phase. */
 const EMPTY_ARM: LightBody = {
@@ -92,10 +93,19 @@ export function repairPackets(network: readonly Patient[], avoidsGroups: boolean
     { length: mostLoads },
     (_, copy) => step(once((patient) => presetWish(patient, copy))),
   );
-  const presets = [...loads.flat(), ...step(once(playlistEndWish))];
+  // No later copy makes up for a preset that a node dropped because it had missed its offset.
+  const mayBeDropped = needy.values().some(({ loads, situation }) =>
+    loads > 0 && situation.belief.offset.count < SURE_OFFSET_COPIES
+  );
+  const presets = [
+    ...loads.flatMap((requests, copy) =>
+      requests.flatMap(mayBeDropped && copy > 0 ? inEitherMode : forms)
+    ),
+    ...step(once(playlistEndWish)).flatMap(forms),
+  ];
   return [
     ...plain([...disarms, ...disarms]),
-    ...plain([...step(once(offsetWish)), ...presets.flatMap(forms)]),
+    ...plain([...step(once(offsetWish)), ...presets]),
     ...looks,
     ...plain(step(once(armWish))),
     ...plain(phases.length > 0 ? [...phases, trigger(DEFAULT_BRIGHTNESS)] : []),
@@ -124,14 +134,14 @@ function presetWish({ need, due }: Patient, copy: number): Wish | undefined {
 }
 
 function playlistEndWish({ need, due }: Patient): Wish | undefined {
-  const { wanted, believed } = need;
+  const { wanted, believed, differing, situation: { belief } } = need;
   const isNeeded = due.has("look") && need.endsPlaylist;
   // The packet also makes a pending offset active, and a node follow ticks that was never told not to.
-  const isHarmless = takesLookUnasked(need) && wanted.segment.mode !== undefined &&
+  const isHarmless = takesLookUnasked(need) && wanted.segment.mode !== undefined && !differing &&
+    belief.look.count > 1 &&
     !isInOffsetMode(wanted) && (believed.lastFlags & Flag.HAS_BRI) !== 0;
   if (!isNeeded && !isHarmless) return undefined;
-  // It sets the brightness too, and must not light up the look that is about to be replaced.
-  const brightness = believed.brightness === 0 && need.loads === 0 ? 0 : wanted.brightness;
+  const { brightness } = wanted;
   return {
     body: { op: "PRESET", flags: lookFlags(wanted), presetId: END_PLAYLIST, brightness },
     isNeeded,

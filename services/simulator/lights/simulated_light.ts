@@ -11,6 +11,8 @@ export interface SimulatedLightOptions {
   readonly name?: string;
   /** The number of LEDs in each segment. */
   readonly segments?: readonly number[];
+  /** Makes it a matrix, whose `segments` are counted in columns. */
+  readonly rows?: number;
   readonly presets?: Readonly<Record<number, StateBody>>;
   /** Effect names by id. */
   readonly effects?: readonly string[];
@@ -53,9 +55,14 @@ export class SimulatedLight {
   }
 
   private constructor(readonly options: SimulatedLightOptions) {
-    const { clock, segments = [60], presets = {}, port = 0 } = options;
+    const { clock, segments = [60], rows, presets = {}, port = 0 } = options;
     this.#effects = options.effects ?? namesById(NODE_CATALOG.effects);
-    this.model = new LightModel(clock, { segments, presets, effectCount: this.#effects.length });
+    this.model = new LightModel(clock, {
+      segments,
+      rows,
+      presets,
+      effectCount: this.#effects.length,
+    });
     const listen = { hostname: LOOPBACK, port, onListen: (): void => {} };
     this.#server = Deno.serve(listen, (request) => this.#answer(request));
   }
@@ -72,6 +79,7 @@ export class SimulatedLight {
   async close(): Promise<void> {
     if (this.#closing.signal.aborted) return;
     this.#closing.abort();
+    this.model.close();
     const closed = [this.#udp, this.#ddp].map((socket) => once(socket.close(), "close"));
     await Promise.all([...closed, this.#server.shutdown()]);
   }
@@ -92,7 +100,7 @@ export class SimulatedLight {
     if (fault === "unplugged") await sleep(clock, SILENCE_MS, this.#closing.signal);
     if (fault !== "none") return failure(503, 3);
     if (isWrite) return body ? this.#write(body) : failure(400, 9);
-    const document = this.#read(path);
+    const document = this.read(path);
     return document ? Response.json(document) : failure(path.startsWith("/json") ? 501 : 404, 4);
   }
 
@@ -101,7 +109,8 @@ export class SimulatedLight {
     return Response.json(body.v ? this.model.state() : { success: true });
   }
 
-  #read(path: string): object | undefined {
+  /** What a GET of this path answers. */
+  read(path: string): object | undefined {
     switch (path) {
       case "/json/state":
         return this.model.state();
@@ -126,7 +135,8 @@ export class SimulatedLight {
       fxcount: this.#effects.length,
       leds: { count: this.model.ledCount },
       udpport: this.#udp.address().port,
-      live: this.model.livePixels !== null,
+      live: this.model.isLive,
+      liveseg: this.model.streamsToMainSegment ? 0 : -1,
       wifi: { rssi: -58 },
       ...this.extraInfo?.(),
     };

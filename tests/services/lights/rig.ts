@@ -30,7 +30,9 @@ export function control(groupId: number, fields: LightFields, flags: number = LI
 export const DARK = control(ANY_GROUP, { brightness: 0 }, Flag.HAS_BRI | Flag.FORCE_TT0);
 
 /** The WiFi network on a fake clock, with simulated lights on real loopback sockets. */
-export function lightsRig({ upkeep = false, timeoutMs = 10_000, isBlackout = () => false } = {}) {
+export function lightsRig(
+  { upkeep = false, timeoutMs = 10_000, isBlackout = (): boolean => false } = {},
+) {
   const clock = new FakeClock();
   const database = new Database(":memory:");
   const repository = new Repository(database);

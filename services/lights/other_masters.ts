@@ -1,0 +1,67 @@
+// Pure: where a device's own account shows that something else has taken it over.
+import type { Catalog } from "../wled/catalog.ts";
+import type { HostedLight } from "./hosted_light.ts";
+import { toSegmentLook } from "./segment_look.ts";
+import {
+  Override,
+  type SegmentLook,
+  segmentsOf,
+  shownBrightness,
+  type WledReport,
+  type WledSegment,
+  type WledState,
+} from "./wled_state.ts";
+
+const HAS_COLORS = 1;
+const FULL = 255;
+
+export function showsStream({ state, info }: WledReport): boolean {
+  return info.live && !state.lor;
+}
+
+/** Why the device does not show the host's own stream as it is sent. */
+export function streamFault({ on, bri, lor = Override.NONE }: WledState): string | undefined {
+  if (lor !== Override.NONE) return "it is set to override live data";
+  return on && bri === FULL ? undefined : "something else sets its brightness";
+}
+
+/** Why a light that was commanded does not show what it was told. */
+export function lightFault(
+  light: HostedLight,
+  report: WledReport & { readonly catalog: Catalog },
+): string | undefined {
+  const { state, catalog } = report;
+  const segments = segmentsOf(state, light.part.segment);
+  if (segments.length === 0) return undefined;
+  if (showsStream(report)) {
+    return 'it shows live data from another program: stop that, or untick "Use main segment only" in its Sync settings';
+  }
+  if (state.nl.on) return "its nightlight is running";
+  if (state.pl >= 0 && !light.allowsPlaylist(state.pl)) return "it plays a playlist of its own";
+  if (!hasBrightness(light, state)) return "something else sets its brightness";
+  if (light.lights.brightness === 0 || light.showsPreset) return undefined;
+  const look = toSegmentLook(light.fields, catalog);
+  const isShown = segments.every((segment) => segment.on && !segment.frz && hasLook(segment, look));
+  return isShown ? undefined : "something else sets its effect or colour";
+}
+
+function hasBrightness(light: HostedLight, state: WledState): boolean {
+  const { part: { segment }, lights: { brightness } } = light;
+  if (segment !== null || !light.showsPreset) return shownBrightness(state, segment) === brightness;
+  if (!state.on) return brightness === 0;
+  // Putting right each dimmer entry of a playlist would only make it flicker.
+  return state.pl >= 0 ? state.bri <= brightness : state.bri === brightness;
+}
+
+/** The palette is left out: a device replaces one that it lacks, and that is no disobedience. */
+function hasLook(segment: WledSegment, look: SegmentLook): boolean {
+  const hasNumbers = (["fx", "sx", "ix"] as const).every((name) =>
+    look[name] === undefined || segment[name] === undefined || look[name] === segment[name]
+  );
+  const colors = segment.lc & HAS_COLORS ? look.col ?? [] : [];
+  return hasNumbers && colors.every((color, slot) => {
+    const shown = segment.col?.[slot];
+    return color.length === 0 || !Array.isArray(shown) ||
+      String(shown.slice(0, 3)) === String(color.slice(0, 3));
+  });
+}
