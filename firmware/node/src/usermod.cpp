@@ -69,7 +69,7 @@ class RaceLinkUsermod : public Usermod {
     rows.createNestedArray("RaceLink channel").add(describeChannel());
   }
 
-  void addToConfig(JsonObject& usermods) override { settings_.write(usermods); }
+  void addToConfig(JsonObject& usermods) override { settings_.write(usermods, doReboot); }
 
   void appendConfigData(Print& script) override {
     labelPins(script, "pin", kPinNames);

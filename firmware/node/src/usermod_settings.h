@@ -21,7 +21,7 @@ struct UsermodSettings {
   // Neither firmware has run on it before.
   bool fresh = true;
 
-  // Orders, for the loop to carry out. They are never written back, so each acts once, and an old
+  // Orders, for the loop to carry out. They do not stay in the file, so each acts once, and an old
   // backup cannot move a node to another channel.
   volatile bool forgetWanted = false;
   volatile bool resignWanted = false;
@@ -49,11 +49,12 @@ struct UsermodSettings {
   }
 
   // WLED's settings page treats each entry of a list whose name ends in "pin" as a GPIO.
-  void write(JsonObject usermods) const {
+  // "Reboot after save" can come before the loop's next pass; the orders then wait for the boot.
+  void write(JsonObject usermods, bool rebooting) const {
     JsonObject section = usermods.createNestedObject(kSection);
-    section["new-channel"] = "";
-    section["forget-gateway"] = false;
-    section["end-headless"] = false;
+    section["new-channel"] = rebooting && channelWanted ? channel : "";
+    section["forget-gateway"] = rebooting && forgetWanted;
+    section["end-headless"] = rebooting && resignWanted;
     JsonArray radio = section.createNestedArray("pin");
     for (int8_t pin : pins.radio) radio.add(pin);
     radio.add(batteryPin);
