@@ -1,6 +1,6 @@
 import { ByteReader, fromHex } from "./bytes.ts";
-import { type Address, FROM_NODE, Opcode, ReplyType } from "./constants.ts";
-import { encodeReplyBody, readReply, type Reply } from "./replies.ts";
+import { type Address, FROM_NODE, Opcode } from "./constants.ts";
+import { encodeReplyBody, readReply, type Reply, typeOf } from "./replies.ts";
 import { encodeRequestBody, readRequest, type Request } from "./requests.ts";
 
 export interface ReplyFrame {
@@ -19,7 +19,7 @@ export type RadioFrame = ReplyFrame | RequestFrame;
 
 export function encodeRadioFrame(frame: RadioFrame): Uint8Array {
   const [receiver, type, body] = "reply" in frame
-    ? [frame.receiver, ReplyType[frame.reply.op], encodeReplyBody(frame.reply)]
+    ? [frame.receiver, typeOf(frame.reply), encodeReplyBody(frame.reply)]
     : [frame.request.receiver, Opcode[frame.request.op], encodeRequestBody(frame.request)];
   return Uint8Array.of(...fromHex(frame.sender), ...fromHex(receiver), type, ...body);
 }

@@ -1,10 +1,12 @@
 import { RADIO_HEADER_BYTES, STREAM_FRAGMENT_BYTES } from "./constants.ts";
+import { DIGEST_BYTES } from "./look_digest.ts";
 import { encodeRequestBody, type Request } from "./requests.ts";
 import { DEFAULT_RF, type RfConfig } from "./rf.ts";
 
 type Modulation = Pick<RfConfig, "sf" | "bwKhzX10" | "crDen" | "preamble">;
 
 const LOW_DATA_RATE_SYMBOL_MS = 16;
+const STATUS_BYTES = 8;
 
 export function symbolMs({ sf, bwKhzX10 }: Modulation): number {
   return 2 ** sf * 10 / bwKhzX10;
@@ -31,6 +33,10 @@ export function frameBytes(request: Request): number {
     ? 1 + STREAM_FRAGMENT_BYTES
     : encodeRequestBody(request).length;
   return RADIO_HEADER_BYTES + body;
+}
+
+export function slotReplyMs(hasDigest: boolean, rf: Modulation = DEFAULT_RF): number {
+  return frameAirtimeMs(RADIO_HEADER_BYTES + STATUS_BYTES + (hasDigest ? DIGEST_BYTES : 0), rf);
 }
 
 export function requestAirtimeMs(request: Request, rf: Modulation = DEFAULT_RF): number {

@@ -10,6 +10,9 @@ export const BROADCAST: Address = "FFFFFF";
 /** "ETH": the address an Ethernet node gives every host. */
 export const ETHERNET_HOST: Address = "455448";
 
+/** Where the extension's packets go. Stock nodes drop them as someone else's. */
+export const EXTENDED_NODES: Address = "FFFFFE";
+
 export const UNASSIGNED_GROUP = 0;
 export const MAX_GROUP = 254;
 export const ANY_GROUP = 255;
@@ -17,6 +20,9 @@ export const ANY_GROUP = 255;
 export const RADIO_HEADER_BYTES = 7;
 export const MAX_STREAM_BYTES = 128;
 export const STREAM_FRAGMENT_BYTES = 8;
+export const MAX_EXTENSION_BYTES = 21;
+/** In the spare byte of DEVICES and STATUS it asks for the extension; in their replies it says yes. */
+export const EXTENSION_MARK = 0x80;
 /** Set in the type byte of every frame from a node. */
 export const FROM_NODE = 0x80;
 
@@ -35,13 +41,37 @@ export const Opcode = {
   INDICATE: 0x0c,
   RF_CONFIG: 0x0d,
   GET_RF_CONFIG: 0x0e,
+  /** A CONTROL to `EXTENDED_NODES`. */
+  EXTENSION: 0x08,
 } as const;
+
+/** The high half of the first byte. A stock node that misread the address would see an unlikely group. */
+export const ExtensionOp = {
+  POLL: 0x80,
+  DIGEST_POLL: 0x90,
+  CALL: 0xa0,
+  BATCH: 0xb0,
+  FLASH: 0xc0,
+  AT: 0xd0,
+  OTHER_AT: 0xe0,
+  CANCEL: 0xf0,
+} as const;
+
+/** Bits of a CONTROL's flags that stock nodes ignore. */
+export const ExtensionFlag = { KEEPS_TIMED: 0x40, OWN_COLORS: 0x80 } as const;
+
+export const DigestBit = { OFFSET_MODE: 0x01, ARMED: 0x02 } as const;
+
+/** A node that is more than half a guard late leaves its slot empty. */
+export const Slot = { COUNT: 255, LEAD_MS: 20, GUARD_MS: 6, WIDE_GUARD_MS: 15 } as const;
 
 export const ReplyType = {
   IDENTIFY_REPLY: 0x81,
   STATUS_REPLY: 0x83,
   CONFIG_REPLY: 0x8a,
   RF_CONFIG_REPLY: 0x8e,
+  /** A status, then the look's digest. */
+  DIGEST_REPLY: 0x8f,
   ACK: 0xfe,
 } as const;
 
@@ -54,7 +84,8 @@ export const Flag = {
   OFFSET_MODE: 0x20,
 } as const;
 
-export const SyncFlag = { TRIGGER_ARMED: 0x01 } as const;
+/** `CHECK_LOOKS` is the extension's: every node that has a slot sends its digest in it. */
+export const SyncFlag = { TRIGGER_ARMED: 0x01, CHECK_LOOKS: 0x80 } as const;
 
 export const FieldBit = {
   BRIGHTNESS: 0x01,
@@ -139,6 +170,10 @@ export const GatewayCommandCode = {
   IDENTIFY: 0x01,
   SET_RF_CONFIG: 0x02,
   GET_RF_CONFIG: 0x03,
+  /** These three are answered only by this project's gateway firmware. */
+  GET_FEATURES: 0x70,
+  HOLD: 0x71,
+  DROP_HELD: 0x72,
   STATE_REQUEST: 0x7f,
 } as const;
 
@@ -149,7 +184,13 @@ export const EventType = {
   TX_REJECTED: 0xf4,
   STATE_REPORT: 0xf5,
   RF_CHANGED: 0xf6,
+  FEATURES: 0xfa,
+  HELD_DONE: 0xfb,
 } as const;
+
+export const GatewayFeature = { HOLD: 0x01 } as const;
+/** A held packet that finds the gateway busy for longer than this is not sent. */
+export const HELD_PATIENCE_MS = 100;
 
 export const GatewayState = {
   IDLE: 0x00,

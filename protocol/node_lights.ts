@@ -33,6 +33,8 @@ export interface NodeLights {
   readonly countdown: Countdown | null;
   readonly indicator: { readonly type: number; readonly until: number } | null;
   readonly clock: EffectClock;
+  /** Only on an extended node: what it returns to by itself, and when. */
+  readonly flash?: Pick<NodeLights, "brightness" | "segment"> & { readonly until: number };
 }
 
 /** What the model must know of the node and the moment. Times are milliseconds on any one clock. */
@@ -93,10 +95,11 @@ export function statusFlags(lights: NodeLights): number {
   return withPower(lights.lastFlags, lights.brightness);
 }
 
-/** Lets time pass: a due countdown fires and an expired indicator ends. */
+/** Lets time pass: a due countdown fires, and an expired indicator or flash ends. */
 export function settle(lights: NodeLights, now: number): NodeLights {
   const { countdown, indicator } = lights;
   let next = indicator && indicator.until <= now ? { ...lights, indicator: null } : lights;
+  if (next.flash && next.flash.until <= now) next = endFlash(next, next.flash.until);
   if (countdown && countdown.deadline <= now) {
     const { flags, fields, syncBrightness, deadline, delayMs } = countdown;
     next = apply({ ...next, countdown: null }, flags, fields, deadline);
@@ -108,7 +111,10 @@ export function settle(lights: NodeLights, now: number): NodeLights {
 
 /** Acts on a request that has passed the node's filters (see `addresses`). */
 export function receive(before: NodeLights, request: Request, context: NodeContext): NodeLights {
-  const lights = settle(before, context.now);
+  const settled = settle(before, context.now);
+  const lights = settled.flash && setsLook(settled, request)
+    ? endFlash(settled, context.now)
+    : settled;
   switch (request.op) {
     case "OFFSET":
       return { ...lights, offsetPending: request.offset };
@@ -125,6 +131,30 @@ export function receive(before: NodeLights, request: Request, context: NodeConte
     default:
       return lights;
   }
+}
+
+/** An extended node shows `request` for a while. A command that comes meanwhile finds it ended. */
+export function flash(
+  before: NodeLights,
+  request: RequestOf<"CONTROL">,
+  context: NodeContext & { readonly forMs: number },
+): NodeLights {
+  const lights = settle(before, context.now);
+  if (!passesOffsetGate(lights, request.flags) || has(request.flags, Flag.ARM_ON_SYNC)) {
+    return lights;
+  }
+  const { brightness, segment } = lights.flash ?? lights;
+  const until = context.now + context.forMs;
+  return { ...control(lights, request, context), flash: { brightness, segment, until } };
+}
+
+function endFlash({ flash: under, ...lights }: NodeLights, now: number): NodeLights {
+  return under ? commit({ ...lights, segment: under.segment }, under.brightness, now) : lights;
+}
+
+function setsLook(lights: NodeLights, request: Request): boolean {
+  const isGated = request.op === "CONTROL" || request.op === "PRESET";
+  return isGated ? passesOffsetGate(lights, request.flags) : request.op === "HEADLESS";
 }
 
 /** Sets the brightness as WLED does for any change, also one from its button or web page. */

@@ -1,5 +1,6 @@
 import { type ByteReader, fromHex, littleEndian } from "./bytes.ts";
-import { ReplyType } from "./constants.ts";
+import { EXTENSION_MARK, ReplyType } from "./constants.ts";
+import { DIGEST_BYTES } from "./look_digest.ts";
 import { type ConfigData, readConfigData } from "./requests.ts";
 import { encodeRf, readRf, type RfConfig } from "./rf.ts";
 
@@ -15,6 +16,8 @@ export type Reply = Readonly<
     vbatMv: number;
     rssi: number;
     snr: number;
+    /** Only from an extended node that was asked for it. */
+    digest?: readonly number[];
   }
   | { op: "CONFIG_REPLY"; option: number; data: ConfigData }
   | { op: "RF_CONFIG_REPLY"; rf: RfConfig }
@@ -23,6 +26,21 @@ export type Reply = Readonly<
 export type ReplyOf<Op extends Reply["op"]> = Extract<Reply, { op: Op }>;
 
 const LEGACY_STATUS_BYTES = 7;
+
+export function typeOf(reply: Reply): number {
+  return reply.op === "STATUS_REPLY" && reply.digest ? ReplyType.DIGEST_REPLY : ReplyType[reply.op];
+}
+
+/** Parts a reply from the mark with which an extended node answers a request that asks for it. */
+export function withoutMark(reply: Reply): { reply: Reply; isMarked: boolean } {
+  if (reply.op === "STATUS_REPLY" && reply.configByte & EXTENSION_MARK) {
+    return { reply: { ...reply, configByte: reply.configByte ^ EXTENSION_MARK }, isMarked: true };
+  }
+  if (reply.op === "IDENTIFY_REPLY" && reply.protocol & EXTENSION_MARK) {
+    return { reply: { ...reply, protocol: reply.protocol ^ EXTENSION_MARK }, isMarked: true };
+  }
+  return { reply, isMarked: false };
+}
 
 export function encodeReplyBody(reply: Reply): number[] {
   switch (reply.op) {
@@ -37,6 +55,7 @@ export function encodeReplyBody(reply: Reply): number[] {
         ...littleEndian(reply.vbatMv, 2),
         reply.rssi & 0xff,
         reply.snr & 0xff,
+        ...reply.digest ?? [],
       ];
     case "CONFIG_REPLY":
       return [reply.option, ...reply.data];
@@ -64,7 +83,8 @@ function readBody(reader: ByteReader, type: number): Reply | undefined {
         groupId: byte(),
         mac: reader.hex(6),
       };
-    case ReplyType.STATUS_REPLY: {
+    case ReplyType.STATUS_REPLY:
+    case ReplyType.DIGEST_REPLY: {
       const hasConfigByte = reader.remaining !== LEGACY_STATUS_BYTES;
       return {
         op: "STATUS_REPLY",
@@ -75,6 +95,7 @@ function readBody(reader: ByteReader, type: number): Reply | undefined {
         vbatMv: reader.unsigned(2),
         rssi: reader.signed(),
         snr: reader.signed(),
+        ...type === ReplyType.DIGEST_REPLY && { digest: [...reader.bytes(DIGEST_BYTES)] },
       };
     }
     case ReplyType.CONFIG_REPLY:

@@ -3,10 +3,13 @@ import {
   type Address,
   ANY_GROUP,
   BROADCAST,
+  EXTENDED_NODES,
+  EXTENSION_MARK,
   MAX_STREAM_BYTES,
   Opcode,
   SyncFlag,
 } from "./constants.ts";
+import { encodeExtension, type ExtensionMessage, readExtension } from "./extension.ts";
 import { encodeLightFields, type LightFields, readLightFields } from "./light_fields.ts";
 import { encodeOffset, type OffsetRule, readOffset } from "./offsets.ts";
 import { encodeRf, readRf, type RfConfig } from "./rf.ts";
@@ -14,9 +17,9 @@ import { encodeRf, readRf, type RfConfig } from "./rf.ts";
 export type ConfigData = readonly [number, number, number, number];
 
 type Body =
-  | { op: "DEVICES"; groupId: number }
+  | { op: "DEVICES"; groupId: number; asksExtension?: true }
   | { op: "SET_GROUP"; groupId: number }
-  | { op: "STATUS"; groupId: number }
+  | { op: "STATUS"; groupId: number; asksExtension?: true }
   | { op: "PRESET"; groupId: number; flags: number; presetId: number; brightness: number }
   | { op: "CONFIG"; option: number; data: ConfigData }
   | { op: "SYNC"; ts24: number; brightness: number; flags: number }
@@ -27,7 +30,8 @@ type Body =
   | { op: "HEADLESS"; sceneId: number; brightness: number }
   | { op: "INDICATE"; type: number; durationSec: number }
   | { op: "RF_CONFIG"; rf: RfConfig }
-  | { op: "GET_RF_CONFIG" };
+  | { op: "GET_RF_CONFIG" }
+  | { op: "EXTENSION"; message: ExtensionMessage };
 
 /**
  * A packet from the master to nodes. A stream's payload is the whole message towards a gateway,
@@ -46,12 +50,22 @@ export function trigger(brightness: number): RequestOf<"SYNC"> {
   return { ...tick(brightness), flags: SyncFlag.TRIGGER_ARMED };
 }
 
+export function envelope(message: ExtensionMessage): RequestOf<"EXTENSION"> {
+  return { op: "EXTENSION", receiver: EXTENDED_NODES, message };
+}
+
+/** Whether it tells extended nodes to do something later. */
+export function isNotice(request: Request): boolean {
+  return request.op === "EXTENSION" && ["at", "other_at"].includes(request.message.kind);
+}
+
 export function isTrigger(request: Request): boolean {
   return request.op === "SYNC" && (request.flags & SyncFlag.TRIGGER_ARMED) !== 0;
 }
 
 /** Whether nodes answer it. A radio node hears nothing while it waits to answer. */
 export function drawsReply(request: Request): boolean {
+  if (request.op === "EXTENSION") return ["poll", "call"].includes(request.message.kind);
   return !["PRESET", "SYNC", "CONTROL", "OFFSET", "HEADLESS", "INDICATE"].includes(request.op);
 }
 
@@ -76,6 +90,8 @@ export function addresses(request: Request, node: { address: Address; groupId: n
     case "HEADLESS":
     case "INDICATE":
       return true;
+    case "EXTENSION":
+      return false;
   }
 }
 
@@ -83,7 +99,7 @@ export function encodeRequestBody(request: Request): number[] {
   switch (request.op) {
     case "DEVICES":
     case "STATUS":
-      return [request.groupId, 0];
+      return [request.groupId, request.asksExtension ? EXTENSION_MARK : 0];
     case "SET_GROUP":
       return [request.groupId];
     case "PRESET":
@@ -115,6 +131,8 @@ export function encodeRequestBody(request: Request): number[] {
       return encodeRf(request.rf);
     case "GET_RF_CONFIG":
       return [0];
+    case "EXTENSION":
+      return encodeExtension(request.message);
   }
 }
 
@@ -139,7 +157,9 @@ export function readRequest(
   type: number,
   receiver: Address,
 ): Request | undefined {
-  const body = readBody(reader, type);
+  const isEnvelope = type === Opcode.EXTENSION && receiver === EXTENDED_NODES;
+  const message = isEnvelope ? readExtension(reader) : undefined;
+  const body = isEnvelope ? message && envelope(message) : readBody(reader, type);
   return body && reader.isExact ? { receiver, ...body } : undefined;
 }
 
@@ -147,15 +167,19 @@ export function readConfigData(reader: ByteReader): ConfigData {
   return [reader.unsigned(), reader.unsigned(), reader.unsigned(), reader.unsigned()];
 }
 
+function readMark(reader: ByteReader): { asksExtension?: true } {
+  return reader.unsigned() & EXTENSION_MARK ? { asksExtension: true } : {};
+}
+
 function readBody(reader: ByteReader, type: number): Body | undefined {
   const byte = (): number => reader.unsigned();
   switch (type) {
     case Opcode.DEVICES:
-      return { op: "DEVICES", groupId: reader.unsigned(2) & 0xff };
+      return { op: "DEVICES", groupId: byte(), ...readMark(reader) };
     case Opcode.SET_GROUP:
       return { op: "SET_GROUP", groupId: byte() };
     case Opcode.STATUS:
-      return { op: "STATUS", groupId: reader.unsigned(2) & 0xff };
+      return { op: "STATUS", groupId: byte(), ...readMark(reader) };
     case Opcode.PRESET:
       return { op: "PRESET", groupId: byte(), flags: byte(), presetId: byte(), brightness: byte() };
     case Opcode.CONFIG:

@@ -1,9 +1,10 @@
 // Datagrams from Ethernet nodes. Towards a node, a datagram is `encodeRequest` as it is.
 import { decodeRadioFrame, encodeRadioFrame, type ReplyFrame } from "./air.ts";
-import { RADIO_HEADER_BYTES, ReplyType } from "./constants.ts";
+import { RADIO_HEADER_BYTES } from "./constants.ts";
+import { typeOf } from "./replies.ts";
 
 export function encodeUdpReply(frame: ReplyFrame): Uint8Array {
-  return Uint8Array.of(ReplyType[frame.reply.op], ...encodeRadioFrame(frame));
+  return Uint8Array.of(typeOf(frame.reply), ...encodeRadioFrame(frame));
 }
 
 export function decodeUdpReply(datagram: Uint8Array): ReplyFrame | undefined {

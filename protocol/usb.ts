@@ -16,6 +16,10 @@ export type GatewayCommand = Readonly<
   | { op: "GW_STATE_REQUEST" }
   | { op: "GW_GET_RF_CONFIG" }
   | { op: "GW_SET_RF_CONFIG"; persist: boolean; rf: RfConfig }
+  | { op: "GW_GET_FEATURES" }
+  /** The gateway waits, then acts as if `request` had just come. It holds one at a time. */
+  | { op: "GW_HOLD"; waitMs: number; request: Request }
+  | { op: "GW_DROP_HELD" }
 >;
 
 /** Everything a gateway writes. `mac` is twelve upper-case hex digits. */
@@ -28,6 +32,9 @@ export type GatewayMessage = Readonly<
   | { op: "EV_TX_DONE" }
   | { op: "EV_TX_REJECTED"; type: number; reason: number }
   | { op: "EV_RF_CHANGED"; reason: number; rf: RfConfig }
+  | { op: "EV_FEATURES"; features: number }
+  /** `lateMs` is how long it had to wait for another packet. */
+  | { op: "EV_HELD_DONE"; wasSent: boolean; lateMs: number }
 >;
 export type GatewayMessageOf<Op extends GatewayMessage["op"]> = Extract<GatewayMessage, { op: Op }>;
 
@@ -53,6 +60,16 @@ export function encodeHostFrame(message: Request | GatewayCommand): Uint8Array {
         Number(message.persist),
         ...encodeRf(message.rf),
       ]);
+    case "GW_GET_FEATURES":
+      return usbFrame([GatewayCommandCode.GET_FEATURES]);
+    case "GW_HOLD":
+      return usbFrame([
+        GatewayCommandCode.HOLD,
+        ...littleEndian(message.waitMs, 2),
+        ...encodeRequest(message.request),
+      ]);
+    case "GW_DROP_HELD":
+      return usbFrame([GatewayCommandCode.DROP_HELD]);
     default:
       return usbFrame(encodeRequest(message));
   }
@@ -66,6 +83,12 @@ export function decodeHostContent(content: Uint8Array): Request | GatewayCommand
     if (type === GatewayCommandCode.IDENTIFY) return { op: "GW_IDENTIFY" };
     if (type === GatewayCommandCode.STATE_REQUEST) return { op: "GW_STATE_REQUEST" };
     if (type === GatewayCommandCode.GET_RF_CONFIG) return { op: "GW_GET_RF_CONFIG" };
+    if (type === GatewayCommandCode.GET_FEATURES) return { op: "GW_GET_FEATURES" };
+    if (type === GatewayCommandCode.DROP_HELD) return { op: "GW_DROP_HELD" };
+  }
+  if (type === GatewayCommandCode.HOLD) {
+    const [waitMs, request] = [reader.unsigned(2), decodeRequest(content.subarray(3))];
+    return request && { op: "GW_HOLD", waitMs, request };
   }
   if (type === GatewayCommandCode.SET_RF_CONFIG && content.length === SET_RF_BYTES) {
     return { op: "GW_SET_RF_CONFIG", persist: reader.unsigned() === 1, rf: readRf(reader) };
@@ -100,6 +123,10 @@ export function encodeGatewayMessage(message: GatewayMessage): Uint8Array {
       return usbFrame([EventType.TX_REJECTED, message.type, message.reason]);
     case "EV_RF_CHANGED":
       return usbFrame([EventType.RF_CHANGED, message.reason, ...encodeRf(message.rf)]);
+    case "EV_FEATURES":
+      return usbFrame([EventType.FEATURES, message.features]);
+    case "EV_HELD_DONE":
+      return usbFrame([EventType.HELD_DONE, Number(message.wasSent), message.lateMs]);
   }
 }
 
@@ -142,6 +169,10 @@ function readEvent(reader: ByteReader): GatewayMessage | undefined {
       return { op: "EV_TX_REJECTED", type: reader.unsigned(), reason: reader.unsigned() };
     case EventType.RF_CHANGED:
       return { op: "EV_RF_CHANGED", reason: reader.unsigned(), rf: readRf(reader) };
+    case EventType.FEATURES:
+      return { op: "EV_FEATURES", features: reader.unsigned() };
+    case EventType.HELD_DONE:
+      return { op: "EV_HELD_DONE", wasSent: reader.unsigned() === 1, lateMs: reader.unsigned() };
     default:
       return undefined;
   }

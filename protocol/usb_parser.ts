@@ -11,6 +11,8 @@ const EVENT_LENGTHS: ReadonlyMap<number, readonly number[]> = new Map([
   [EventType.TX_DONE, [2]],
   [EventType.TX_REJECTED, [3]],
   [EventType.RF_CHANGED, [14]],
+  [EventType.FEATURES, [2]],
+  [EventType.HELD_DONE, [3]],
 ]);
 
 /**

@@ -71,6 +71,7 @@ export function replyTo(
     case "OFFSET":
     case "HEADLESS":
     case "INDICATE":
+    case "EXTENSION":
       return undefined;
   }
 }

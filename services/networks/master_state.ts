@@ -82,6 +82,8 @@ export class MasterState {
         return "reply" in message.frame ? this.note(message.frame.reply.op) : undefined;
       case "IDENTITY":
       case "EV_RF_CHANGED":
+      case "EV_FEATURES":
+      case "EV_HELD_DONE":
         return;
     }
   }

@@ -1,6 +1,6 @@
 import { decodeRadioFrame, type RadioFrame } from "../../protocol/air.ts";
 import { frameAirtimeMs } from "../../protocol/airtime.ts";
-import { type Address, BROADCAST } from "../../protocol/constants.ts";
+import { type Address, BROADCAST, EXTENDED_NODES } from "../../protocol/constants.ts";
 import type { RfConfig } from "../../protocol/rf.ts";
 import { Emitter } from "../base/emitter.ts";
 import type { Cancel } from "../base/clock.ts";
@@ -33,6 +33,10 @@ export interface Station {
   readonly listeningSince: number;
   /** Loss on this station's own path, on top of the track's. */
   readonly loss: number;
+  /** It hears the extension's packets, and drops corrupt ones. */
+  readonly isExtended?: boolean;
+  /** It also minds packets that are for others. */
+  readonly isOverhearing?: boolean;
   hear(packet: AirPacket): void;
 }
 
@@ -53,6 +57,7 @@ export class Air {
   readonly #gateways: Station[] = [];
   readonly #nodes: Station[] = [];
   readonly #nodesByAddress = new Map<Address, Station[]>();
+  readonly #extendedNodes: Station[] = [];
   readonly #flights = new Set<Flight>();
 
   constructor(private readonly world: World) {}
@@ -64,6 +69,7 @@ export class Air {
   addNode(station: Station): void {
     const address = station.mac.slice(-6);
     this.#nodes.push(station);
+    if (station.isExtended) this.#extendedNodes.push(station);
     this.#nodesByAddress.set(address, [...this.#nodesByAddress.get(address) ?? [], station]);
   }
 
@@ -110,7 +116,8 @@ export class Air {
       if (!canHear(station.rf, packet.rf)) continue;
       if (packet.frame && conditions.drop(packet.frame, station.mac)) continue;
       if (random() >= (1 - conditions.loss) * (1 - sender.loss) * (1 - station.loss)) continue;
-      station.hear(random() < conditions.corruption ? this.#corrupt(packet) : packet);
+      if (random() >= conditions.corruption) station.hear(packet);
+      else if (!station.isExtended) station.hear(this.#corrupt(packet));
     }
   }
 
@@ -118,7 +125,10 @@ export class Air {
   #nodesFor(frame: RadioFrame | undefined): readonly Station[] {
     if (!frame || !("request" in frame)) return [];
     const { receiver } = frame.request;
-    return receiver === BROADCAST ? this.#nodes : this.#nodesByAddress.get(receiver) ?? [];
+    if (receiver === BROADCAST) return this.#nodes;
+    if (receiver === EXTENDED_NODES) return this.#extendedNodes;
+    const overhearing = this.#extendedNodes.filter(({ isOverhearing }) => isOverhearing);
+    return [...new Set([...this.#nodesByAddress.get(receiver) ?? [], ...overhearing])];
   }
 
   #corrupt(packet: AirPacket): AirPacket {

@@ -2,7 +2,9 @@ import { frameAirtimeMs } from "../../protocol/airtime.ts";
 import { fromHex, littleEndian, toHex } from "../../protocol/bytes.ts";
 import {
   BROADCAST,
+  GatewayFeature,
   GatewayState,
+  HELD_PATIENCE_MS,
   MAX_STREAM_BYTES,
   Opcode,
   RejectReason,
@@ -31,6 +33,8 @@ export interface GatewaySpec {
   /** What each transmission takes beyond its time on air. */
   readonly overheadMs?: number;
   readonly firmware?: number;
+  /** Runs this project's firmware, which can hold a packet until its time. */
+  readonly extended?: boolean;
   /** False stops the gateway's own clock tick, which no stock gateway can. */
   readonly autoSync?: boolean;
   /** A board with native USB drops its port when it reboots; one with a bridge chip keeps it. */
@@ -69,6 +73,7 @@ export class SimulatedGateway implements Station {
   readonly port: UsbPort;
   readonly signal: Signal = { rssi: -70, snr: 7 };
   readonly loss = 0;
+  readonly isExtended: boolean;
   overheadMs: number;
   /** This many of the next transmissions hang, and are dropped without an outcome event. */
   hangs = 0;
@@ -78,7 +83,7 @@ export class SimulatedGateway implements Station {
   storedRf: RfConfig;
   listeningSince = -Infinity;
   readonly #firmware: number;
-  readonly #timers: Timers<"boot" | "autoSync" | "window" | "watchdog">;
+  readonly #timers: Timers<"boot" | "autoSync" | "window" | "watchdog" | "held">;
   #isRunning = true;
   #bootedAt: number;
   #state: { state: number; windowMs?: number } = { state: GatewayState.IDLE };
@@ -89,6 +94,9 @@ export class SimulatedGateway implements Station {
   #window: { lengthMs: number; endsEarly: boolean; deadline: number } | undefined;
   /** Frames that wait in the serial buffer while old firmware blocks on a transmission. */
   #unread: Uint8Array[] = [];
+  #held: { content: Uint8Array; dueAt: number } | undefined;
+  /** Set while a packet that was held is on air. */
+  #heldLateMs: number | undefined;
 
   constructor(
     private readonly spec: GatewaySpec,
@@ -96,6 +104,7 @@ export class SimulatedGateway implements Station {
     private readonly air: Air,
   ) {
     this.mac = spec.mac;
+    this.isExtended = spec.extended ?? false;
     this.rf = this.storedRf = spec.rf ?? DEFAULT_RF;
     this.overheadMs = spec.overheadMs ?? 10;
     this.#firmware = spec.firmware ?? Firmware.LATEST_GATEWAY;
@@ -143,6 +152,7 @@ export class SimulatedGateway implements Station {
     this.#timers.clearAll();
     this.#abortSending?.();
     this.#abortSending = this.#window = this.#keptSyncFlags = undefined;
+    this.#held = this.#heldLateMs = undefined;
     this.#unread = [];
     this.#isRunning = false;
     this.listeningSince = Infinity;
@@ -175,9 +185,37 @@ export class SimulatedGateway implements Station {
       case "GW_SET_RF_CONFIG":
         if (!hasRfCommands) return;
         return this.#retune(command.rf, command.persist);
+      case "GW_GET_FEATURES":
+        if (this.isExtended) this.#write({ op: "EV_FEATURES", features: GatewayFeature.HOLD });
+        return;
+      case "GW_HOLD":
+        if (!this.isExtended || command.request.op === "STREAM") return;
+        this.#held = {
+          content: content.subarray(3),
+          dueAt: this.world.clock.now() + command.waitMs,
+        };
+        return this.#timers.set("held", command.waitMs, () => this.#sendHeld());
+      case "GW_DROP_HELD":
+        this.#held = undefined;
+        return this.#timers.clear("held");
       default:
         return this.#takeRequest(content);
     }
+  }
+
+  #sendHeld(): void {
+    const held = this.#held;
+    if (!held || this.#timers.has("held") || this.#abortSending) return;
+    this.#held = undefined;
+    const lateMs = Math.max(Math.floor(this.world.clock.now() - held.dueAt), 0);
+    if (lateMs > HELD_PATIENCE_MS) return this.#endHeld(false, 0);
+    this.#heldLateMs = lateMs;
+    this.#takeRequest(held.content);
+  }
+
+  #endHeld(wasSent: boolean, lateMs = this.#heldLateMs): void {
+    this.#heldLateMs = undefined;
+    if (lateMs !== undefined) this.#write({ op: "EV_HELD_DONE", wasSent, lateMs });
   }
 
   #retune(rf: RfConfig, persist: boolean): void {
@@ -248,6 +286,7 @@ export class SimulatedGateway implements Station {
       done: () => {
         this.listeningSince = Math.min(this.listeningSince, this.world.clock.now());
         this.#write({ op: "EV_TX_DONE" });
+        this.#endHeld(true);
         this.#send(type, receiver, rest);
       },
     });
@@ -262,6 +301,9 @@ export class SimulatedGateway implements Station {
 
   #freeSlot(): void {
     this.#abortSending = undefined;
+    this.#endHeld(false);
+    this.#sendHeld();
+    if (this.#abortSending) return;
     if (this.#keptSyncFlags !== undefined) return this.#sendSync(this.#keptSyncFlags);
     if (this.#window) {
       this.#window.deadline = this.world.clock.now() + this.#window.lengthMs;
@@ -291,7 +333,7 @@ export class SimulatedGateway implements Station {
 
   #autoSyncIfDue(): void {
     const isDue = this.spec.autoSync !== false && !this.#timers.has("autoSync");
-    if (isDue && !this.#abortSending && !this.#window) this.#sendSync(0);
+    if (isDue && !this.#abortSending && !this.#window && !this.#held) this.#sendSync(0);
   }
 
   #enter(next: { state: number; windowMs?: number }): void {

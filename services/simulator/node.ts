@@ -7,6 +7,7 @@ import {
   ConfigBit,
   ConfigOption,
   DeviceType,
+  EXTENSION_MARK,
   Indicator,
   Opcode,
   PROTOCOL_VERSION,
@@ -15,7 +16,7 @@ import {
 } from "../../protocol/constants.ts";
 import type { Rgb } from "../../protocol/light_fields.ts";
 import * as model from "../../protocol/node_lights.ts";
-import type { Reply } from "../../protocol/replies.ts";
+import type { Reply, ReplyOf } from "../../protocol/replies.ts";
 import { addresses, type Request, type RequestOf } from "../../protocol/requests.ts";
 import { DEFAULT_RF, invalidRfField, type RfConfig } from "../../protocol/rf.ts";
 import { addFragment, type Reassembly } from "../../protocol/stream.ts";
@@ -25,6 +26,7 @@ import type { Signal } from "./air.ts";
 import { Battery } from "./battery.ts";
 import type { World } from "./conditions.ts";
 import { Firmware, knowsOpcode } from "./firmware_versions.ts";
+import { NodeExtension } from "./node_extension.ts";
 import { NodeOptions, packOption } from "./node_options.ts";
 import { brightnessAfter, mainSegmentOf, type NodePresets } from "./node_presets.ts";
 import type { NodeSpec } from "./node_spec.ts";
@@ -38,6 +40,8 @@ export interface Transceiver {
   start(): void;
   stop(): void;
   send(frame: ReplyFrame): void;
+  /** Now or never. */
+  sendInSlot?(frame: ReplyFrame): void;
 }
 
 /** A change that the eye can see. A node that is switched off has brightness 0. */
@@ -54,7 +58,9 @@ const BOOT_COLORS: readonly Rgb[] = [[255, 0, 0], [0, 255, 0], [0, 0, 255]];
 const OLD_PAIRING_PRESET = 11;
 const OLD_PAIRING_LOOK: model.Segment = { mode: 2, color1: [255, 255, 255] };
 
-/** A stock node, bugs included. */
+const EXTENDED_BUILD_ID = 0x0e87e4d1;
+
+/** A stock node, bugs included, or one with this project's extension. */
 export class SimulatedNode {
   readonly lightChanged: Emitter<LightChange> = new Emitter();
   readonly mac: string;
@@ -67,6 +73,7 @@ export class SimulatedNode {
   readonly display: StartBlockDisplay | undefined;
   readonly playlist: Playlist;
   presets: NodePresets | undefined;
+  readonly extension: NodeExtension | undefined;
   isOn = true;
   boots = 0;
   group: number;
@@ -83,7 +90,7 @@ export class SimulatedNode {
   signalAtNode: Signal;
   signalAtGateway: Signal;
   readonly #transceiver: Transceiver;
-  readonly #timers: Timers<"announce" | "reboot" | "countdown">;
+  readonly #timers: Timers<"announce" | "reboot" | "countdown" | "flash">;
   readonly #bootColor: Rgb | undefined;
   #lights: model.NodeLights;
   #lastLit = model.DEFAULT_BRIGHTNESS;
@@ -124,6 +131,7 @@ export class SimulatedNode {
     });
     this.#lights = model.bootLights(this.#context());
     this.battery.setLoad(this.#lights.brightness, world.clock.now());
+    this.extension = spec.extended ? this.#extend() : undefined;
     this.#transceiver = connect(this);
     this.#transceiver.start();
   }
@@ -139,6 +147,7 @@ export class SimulatedNode {
   switchOff(): void {
     this.isOn = this.isAccessPointOpen = false;
     this.#timers.clearAll();
+    this.extension?.reset();
     this.playlist.stop();
     this.#transceiver.stop();
     this.display?.clear();
@@ -178,10 +187,31 @@ export class SimulatedNode {
 
   receive({ sender, request }: RequestFrame): void {
     if (!this.isOn || !this.#obeys(sender, request)) return;
+    this.extension?.hear({ sender, request });
     if (!addresses(request, { address: this.address, groupId: this.group })) return;
     if (!knowsOpcode(this.firmware, Opcode[request.op])) return;
     const reply = this.#act(request, sender);
     if (reply) this.#reply(sender, reply);
+  }
+
+  /** As from its web page or its button: the host is not told. */
+  changeLocally(segment: model.Segment): void {
+    this.#show({ ...this.lights, segment: { ...this.lights.segment, ...segment } });
+  }
+
+  #extend(): NodeExtension {
+    this.buildId = EXTENDED_BUILD_ID;
+    return new NodeExtension(this, this.world.clock, {
+      act: (request) => void this.#act(request, BROADCAST),
+      flash: (request, forMs) =>
+        this.#show(model.flash(this.#lights, request, { ...this.#context(), forMs })),
+      sendStatus: (receiver, digest) =>
+        this.#transceiver.sendInSlot?.({
+          sender: this.address,
+          receiver,
+          reply: { ...this.#status(EXTENSION_MARK), ...digest && { digest } },
+        }),
+    });
   }
 
   #obeys(sender: Address, { op }: Request): boolean {
@@ -190,11 +220,14 @@ export class SimulatedNode {
   }
 
   #act(request: Request, sender: Address): Reply | undefined {
+    const mark = this.extension && "asksExtension" in request ? EXTENSION_MARK : 0;
     switch (request.op) {
+      case "EXTENSION":
+        return undefined;
       case "DEVICES":
-        return this.#identity();
+        return this.#identity(mark);
       case "STATUS":
-        return this.#status();
+        return this.#status(mark);
       case "SET_GROUP":
         this.#pair(sender, request.groupId);
         return ack(request);
@@ -325,17 +358,17 @@ export class SimulatedNode {
     this.#stored = { master: this.master, macFilter: this.macFilter };
   }
 
-  #identity(): Reply {
+  #identity(mark = 0): Reply {
     const { type: deviceType, group: groupId, mac } = this;
-    return { op: "IDENTIFY_REPLY", protocol: PROTOCOL_VERSION, deviceType, groupId, mac };
+    return { op: "IDENTIFY_REPLY", protocol: PROTOCOL_VERSION | mark, deviceType, groupId, mac };
   }
 
-  #status(): Reply {
+  #status(mark: number): ReplyOf<"STATUS_REPLY"> {
     const { lights } = this;
     return {
       op: "STATUS_REPLY",
       flags: model.statusFlags(lights),
-      configByte: (this.macFilter ? ConfigBit.MAC_FILTER : 0) |
+      configByte: mark | (this.macFilter ? ConfigBit.MAC_FILTER : 0) |
         (this.persistMaster ? ConfigBit.PERSIST_MASTER : 0) |
         (this.isAccessPointOpen ? ConfigBit.ACCESS_POINT : 0),
       effectId: lights.segment.mode ?? 0,
@@ -367,6 +400,15 @@ export class SimulatedNode {
       const { deadline } = countdown;
       const fire = (): void => this.#show(model.settle(this.#lights, deadline), deadline);
       this.#timers.set("countdown", deadline - at, fire);
+    }
+    if (!lights.flash) this.#timers.clear("flash");
+    else if (lights.flash !== before.flash) {
+      const { until } = lights.flash;
+      this.#timers.set(
+        "flash",
+        until - at,
+        () => this.#show(model.settle(this.#lights, until), until),
+      );
     }
     this.battery.setLoad(this.isOn ? lights.brightness : null, at);
     if (!looksTheSame(before, lights)) this.lightChanged.emit({ mac: this.mac, at, lights });

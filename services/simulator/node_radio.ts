@@ -10,14 +10,18 @@ import type { SimulatedNode, Transceiver } from "./node.ts";
 
 const BACK_OFF_MS = [100, 200] as const;
 const GIVE_UP_MS = 5000;
+const MOST_OWED = 4;
 const FAILED_STARTS_BEFORE_RESET = 3;
 
-/** A node's LoRa radio. It holds one reply, and is deaf until that has been sent. */
+/** A node's LoRa radio. On stock firmware it holds one reply, and is deaf until that has been sent. */
 export class NodeRadio implements Station, Transceiver {
   readonly isRadio = true;
   listeningSince = Infinity;
   #cancelReply: Cancel | undefined;
   #failedStarts = 0;
+  /** Our firmware listens while it waits to reply, so more replies can become due. */
+  #owed: ReplyFrame[] = [];
+  #cancelSlot: Cancel | undefined;
 
   constructor(
     private readonly node: SimulatedNode,
@@ -43,6 +47,14 @@ export class NodeRadio implements Station, Transceiver {
     return this.node.loss;
   }
 
+  get isExtended(): boolean {
+    return this.node.extension !== undefined;
+  }
+
+  get isOverhearing(): boolean {
+    return this.node.extension?.awaitsSlot ?? false;
+  }
+
   start(): void {
     if (this.#failedStarts >= FAILED_STARTS_BEFORE_RESET) this.node.rf = DEFAULT_RF;
     const canRun = chipCanRun(this.node.type, this.rf);
@@ -52,6 +64,8 @@ export class NodeRadio implements Station, Transceiver {
 
   stop(): void {
     this.#cancelReply?.();
+    this.#cancelSlot?.();
+    this.#owed = [];
     this.listeningSince = Infinity;
   }
 
@@ -61,12 +75,30 @@ export class NodeRadio implements Station, Transceiver {
 
   send(frame: ReplyFrame): void {
     if (this.listeningSince === Infinity) return;
+    const isOwed = frame.reply.op !== "ACK" &&
+      this.#owed.some(({ reply }) => reply.op === frame.reply.op && !("option" in reply));
+    if (isOwed || this.#owed.length === MOST_OWED) return;
+    if (this.#owed.push(frame) === 1) this.#sendWhenFree(frame);
+  }
+
+  sendInSlot(frame: ReplyFrame): void {
+    if (this.listeningSince === Infinity || this.#owed.length > 0 || this.air.isBusy(this.rf)) {
+      return;
+    }
+    this.listeningSince = Infinity;
+    const done = (): void => this.#listen();
+    this.#cancelSlot = this.air.send(encodeRadioFrame(frame), { sender: this, leadMs: 0, done });
+  }
+
+  #sendWhenFree(frame: ReplyFrame): void {
     const { clock, conditions, random } = this.world;
     const hasLimit = this.node.firmware >= Firmware.RF_SETTINGS;
     const giveUpAt = hasLimit ? clock.now() + GIVE_UP_MS : Infinity;
     const check = (): void => {
       if (clock.now() >= giveUpAt) return this.#listen();
-      this.#cancelReply = this.air.isBusy(this.rf)
+      const isBusy = this.air.isBusy(this.rf);
+      if (!isBusy) this.listeningSince = Infinity;
+      this.#cancelReply = isBusy
         ? clock.after(between(random, ...BACK_OFF_MS), check)
         : this.air.send(encodeRadioFrame(frame), {
           sender: this,
@@ -74,12 +106,14 @@ export class NodeRadio implements Station, Transceiver {
           done: () => this.#listen(),
         });
     };
-    this.listeningSince = Infinity;
+    if (!this.isExtended) this.listeningSince = Infinity;
     this.#cancelReply = clock.after(between(random, ...conditions.replyDelayMs), check);
   }
 
   #listen(): void {
     this.#cancelReply = undefined;
     this.listeningSince = this.world.clock.now();
+    this.#owed.shift();
+    if (this.#owed[0]) this.#sendWhenFree(this.#owed[0]);
   }
 }

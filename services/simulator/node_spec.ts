@@ -15,6 +15,8 @@ export interface NodeSpec {
   readonly macFilter?: boolean;
   readonly rf?: RfConfig;
   readonly firmware?: number;
+  /** Runs this project's firmware, with the protocol extension. Only a radio node can. */
+  readonly extended?: boolean;
   readonly bootColor?: Rgb;
   /** A full pack, which is also what a swap puts in. */
   readonly batteryMv?: number;

@@ -9,6 +9,7 @@ export interface NodeSnapshot {
   readonly addr: string;
   readonly type: number;
   readonly on: boolean;
+  readonly extended: boolean;
   readonly groupId: number;
   readonly master: string | null;
   readonly persistMaster: boolean;
@@ -49,6 +50,7 @@ export function nodeSnapshot(node: SimulatedNode, now: number): NodeSnapshot {
     addr: node.mac,
     type: node.type,
     on: node.isOn,
+    extended: node.extension !== undefined,
     groupId: node.group,
     master: node.master ?? null,
     persistMaster: node.persistMaster,
