@@ -11,6 +11,7 @@ class RecordedLights final : public racelink::Lights {
  public:
   uint8_t brightness() override { return level; }
   uint8_t effect() override { return segment.mode; }
+  racelink::LightFields look() override { return segment; }
   void show(const racelink::LightChange& change) override;
   void loadPreset(uint8_t id, bool cut) override;
   void setEffectClock(uint32_t effectMs) override { clockMs = effectMs; }

@@ -42,6 +42,7 @@ RadioEvent readEvent(RadioEvent::Kind kind, std::istream& words) {
   event.kind = kind;
   event.frame.append(Reader(bytes.data(), bytes.size()));
   if (!atEnd(words)) event.signal = Signal{int16_t(nextNumber(words)), int8_t(nextNumber(words))};
+  if (!atEnd(words)) event.ageMs = uint32_t(nextNumber(words));
   return event;
 }
 

@@ -13,7 +13,7 @@
 //   brownout MAC                 its radio alone resets
 //   run MS                       let time pass
 //   usb HEX                      bytes from the host
-//   hear HEX [RSSI SNR]          a frame reaches every radio that listens
+//   hear HEX [RSSI SNR [AGE]]    a frame reaches every radio that listens, AGE ms after its end
 //   garble HEX                   the same with a bad CRC
 //   set MAC NAME VALUE           dead, refusedHz, stuck, isolated, writesLeft, firstHz;
 //                                on a node also button, battery, brightness, visited

@@ -106,9 +106,9 @@ export class NodeExtension {
 
   /** A newer look takes a timed one back, whether or not it passes the offset gate. */
   #overrule(request: Request): void {
-    const isLook = request.op === "CONTROL"
+    const isLook = request.op === "CONTROL" || request.op === "PRESET"
       ? !(request.flags & ExtensionFlag.KEEPS_TIMED)
-      : request.op === "PRESET" || request.op === "HEADLESS";
+      : request.op === "HEADLESS";
     if (isLook) this.#cancelTimed?.();
   }
 

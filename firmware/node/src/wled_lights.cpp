@@ -71,6 +71,25 @@ uint8_t WledLights::brightness() { return bri; }
 
 uint8_t WledLights::effect() { return strip.getMainSegment().mode; }
 
+racelink::LightFields WledLights::look() {
+  const Segment& segment = strip.getMainSegment();
+  racelink::LightFields fields;
+  fields.mode = segment.mode;
+  fields.speed = segment.speed;
+  fields.intensity = segment.intensity;
+  fields.custom1 = segment.custom1;
+  fields.custom2 = segment.custom2;
+  fields.custom3 = segment.custom3;
+  fields.checks[0] = segment.check1;
+  fields.checks[1] = segment.check2;
+  fields.checks[2] = segment.check3;
+  fields.palette = segment.palette;
+  for (uint8_t slot = 0; slot < racelink::kColorSlots; slot++) {
+    fields.colors[slot] = segment.colors[slot];
+  }
+  return fields;
+}
+
 void WledLights::show(const racelink::LightChange& change) {
   const HardCut cut(change.cut);
   if ((change.fields.mask & ~FieldBit::kBrightness) != 0) {
@@ -82,6 +101,8 @@ void WledLights::show(const racelink::LightChange& change) {
   if (change.restartEffect) strip.getMainSegment().markForReset();
   bri = change.brightness;
   stateUpdated(CALL_MODE_NO_NOTIFY);
+  // Otherwise it waits for the next frame.
+  if (change.cut) strip.trigger();
 }
 
 void WledLights::loadPreset(uint8_t id, bool wantsCut) {

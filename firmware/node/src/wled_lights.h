@@ -7,6 +7,7 @@ class WledLights : public racelink::Lights {
  public:
   uint8_t brightness() override;
   uint8_t effect() override;
+  racelink::LightFields look() override;
   void show(const racelink::LightChange& change) override;
   void loadPreset(uint8_t id, bool cut) override;
   void setEffectClock(uint32_t effectMs) override;

@@ -56,7 +56,16 @@ constexpr uint8_t kNodeWledStartblockRev3 = 50;
 constexpr uint8_t kNodeWledStartblockHwp = 51;
 }
 
+namespace DigestBit {
+constexpr uint8_t kOffsetMode = 1;
+constexpr uint8_t kArmed = 2;
+}
+
 constexpr uint32_t kEthernetHost = 0x455448;
+
+constexpr uint32_t kExtendedNodes = 0xFFFFFE;
+
+constexpr uint8_t kExtensionMark = 128;
 
 namespace EventType {
 constexpr uint8_t kError = 240;
@@ -65,6 +74,8 @@ constexpr uint8_t kTxDone = 243;
 constexpr uint8_t kTxRejected = 244;
 constexpr uint8_t kStateReport = 245;
 constexpr uint8_t kRfChanged = 246;
+constexpr uint8_t kFeatures = 250;
+constexpr uint8_t kHeldDone = 251;
 }
 
 namespace ExtendedBit {
@@ -72,6 +83,22 @@ constexpr uint8_t kPalette = 1;
 constexpr uint8_t kColor1 = 2;
 constexpr uint8_t kColor2 = 4;
 constexpr uint8_t kColor3 = 8;
+}
+
+namespace ExtensionFlag {
+constexpr uint8_t kKeepsTimed = 64;
+constexpr uint8_t kOwnColors = 128;
+}
+
+namespace ExtensionOp {
+constexpr uint8_t kPoll = 128;
+constexpr uint8_t kDigestPoll = 144;
+constexpr uint8_t kCall = 160;
+constexpr uint8_t kBatch = 176;
+constexpr uint8_t kFlash = 192;
+constexpr uint8_t kAt = 208;
+constexpr uint8_t kOtherAt = 224;
+constexpr uint8_t kCancel = 240;
 }
 
 constexpr uint8_t kFromNode = 128;
@@ -100,7 +127,14 @@ namespace GatewayCommandCode {
 constexpr uint8_t kIdentify = 1;
 constexpr uint8_t kSetRfConfig = 2;
 constexpr uint8_t kGetRfConfig = 3;
+constexpr uint8_t kGetFeatures = 112;
+constexpr uint8_t kHold = 113;
+constexpr uint8_t kDropHeld = 114;
 constexpr uint8_t kStateRequest = 127;
+}
+
+namespace GatewayFeature {
+constexpr uint8_t kHold = 1;
 }
 
 namespace GatewayState {
@@ -110,6 +144,8 @@ constexpr uint8_t kRxWindow = 2;
 constexpr uint8_t kRx = 3;
 constexpr uint8_t kError = 254;
 }
+
+constexpr uint8_t kHeldPatienceMs = 100;
 
 namespace HeadlessScene {
 constexpr uint8_t kOffsetBreathe = 0;
@@ -132,6 +168,8 @@ constexpr uint8_t kApEnabled = 6;
 constexpr uint8_t kApDisabled = 7;
 constexpr uint8_t kActionLocked = 8;
 }
+
+constexpr uint8_t kMaxExtensionBytes = 21;
 
 constexpr uint8_t kMaxGroup = 254;
 
@@ -160,6 +198,7 @@ constexpr uint8_t kHeadless = 11;
 constexpr uint8_t kIndicate = 12;
 constexpr uint8_t kRfConfig = 13;
 constexpr uint8_t kGetRfConfig = 14;
+constexpr uint8_t kExtension = 8;
 }
 
 constexpr uint8_t kProtocolVersion = 2;
@@ -178,6 +217,7 @@ constexpr uint8_t kIdentifyReply = 129;
 constexpr uint8_t kStatusReply = 131;
 constexpr uint8_t kConfigReply = 138;
 constexpr uint8_t kRfConfigReply = 142;
+constexpr uint8_t kDigestReply = 143;
 constexpr uint8_t kAck = 254;
 }
 
@@ -190,6 +230,13 @@ constexpr uint8_t kStorageFailed = 3;
 
 constexpr uint8_t kStreamFragmentBytes = 8;
 
+namespace Slot {
+constexpr uint8_t kCount = 255;
+constexpr uint8_t kLeadMs = 20;
+constexpr uint8_t kGuardMs = 6;
+constexpr uint8_t kWideGuardMs = 15;
+}
+
 namespace StreamBit {
 constexpr uint8_t kFirst = 128;
 constexpr uint8_t kLast = 64;
@@ -198,6 +245,7 @@ constexpr uint8_t kRemaining = 63;
 
 namespace SyncFlag {
 constexpr uint8_t kTriggerArmed = 1;
+constexpr uint8_t kCheckLooks = 128;
 }
 
 constexpr uint8_t kUnassignedGroup = 0;

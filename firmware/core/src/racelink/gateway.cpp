@@ -21,6 +21,7 @@ void Gateway::begin() {
 void Gateway::service() {
   tuner_.service(system_.nowMs());
   if (tuner_.up()) serviceRadio();
+  if (!busy() && heldTimer_.fired(system_.nowMs())) sendHeld();
   if (syncWaiting_ && !busy()) sendSync(waitingSyncFlags_, true);
   if (usb_.receive(system_.nowMs())) handleHost(usb_.content());
   if (!busy()) serviceSync();
@@ -53,6 +54,10 @@ bool Gateway::handleCommand(uint8_t code, Reader arguments) {
     setRf(persist, RfConfig::read(arguments));
     return true;
   }
+  if (code == GatewayCommandCode::kHold) {
+    hold(arguments);
+    return true;
+  }
   if (arguments.remaining() > 0) return false;
   if (code == GatewayCommandCode::kIdentify) {
     usb_.sendIdentity(system_.mac());
@@ -60,8 +65,39 @@ bool Gateway::handleCommand(uint8_t code, Reader arguments) {
     usb_.sendRfChanged(RfReason::kOk, tuner_.active());
   } else if (code == GatewayCommandCode::kStateRequest) {
     usb_.sendState(EventType::kStateReport, currentState(), window_.lengthMs());
+  } else if (code == GatewayCommandCode::kGetFeatures) {
+    usb_.sendFeatures(GatewayFeature::kHold);
+  } else if (code == GatewayCommandCode::kDropHeld) {
+    heldTimer_.stop();
   }
   return true;
+}
+
+void Gateway::hold(Reader arguments) {
+  const uint16_t waitMs = arguments.u16();
+  Reader request = arguments;
+  const uint8_t type = request.u8();
+  request.address();
+  if (request.overrun() || type == Opcode::kStream || !isRequest(type, request.remaining())) return;
+  held_ = Frame().append(arguments);
+  heldDueAt_ = system_.nowMs() + waitMs;
+  heldTimer_.start(heldDueAt_, 0);
+}
+
+void Gateway::sendHeld() {
+  const uint32_t lateMs = system_.nowMs() - heldDueAt_;
+  if (lateMs > kHeldPatienceMs) return usb_.sendHeldDone(false, 0);
+  heldLateMs_ = uint8_t(lateMs);
+  heldOnAir_ = true;
+  Reader request = held_.reader();
+  const uint8_t type = request.u8();
+  const Header header = {status_.address, request.address(), type};
+  handleRequest(header, request);
+}
+
+void Gateway::reportHeld(bool sent) {
+  if (heldOnAir_) usb_.sendHeldDone(sent, heldLateMs_);
+  heldOnAir_ = false;
 }
 
 void Gateway::setRf(bool persist, const RfConfig& rf) {
@@ -139,7 +175,8 @@ void Gateway::forward(const RadioEvent& event) {
 void Gateway::serviceSync() {
   const uint32_t now = system_.nowMs();
   window_.service(now);
-  const bool quiet = window_.lengthMs() == 0 && !usb_.midFrame() && !reboot_.running();
+  const bool quiet =
+      window_.lengthMs() == 0 && !usb_.midFrame() && !reboot_.running() && !heldTimer_.running();
   if (autoSync_.due(now) && quiet && tuner_.up()) sendSync(0, false);
 }
 
@@ -179,6 +216,7 @@ void Gateway::finishTransmission() {
   watchdog_.stop();
   status_.sent++;
   usb_.sendTxDone();
+  reportHeld(true);
   if (stream_.hasNext()) return transmit(stream_.next());
   window_.transmitterIdle(system_.nowMs());
   tuner_.listen();
@@ -190,6 +228,7 @@ void Gateway::dropTransmission() {
   window_.close();
   status_.dropped++;
   if (hostAwaitsOutcome_) usb_.sendRejected(typeOnAir_, RejectReason::kUnknown);
+  reportHeld(false);
 }
 
 void Gateway::announceState() {

@@ -39,6 +39,10 @@ class Gateway {
   void handleStream(const Header& header, const Reader& message);
   void handleSync(Reader body);
 
+  void hold(Reader arguments);
+  void sendHeld();
+  void reportHeld(bool sent);
+
   void serviceRadio();
   void forward(const RadioEvent& event);
   void serviceSync();
@@ -69,6 +73,13 @@ class Gateway {
   uint8_t syncBrightness_ = 128;
   bool syncWaiting_ = false;
   uint8_t waitingSyncFlags_ = 0;
+
+  // A request as it came over USB, kept so that a stalled host cannot make it late.
+  Frame held_;
+  Timer heldTimer_;
+  uint32_t heldDueAt_ = 0;
+  uint8_t heldLateMs_ = 0;
+  bool heldOnAir_ = false;
 
   Timer reboot_;
 };

@@ -35,6 +35,7 @@ void LightControl::service(uint32_t now) {
   // WLED's web page, playlists and timers change it too.
   if (lights_.brightness() != brightness_) noteBrightness();
   indicator_.service(now);
+  if (flash_.due(now)) endFlash();
   if (state_.countdownTimer.fired(now)) finishCountdown();
 }
 
@@ -46,7 +47,37 @@ void LightControl::offset(Reader body) {
 void LightControl::control(Reader body, uint8_t group) {
   const uint8_t flags = body.u8();
   const LightFields fields = LightFields::read(body);
-  if (!body.exact() || !passesGate(flags)) return;
+  if (body.exact()) control(flags, fields, group);
+}
+
+void LightControl::control(uint8_t flags, const LightFields& fields, uint8_t group) {
+  if (!passesGate(flags)) return;
+  endFlash();
+  obey(flags, fields, group);
+}
+
+void LightControl::flash(uint8_t flags, const LightFields& fields, uint8_t group,
+                         uint32_t durationMs) {
+  if (!passesGate(flags) || has(flags, Flag::kArmOnSync)) return;
+  if (!flash_.running()) {
+    underFlash_.fields = lights_.look();
+    underFlash_.fields.mask = underFlash_.fields.extendedMask = 0;
+    underFlash_.brightness = brightness_;
+  }
+  underFlash_.fields.mask |= fields.mask;
+  underFlash_.fields.extendedMask |= fields.extendedMask;
+  underFlash_.cut = isCut(flags);
+  flash_.start(now_, durationMs);
+  obey(flags, fields, group);
+}
+
+void LightControl::endFlash() {
+  if (!flash_.running()) return;
+  flash_.stop();
+  commit(underFlash_);
+}
+
+void LightControl::obey(uint8_t flags, const LightFields& fields, uint8_t group) {
   state_.haveControl = true;
   state_.lastFlags = flags;
   state_.countdownTimer.stop();
@@ -65,6 +96,7 @@ void LightControl::preset(Reader body, uint8_t group) {
   const uint8_t flags = body.u8();
   const uint8_t id = body.u8();
   if (!passesGate(flags)) return;
+  endFlash();
   state_.offsetActive = state_.offsetEffective;
   state_.haveControl = true;
   indicator_.cancel();
@@ -76,7 +108,10 @@ void LightControl::preset(Reader body, uint8_t group) {
 void LightControl::sync(Reader body) {
   state_.clock.sync(body.u24(), now_, state_.isArmed);
   const uint8_t brightness = body.u8();
-  const bool isTrigger = body.remaining() > 0 && has(body.u8(), SyncFlag::kTriggerArmed);
+  followSync(brightness, has(body.u8(), SyncFlag::kTriggerArmed));
+}
+
+void LightControl::followSync(uint8_t brightness, bool isTrigger) {
   if (isTrigger && state_.isArmed) return trigger(brightness);
   if (!state_.haveControl || has(state_.lastFlags, Flag::kHasBri)) return;
   const uint8_t wanted = has(state_.lastFlags, Flag::kPowerOn) ? brightness : 0;
@@ -86,6 +121,7 @@ void LightControl::sync(Reader body) {
 void LightControl::headless(Reader body, uint8_t group, Color bootColor) {
   const uint8_t scene = body.u8();
   const uint8_t brightness = body.u8();
+  endFlash();
   LightChange change;
   change.brightness = brightness > 0 ? brightness : defaultBrightness();
   switch (scene) {
@@ -112,6 +148,7 @@ void LightControl::headless(Reader body, uint8_t group, Color bootColor) {
 }
 
 void LightControl::showSolid(Color color, uint8_t brightness) {
+  endFlash();
   LightChange change;
   change.fields = LightFields::solid(color);
   change.brightness = brightness;

@@ -46,6 +46,12 @@ class LightControl {
   void sync(Reader body);
   void headless(Reader body, uint8_t group, Color bootColor);
 
+  void control(uint8_t flags, const LightFields& fields, uint8_t group);
+  // Returns to the look underneath by itself, or as soon as another look comes.
+  void flash(uint8_t flags, const LightFields& fields, uint8_t group, uint32_t durationMs);
+  // What a SYNC does beside setting the clock.
+  void followSync(uint8_t brightness, bool isTrigger);
+
   void indicate(uint8_t type, uint32_t durationMs) { indicator_.show(type, durationMs, now_); }
   void showSolid(Color color, uint8_t brightness);
   void setBrightness(uint8_t brightness, bool cut = false);
@@ -57,6 +63,8 @@ class LightControl {
 
  private:
   bool passesGate(uint8_t flags) const;
+  void obey(uint8_t flags, const LightFields& fields, uint8_t group);
+  void endFlash();
   void trigger(uint8_t syncBrightness);
   void finishCountdown();
   void apply(uint8_t flags, const LightFields& fields);
@@ -67,6 +75,8 @@ class LightControl {
   Lights& lights_;
   State state_;
   IndicatorOverlay indicator_;
+  Timer flash_;
+  LightChange underFlash_;
   uint8_t brightness_ = 0;
   uint32_t now_ = 0;
 };

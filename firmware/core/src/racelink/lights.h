@@ -21,6 +21,8 @@ class Lights {
  public:
   virtual uint8_t brightness() = 0;
   virtual uint8_t effect() = 0;
+  // What the main segment holds now, whoever set it. Its masks do not count.
+  virtual LightFields look() = 0;
   virtual void show(const LightChange& change) = 0;
   // Follows show(); what the preset has saved wins.
   virtual void loadPreset(uint8_t id, bool cut) = 0;

@@ -1,5 +1,7 @@
 #include "node.h"
 
+#include "look_digest.h"
+
 namespace racelink {
 namespace {
 
@@ -19,6 +21,7 @@ Node::Node(const NodePorts& ports)
       tuner_(ports.system, ports.storage, ports.radio),
       replies_(ports.system, ports.radio, tuner_),
       lights_(ports.lights),
+      extension_(ports.system, ports.radio, tuner_, lights_),
       headless_(ports.system, ports.storage, replies_, lights_),
       startBlock_(ports.display) {}
 
@@ -39,7 +42,10 @@ void Node::service() {
   lights_.service(now);
   const RadioEvent event = tuner_.up() ? ports_.radio.poll() : RadioEvent();
   if (event.kind == RadioEvent::kReceived) receive(event);
-  if (replies_.service(event.kind)) replies_.send(compose(replies_.next()));
+  extension_.serviceTimed(now, group_);
+  if (!extension_.sending() && replies_.service(event.kind))
+    replies_.send(compose(replies_.next()));
+  if (extension_.serviceSlot(event.kind) && replies_.idle()) extension_.send(composeForSlot());
   watchSilence(event.kind != RadioEvent::kNone, now);
   watchRadio(now);
   handleButton(now);
@@ -67,7 +73,10 @@ void Node::receive(const RadioEvent& event) {
   const Header& header = request.header;
   if (!isRequest(header.type, body.remaining()) || header.sender == kNoMaster) return;
   tuner_.heard(header.sender);
-  if (!accepts(header)) return;
+  if (!obeys(header)) return;
+  const uint32_t endedAt = ports_.system.nowMs() - event.ageMs;
+  extension_.hear({header, address_, group_, endedAt, event.signal}, body);
+  if (!header.isFor(address_)) return;
   switch (header.type) {
     case Opcode::kDevices:
     case Opcode::kStatus:
@@ -88,8 +97,7 @@ void Node::receive(const RadioEvent& event) {
   if (header.sender == master_) buttonLock_.start(ports_.system.nowMs(), kButtonLockMs);
 }
 
-bool Node::accepts(const Header& header) const {
-  if (!header.isFor(address_)) return false;
+bool Node::obeys(const Header& header) const {
   if (!macFilter_) return true;
   if (master_ != kNoMaster) return header.sender == master_;
   return header.type == Opcode::kDevices || header.type == Opcode::kSetGroup;
@@ -100,9 +108,9 @@ void Node::handleForGroup(const Request& request, Reader body) {
   if (group != kAnyGroup && group != group_) return;
   switch (request.header.type) {
     case Opcode::kDevices:
-      return reply(request, ReplyType::kIdentifyReply);
+      return reply(request, ReplyType::kIdentifyReply, body.u8() & kExtensionMark);
     case Opcode::kStatus:
-      return reply(request, ReplyType::kStatusReply);
+      return reply(request, ReplyType::kStatusReply, body.u8() & kExtensionMark);
     case Opcode::kPreset:
       return lights_.preset(body, group_);
     case Opcode::kControl:
@@ -151,6 +159,7 @@ void Node::handleForAll(const Request& request, Reader body) {
 }
 
 void Node::pair(const Request& request, uint8_t group) {
+  extension_.paired(master_ == request.header.sender);
   group_ = group;
   master_ = request.header.sender;
   if (tuner_.onTrial()) tuner_.confirm();
@@ -229,13 +238,11 @@ Frame Node::compose(const Reply& reply) {
       return headless_.compose(compose(Reply{ReplyType::kIdentifyReply, kBroadcast, 0, 0, {}}));
     case ReplyType::kIdentifyReply: {
       const Mac mac = ports_.system.mac();
-      frame.u8(kProtocolVersion).u8(ports_.board.deviceType()).u8(group_);
+      frame.u8(kProtocolVersion | reply.subject).u8(ports_.board.deviceType()).u8(group_);
       return frame.append(Reader(mac.bytes, sizeof mac.bytes));
     }
     case ReplyType::kStatusReply:
-      frame.u8(lights_.statusFlags()).u8(configByte()).u8(ports_.lights.effect());
-      frame.u8(ports_.lights.brightness()).u16(ports_.board.batteryMv());
-      return frame.u8(uint8_t(reply.signal.rssi)).u8(uint8_t(reply.signal.snr));
+      return appendStatus(frame, reply.subject, reply.signal);
     case ReplyType::kConfigReply: {
       uint32_t value = 0;
       readOption(reply.subject, value);
@@ -246,6 +253,23 @@ Frame Node::compose(const Reply& reply) {
     default:
       return frame.u8(reply.subject).u8(reply.ackStatus).u8(0);
   }
+}
+
+Frame Node::composeForSlot() {
+  const Extension::SlotReply& slot = extension_.reply();
+  const uint8_t type = slot.withDigest ? ReplyType::kDigestReply : ReplyType::kStatusReply;
+  Frame frame = Header{address_, slot.receiver, type}.encode();
+  appendStatus(frame, kExtensionMark, slot.signal);
+  if (!slot.withDigest) return frame;
+  const LightControl::State& state = lights_.state();
+  const bool offsetMode = state.offsetEffective.mode != OffsetMode::kNone;
+  return frame.append(lookDigest(ports_.lights.look(), offsetMode, state.isArmed).reader());
+}
+
+Frame& Node::appendStatus(Frame& frame, uint8_t mark, Signal signal) {
+  frame.u8(lights_.statusFlags()).u8(configByte() | mark).u8(ports_.lights.effect());
+  frame.u8(ports_.lights.brightness()).u16(ports_.board.batteryMv());
+  return frame.u8(uint8_t(signal.rssi)).u8(uint8_t(signal.snr));
 }
 
 uint8_t Node::configByte() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "button.h"
+#include "extension.h"
 #include "headless_master.h"
 #include "light_control.h"
 #include "node_settings.h"
@@ -63,7 +64,7 @@ class Node {
   };
 
   void receive(const RadioEvent& event);
-  bool accepts(const Header& header) const;
+  bool obeys(const Header& header) const;
   void handleForGroup(const Request& request, Reader body);
   void handleUnicast(const Request& request, Reader body);
   void handleForAll(const Request& request, Reader body);
@@ -77,6 +78,8 @@ class Node {
   void reply(const Request& request, uint8_t type, uint8_t subject = 0);
   void acknowledge(const Request& request, uint8_t status);
   Frame compose(const Reply& reply);
+  Frame composeForSlot();
+  Frame& appendStatus(Frame& frame, uint8_t mark, Signal signal);
   uint8_t configByte();
 
   // In node_options.cpp.
@@ -99,6 +102,7 @@ class Node {
   Tuner tuner_;
   ReplySender replies_;
   LightControl lights_;
+  Extension extension_;
   HeadlessMaster headless_;
   StartBlock startBlock_;
   StreamReceiver stream_;

@@ -48,6 +48,8 @@ struct RadioEvent {
   Kind kind = kNone;
   Frame frame;
   Signal signal = {0, 0};
+  // How long ago a received frame ended. The loop may have been busy with the LEDs meanwhile.
+  uint32_t ageMs = 0;
 };
 
 // A half-duplex LoRa radio. Each call that starts something ends what it was doing.

@@ -8,7 +8,7 @@ namespace racelink {
 struct Reply {
   uint8_t type;
   Address receiver;
-  // The opcode that is acknowledged, or the option that is read.
+  // The opcode that is acknowledged, the option that is read, or the extension's mark if asked for.
   uint8_t subject;
   uint8_t ackStatus;
   // Of the request.

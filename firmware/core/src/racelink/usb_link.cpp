@@ -69,6 +69,14 @@ void UsbLink::sendRfChanged(uint8_t reason, const RfConfig& rf) {
   send(Event().u8(EventType::kRfChanged).u8(reason).append(rf.encode().reader()));
 }
 
+void UsbLink::sendFeatures(uint8_t features) {
+  send(Event().u8(EventType::kFeatures).u8(features));
+}
+
+void UsbLink::sendHeldDone(bool sent, uint8_t lateMs) {
+  send(Event().u8(EventType::kHeldDone).u8(sent).u8(lateMs));
+}
+
 void UsbLink::forward(uint8_t type, const Frame& frame, Signal signal) {
   send(Event().u8(type).append(frame.reader()).u16(uint16_t(signal.rssi)).u8(uint8_t(signal.snr)));
 }

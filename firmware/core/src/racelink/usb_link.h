@@ -30,6 +30,8 @@ class UsbLink {
   void sendTxDone();
   void sendRejected(uint8_t type, uint8_t reason);
   void sendRfChanged(uint8_t reason, const RfConfig& rf);
+  void sendFeatures(uint8_t features);
+  void sendHeldDone(bool sent, uint8_t lateMs);
   void forward(uint8_t type, const Frame& frame, Signal signal);
 
  private:

@@ -13,7 +13,7 @@
 namespace racelink {
 
 // `Driver` is RadioLib's SX1262 or LLCC68. DIO1 stays high until its cause is cleared, so it is
-// polled and no interrupt is needed.
+// polled. The interrupt only notes when it rose, since timed commands and slots count from then.
 template <typename Driver>
 class LoraRadio : public Radio {
  public:
@@ -30,6 +30,7 @@ class LoraRadio : public Radio {
   bool configure(const RfConfig& rf) override {
     mode_ = Mode::kIdle;
     if (!bus_.probe()) return false;
+    attachInterruptArg(pins_.dio1, noteRise, this, RISING);
     // The SX1262 boards have a TCXO, the LLCC68 boards a crystal.
     const float tcxoVolts = chip() == RadioChip::kSx1262 ? 1.6f : 0.0f;
     const int16_t result =
@@ -86,6 +87,8 @@ class LoraRadio : public Radio {
  private:
   enum class Mode { kIdle, kListening, kChecking, kSending };
 
+  static void noteRise(void* radio) { static_cast<LoraRadio*>(radio)->roseAt_ = millis(); }
+
   bool enter(Mode mode, int16_t result) {
     const bool entered = result == RADIOLIB_ERR_NONE && bus_.alive();
     mode_ = entered ? mode : Mode::kIdle;
@@ -110,6 +113,7 @@ class LoraRadio : public Radio {
     event.kind = RadioEvent::kReceived;
     event.frame.append(Reader(bytes, size));
     event.signal = Signal{int16_t(driver_.getRSSI()), int8_t(driver_.getSNR())};
+    event.ageMs = uint32_t(millis()) - roseAt_;
     return event;
   }
 
@@ -118,6 +122,7 @@ class LoraRadio : public Radio {
   Module module_;
   Driver driver_;
   Mode mode_ = Mode::kIdle;
+  volatile uint32_t roseAt_ = 0;
 };
 
 }  // namespace racelink
