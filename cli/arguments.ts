@@ -149,8 +149,13 @@ function toLogLevel(text: string): LogLevel {
 }
 
 function toBroker(text: string): string {
-  const url = URL.parse(text.includes("://") ? text : `mqtt://${text}`);
-  if (url?.hostname && /^(mqtts?|wss?|tcp):$/.test(url.protocol)) return url.href;
+  // The password is left out, as a URL parser would cut it at a `/`.
+  const [, scheme = "mqtt://", credentials = "", place] = /^(\w+:\/\/)?(.*@)?(.*)$/s.exec(text) ??
+    [];
+  const url = URL.parse(scheme + place);
+  if (url?.hostname && /^(mqtts?|wss?|tcp):$/.test(url.protocol)) {
+    return scheme + credentials + place;
+  }
   // The value is not repeated, as it may hold a password.
   throw new Error("give the broker as mqtt://HOST:PORT, mqtts://, ws:// or wss://");
 }

@@ -27,7 +27,10 @@ export const FLAGS = {
 export type FlagName = keyof typeof FLAGS;
 
 export const COMMANDS = {
-  import: { value: "DIR", help: "Take over the saved show in a data folder of the Python host" },
+  import: {
+    value: "DIR",
+    help: "Take over a folder, or a file, of the Python host or RotorHazard",
+  },
   backup: { value: "FILE", help: "Save the current saved show as one file" },
   restore: { value: "FILE", help: "Replace the current saved show with a backup" },
   doctor: { help: "Check this machine, and say how to cure each fault" },

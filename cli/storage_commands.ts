@@ -5,6 +5,7 @@ import type { Log } from "../services/base/log.ts";
 import { DatabaseOpenError } from "../services/state/database.ts";
 import { statIfPresent, writeWhole } from "../services/storage/files.ts";
 import { hasPythonFiles } from "../services/storage/import/source_files.ts";
+import { backUpReadOnly, isWriteFault } from "../services/storage/read_only_backup.ts";
 import { DATABASE_FILE } from "../services/storage/recovery.ts";
 import { openStorage, type Storage } from "../services/storage/storage.ts";
 import { askRunningHost } from "./running_host.ts";
@@ -45,7 +46,10 @@ async function importFolder(job: Job): Promise<void> {
     // The data folder's own Python files come in first, or they would be passed over for good.
     { ...job, importsOnFirstStart: job.path !== job.dataDir },
     (storage) => storage.importFolder(job.path),
-    () => Promise.reject(new Error(`A RaceLink host is using ${job.dataDir}. Stop it first.`)),
+    () =>
+      Promise.reject(
+        new Error(`A RaceLink host is using ${job.dataDir}. Stop it first, or import in Settings.`),
+      ),
   );
   console.log(`Imported ${summary} from ${job.path}.`);
   for (const line of [...notes, ...advice]) console.log(`- ${line.replace(/\p{Cc}/gu, " ")}`);
@@ -53,7 +57,10 @@ async function importFolder(job: Job): Promise<void> {
 
 async function backUp(job: Job): Promise<void> {
   const { path, dataDir } = job;
-  if (!statIfPresent(join(dataDir, DATABASE_FILE)) && !hasPythonFiles(dataDir)) {
+  const hasOwnFiles = [DATABASE_FILE, "snapshots"].some((name) =>
+    statIfPresent(join(dataDir, name))
+  );
+  if (!hasOwnFiles && !hasPythonFiles(dataDir)) {
     throw new RequestError("invalid", `There is no show in ${dataDir}`, {
       hint: "Name the data folder with --data-dir.",
     });
@@ -70,7 +77,10 @@ async function backUp(job: Job): Promise<void> {
     { ...job, importsOnFirstStart: true },
     (storage) => storage.shows.backup().text,
     async () => await (await askRunningHost(dataDir, "backup")).text(),
-  );
+  ).catch((error: unknown) => {
+    if (!isWriteFault(error)) throw error;
+    return backUpReadOnly({ ...job, clock: systemClock }, dirname(path));
+  });
   writeWhole(path, (partialPath) => Deno.writeTextFileSync(partialPath, text));
   console.log(`Saved the show to ${path}.`);
 }
@@ -85,7 +95,7 @@ async function restore(job: Job): Promise<void> {
   const bytes = Deno.readFileSync(path);
   await withStorage(
     job,
-    (storage) => void storage.shows.restore(bytes),
+    (storage) => void storage.shows.restore(bytes, { maxValues: Infinity }),
     async () => await (await askRunningHost(dataDir, "restore", bytes)).body?.cancel(),
   );
   console.log(`Restored the show from ${path}.`);

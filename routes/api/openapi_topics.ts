@@ -7,7 +7,7 @@ const TOPICS: Readonly<Record<string, readonly string[]>> = {
   "Races": ["race", "readiness", "timetable"],
   "Gateways and networks": ["gateway", "gateways", "master", "networks", "channels", "onboarding"],
   "Updates": ["fw", "presets", "options", "wifi"],
-  "Shows and backups": ["backup", "restore", "state", "shows", "save", "reload"],
+  "Shows and backups": ["backup", "restore", "import", "state", "shows", "save", "reload"],
 };
 
 const EVERYTHING_ELSE = "Host";

@@ -3,7 +3,7 @@ import { boolean, required, text } from "../../services/base/lenient.ts";
 import type { Host } from "../../services/host.ts";
 import { dismissNotice, NOTICES } from "../../services/storage/notices.ts";
 import { download } from "../download.ts";
-import { uploadedBytes } from "../upload.ts";
+import { uploadedBytes, uploadedFiles } from "../upload.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
 
 export const ShowRequest = v.object({
@@ -28,7 +28,12 @@ const NoticeSchema = v.object({
 });
 
 export function storageEndpoints(host: Host): Endpoint[] {
-  return [...backupEndpoints(host), ...savedShowEndpoints(host), ...noticeEndpoints(host)];
+  return [
+    ...backupEndpoints(host),
+    importEndpoint(host),
+    ...savedShowEndpoints(host),
+    ...noticeEndpoints(host),
+  ];
 }
 
 function backupEndpoints({ storage: { shows, snapshots }, fleet }: Host): Endpoint[] {
@@ -99,6 +104,22 @@ function backupEndpoints({ storage: { shows, snapshots }, fleet }: Host): Endpoi
       handle: ({ body }) => ({ backup: shows.clearFleet(body.label) }),
     }),
   ];
+}
+
+function importEndpoint({ storage, fleet }: Host): Endpoint {
+  return endpoint({
+    method: "POST",
+    path: "/import",
+    summary: "Import files of the Python host, RotorHazard's database.db or the plugin's export",
+    needsIdle: true,
+    upload: true,
+    answer: { summary: v.string(), notes: v.array(v.string()), advice: v.array(v.string()) },
+    async handle({ context }) {
+      const files = await uploadedFiles(context);
+      fleet.tasks.requireIdle();
+      return storage.importFiles(files);
+    },
+  });
 }
 
 function savedShowEndpoints({ storage: { shows } }: Host): Endpoint[] {

@@ -4,11 +4,13 @@
 export const DISTURBING: ReadonlySet<string> = new Set([
   // The show is swapped.
   "POST /api/restore",
+  "POST /api/import",
   "POST /api/shows/:id/switch",
   "POST /api/state/backups/:id/restore",
   "POST /api/state/clear",
   "POST /api/reload",
   "POST /ui/restore",
+  "POST /ui/import",
   "POST /ui/shows/:id/switch",
   "POST /ui/snapshots/:id/restore",
   // Devices come, go, or change their group.

@@ -80,40 +80,54 @@ function describeDamage(text: string): string | undefined {
   let damage: string | undefined;
   try {
     visit(text, {
-      onError(code, offset, _length, line, column): void {
+      onError(code, offset, _length, line, column): never {
         const reason = offset >= text.trimEnd().length
           ? "it ends too early"
           : printParseErrorCode(code).replace(/\B[A-Z]/g, " $&").toLowerCase();
-        damage ??= `line ${line + 1}, column ${column + 1}: ${reason}`;
+        damage = `line ${line + 1}, column ${column + 1}: ${reason}`;
+        // The locator would go on to report every later fault.
+        throw new RangeError(damage);
       },
     }, { disallowComments: true });
   } catch (error) {
-    // The locator recurses, so absurd nesting overflows it; what it found until then stands.
     if (!(error instanceof RangeError)) throw error;
   }
   return damage;
 }
 
-/** Parsing millions of values, or of open brackets, would take seconds and gigabytes. */
-function requireBounded(text: string, name: string): void {
-  let [values, isInString] = [0, false];
-  for (let index = 0; index < text.length; index++) {
+export interface JsonBounds {
+  readonly maxValues?: number;
+  readonly maxDepth?: number;
+}
+
+/** Counts without parsing, and stops once past `maxValues`. */
+export function measureJson(text: string, maxValues = Infinity): { values: number; depth: number } {
+  let [values, level, depth, isInString] = [0, 0, 0, false];
+  for (let index = 0; index < text.length && values <= maxValues; index++) {
     const character = text[index];
     if (character === '"') isInString = !isInString;
     else if (isInString) index += character === "\\" ? 1 : 0;
-    else if (
-      (character === "," || character === "[" || character === "{") && ++values > LIMITS.fileValues
-    ) {
-      throw new RequestError("too_large", `${name} holds more than ${LIMITS.fileValues} values`);
+    else if (character === ",") values++;
+    else if (character === "]" || character === "}") level--;
+    else if (character === "[" || character === "{") {
+      values++;
+      depth = Math.max(depth, ++level);
     }
   }
+  return { values, depth };
 }
 
 /** Parses JSON, or refuses it with `name` and the line and column of the damage. */
-export function parseJsonText(text: string, name: string): unknown {
-  requireBounded(text, name);
+export function parseJsonText(text: string, name: string, bounds: JsonBounds = {}): unknown {
+  const { maxValues = LIMITS.fileValues, maxDepth = LIMITS.fileDepth } = bounds;
+  // Parsing millions of values, or of open brackets, would take seconds and gigabytes.
+  const { values, depth } = measureJson(text, maxValues);
+  if (values > maxValues) {
+    throw new RequestError("too_large", `${name} holds more than ${maxValues} values`);
+  }
+  let json: unknown;
   try {
-    return JSON.parse(text);
+    json = JSON.parse(text);
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
     const damage = describeDamage(text);
@@ -124,10 +138,12 @@ export function parseJsonText(text: string, name: string): unknown {
       hint: "Mend it in a text editor, or use an earlier copy.",
     });
   }
+  if (depth <= maxDepth) return json;
+  throw new RequestError("invalid", `${name} is nested more than ${maxDepth} levels deep`);
 }
 
 /** Parses a JSON file in whatever encoding an editor saved it. */
-export function parseJsonFile(bytes: Uint8Array, name: string): unknown {
+export function parseJsonFile(bytes: Uint8Array, name: string, bounds?: JsonBounds): unknown {
   requireKnownEncoding(bytes, name);
-  return parseJsonText(decodeWithoutMark(bytes), name);
+  return parseJsonText(decodeWithoutMark(bytes), name, bounds);
 }

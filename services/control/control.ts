@@ -7,6 +7,7 @@ import { MqttBridge } from "./mqtt_bridge.ts";
 import type { StateSources } from "./mqtt_state.ts";
 import { listenForOsc, type OscServer } from "./osc_server.ts";
 import {
+  mendStoredBroker,
   MQTT_PASSWORD,
   MQTT_SETTINGS,
   type MqttChanges,
@@ -51,6 +52,7 @@ export class Control {
   #turn: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly deps: ControlDependencies) {
+    mendStoredBroker(deps.repository);
     this.dispatchers = { osc: new Dispatcher("osc", deps), mqtt: new Dispatcher("mqtt", deps) };
     if (deps.oscPort !== undefined) this.#oscFlag = { enabled: true, port: deps.oscPort };
     if (deps.mqttUrl !== undefined) {
@@ -151,7 +153,7 @@ export class Control {
     if (!changes.url) return changes;
     const broker = parseBrokerUrl(changes.url);
     if (!broker) throw new RequestError("invalid", "An MQTT URL starts with mqtt:// or mqtts://");
-    if (broker.username) return { ...changes, ...broker };
+    if (broker.username || broker.password) return { ...changes, ...broker };
     const isSameBroker =
       URL.parse(this.#mqttSettings.url)?.hostname === new URL(broker.url).hostname;
     return { ...(isSameBroker ? {} : { password: "" }), ...changes, url: broker.url };

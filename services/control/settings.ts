@@ -1,6 +1,7 @@
 import { BlockList, isIP } from "node:net";
 import * as v from "valibot";
 import { boolean, integer, type Lenient, text } from "../base/lenient.ts";
+import type { Repository } from "../state/repository.ts";
 import { defineSetting, type Setting } from "../state/tables.ts";
 
 export interface OscSettings {
@@ -44,19 +45,37 @@ const MAX_SENDERS = 64;
 const MAX_CA_LENGTH = 16_384;
 const BROKER_SCHEMES = ["mqtt:", "mqtts:", "tcp:", "ws:", "wss:"];
 
-/** Undefined if it is no broker's address. A bare host name means `mqtt://`. */
+/**
+ * Undefined if it is no broker's address. A bare host name means `mqtt://`. All before the last `@`
+ * is the user and password, which a URL parser would cut at a `/`, `?` or `#`.
+ */
 export function parseBrokerUrl(
   input: string,
 ): { url: string; username: string; password: string } | undefined {
-  const url = URL.parse(input.includes("://") ? input : `mqtt://${input}`);
+  const [, scheme = "mqtt://", credentials = "", place = ""] =
+    /^([a-z][a-z\d]*:\/\/)?(?:(.*)@)?(.*)$/is.exec(input.trim()) ?? [];
+  const url = URL.parse(scheme + place);
   if (!url?.hostname || !BROKER_SCHEMES.includes(url.protocol)) return undefined;
+  const path = url.pathname.replace(/^\/$/, "");
+  const [username = "", ...rest] = credentials.split(":");
   const decode = (part: string): string =>
     new URLSearchParams(`part=${part.replace(/[+&]/g, encodeURIComponent)}`).get("part") ?? "";
   return {
-    url: `${url.protocol}//${url.host}${url.pathname.replace(/^\/$/, "")}`,
-    username: decode(url.username),
-    password: decode(url.password),
+    url: `${url.protocol}//${url.host}${path}`,
+    username: decode(username),
+    password: decode(rest.join(":")),
   };
+}
+
+/** An address whose password had a `/` was once stored whole, where every answer showed it. */
+export function mendStoredBroker(repository: Repository): void {
+  const settings = repository.setting(MQTT_SETTINGS);
+  const broker = settings.url.includes("@") && parseBrokerUrl(settings.url);
+  if (!broker) return;
+  repository.transact((transaction) => {
+    transaction.put(MQTT_SETTINGS, { ...settings, url: broker.url, username: broker.username });
+    transaction.put(MQTT_PASSWORD, broker.password);
+  });
 }
 
 export function senderFilter(senders: readonly string[]): (address: string) => boolean {

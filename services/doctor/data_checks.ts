@@ -1,6 +1,7 @@
 import { accessSync, constants, existsSync, statfsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { systemClock } from "../base/clock.ts";
 import { errorMessage } from "../base/errors.ts";
 import { REMEMBERED_PORTS } from "../networks/remembered_ports.ts";
 import { SCENES } from "../scenes/records.ts";
@@ -9,6 +10,7 @@ import { DEVICES } from "../state/fleet_records.ts";
 import { readConfig } from "../storage/import/config.ts";
 import { hasPythonFiles, readSources } from "../storage/import/source_files.ts";
 import { DATABASE_FILE, readCopyOf } from "../storage/recovery.ts";
+import { Snapshots } from "../storage/snapshots.ts";
 import type { Finding } from "./finding.ts";
 
 interface DatabaseFinding extends Finding {
@@ -82,11 +84,15 @@ export function checkDatabase(dataDir: string): DatabaseFinding {
 
 function checkFirstStart(dataDir: string): DatabaseFinding {
   const subject = "Database";
+  if (new Snapshots(dataDir, systemClock).list().length > 0) {
+    const cure = "Put it back, or start RaceLink: it takes the newest good snapshot.";
+    return { subject, status: "fail", detail: `${DATABASE_FILE} is missing`, cure };
+  }
   if (!hasPythonFiles(dataDir)) {
     return { subject, status: "ok", detail: "none yet; the first start makes it" };
   }
   try {
-    const { config } = readSources(dataDir);
+    const [config] = readSources(dataDir, tmpdir()).configs;
     const detail = "none yet; the Python host's files will be imported";
     const rememberedPorts = config && readConfig(config).serialPorts;
     return { subject, status: "ok", detail, rememberedPorts };

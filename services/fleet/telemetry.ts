@@ -7,7 +7,7 @@ import { DeferredWrite, type DeferredWriteDeps } from "../state/deferred_write.t
 import { type Device, DEVICES } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
 import { defineTable, type Table } from "../state/tables.ts";
-import { type Battery, judgeBattery, peakOf } from "./battery.ts";
+import { type Battery, BATTERY_THRESHOLDS, judgeBattery, peakOf } from "./battery.ts";
 
 /** `unknown` is a node that has been neither heard nor given up on since the host started. */
 export type Presence = "online" | "overdue" | "offline" | "unknown";
@@ -95,6 +95,10 @@ export class Telemetry {
     this.#clock = deps.clock;
     this.#repository = deps.repository;
     this.#save = new DeferredWrite(deps, SAVE_DELAY_MS, () => this.#store());
+    // What a reading means has changed, so whoever shows one must look again.
+    deps.repository.watch([BATTERY_THRESHOLDS], () => {
+      for (const addr of this.#readings.keys()) this.update({ addr }, {});
+    });
     deps.repository.watch([DEVICES], () => {
       for (const addr of this.#readings.keys()) {
         if (!deps.repository.get(DEVICES, addr)) this.#readings.delete(addr);
@@ -129,7 +133,8 @@ export class Telemetry {
   }
 
   battery(device: Device): Battery | undefined {
-    return judgeBattery(this.of(device), device.specials.battery_cells);
+    const thresholds = this.#repository.setting(BATTERY_THRESHOLDS);
+    return judgeBattery(this.of(device), device.specials.battery_cells, thresholds);
   }
 
   update(device: Pick<Device, "addr">, changes: Partial<Reading>): void {

@@ -5,6 +5,8 @@ import type { Setting, Table } from "../state/tables.ts";
 import { type Identity, timestamp } from "./records.ts";
 
 const UNDOABLE_DELETIONS = 20;
+/** Deleting must make room in a full show, so only the latest deletion may be larger than this. */
+const UNDOABLE_LENGTH = 2 ** 20;
 
 export interface LibraryDeps {
   readonly repository: Repository;
@@ -93,10 +95,9 @@ export class Library<Content extends { readonly label: string }> {
     const record = this.get(key);
     this.repository.transact((transaction) => {
       transaction.delete(table, key);
-      transaction.put(
-        deleted,
-        [...this.repository.setting(deleted), record].slice(-UNDOABLE_DELETIONS),
-      );
+      const kept = [...this.repository.setting(deleted), record].slice(-UNDOABLE_DELETIONS);
+      while (kept.length > 1 && JSON.stringify(kept).length > UNDOABLE_LENGTH) kept.shift();
+      transaction.put(deleted, kept);
     });
   }
 

@@ -129,6 +129,49 @@ export class Database {
   }
 }
 
+/** Removes the collections that `isUnwanted` from a copy that nothing has open, leaving no trace. */
+export function eraseFromCopy(path: string, isUnwanted: (collection: string) => boolean): void {
+  const connection = new DatabaseSync(path);
+  try {
+    const unwanted = connection.prepare("SELECT DISTINCT collection FROM records").all()
+      .map(({ collection }) => String(collection)).filter(isUnwanted);
+    if (unwanted.length === 0) return;
+    connection.exec(
+      "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA secure_delete = ON",
+    );
+    const remove = connection.prepare("DELETE FROM records WHERE collection = ?");
+    for (const collection of unwanted) remove.run(collection);
+    connection.exec("VACUUM");
+  } finally {
+    connection.close();
+  }
+}
+
+const MAX_FOREIGN_ROWS = 10_000;
+
+/**
+ * Two columns from a copy of another program's database; undefined if it has no such table. A view
+ * or a computed column does not count, as it could take for ever to read.
+ */
+export function readForeignPairs(
+  path: string,
+  { table, key, value }: { table: string; key: string; value: string },
+): [unknown, unknown][] | undefined {
+  const connection = new DatabaseSync(path);
+  try {
+    const kind = connection.prepare("SELECT sql FROM sqlite_schema WHERE name = ?").get(table)?.sql;
+    if (!/^CREATE TABLE/i.test(String(kind))) return undefined;
+    const stored = connection.prepare("SELECT name FROM pragma_table_xinfo(?) WHERE hidden = 0")
+      .all(table).map(({ name }) => name);
+    if (!stored.includes(key) || !stored.includes(value)) return undefined;
+    const columns = `CAST("${key}" AS TEXT) AS k, CAST("${value}" AS TEXT) AS v`;
+    return connection.prepare(`SELECT ${columns} FROM "${table}" LIMIT ${MAX_FOREIGN_ROWS}`).all()
+      .map(({ k, v }) => [k, v]);
+  } finally {
+    connection.close();
+  }
+}
+
 function classify(error: unknown, path: string): unknown {
   if (!(error instanceof Error) || error instanceof DatabaseOpenError) return error;
   if (/locked|busy/i.test(error.message)) {

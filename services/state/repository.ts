@@ -2,6 +2,7 @@ import { Emitter } from "../base/emitter.ts";
 import type { Cancel } from "../base/clock.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
 import type { Database } from "./database.ts";
+import { ShowSize } from "./show_size.ts";
 import { isInScope, type Scope, type Setting, SETTING_KEY, type Table } from "./tables.ts";
 
 /** Collects writes. Reads during a transaction still see the state before it. */
@@ -29,9 +30,14 @@ export class Repository {
   readonly changed: Emitter<ReadonlySet<string>> = new Emitter();
   readonly #collections = new Map<string, Map<string, unknown>>();
   readonly #lists = new Map<string, readonly unknown[]>();
+  readonly #size = new ShowSize();
+  /** Transactions that swap a whole scope. A show that was stored is taken back at any size. */
+  readonly #swaps = new WeakSet<Transaction>();
 
   constructor(readonly database: Database) {
-    for (const { collection, key, value } of database.readAll()) {
+    const rows = database.readAll();
+    this.#size.after(rows).apply();
+    for (const { collection, key, value } of rows) {
       this.#records(collection).set(key, JSON.parse(value ?? "null"));
     }
   }
@@ -59,12 +65,13 @@ export class Repository {
   /** Stores all that `work` writes, or nothing if it throws or the disk refuses. */
   transact<Result>(work: (transaction: Transaction) => Result): Result {
     const writes: Write[] = [];
-    const result = work({
+    const transaction: Transaction = {
       put: (table, value) =>
         writes.push({ collection: table.collection, key: table.keyOf(value), value }),
       delete: ({ collection }, key) => writes.push({ collection, key, value: undefined }),
-    });
-    this.#commit(writes);
+    };
+    const result = work(transaction);
+    this.#commit(writes, this.#swaps.has(transaction));
     return result;
   }
 
@@ -82,6 +89,7 @@ export class Repository {
 
   /** The writes that swap a whole scope for `dump`, for use inside `transact`. */
   replaceScope(transaction: Transaction, scope: Scope, dump: Dump): void {
+    this.#swaps.add(transaction);
     for (const [collection, records] of Object.entries(this.dump(scope))) {
       for (const [key] of records) transaction.delete({ collection, keyOf: () => key }, key);
     }
@@ -91,9 +99,11 @@ export class Repository {
     }
   }
 
-  #commit(writes: readonly Write[]): void {
+  #commit(writes: readonly Write[], isSwap: boolean): void {
     if (writes.length === 0) return;
     const rows = writes.map((write) => ({ ...write, value: JSON.stringify(write.value) ?? null }));
+    const size = this.#size.after(rows);
+    if (!isSwap) size.requireRoom();
     try {
       this.database.write(rows);
     } catch (cause) {
@@ -102,6 +112,7 @@ export class Repository {
         cause,
       });
     }
+    size.apply();
     for (const { collection, key, value } of writes) {
       if (value === undefined) this.#records(collection).delete(key);
       else this.#records(collection).set(key, value);

@@ -11,6 +11,8 @@ import { type DataFolder, readCopyOf } from "./recovery.ts";
 
 const FORMAT = "racelink-backup";
 const OPENING_BYTES = 512;
+/** SQLite stores no record that is nested more than 1000 deep. */
+const MAX_DEPTH = 1010;
 
 /** A saved show's records, with the version of the database that they were written in. */
 export interface SavedShow {
@@ -56,10 +58,10 @@ function refuse(problem: string, hint: string): RequestError {
 }
 
 /** Undefined for what does not even start like JSON, which is another file and not a damaged one. */
-function readJson(bytes: Uint8Array): unknown {
+function readJson(bytes: Uint8Array, maxValues?: number): unknown {
   if (!/^\s*(\{|$)/.test(decodeText(bytes.subarray(0, OPENING_BYTES)))) return undefined;
   try {
-    return parseJsonFile(bytes, "The file");
+    return parseJsonFile(bytes, "The file", { maxValues, maxDepth: MAX_DEPTH });
   } catch (cause) {
     if (!(cause instanceof RequestError) || cause.kind === "too_large") throw cause;
     // The usual advice, to mend it by hand, would only lead to a wrong checksum.
@@ -68,13 +70,13 @@ function readJson(bytes: Uint8Array): unknown {
   }
 }
 
-function parseBackup(bytes: Uint8Array, newestVersion: number): SavedShow {
-  const json = readJson(bytes);
+function parseBackup(bytes: Uint8Array, newestVersion: number, maxValues?: number): SavedShow {
+  const json = readJson(bytes, maxValues);
   if (!v.is(v.object({ format: v.literal(FORMAT), version: v.unknown() }), json)) {
     throw refuse(
       "is not a RaceLink backup",
       "Choose a file saved by Backup. A snapshot is restored from the list in Settings, " +
-        "and the Python host's files go through: racelink import DIR",
+        "and the Python host's files go through Import there, or: racelink import PATH",
     );
   }
   if (typeof json.version === "number" && json.version > newestVersion) {
@@ -88,8 +90,8 @@ function parseBackup(bytes: Uint8Array, newestVersion: number): SavedShow {
 }
 
 /** A backup file's records in today's format, if they are all sound. */
-export function readBackup(bytes: Uint8Array, folder: DataFolder): Dump {
-  const records = currentRecords(parseBackup(bytes, folder.migrations.length), folder);
+export function readBackup(bytes: Uint8Array, folder: DataFolder, maxValues?: number): Dump {
+  const records = currentRecords(parseBackup(bytes, folder.migrations.length, maxValues), folder);
   const fault = findFaultyRecord(records);
   if (fault) throw refuse(`cannot be used: ${fault}`, "Use a backup as RaceLink saved it.");
   return records;

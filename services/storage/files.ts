@@ -1,3 +1,5 @@
+import { chmodSync } from "node:fs";
+
 /** Undefined if there is no such file or folder. Any other fault is thrown. */
 export function statIfPresent(path: string): Deno.FileInfo | undefined {
   try {
@@ -42,6 +44,43 @@ export function withScratchFolder<Result>(parent: string, work: (dir: string) =>
   } finally {
     Deno.removeSync(folder, { recursive: true });
   }
+}
+
+/** The first bytes of a file, or none if it is not there. */
+export function readStart(path: string, length = 32): Uint8Array {
+  if (!statIfPresent(path)) return new Uint8Array();
+  using file = Deno.openSync(path);
+  const bytes = new Uint8Array(length);
+  return bytes.subarray(0, file.readSync(bytes) ?? 0);
+}
+
+const COPY_ATTEMPTS = 20;
+
+/**
+ * Copies a SQLite file with its logs, also while another process writes to it. A log that only
+ * grew meanwhile is sound, so it is copied again only if the file or the log's header changed.
+ */
+export function copyDatabase(path: string, copy: string): void {
+  const state = (): string => {
+    const { size, mtime } = Deno.statSync(path);
+    return `${size} ${mtime?.getTime()} ${readStart(path, 100)} ${readStart(`${path}-wal`)}`;
+  };
+  for (let attempt = 0; attempt < COPY_ATTEMPTS; attempt++) {
+    try {
+      const before = state();
+      for (const suffix of ["", "-wal", "-journal"]) {
+        removeIfPresent(copy + suffix);
+        if (!statIfPresent(path + suffix)) continue;
+        Deno.copyFileSync(path + suffix, copy + suffix);
+        chmodSync(copy + suffix, 0o600);
+      }
+      if (state() === before) return;
+    } catch (error) {
+      // A log comes and goes as its owner works.
+      if (!(error instanceof Deno.errors.NotFound) || !statIfPresent(path)) throw error;
+    }
+  }
+  throw new Error(`${path} is being written without a pause`);
 }
 
 /** A time as it goes into a file name, such as 2026-05-01T12-00-00Z. */

@@ -8,6 +8,9 @@ import { decodeText, requireKnownEncoding } from "../base/text_file.ts";
 import type { Device, Group } from "../state/fleet_records.ts";
 
 const MAX_FILE_BYTES = 2 ** 20;
+/** Lines with something in them. A cell may have several. */
+const MAX_LINES = 2 * LIMITS.devices;
+const MAX_COLUMNS = 16_384;
 const DELIMITERS = [",", ";", "\t", "|"];
 /** Headings without case, spaces and punctuation, the preferred one first. */
 const HEADINGS = {
@@ -79,6 +82,7 @@ export function readFleetCsv(
   }
   requireKnownEncoding(bytes, "The file");
   const groupNames = fleet.groups.map(({ name }) => name);
+  const keys = new Map<string, string>();
   const lineOf = new Map<string, number>();
   const devices: FleetChanges["devices"][number][] = [];
   const unknown: string[] = [];
@@ -99,7 +103,7 @@ export function readFleetCsv(
     if (earlier) throw refusal(line.number, `${address} is also on line ${earlier}`);
     lineOf.set(device.addr, line.number);
     const name = line.name || device.name;
-    const groupId = groupFor(line, device, groupNames, fleet.groups.length);
+    const groupId = groupFor(line, device, groupNames, fleet.groups.length, keys);
     if (name !== device.name || groupId !== device.groupId) {
       devices.push({ addr: device.addr, name, groupId });
     }
@@ -107,9 +111,17 @@ export function readFleetCsv(
   return { newGroups: groupNames.slice(fleet.groups.length), devices, unknown };
 }
 
-/** Finds the group by its name or its number, or else adds it to `names`. */
-function groupFor(line: Line, device: Device, names: string[], existingCount: number): number {
-  const isWanted = (name = ""): boolean => comparable(name) === comparable(line.group);
+/** Finds the group by its name or its number, or else adds it to `names`. `keys` keeps their comparable forms. */
+function groupFor(
+  line: Line,
+  device: Device,
+  names: string[],
+  existingCount: number,
+  keys: Map<string, string>,
+): number {
+  const wanted = comparable(line.group);
+  const isWanted = (name = ""): boolean =>
+    (keys.get(name) ?? keys.set(name, comparable(name)).get(name)) === wanted;
   if (line.group === "" || isWanted(names[device.groupId])) return device.groupId;
   if (names.includes(line.group)) return names.indexOf(line.group);
   if (names.some(isWanted)) return names.findIndex(isWanted);
@@ -127,7 +139,7 @@ function readLines(text: string): Line[] {
   const textLines = text.split("\n", 20);
   for (const [index, textLine] of textLines.entries()) {
     for (const delimiter of DELIMITERS) {
-      const headings = textLine.split(delimiter)
+      const headings = textLine.split(delimiter, MAX_COLUMNS)
         .map((cell) => cell.toLowerCase().replace(/[^a-z]/g, ""));
       const [address = -1, name = -1, group = -1] = Object.values(HEADINGS).map((spellings) =>
         spellings.map((spelling) => headings.indexOf(spelling)).find((column) => column >= 0)
@@ -152,13 +164,14 @@ type Row = { record: string[]; info: { lines: number } };
 
 function readRows(text: string, delimiter: string, firstLine: number): Row[] {
   try {
-    const rows = parse(text, {
+    const rows = parse(withoutEmptyRows(text, delimiter), {
       delimiter,
       from_line: firstLine,
       to: LIMITS.devices + 1,
       info: true,
       ltrim: delimiter !== "\t",
       relax_quotes: true,
+      skip_empty_lines: true,
       relax_column_count: true,
       skip_records_with_empty_values: true,
     }) as unknown as Row[];
@@ -168,6 +181,20 @@ function readRows(text: string, delimiter: string, firstLine: number): Row[] {
     if (error instanceof CsvError) throw refusal(Number(error.lines), "a quote is not closed");
     throw error;
   }
+}
+
+/**
+ * The parser makes an error object for each row of another length, which is slow. So rows with
+ * nothing in them become blank lines, which keep the numbering, and the others are counted first.
+ */
+function withoutEmptyRows(text: string, delimiter: string): string {
+  const content = new RegExp(`[^\\s${delimiter}]`);
+  let filled = 0;
+  return text.replace(/[^\n]+/g, (line) => {
+    if (!content.test(line.replaceAll('""', ""))) return "";
+    if (++filled <= MAX_LINES) return line;
+    throw new RequestError("too_large", `The file has more than ${LIMITS.devices} rows`);
+  }).trimEnd();
 }
 
 function comparable(name: string): string {

@@ -1,10 +1,29 @@
+import { dirname, join, resolve } from "node:path";
 import { errorMessage, RequestError } from "../base/errors.ts";
+import { BATTERY_THRESHOLDS } from "../fleet/battery.ts";
+import { REMEMBERED_PORTS } from "../networks/remembered_ports.ts";
 import { PRESETS, SCENES } from "../scenes/records.ts";
 import { DEVICES, GROUPS } from "../state/fleet_records.ts";
-import type { Repository } from "../state/repository.ts";
+import type { Repository, Transaction } from "../state/repository.ts";
+import { requireRoomInBackup } from "../state/show_size.ts";
 import { defineSetting, type Setting } from "../state/tables.ts";
-import { type ImportReport, importSources } from "./import/import_sources.ts";
-import { hasPythonFiles, readSources } from "./import/source_files.ts";
+import type { PythonConfig } from "./import/config.ts";
+import {
+  type Counts,
+  type Imported,
+  type ImportReport,
+  importSources,
+  unlessRefused,
+} from "./import/import_sources.ts";
+import {
+  hasPythonFiles,
+  type NamedBytes,
+  readDroppedFiles,
+  readSources,
+  type Sources,
+} from "./import/source_files.ts";
+import { timerDatabaseIn } from "./import/timer_database.ts";
+import type { Note } from "./import/values.ts";
 import { NOTICES } from "./notices.ts";
 import type { DataFolder } from "./recovery.ts";
 import type { SavedShowName, SavedShows } from "./saved_shows.ts";
@@ -12,33 +31,125 @@ import type { SavedShowName, SavedShows } from "./saved_shows.ts";
 /** Keeps a saved show that was emptied on purpose from being filled again at the next start. */
 const HAS_IMPORTED: Setting<boolean> = defineSetting("host", "has_imported", false);
 
+/** More than a line for every device, scene and preset that a show can hold. */
+const MAX_NOTES = 5000;
+const MAX_NOTE_LENGTH = 600;
+const READINGS_ADVICE =
+  "Battery, signal and light readings were not taken over: the nodes give them anew";
+const SCENES_ADVICE =
+  "The Python host keeps its scenes and presets apart, in ~/.racelink. If they are not here yet, import that folder too";
+
 export interface ImportTarget extends Pick<DataFolder, "dataDir" | "clock" | "log"> {
   readonly repository: Repository;
   readonly shows: SavedShows;
 }
 
-/**
- * Imports a data folder of the Python host in one transaction. The two saved shows are not merged, as a
- * group number means something else in each: one that was here is kept whole, beside the new one.
- */
+/** Imports a data folder of the Python host or of RotorHazard, or one file from either. */
 export function importFolder(source: string, target: ImportTarget): ImportReport {
+  return store(readSources(source, target.dataDir), target, dirname(resolve(source)));
+}
+
+export function importFiles(files: readonly NamedBytes[], target: ImportTarget): ImportReport {
+  return store(readDroppedFiles(files, target.dataDir), target);
+}
+
+/**
+ * One transaction. The two saved shows are not merged, as a group number means something else in
+ * each: one that was here is kept whole, beside the new one.
+ */
+function store(sources: Sources, target: ImportTarget, beside?: string): ImportReport {
   const { repository, shows, clock } = target;
-  const sources = readSources(source);
-  return repository.transact((transaction) => {
+  const notes: string[] = [];
+  let hiddenCount = 0;
+  const note: Note = (text) => {
+    if (notes.length < MAX_NOTES) notes.push(text.slice(0, MAX_NOTE_LENGTH).toWellFormed());
+    else hiddenCount++;
+  };
+  sources.doubts.forEach(note);
+  const current = repository.dump("show");
+  const imported = importSources(sources, { current, now: clock.wallTime(), note });
+  const { records, config } = imported;
+  const advice = [...config?.advice ?? []];
+  if (config?.fleet?.devices.length) advice.push(READINGS_ADVICE);
+  const lacksFleet = sources.scenes !== undefined && !config?.fleet;
+  if (lacksFleet) advice.unshift(noFleetAdvice(beside));
+  if (config?.fleet && !sources.scenes) advice.push(SCENES_ADVICE);
+  if (records) requireRoomInBackup(records);
+
+  const report = repository.transact((transaction) => {
     const hasContent = hasSavedShow(repository) || repository.list(DEVICES).length > 0;
-    const kept = hasContent ? [keptNote(shows.keepCopy(transaction, "before import"))] : [];
-    const imported = importSources(sources, { repository, transaction, now: clock.wallTime() });
-    const report = { ...imported, notes: [...kept, ...imported.notes] };
+    const added = records && hasContent ? [shows.keepCopy(transaction, "before import")] : [];
+    notes.unshift(...added.map(keptNote));
+    if (records) repository.replaceScope(transaction, "show", records);
+    const parked = addParked(imported, { shows, transaction, added, note });
+    advice.push(...parked.map(({ name }) => `A parked configuration is now the show "${name}"`));
+    if (config) advice.push(...putSettings(config, repository, transaction));
+    if (hiddenCount > 0) notes.push(`… and ${hiddenCount} more`);
+    const summary = summaryOf({ ...imported.counts, "parked configuration": parked.length });
     transaction.put(HAS_IMPORTED, true);
     transaction.put(NOTICES, {
       id: "import",
-      level: report.notes.length > 0 ? "warn" : "info",
-      text: `Imported ${report.summary} from the Python host.`,
-      details: [...report.notes, ...report.advice],
+      level: notes.length > 0 || lacksFleet ? "warn" : "info",
+      text: `Imported ${summary} from the Python host.`,
+      details: [...notes, ...advice],
     });
     shows.snapshot("import");
-    return report;
+    return { summary, notes, advice };
   });
+  if (records) shows.replaced.emit();
+  return report;
+}
+
+function addParked(
+  { parked }: Imported,
+  { shows, transaction, added, note }: {
+    shows: SavedShows;
+    transaction: Transaction;
+    added: readonly SavedShowName[];
+    note: Note;
+  },
+): SavedShowName[] {
+  const all = [...added];
+  for (const { id, name, records } of parked) {
+    const twin = [...shows.list(), ...all].find((savedShow) => savedShow.id === id);
+    if (twin) {
+      note(`The parked configuration "${name}" came in before, as "${twin.name}", which stays`);
+    } else {
+      unlessRefused(
+        () => all.push(shows.add(transaction, { id, name, records }, all)),
+        (text) => note(`${text} (the parked configuration "${name}")`),
+      );
+    }
+  }
+  return all.slice(added.length);
+}
+
+/** Stores what belongs to this machine, and says so. */
+function putSettings(
+  config: PythonConfig,
+  repository: Repository,
+  transaction: Transaction,
+): string[] {
+  if (config.serialPorts.length > 0) transaction.put(REMEMBERED_PORTS, config.serialPorts);
+  if (Object.keys(config.battery).length === 0) return [];
+  const battery = { ...repository.setting(BATTERY_THRESHOLDS), ...config.battery };
+  transaction.put(BATTERY_THRESHOLDS, battery);
+  return [
+    `The battery thresholds are now ${battery.mV_2s} mV for 2S and ${battery.mV_6s} mV for 6S`,
+  ];
+}
+
+function summaryOf(counts: Counts): string {
+  return Object.entries(counts).filter(([, count]) => count > 0)
+    .map(([noun, count]) => `${count} ${noun}${count === 1 ? "" : "s"}`).join(", ") ||
+    "an empty show";
+}
+
+/** RotorHazard's data folder usually stands beside the Python host's, in the home folder. */
+function noFleetAdvice(beside: string | undefined): string {
+  const found = beside && timerDatabaseIn(join(beside, "rh-data"));
+  return "No devices or groups came with these scenes. The RotorHazard plugin keeps them in the " +
+    `timer's ${found || "database.db"}: import that too, in Settings or with racelink import`;
 }
 
 /** Imports the data folder's own files if the saved show is still empty. A fault becomes a banner. */

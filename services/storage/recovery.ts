@@ -3,7 +3,14 @@ import type { Clock } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
 import { Database, DatabaseOpenError } from "../state/database.ts";
 import { Repository } from "../state/repository.ts";
-import { createPrivate, fileStamp, statIfPresent, withScratchFolder, writeWhole } from "./files.ts";
+import {
+  copyDatabase,
+  createPrivate,
+  fileStamp,
+  statIfPresent,
+  withScratchFolder,
+  writeWhole,
+} from "./files.ts";
 import { NOTICES } from "./notices.ts";
 import type { Snapshot, Snapshots } from "./snapshots.ts";
 
@@ -26,8 +33,7 @@ export function readCopyOf<Result>(
   return withScratchFolder(dataDir, (folder) => {
     if (Deno.statSync(path).size === 0) throw new DatabaseOpenError("damaged", `${path} is empty`);
     const copy = join(folder, basename(path));
-    Deno.copyFileSync(path, copy);
-    if (statIfPresent(`${path}-wal`)) Deno.copyFileSync(`${path}-wal`, `${copy}-wal`);
+    copyDatabase(path, copy);
     const database = new Database(copy, { migrations });
     try {
       return read(new Repository(database));
@@ -37,12 +43,13 @@ export function readCopyOf<Result>(
   });
 }
 
-/** Opens the folder's database. A damaged one is set aside for the newest good snapshot. */
+/** Opens the folder's database. A damaged or missing one gives way to the newest good snapshot. */
 export function openOrRecover(folder: DataFolder): Repository {
   const path = join(folder.dataDir, DATABASE_FILE);
-  // SQLite takes a file that was cut to nothing for a new database.
-  if (statIfPresent(path)?.size === 0 && folder.snapshots.list().length > 0) {
-    return recover(path, folder, `${path} is empty`);
+  // SQLite takes a file that is gone, or was cut to nothing, for a new database.
+  const size = statIfPresent(path)?.size;
+  if (!size && folder.snapshots.list().length > 0) {
+    return recover(path, folder, `${path} is ${size === 0 ? "empty" : "missing"}`);
   }
   try {
     return open(path, folder);
@@ -61,6 +68,8 @@ function open(path: string, { snapshots, migrations }: DataFolder): Repository {
 
 function recover(path: string, folder: DataFolder, damage: string): Repository {
   const snapshot = folder.snapshots.list().find((candidate) => isGood(candidate, folder));
+  const wasThere = statIfPresent(path) !== undefined;
+  const fault = `The database was ${wasThere ? "damaged" : "missing"}`;
   const aside = freeName(`${path}.damaged-${fileStamp(folder.clock.wallTime())}`);
   const setAside = (): void => {
     for (const suffix of ["-wal", "-shm", "-journal", ""]) {
@@ -79,11 +88,19 @@ function recover(path: string, folder: DataFolder, damage: string): Repository {
   }
   const repository = open(path, folder);
   const text = snapshot
-    ? `The database was damaged, so RaceLink started from the snapshot of ${snapshot.created}. ` +
+    ? `${fault}, so RaceLink started from the snapshot of ${snapshot.created}. ` +
       "Changes made after that are missing."
-    : "The database was damaged and there was no good snapshot, so RaceLink started afresh. " +
+    : `${fault} and there was no good snapshot, so RaceLink started afresh. ` +
       "Restore a backup in Settings.";
-  const details = [damage, `The damaged file is kept as ${aside}`];
+  const details = [
+    damage,
+    wasThere
+      ? `The damaged file is kept as ${aside}`
+      : "For an empty show, add a new one in Settings",
+    ...snapshot
+      ? ["Snapshots hold no passwords. If your MQTT broker needs one, enter it again"]
+      : [],
+  ];
   repository.put(NOTICES, { id: "recovery", level: "warn", text, details });
   for (const line of [text, ...details]) folder.log.warn(line);
   return repository;

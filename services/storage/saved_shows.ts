@@ -5,6 +5,7 @@ import { NETWORKS } from "../networks/network_records.ts";
 import { DatabaseOpenError } from "../state/database.ts";
 import { DEVICES, GROUPS } from "../state/fleet_records.ts";
 import type { Dump, Repository, Transaction } from "../state/repository.ts";
+import { requireRoomInBackup } from "../state/show_size.ts";
 import { defineSetting, defineTable, type Setting, type Table } from "../state/tables.ts";
 import { currentRecords, formatBackup, readBackup, type SavedShow } from "./backup_file.ts";
 import { fileStamp } from "./files.ts";
@@ -73,6 +74,26 @@ export class SavedShows {
     return savedShow;
   }
 
+  /** Adds a saved show as part of `transaction`, which has added `pending` already. */
+  add(
+    transaction: Transaction,
+    { id, name: wish, records }: SavedShowName & { records(): Dump },
+    pending: readonly SavedShowName[],
+  ): SavedShowName {
+    this.#checkRoom(pending.length);
+    const isTaken = (name: string): boolean =>
+      this.#isTaken(name) ||
+      pending.some((other) => other.name.toLowerCase() === name.toLowerCase());
+    let name = wish;
+    for (let count = 2; isTaken(name); count++) {
+      name = `${wish.slice(0, LIMITS.nameLength - 8).toWellFormed()} (${count})`;
+    }
+    const savedShow = { id, name, version: this.#folder.migrations.length, records: records() };
+    requireRoomInBackup(savedShow.records);
+    transaction.put(OTHER_SHOWS, savedShow);
+    return { id, name };
+  }
+
   rename(id: string, name: string): void {
     if (id === this.current.id) {
       this.#repository.put(CURRENT_SHOW, { id, name: this.#freeName(name, id) });
@@ -110,9 +131,12 @@ export class SavedShows {
     };
   }
 
-  /** Replaces the current saved show with a backup file. Gives the snapshot that undoes it. */
-  restore(bytes: Uint8Array): Snapshot {
-    const records = readBackup(bytes, this.#folder);
+  /**
+   * Replaces the current saved show with a backup file. Gives the snapshot that undoes it. With
+   * `maxValues`, it takes a show that outgrew today's limits before there were any.
+   */
+  restore(bytes: Uint8Array, { maxValues }: { maxValues?: number } = {}): Snapshot {
+    const records = readBackup(bytes, this.#folder, maxValues);
     const before = this.snapshot("restore");
     this.#replace(records);
     return before;
@@ -197,8 +221,8 @@ export class SavedShows {
       );
   }
 
-  #checkRoom(): void {
-    if (this.list().length < MAX_SAVED_SHOWS) return;
+  #checkRoom(pendingCount = 0): void {
+    if (this.list().length + pendingCount < MAX_SAVED_SHOWS) return;
     throw new RequestError("invalid", `at most ${MAX_SAVED_SHOWS} shows can be kept`, {
       hint: "Back up one that you no longer need, then delete it.",
     });

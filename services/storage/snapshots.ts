@@ -2,8 +2,9 @@ import { join } from "node:path";
 import { Emitter } from "../base/emitter.ts";
 import type { Clock } from "../base/clock.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
-import type { Database } from "../state/database.ts";
-import { fileStamp, removeIfPresent, statIfPresent, writeWhole } from "./files.ts";
+import { type Database, eraseFromCopy } from "../state/database.ts";
+import { isInScope } from "../state/tables.ts";
+import { copyDatabase, fileStamp, removeIfPresent, statIfPresent, writeWhole } from "./files.ts";
 
 /** How many snapshots are kept of each kind, so that one kind cannot push out the others. */
 export const SNAPSHOTS_KEPT = {
@@ -30,7 +31,14 @@ export interface Snapshot {
 // The serial number gives the order, because a Raspberry Pi's clock starts in the past.
 const FILE_NAME = /^(\d+_([\d-]{10})T([\d-]{8})Z_([a-z]+))\.db$/;
 
-/** Whole copies of the database, in the data folder's `snapshots/`. */
+/** Only hashes. They stay, so that a host that recovers from a snapshot still knows its tablets. */
+const GRANTS_COLLECTION = "secret/grants";
+
+function isPassword(collection: string): boolean {
+  return isInScope(collection, "secret") && collection !== GRANTS_COLLECTION;
+}
+
+/** Copies of the database without its passwords, in the data folder's `snapshots/`. */
 export class Snapshots {
   readonly changed: Emitter = new Emitter();
   readonly #folder: string;
@@ -73,7 +81,10 @@ export class Snapshots {
     try {
       Deno.mkdirSync(this.#folder, { recursive: true, mode: 0o700 });
       if (label) Deno.writeTextFileSync(this.#labelPath(id), label);
-      writeWhole(this.pathOf({ id }), (path) => database.copyTo(path));
+      writeWhole(this.pathOf({ id }), (path) => {
+        database.copyTo(path);
+        eraseFromCopy(path, isPassword);
+      });
     } catch (cause) {
       throw new RequestError("storage", `Could not take a snapshot: ${errorMessage(cause)}`, {
         hint: "Nothing was changed. Check that the data folder is writable and has free space.",
@@ -83,6 +94,14 @@ export class Snapshots {
     for (const snapshot of surplus) this.remove(snapshot);
     this.changed.emit();
     return this.require(id);
+  }
+
+  /** For one that was taken before snapshots left passwords out. */
+  erasePasswords(snapshot: Snapshot): void {
+    writeWhole(this.pathOf(snapshot), (path) => {
+      copyDatabase(this.pathOf(snapshot), path);
+      eraseFromCopy(path, isPassword);
+    });
   }
 
   remove(snapshot: Snapshot): void {

@@ -4,7 +4,8 @@ import type { Log } from "../base/log.ts";
 import { shippedMigrations } from "../state/database.ts";
 import type { Repository } from "../state/repository.ts";
 import type { ImportReport } from "./import/import_sources.ts";
-import { importFolder, importOnFirstStart } from "./importer.ts";
+import type { NamedBytes } from "./import/source_files.ts";
+import { importFiles, importFolder, importOnFirstStart } from "./importer.ts";
 import { openOrRecover } from "./recovery.ts";
 import { SavedShows } from "./saved_shows.ts";
 import { scheduleSnapshots } from "./snapshot_schedule.ts";
@@ -25,7 +26,9 @@ export interface Storage {
   readonly repository: Repository;
   readonly snapshots: Snapshots;
   readonly shows: SavedShows;
+  /** `source` may also be one file, such as RotorHazard's database. */
   importFolder(source: string): ImportReport;
+  importFiles(files: readonly NamedBytes[]): ImportReport;
   /** Starts the regular snapshots, which wait while `isBadMoment`. */
   start(isBadMoment?: () => boolean): void;
   close(): void;
@@ -47,6 +50,7 @@ export function openStorage(options: StorageOptions): Storage {
     snapshots,
     shows,
     importFolder: (source) => importFolder(source, target),
+    importFiles: (files) => importFiles(files, target),
     start(isBadMoment = () => false) {
       stopSnapshots ??= scheduleSnapshots({ repository, snapshots, clock, log, isBadMoment });
     },

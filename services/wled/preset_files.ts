@@ -24,7 +24,7 @@ export const PRESET_FILES: Table<PresetFile> = defineTable(
 );
 export const SELECTED_PRESET_FILE: Setting<string> = defineSetting("show", "wled_preset_file", "");
 
-const MAX_FILES = 100;
+export const MAX_PRESET_FILES = 100;
 
 /** What the presets on a node are called when no file says otherwise. */
 const STOCK_PRESETS: readonly { id: number; name: string }[] = Object.entries({
@@ -96,8 +96,8 @@ export class PresetFiles {
 
   /** Stores a file under a name made of the date and time. */
   add(bytes: Uint8Array, origin: string): PresetFile {
-    if (this.#repository.list(PRESET_FILES).length >= MAX_FILES) {
-      throw new RequestError("invalid", `there are already ${MAX_FILES} presets files`, {
+    if (this.#repository.list(PRESET_FILES).length >= MAX_PRESET_FILES) {
+      throw new RequestError("invalid", `there are already ${MAX_PRESET_FILES} presets files`, {
         hint: "Delete one on the Updates page.",
       });
     }

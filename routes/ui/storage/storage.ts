@@ -3,7 +3,7 @@ import { RequestError } from "../../../services/base/errors.ts";
 import { dismissNotice, NOTICES } from "../../../services/storage/notices.ts";
 import type { Snapshot, SnapshotReason } from "../../../services/storage/snapshots.ts";
 import { ShowRequest, SnapshotRequest } from "../../api/storage.ts";
-import { uploadedBytes } from "../../upload.ts";
+import { uploadedBytes, uploadedFiles } from "../../upload.ts";
 import type { Ui } from "../machinery/ui.ts";
 
 const REASON_WORDS: Record<SnapshotReason, string> = {
@@ -27,10 +27,12 @@ export function mountStorage(ui: Ui): void {
     order: 70,
     role: "edit",
     template: "storage/settings",
+    styles: ["updates"],
     view: () => ({ dataDir: ui.host.storage.dataDir }),
   });
   mountShows(ui);
   mountBackups(ui);
+  mountImport(ui);
   mountNotices(ui);
 }
 
@@ -106,6 +108,22 @@ function mountBackups(ui: Ui): void {
   });
 }
 
+function mountImport(ui: Ui): void {
+  const { storage, repository, fleet: { tasks } } = ui.host;
+  ui.post("/ui/import", "edit", async (context) => {
+    const files = await uploadedFiles(context);
+    tasks.requireIdle();
+    storage.importFiles(files);
+    const data = repository.get(NOTICES, "import");
+    return ui.dialog(context, {
+      title: "Import report",
+      template: "storage/notice",
+      data,
+      wide: true,
+    });
+  }, { upload: true });
+}
+
 function mountNotices(ui: Ui): void {
   const { repository } = ui.host;
   ui.region("notices", {
@@ -116,7 +134,7 @@ function mountNotices(ui: Ui): void {
   ui.get("/ui/notices/:id", "view", (context) => {
     const notice = repository.get(NOTICES, idOf(context));
     if (!notice) throw new RequestError("not_found", "This notice was dismissed");
-    const title = notice.id === "import" ? "Import report" : "Damaged database";
+    const title = notice.id === "import" ? "Import report" : "Database replaced";
     return ui.dialog(context, { title, template: "storage/notice", data: notice, wide: true });
   });
   ui.post("/ui/notices/:id/dismiss", "run", (context) => {

@@ -4,8 +4,18 @@ import { RequestError } from "../../base/errors.ts";
 import { toInteger } from "../../base/lenient.ts";
 import { type Action, ACTION_LIMITS, type Flags } from "../actions.ts";
 import { disabledAction, parseAction } from "./actions.ts";
-import { BYTE_PARAMS, COLOR_PARAMS, LOOK, type Look, NO_FLAGS, presentFlags } from "./params.ts";
+import {
+  BYTE_PARAMS,
+  CHECK_PARAMS,
+  COLOR_PARAMS,
+  LOOK,
+  type Look,
+  NO_FLAGS,
+  presentFlags,
+} from "./params.ts";
 import { type Fields, isFields, Place, quoted } from "./place.ts";
+
+const LOOK_FIELDS: readonly string[] = [...BYTE_PARAMS, ...CHECK_PARAMS, ...COLOR_PARAMS];
 
 export interface StoredActions {
   readonly actions: Action[];
@@ -21,7 +31,9 @@ export function readStoredActions(input: unknown): StoredActions {
     ? []
     : [input];
   let enabledCount = 0;
-  const actions = list.map((entry, index) => {
+  const room = ACTION_LIMITS.disabledActions;
+  if (list.length > room) notes.push(`all after action ${room} were left out`);
+  const actions = list.slice(0, room).map((entry, index) => {
     const wrapped: string[] = [];
     let action = readAction(entry, wrapped);
     if (action.kind !== "disabled" && ++enabledCount > ACTION_LIMITS.actions) {
@@ -39,11 +51,19 @@ export function readStoredPreset(
 ): { params: Look; flags: Flags; notes: string[] } {
   const notes: string[] = [];
   const given = wrapBytes(isFields(preset.params) ? preset.params : {}, BYTE_PARAMS, notes);
+  const unknown: string[] = [];
   const usable = Object.entries(given).filter(([name, value]) => {
+    if (!LOOK_FIELDS.includes(name)) {
+      if (value !== null) unknown.push(name);
+      return false;
+    }
     const { issues } = v.safeParse(LOOK, { [name]: value });
     if (issues) notes.push(`${name} ${quoted(value)} was left out: ${issues[0].message}`);
     return !issues;
   });
+  if (unknown.length > 0) {
+    notes.push(`RaceLink has no use for its ${unknown.slice(0, 12).join(", ")}`);
+  }
   return {
     params: v.parse(LOOK, Object.fromEntries(usable)),
     flags: { ...NO_FLAGS, ...presentFlags(isFields(preset.flags) ? preset.flags : {}) },
@@ -63,6 +83,7 @@ function readAction(entry: unknown, notes: string[]): Action {
 function withWrappedBytes(entry: unknown, notes: string[]): unknown {
   if (!isFields(entry)) return entry;
   if (Array.isArray(entry.actions)) {
+    if (entry.actions.length > ACTION_LIMITS.children) return entry;
     return { ...entry, actions: entry.actions.map((child) => withWrappedBytes(child, notes)) };
   }
   if (!isFields(entry.params)) return entry;
@@ -81,7 +102,8 @@ function wrapBytes(params: Fields, names: readonly string[], notes: string[]): F
   return Object.fromEntries(
     Object.entries(params).map(([name, value]) => {
       if (names.includes(name)) return [name, wrap(name, value)];
-      const isColor = COLOR_PARAMS.some((color) => color === name) && Array.isArray(value);
+      const isColor = COLOR_PARAMS.some((color) => color === name) && Array.isArray(value) &&
+        value.length === 3;
       return [name, isColor ? value.map((part) => wrap(name, part)) : value];
     }),
   );

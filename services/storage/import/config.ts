@@ -1,13 +1,26 @@
 import { RequestError } from "../../base/errors.ts";
 import { toInteger } from "../../base/lenient.ts";
 import { parseJsonText } from "../../base/text_file.ts";
+import { BATTERY_RANGES, type BatteryThresholds } from "../../fleet/battery.ts";
 import { MAX_NETWORKS } from "../../networks/network_records.ts";
 import { type Fields, isFields } from "../../scenes/parse/place.ts";
 import { pythonLiteralToJson } from "./python_literal.ts";
 import type { JsonSource } from "./source_files.ts";
-import { nameOf } from "./values.ts";
+import { inBrief, nameOf, unreadMembers } from "./values.ts";
 
 const PYTHON_HOST_PORT = 5077;
+const THRESHOLDS = { mV_2s: "battery_threshold_2s_mV", mV_6s: "battery_threshold_6s_mV" } as const;
+const READ_OPTIONS = [
+  "rl_state_v1",
+  "rl_device_config",
+  "rl_groups_config",
+  "rl_wled_presets_file",
+  "rl_comms_port",
+  "psi_comms_port",
+  ...Object.values(THRESHOLDS),
+];
+/** Python notation is older than any large fleet, and slow to rewrite. */
+const MAX_LITERAL_LENGTH = 2 ** 21;
 
 export interface StoredFleet {
   readonly devices: readonly unknown[];
@@ -16,7 +29,10 @@ export interface StoredFleet {
 }
 
 export interface PythonConfig {
+  readonly name: string;
   readonly fleet?: StoredFleet;
+  readonly battery: Partial<BatteryThresholds>;
+  readonly notes: readonly string[];
   readonly selectedWledFile: string;
   readonly serialPorts: readonly string[];
   /** The flags that stand for its other settings. */
@@ -29,7 +45,16 @@ export function readConfig({ name, json }: JsonSource): PythonConfig {
     throw new RequestError("invalid", `${name} has no "options" object`);
   }
   const serialPorts = serialPortsOf(options);
+  const notes: string[] = [];
+  const unread = [
+    ...unreadMembers(options, READ_OPTIONS),
+    ...unreadMembers(json, ["options", "host", "port", "debug"]),
+  ];
+  if (unread.length > 0) notes.push(`RaceLink has no use for these settings: ${inBrief(unread)}`);
   return {
+    name,
+    notes,
+    battery: thresholdsOf(options, notes),
     serialPorts,
     fleet: storedFleet(options, name),
     selectedWledFile: nameOf(options.rl_wled_presets_file),
@@ -37,13 +62,27 @@ export function readConfig({ name, json }: JsonSource): PythonConfig {
   };
 }
 
-function storedFleet(options: Fields, file: string): StoredFleet | undefined {
+function thresholdsOf(options: Fields, notes: string[]): Partial<BatteryThresholds> {
+  return Object.fromEntries((["mV_2s", "mV_6s"] as const).flatMap((pack) => {
+    const given = options[THRESHOLDS[pack]] ?? "";
+    const { min, max } = BATTERY_RANGES[pack];
+    const value = Math.round(Number(nameOf(given) || NaN));
+    if (value >= min && value <= max) return [[pack, value]];
+    if (given !== "") {
+      notes.push(`${THRESHOLDS[pack]} was left out: it is not from ${min} to ${max}`);
+    }
+    return [];
+  }));
+}
+
+export function storedFleet(options: Fields, file: string): StoredFleet | undefined {
   // By generation a value is nested, or is text holding JSON or Python notation.
   const unpack = (key: string): unknown => {
     const value = options[key];
     if (typeof value !== "string") return value ?? undefined;
     if (value.trim() === "") return undefined;
-    return parseJsonText(pythonLiteralToJson(value), `The text of ${key} in ${file}`);
+    const text = value.length > MAX_LITERAL_LENGTH ? value : pythonLiteralToJson(value);
+    return parseJsonText(text, `The text of ${key} in ${file}`);
   };
   const state = unpack("rl_state_v1") ??
     { devices: unpack("rl_device_config"), groups: unpack("rl_groups_config") };
@@ -61,7 +100,7 @@ function serialPortsOf(options: Fields): string[] {
   const list = [options.rl_comms_port, options.psi_comms_port]
     .find((value): value is string => typeof value === "string" && value.trim() !== "") ?? "";
   // The Python host opens only local ports, so a file cannot send this one to an address.
-  return list.split(",").map((port) => port.trim())
+  return list.split(",", 100).map((port) => port.trim())
     .filter((port) => port !== "" && !port.includes("://")).slice(0, MAX_NETWORKS);
 }
 
@@ -74,6 +113,9 @@ function adviceFor(config: Fields, serialPorts: readonly string[]): string[] {
   const host = nameOf(config.host);
   if (!["", "127.0.0.1", "localhost"].includes(host)) {
     advice.push(`The Python host listened on ${host}. For the same, add --host ${host}`);
+  }
+  if (config.debug === true) {
+    advice.push("The Python host ran with debug on. For the same, add --log-level debug");
   }
   if (serialPorts.length > 0) {
     const flags = serialPorts.map((path) => `--gateway ${path}`).join(" ");

@@ -1,4 +1,4 @@
-import { BROADCAST, UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
+import { BROADCAST, MAX_GROUP, UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
 import { RequestError } from "../../base/errors.ts";
 import { toAddress, toInteger } from "../../base/lenient.ts";
 import { LIMITS } from "../../base/limits.ts";
@@ -12,10 +12,18 @@ import {
 } from "../../state/fleet_records.ts";
 import type { StoredFleet } from "./config.ts";
 import { readGroups } from "./groups.ts";
-import { nameOf, type Note } from "./values.ts";
+import { inBrief, nameOf, type Note, unreadMembers } from "./values.ts";
 
 /** Older files have a device's options beside its other fields. */
 const OPTION_KEY = /^(startblock|wled)_/;
+const MAX_OPTIONS = 64;
+/** Those that are read, and the readings, which the nodes give again as soon as they are asked. */
+const KNOWN_MEMBERS = [
+  ...["addr", "name", "dev_type", "device_type", "caps", "type", "groupId", "network_id"],
+  ...["version", "specials", "flags", "presetId", "effectId", "brightness", "configByte"],
+  ...["voltage_mV", "node_rssi", "node_snr", "host_rssi", "host_snr", "last_seen_ts"],
+  ...["link_online", "link_ts", "link_error", "last_ack"],
+];
 
 export function readFleet(
   stored: StoredFleet,
@@ -25,9 +33,12 @@ export function readFleet(
   if (stored.devices.length > LIMITS.devices) {
     throw new RequestError("invalid", `a show holds at most ${LIMITS.devices} devices`);
   }
+  if (stored.groups.length > LIMITS.importedEntries) {
+    throw new RequestError("invalid", `a show holds at most ${MAX_GROUP} groups`);
+  }
   const found = new Map<string, Device>();
   for (const [index, entry] of stored.devices.entries()) {
-    const device = isFields(entry) ? readDevice(entry) : undefined;
+    const device = isFields(entry) ? readDevice(entry, note) : undefined;
     if (!device) {
       const name = isFields(entry) && nameOf(entry.name);
       note(`Device ${name ? `"${name}"` : index + 1} has no usable address, and was left out`);
@@ -37,6 +48,11 @@ export function readFleet(
       found.set(device.addr, device);
     }
   }
+  const unread = new Set(
+    stored.devices.filter(isFields).flatMap((entry) => unreadMembers(entry, KNOWN_MEMBERS))
+      .filter((name) => !OPTION_KEY.test(name)),
+  );
+  if (unread.size > 0) note(`RaceLink has no use for the devices' ${inBrief([...unread])}`);
   const groups = readGroups(stored.groups, new Set(found.values().map((d) => d.groupId)), note);
   const devices = [...found.values()].map((device) => {
     const { name, groupId, networkId } = device;
@@ -53,22 +69,29 @@ export function readFleet(
   return { devices, groups };
 }
 
-function readDevice(entry: Fields): Device | undefined {
+function readDevice(entry: Fields, note: Note): Device | undefined {
   const addr = toAddress(entry.addr);
   if (!addr || radioAddress({ addr }) === BROADCAST) return undefined;
   const type = [entry.dev_type, entry.device_type, entry.caps, entry.type].map(toInteger)
     .find((value) => value !== undefined && value > 0) ?? 0;
   const device = newDevice({ addr, type });
-  const options = [
-    ...Object.entries(entry).filter(([key]) => OPTION_KEY.test(key)),
-    ...Object.entries(isFields(entry.specials) ? entry.specials : {}),
-  ].flatMap(([key, value]): [string, number][] => {
-    const number = toInteger(value);
-    return number !== undefined && number >= 0 && number <= 0xffff ? [[key, number]] : [];
-  });
+  const name = nameOf(entry.name) || device.name;
+  const options = new Map<string, number>();
+  const unusable: string[] = [];
+  for (
+    const [key, value] of [
+      ...Object.entries(entry).filter(([key]) => OPTION_KEY.test(key)),
+      ...Object.entries(isFields(entry.specials) ? entry.specials : {}),
+    ]
+  ) {
+    const number = toInteger(value) ?? -1;
+    if (number >= 0 && number <= 0xffff && options.size < MAX_OPTIONS) options.set(key, number);
+    else if (value !== null) unusable.push(key);
+  }
+  if (unusable.length > 0) note(`"${name}" has lost the unusable options ${inBrief(unusable)}`);
   return {
     ...device,
-    name: nameOf(entry.name) || device.name,
+    name,
     groupId: toInteger(entry.groupId) ?? UNASSIGNED_GROUP,
     networkId: nameOf(entry.network_id) || device.networkId,
     protocolVersion: toInteger(entry.version) ?? device.protocolVersion,

@@ -7,7 +7,7 @@ import { nameOf, type Note } from "./values.ts";
 /** Entries that the Python host drops when it loads a file. */
 const DROPPED = /^(unconfigured|all wled devices)$/i;
 /** Entries that never were an operator's group. */
-const BUILT_IN = /^(unconfigured|all wled (devices|nodes))$/i;
+const BUILT_IN = /^(unconfigured|all wled (devices|nodes)|all devices \(broadcast\))$/i;
 
 /**
  * A group's number is its position, and nodes and scenes know it by that number. So a built-in

@@ -1,20 +1,35 @@
 import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
 import { RequestError } from "../../base/errors.ts";
 import { networkFromPythonHost } from "../../networks/network_input.ts";
-import { NETWORKS } from "../../networks/network_records.ts";
-import { REMEMBERED_PORTS } from "../../networks/remembered_ports.ts";
+import { MAX_NETWORKS, NETWORKS } from "../../networks/network_records.ts";
 import { NEXT_PRESET_ID, NEXT_SCENE_ID, PRESETS, SCENES } from "../../scenes/records.ts";
 import { DEVICES, GROUPS } from "../../state/fleet_records.ts";
-import type { Repository, Transaction } from "../../state/repository.ts";
-import type { Table } from "../../state/tables.ts";
-import { putPresetFile } from "../../wled/preset_files.ts";
-import { readConfig, type StoredFleet } from "./config.ts";
+import type { Dump } from "../../state/repository.ts";
+import { LIMITS } from "../../base/limits.ts";
+import {
+  MAX_PRESET_FILES,
+  PRESET_FILES,
+  putPresetFile,
+  SELECTED_PRESET_FILE,
+} from "../../wled/preset_files.ts";
+import { type PythonConfig, readConfig, type StoredFleet } from "./config.ts";
 import { readFleet } from "./fleet.ts";
-import { PRESET_FILE, readLibrary, SCENE_FILE } from "./library.ts";
-import type { Sources } from "./source_files.ts";
+import { PRESET_FILE, readLibrary, sceneFile } from "./library.ts";
+import { noteLooseEnds } from "./loose_ends.ts";
+import { type Parked, readParked } from "./parked.ts";
+import { ShowDraft } from "./show_draft.ts";
+import { isFromNewerHost, type Sources } from "./source_files.ts";
 import type { Note } from "./values.ts";
 
-const MAX_NOTES = 200;
+/** What the Python host keeps in place when it swaps one parked fleet for another. */
+const LIBRARIES = [
+  SCENES,
+  NEXT_SCENE_ID,
+  PRESETS,
+  NEXT_PRESET_ID,
+  PRESET_FILES,
+  SELECTED_PRESET_FILE,
+];
 
 export interface ImportReport {
   /** What came in, such as "12 devices, 10 groups, 45 scenes". */
@@ -23,73 +38,120 @@ export interface ImportReport {
   readonly advice: readonly string[];
 }
 
-interface Target {
-  readonly repository: Repository;
-  readonly transaction: Transaction;
-  readonly now: number;
+export type Counts = Record<string, number>;
+
+export interface Imported {
+  /** The current saved show afterwards. Undefined if no file holds a part of it. */
+  readonly records: Dump | undefined;
+  readonly config: PythonConfig | undefined;
+  readonly counts: Counts;
+  /** Those parked by hand first, then the newest. */
+  readonly parked: readonly (Parked & { records(): Dump })[];
 }
 
-/** Adds the Python host's saved show to `transaction`. Each file replaces the part that it holds. */
-export function importSources(sources: Sources, target: Target): ImportReport {
-  const { transaction, now } = target;
-  const notes = [...sources.doubts];
-  const note: Note = (text) => void notes.push(text);
-  const counts: Record<string, number> = {};
-  const config = sources.config && readConfig(sources.config);
-
-  if (config) transaction.put(REMEMBERED_PORTS, config.serialPorts);
-  if (config?.fleet) Object.assign(counts, importFleet(config.fleet, target, note));
+/** Works out the saved show with the Python host's files in it. Each replaces the part that it holds. */
+export function importSources(
+  sources: Sources,
+  { current, now, note }: { current: Dump; now: number; note: Note },
+): Imported {
+  const show = new ShowDraft(current);
+  const counts: Counts = {};
+  const config = chooseConfig(sources, note);
+  if (config?.fleet) Object.assign(counts, importFleet(config.fleet, show, note));
   if (sources.presets) {
     const { records, nextId } = readLibrary(sources.presets, PRESET_FILE, { now, note });
-    counts.preset = replaceTable(target, PRESETS, records);
-    transaction.put(NEXT_PRESET_ID, nextId);
+    show.replace(PRESETS, records);
+    show.put(NEXT_PRESET_ID, nextId);
+    counts.preset = records.length;
   }
   if (sources.scenes) {
-    const { records, nextId } = readLibrary(sources.scenes, SCENE_FILE, { now, note });
-    counts.scene = replaceTable(target, SCENES, records);
-    transaction.put(NEXT_SCENE_ID, nextId);
+    const kind = sceneFile(isFromNewerHost(sources.scenes));
+    const { records, nextId } = readLibrary(sources.scenes, kind, { now, note });
+    show.replace(SCENES, records);
+    show.put(NEXT_SCENE_ID, nextId);
+    counts.scene = records.length;
   }
-  counts["WLED presets file"] = sources.wledFiles.filter((file) => {
-    const select = file.name === config?.selectedWledFile;
-    return unlessRefused(() => putPresetFile(transaction, { ...file, select }), note);
-  }).length;
-
-  const hidden = notes.splice(MAX_NOTES).length;
-  if (hidden > 0) note(`… and ${hidden} more`);
-  const summary = Object.entries(counts).filter(([, count]) => count > 0)
-    .map(([noun, count]) => `${count} ${noun}${count === 1 ? "" : "s"}`).join(", ");
-  return { summary: summary || "an empty show", notes, advice: config?.advice ?? [] };
+  if (sources.wledFiles.length > 0) {
+    counts["WLED presets file"] = importWledFiles(sources, show, note, config?.selectedWledFile);
+  }
+  const hasChanged = Object.keys(counts).length > 0;
+  if (hasChanged) noteLooseEnds(show, note);
+  const parked = sources.parked.toSorted((a, b) => b.name.localeCompare(a.name))
+    .flatMap((source) => unlessRefused(() => readParked(source), note) ?? [])
+    .sort((a, b) => Number(b.isManual) - Number(a.isManual))
+    .map((each) => ({
+      ...each,
+      records(): Dump {
+        const other = new ShowDraft(show.dump(LIBRARIES));
+        importFleet(each.fleet, other, (text) => note(`In "${each.name}": ${text}`));
+        return other.dump();
+      },
+    }));
+  return { records: hasChanged ? show.dump() : undefined, config, counts, parked };
 }
 
-function importFleet(stored: StoredFleet, target: Target, note: Note): Record<string, number> {
-  const { repository, transaction } = target;
+/** Two fleets cannot be merged, as a group's number means something else in each. */
+function chooseConfig({ configs }: Sources, note: Note): PythonConfig | undefined {
+  const read = configs.map(readConfig);
+  const chosen = read.find(({ fleet }) => fleet?.devices.length) ??
+    read.find(({ fleet }) => fleet) ??
+    read[0];
+  for (const other of read.filter((other) => other !== chosen)) {
+    note(`${other.name} was not used, because ${chosen?.name} was. To use it, import it by itself`);
+  }
+  for (const line of chosen?.notes ?? []) note(line);
+  return chosen;
+}
+
+function importFleet(stored: StoredFleet, show: ShowDraft, note: Note): Counts {
+  if (stored.networks.length > LIMITS.importedEntries) {
+    throw new RequestError("invalid", `a show holds at most ${MAX_NETWORKS} networks`);
+  }
   const networks = stored.networks
-    .flatMap((entry) => unlessRefused(() => networkFromPythonHost(entry), note) ?? []);
-  for (const network of networks) transaction.put(NETWORKS, network);
-  const { devices, groups } = readFleet(stored, new Set(networks.map(({ id }) => id)), note);
+    .flatMap((entry) => unlessRefused(() => networkFromPythonHost(entry), note) ?? [])
+    .filter((network) => {
+      const fits = show.get(NETWORKS, network.id) || show.list(NETWORKS).length < MAX_NETWORKS;
+      if (fits) show.put(NETWORKS, network);
+      else note(`The network "${network.name}" was left out: a show holds ${MAX_NETWORKS}`);
+      return fits;
+    });
+  const { devices, groups } = readFleet(
+    stored,
+    new Set(show.list(NETWORKS).map(({ id }) => id)),
+    note,
+  );
   // Devices that only this host knows stay, but their groups go with the old list.
   const imported = new Set(devices.map(({ addr }) => addr));
-  for (const device of repository.list(DEVICES)) {
+  for (const device of show.list(DEVICES)) {
     if (imported.has(device.addr) || device.groupId === UNASSIGNED_GROUP) continue;
-    transaction.put(DEVICES, { ...device, groupId: UNASSIGNED_GROUP });
+    show.put(DEVICES, { ...device, groupId: UNASSIGNED_GROUP });
     note(`"${device.name}" is not in the imported fleet, and is now unconfigured`);
   }
-  for (const device of devices) transaction.put(DEVICES, device);
-  transaction.put(GROUPS, groups);
+  for (const device of devices) show.put(DEVICES, device);
+  if (show.list(DEVICES).length > LIMITS.devices) {
+    throw new RequestError("invalid", `a show holds at most ${LIMITS.devices} devices`, {
+      hint: "Import into a new, empty saved show.",
+    });
+  }
+  show.put(GROUPS, groups);
   return { device: devices.length, group: groups.length - 1, network: networks.length };
 }
 
-function replaceTable<Value>(
-  { repository, transaction }: Target,
-  table: Table<Value>,
-  records: readonly Value[],
-): number {
-  for (const record of repository.list(table)) transaction.delete(table, table.keyOf(record));
-  for (const record of records) transaction.put(table, record);
-  return records.length;
+function importWledFiles(sources: Sources, show: ShowDraft, note: Note, selected?: string): number {
+  // The selected one first, then the newest, in case not all have room.
+  const files = sources.wledFiles.toSorted((a, b) =>
+    Number(b.name === selected) - Number(a.name === selected) || b.savedAt - a.savedAt
+  );
+  return files.filter((file) => {
+    if (show.get(PRESET_FILES, file.name) || show.list(PRESET_FILES).length < MAX_PRESET_FILES) {
+      const select = file.name === selected;
+      return unlessRefused(() => putPresetFile(show, { ...file, select }), note);
+    }
+    note(`Left out: ${file.name}, as a show holds ${MAX_PRESET_FILES} WLED presets files`);
+  }).length;
 }
 
-function unlessRefused<Result>(read: () => Result, note: Note): Result | undefined {
+export function unlessRefused<Result>(read: () => Result, note: Note): Result | undefined {
   try {
     return read();
   } catch (error) {

@@ -1,6 +1,8 @@
+import * as v from "valibot";
 import { RequestError } from "../../base/errors.ts";
 import { toBoolean, toInteger } from "../../base/lenient.ts";
 import { LIMITS } from "../../base/limits.ts";
+import { NETWORK_SCOPE } from "../../scenes/parse/inputs.ts";
 import { type Fields, isFields } from "../../scenes/parse/place.ts";
 import { readStoredActions, readStoredPreset } from "../../scenes/parse/stored.ts";
 import {
@@ -11,7 +13,7 @@ import {
   timestamp,
 } from "../../scenes/records.ts";
 import type { JsonSource } from "./source_files.ts";
-import { nameOf, type Note } from "./values.ts";
+import { inBrief, nameOf, type Note, unreadMembers } from "./values.ts";
 
 export interface ImportedLibrary<Content> {
   readonly records: readonly (Identity & Content)[];
@@ -21,24 +23,40 @@ export interface ImportedLibrary<Content> {
 interface Kind<Content> {
   readonly noun: "scene" | "preset";
   readonly limit: number;
+  readonly members: readonly string[];
   readContent(entry: Fields, label: string): Content & { notes: string[] };
 }
 
-export const SCENE_FILE: Kind<SceneContent> = {
-  noun: "scene",
-  limit: LIMITS.scenes,
-  readContent: (entry, label) => ({
-    ...SCENE_DEFAULTS,
-    label,
-    stop_on_error: entry.stop_on_error === "" || (toBoolean(entry.stop_on_error) ?? true),
-    playback: entry.playback === "precise" ? "precise" : "classic",
-    ...readStoredActions(entry.actions),
-  }),
-};
+const AUTO_SCOPE = { mode: "auto" } as const;
+const IDENTITY = ["id", "key", "label", "created", "updated", "revision"];
+
+/** A newer Python host takes a scene without a scope for `auto`; an older one has one network. */
+export function sceneFile(isFromNewerHost: boolean): Kind<SceneContent> {
+  return {
+    noun: "scene",
+    limit: LIMITS.scenes,
+    members: ["actions", "stop_on_error", "playback", "network_scope"],
+    readContent(entry, label) {
+      const { actions, notes } = readStoredActions(entry.actions);
+      const scope = v.safeParse(NETWORK_SCOPE, entry.network_scope ?? AUTO_SCOPE);
+      if (!scope.success) notes.push("its network_scope could not be read, and is now auto");
+      return {
+        ...SCENE_DEFAULTS,
+        label,
+        stop_on_error: entry.stop_on_error === "" || (toBoolean(entry.stop_on_error) ?? true),
+        playback: entry.playback === "precise" ? "precise" : "classic",
+        ...(isFromNewerHost && { network_scope: scope.success ? scope.output : AUTO_SCOPE }),
+        actions,
+        notes,
+      };
+    },
+  };
+}
 
 export const PRESET_FILE: Kind<PresetContent> = {
   noun: "preset",
   limit: LIMITS.presets,
+  members: ["params", "flags"],
   readContent: (entry, label) => ({ label, ...readStoredPreset(entry) }),
 };
 
@@ -60,6 +78,8 @@ export function readLibrary<Content>(
       continue;
     }
     const { notes, ...content } = kind.readContent(entry, label);
+    const unread = unreadMembers(entry, [...IDENTITY, ...kind.members]);
+    if (unread.length > 0) notes.push(`RaceLink has no use for its ${inBrief(unread)}`);
     const wantedKey = nameOf(entry.key) ||
       label.toLowerCase().match(/[a-z0-9]+/g)?.join("_") || kind.noun;
     let key = wantedKey;

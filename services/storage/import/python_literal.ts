@@ -1,4 +1,6 @@
-const TOKEN = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|\b(?:None|True|False)\b|[()]|,(?=\s*[\]})])/gs;
+// A text that is never closed runs to the end, so that it is not searched again from each quote in it.
+const TOKEN =
+  /'[^'\\]*(?:\\.[^'\\]*)*(?:'|\\?$)|"[^"\\]*(?:\\.[^"\\]*)*(?:"|\\?$)|\b(?:None|True|False)\b|[()]|,(?=\s*[\]})])/gs;
 const ESCAPE = /\\(x[\da-f]{2}|u[\da-f]{4}|U[\da-f]{8}|.)/gis;
 const AS_JSON = new Map([
   ["None", "null"],

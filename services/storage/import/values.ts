@@ -8,3 +8,21 @@ export function nameOf(value: unknown): string {
   if (typeof value !== "string" && typeof value !== "number") return "";
   return String(value).trim().slice(0, LIMITS.nameLength).toWellFormed();
 }
+
+const NAMED_IN_BRIEF = 12;
+
+/** A list for a line of the report. */
+export function inBrief(names: readonly (string | number)[]): string {
+  const shown = names.slice(0, NAMED_IN_BRIEF).map((name) => String(name).slice(0, 60)).join(", ");
+  const more = names.length - NAMED_IN_BRIEF;
+  return more > 0 ? `${shown} and ${more} more` : shown;
+}
+
+/** The members of `entry` that hold something, and that the import does not read. */
+export function unreadMembers(entry: object, known: readonly string[]): string[] {
+  return Object.entries(entry)
+    .filter(([name, value]) =>
+      value !== null && value !== undefined && value !== "" && !known.includes(name)
+    )
+    .map(([name]) => name);
+}
