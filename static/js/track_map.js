@@ -1,6 +1,7 @@
 // The track map: draws it in the box that it is given, and handles zoom, taps and dragging.
 import { drawGround } from "./light/course.js";
-import { painters, redraw, spriteOf } from "./light/rings.js";
+import { drawRings, painters, redraw } from "./light/rings.js";
+import { hostTime } from "./shell/live.js";
 
 const ARROWS = { ArrowLeft: [-2, 0], ArrowRight: [2, 0], ArrowUp: [0, -2], ArrowDown: [0, 2] };
 const MAX_ZOOM = 8;
@@ -16,12 +17,6 @@ let map, view, field, spots = [], size, dragged, hasMoved;
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 const isArranging = () => map.matches("[data-ui-arranging]");
 const placeOf = ({ dataset }) => (dataset.uiAt ?? dataset.at).split(",").map(Number);
-
-function penOf(name) {
-  const canvas = view.querySelector(name), pen = canvas.getContext("2d");
-  pen.clearRect(0, 0, field.boxWidth, field.boxHeight);
-  return pen;
-}
 
 export function layOut() {
   map = document.querySelector(".track-map");
@@ -50,40 +45,33 @@ export function layOut() {
   map.querySelector("#arrange")?.setAttribute("aria-pressed", isArranging());
   const looks = view.dataset.looks.split(";");
   spots = gates.map((gate, index) => {
-    const { look, uiLook, group, state, flown } = gate.dataset, [x, y] = placeOf(gate);
+    const { look, next, uiLook, group, state, flown } = gate.dataset, [x, y] = placeOf(gate);
+    const [coming, dueAt] = uiLook === undefined && next?.split(",") || [];
     // Tabbing through the page need not visit every gate: the arrow keys do that.
     gate.tabIndex = index === 0 || isArranging() ? 0 : -1;
     return {
       ...{ gate, group, x: left + x * width / 100, y: top + y * height / 100 },
       code: uiLook ?? looks[look],
+      coming: looks[coming],
+      dueAt,
       isFlown: flown !== undefined,
       alpha: uiLook === undefined && { doubtful: 0.5, unreachable: 0.25 }[state] || 1,
     };
   });
-  for (const canvas of view.querySelectorAll("canvas")) {
-    canvas.width = boxWidth * devicePixelRatio;
-    canvas.height = boxHeight * devicePixelRatio;
-    canvas.getContext("2d").scale(devicePixelRatio, devicePixelRatio);
-  }
-  const ground = penOf(".map-ground");
-  drawGround(ground, spots, size);
-  ground.fillStyle = "#0a0c11";
-  for (const { x, y } of spots) {
-    ground.beginPath();
-    ground.arc(x, y, size * 0.46, 0, 7);
-    ground.fill();
-  }
+  // A new look moves nothing, and during a cascade there are many.
+  const plan = JSON.stringify([field, spots.map(({ x, y, group }) => [x, y, group])]);
+  const ground = view.querySelector(".map-ground");
+  if (ground.plan !== plan) drawGround(Object.assign(ground, { plan }), spots, size);
   redraw();
 }
 
 painters.push(() => {
-  if (!view?.isConnected) return;
-  const pen = penOf(".map-lights"), pixels = Math.ceil(size * devicePixelRatio);
-  for (const { x, y, code, alpha } of spots) {
-    if (Math.min(x, y, field.boxWidth - x, field.boxHeight - y) < -size) continue;
-    pen.globalAlpha = alpha;
-    pen.drawImage(spriteOf(code, pixels), x - size / 2, y - size / 2, size, size);
+  if (!view) return;
+  for (const spot of spots.filter(({ dueAt }) => dueAt)) {
+    if ((hostTime() ?? 0) < spot.dueAt) redraw();
+    else spot.code = spot.coming;
   }
+  drawRings(view.querySelector(".map-lights"), spots, size);
 });
 
 function pointOf({ clientX, clientY }) {

@@ -8,12 +8,18 @@ const RAINBOW = {
   target: { kind: "broadcast" },
   params: { mode: 9, speed: 200, intensity: 128, palette: 0, brightness: 255 },
 };
-const CASCADE = {
+const cascade = (stepMs: number, speed: number) => ({
   kind: "offset_group",
   target: { kind: "broadcast" },
-  offset: { mode: "linear", base_ms: 0, step_ms: 10 },
-  actions: [RAINBOW],
-};
+  offset: { mode: "linear", base_ms: 0, step_ms: stepMs },
+  actions: [{ ...RAINBOW, params: { ...RAINBOW.params, speed } }],
+});
+/** Each with how long it is given to reach the gates. */
+const CASES = [
+  ["One look", RAINBOW, 4000],
+  ["Each gate in its own phase", cascade(10, 190), 8000],
+  ["While a cascade passes", cascade(40, 180), 500],
+] as const;
 
 await using rig = await realTimeHost({ nodes: nodesInGroups(200) });
 await using browser = await launchBrowser();
@@ -24,13 +30,12 @@ const busySeconds = async () =>
   (await metrics.send("Performance.getMetrics")).metrics
     .find(({ name }) => name === "TaskDuration")!.value;
 
-for (const [label, action] of [["One look", RAINBOW], ["200 phases", CASCADE]] as const) {
+await page.goto(rig.url("/racelink/"));
+for (const [label, action, settleMs] of CASES) {
   await rig.post("/scenes", { label, playback: "precise", actions: [action] });
-  await rig.post(
-    `/scenes/${rig.host.scenes.list().find((scene) => scene.label === label)!.key}/run`,
-  );
-  await page.goto(rig.url("/racelink/"));
-  await page.waitForTimeout(8000);
+  const { key } = rig.host.scenes.list().find((scene) => scene.label === label)!;
+  await rig.post(`/scenes/${key}/run`, { wait: false });
+  await page.waitForTimeout(settleMs);
   const before = await busySeconds();
   const frames: number = await page.evaluate(`(async () => {
     const end = performance.now() + ${SECONDS * 1000};

@@ -21,15 +21,15 @@ export function gateCardView(host: Host, addr: string): object {
   const { devices, groups, telemetry } = host.fleet;
   const device = devices.find(addr);
   if (!device) return {};
-  const { shown, brightness } = shownOn(host, device);
+  const shown = shownOn(host, device);
   const { mode = 0, palette } = shown.segment;
-  const ring = ringOfLights(shown, brightness);
+  const ring = ringOfLights(shown);
   const state = gateState(host, device);
   const { voltageMv, hostRssi, lastSeen } = telemetry.of(device);
   const paletteName = palette && NODE_CATALOG.effect(mode)?.slots.palette.used
     ? `, palette ${NODE_CATALOG.palette(palette)?.name ?? palette}`
     : "";
-  const percent = Math.max(Math.round(100 * brightness / FULL_BRIGHTNESS), 1);
+  const percent = Math.max(Math.round(100 * shown.brightness / FULL_BRIGHTNESS), 1);
   return {
     name: device.name,
     group: groups.list()[device.groupId]?.name ?? `Group ${device.groupId}`,

@@ -15,8 +15,7 @@ import type { Ui } from "../machinery/ui.ts";
 import { trackMapView } from "../shared/track_map.ts";
 import { gateCardView } from "./gate_card.ts";
 
-const CASCADE_FRAME_MS = 30;
-const LOCATE_FRAME_MS = 300;
+const RECHECK_MS = 700;
 
 const PlaceForm = v.object({ addr: address(), x: percent("x"), y: percent("y") });
 
@@ -24,16 +23,14 @@ function mountRegions(ui: Ui): void {
   const { host } = ui;
   // A cascade and a locate count down inside the gates, so no event marks their ends.
   const frame = new Emitter();
-  const soon = coalesce(host.clock, CASCADE_FRAME_MS, () => frame.emit());
-  const later = coalesce(host.clock, LOCATE_FRAME_MS, () => frame.emit());
+  const recheck = coalesce(host.clock, RECHECK_MS, () => frame.emit());
   const region = (name: string, template: string, view: (argument: string) => object): void =>
     ui.region(name, {
       template,
       changes: [frame, host.radios.attachmentChanged],
       view(argument) {
         const shown = host.fleet.devices.list().map((device) => host.show.looks.of(device).shown);
-        if (shown.some(({ countdown }) => countdown)) soon.request();
-        else if (shown.some(({ indicator }) => indicator)) later.request();
+        if (shown.some(({ countdown, indicator }) => countdown ?? indicator)) recheck.request();
         return view(argument);
       },
     });

@@ -3,7 +3,7 @@ import type { Host } from "../../../services/host.ts";
 import type { PlanContext } from "../../../services/scenes/plan.ts";
 import { type Reception, rehearse } from "../../../services/scenes/rehearsal.ts";
 import type { Schedule } from "../../../services/scenes/schedule.ts";
-import { type Ring, ringOfLights } from "../shared/rings.ts";
+import { codeInPhase, type Ring, ringOfLights } from "../shared/rings.ts";
 import { groupName } from "./choices.ts";
 import { exactDuration } from "./describe.ts";
 
@@ -24,10 +24,10 @@ interface Showing {
 export function timelineView(schedule: Schedule, context: PlanContext, host: Host): object {
   const showings = [...rehearse(schedule, context)].map(([device, heard]) => ({
     device,
-    own: heard.filter(isNewLook).map(({ atMs, after }): Showing => ({
-      atMs,
-      ring: ringOfLights({ ...after, indicator: null }),
-    })),
+    own: heard.filter(isNewLook).map(({ atMs, after }): Showing => {
+      const ring = ringOfLights({ ...after, indicator: null });
+      return { atMs, ring: { ...ring, code: codeInPhase(ring, after) } };
+    }),
   })).filter(({ own }) => own.length > 0);
   const lastMs = showings.reduce(
     (last, { own }) => Math.max(last, own.at(-1)?.atMs ?? 0),

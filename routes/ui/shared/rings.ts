@@ -52,8 +52,8 @@ export function gradientOf(entries: readonly Rgb[], direction = "90deg"): string
 }
 
 /** The ring of a light as the node model has it. */
-export function ringOfLights(lights: NodeLights, brightness = lights.brightness): Ring {
-  const { segment, presetId, indicator, clock } = lights;
+export function ringOfLights(lights: NodeLights): Ring {
+  const { brightness, segment, presetId, indicator } = lights;
   if (brightness === 0) return DARK;
   if (indicator) return { ...ringOf(LOCATE_STROBE), words: "flashing" };
   if (segment.mode === undefined && presetId !== null) {
@@ -64,7 +64,7 @@ export function ringOfLights(lights: NodeLights, brightness = lights.brightness)
   if (!segment.mode && !segment.color1 && presetId === null) {
     return { ...DARK, words: "no colour sent yet" };
   }
-  return ringOf({ ...segment, brightness }, clock.phaseMs);
+  return ringOf({ ...segment, brightness });
 }
 
 /** The ring of a preset, or of a draft. */
@@ -76,8 +76,12 @@ export function ringOfLook(look: Look): Ring {
   return { ...ring, approximate: ring.approximate ?? "Pink stands for the pilot's colour." };
 }
 
-/** `lagMs` is how far the effect runs behind the master's clock, as in a cascade. */
-export function ringOf(fields: LightFields, lagMs = 0): Ring {
+/** The ring's code for a light whose effect runs behind the master's clock, as in a cascade. */
+export function codeInPhase({ code }: Ring, { clock }: NodeLights): string {
+  return code && clock.phaseMs ? `${code},${clock.phaseMs}` : code;
+}
+
+export function ringOf(fields: LightFields): Ring {
   const { brightness = 255, mode = SOLID.id, palette = 0 } = fields;
   if (brightness === 0) return DARK;
   const known = NODE_CATALOG.effect(mode);
@@ -104,7 +108,6 @@ export function ringOf(fields: LightFields, lagMs = 0): Ring {
     Number(set.check1) | Number(set.check2) << 1 | Number(set.check3) << 2,
     Number(takesPalette),
     screenGain(brightness).toFixed(2),
-    effect === SOLID ? 0 : lagMs,
     toHex([color1, color2, color3, ...entries].flat()),
   ].join();
   const name = known?.name ?? `Effect ${mode}`;

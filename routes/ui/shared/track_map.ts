@@ -1,11 +1,11 @@
-import type { NodeLights } from "../../../protocol/node_lights.ts";
+import { type NodeLights, settle } from "../../../protocol/node_lights.ts";
 import type { Host } from "../../../services/host.ts";
 import { mapPicture } from "../../../services/show/pit_wall/map_picture.ts";
 import { MAX_ON_CIRCUIT, trackLayout } from "../../../services/show/pit_wall/track_layout.ts";
 import { scaleBrightness } from "../../../services/show/wanted/brightness.ts";
 import { type Device, isStartBlock } from "../../../services/state/fleet_records.ts";
 import { GATE_STATES, type GateState, gateState, pictureUrl } from "../../map_facts.ts";
-import { type Ring, ringOfLights } from "./rings.ts";
+import { codeInPhase, type Ring, ringOfLights } from "./rings.ts";
 
 export { SOME_LIGHT } from "./rings.ts";
 
@@ -24,6 +24,8 @@ export interface MapGate {
   readonly y: number;
   /** An index into the map's `looks`. */
   readonly look: number;
+  /** In a cascade: the look that follows, and its Unix time. The page switches by itself. */
+  readonly next?: readonly [look: number, at: number];
   /** A CSS background. */
   readonly colour: string;
   readonly isApproximate: boolean;
@@ -46,26 +48,43 @@ export interface TrackMapView {
   readonly isUntold: boolean;
 }
 
-/** What a device is believed to show, and at which brightness. */
-export function shownOn({ show }: Host, device: Device): { shown: NodeLights; brightness: number } {
+/** What a device is believed to show, dimmed by the master brightness. */
+export function shownOn({ show }: Host, device: Device): NodeLights {
   const { shown } = show.looks.of(device);
-  return { shown, brightness: scaleBrightness(shown.brightness, show.masterBrightness) };
+  return { ...shown, brightness: scaleBrightness(shown.brightness, show.masterBrightness) };
+}
+
+/** Describes each look once, since a large fleet has only a few. */
+class LookTable {
+  readonly #rings = new Map<string, Ring>();
+  readonly #indexes = new Map<string, number>();
+
+  get codes(): string[] {
+    return [...this.#indexes.keys()];
+  }
+
+  add(lights: NodeLights): { ring: Ring; look: number } {
+    const { brightness, presetId, segment, indicator } = lights;
+    const key = JSON.stringify([brightness, presetId, segment, indicator]);
+    const ring = this.#rings.get(key) ?? ringOfLights(lights);
+    const code = codeInPhase(ring, lights);
+    const look = this.#indexes.get(code) ?? this.#indexes.size;
+    this.#rings.set(key, ring);
+    this.#indexes.set(code, look);
+    return { ring, look };
+  }
 }
 
 export function trackMapView(host: Host): TrackMapView {
-  const { repository, fleet, show } = host;
+  const { repository, fleet, show, clock } = host;
   const { spots, circuit, isAutomatic } = trackLayout(repository);
   const flown = new Set(circuit);
-  // Gates with one history share one object, so a large fleet has only a few to describe.
-  const rings = new Map<NodeLights, Ring>();
-  const looks = new Map<string, number>();
+  const looks = new LookTable();
   const gates = spots.map((spot): MapGate => {
     const { device, x, y } = spot;
-    const { shown, brightness } = shownOn(host, device);
-    const ring = rings.get(shown) ?? ringOfLights(shown, brightness);
-    const look = looks.get(ring.code) ?? looks.size;
-    rings.set(shown, ring);
-    looks.set(ring.code, look);
+    const shown = shownOn(host, device);
+    const { ring, look } = looks.add(shown);
+    const dueAt = shown.countdown?.deadline;
     const state = gateState(host, device);
     const offline = fleet.telemetry.presence(device) === "offline";
     const lowBattery = fleet.telemetry.battery(device)?.isLow ?? false;
@@ -77,6 +96,10 @@ export function trackMapView(host: Host): TrackMapView {
     const { addr, name, groupId } = device;
     return {
       ...{ addr, name, groupId, x, y, look, state, offline, lowBattery },
+      next: dueAt === undefined ? undefined : [
+        looks.add(settle(shown, dueAt)).look,
+        Math.round(clock.wallTime() + dueAt - clock.now()),
+      ],
       colour: ring.swatch,
       isApproximate: ring.approximate !== undefined,
       isBlock: isStartBlock(device),
@@ -88,7 +111,7 @@ export function trackMapView(host: Host): TrackMapView {
   const picture = mapPicture(repository);
   return {
     gates,
-    looks: [...looks.keys()],
+    looks: looks.codes,
     key: GATE_STATES.filter((state) => byState.has(state))
       .map((state) => ({
         state,

@@ -6,7 +6,11 @@ function stroke(pen, path, lineWidth, strokeStyle, globalCompositeOperation = "s
 }
 
 /** `spots` are in pixels and in flying order, and `size` is a ring's width. */
-export function drawGround(pen, spots, size) {
+export function drawGround(canvas, spots, size) {
+  canvas.width = canvas.clientWidth * devicePixelRatio;
+  canvas.height = canvas.clientHeight * devicePixelRatio;
+  const pen = canvas.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
   pen.lineCap = pen.lineJoin = "round";
   // Only neighbours are joined: a light in the infield may share its group with a gate.
   const runs = [];
@@ -46,4 +50,11 @@ export function drawGround(pen, spots, size) {
   }
   stroke(pen, line, Math.min(size / 4, 9), "#6b789360");
   stroke(pen, arrows, 2, "#c3c9d4");
+  // Each ring gets a dark disc, so that its colours read true on a picture too.
+  stroke(
+    pen,
+    new Path2D(spots.map(({ x, y }) => `M${x} ${y}h0.1`).join("")),
+    size * 0.95,
+    "#0a0c11",
+  );
 }

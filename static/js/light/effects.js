@@ -32,9 +32,9 @@ const HUES = [[3, 0, 0], [2, 1, 0], [2, 2, 0], [0, 3, 0], [0, 2, 1], [0, 0, 3], 
 /** Reads what the host's `ringOf` wrote. */
 export function readLook(code) {
   const fields = code.split(",");
-  const all = fields.pop().match(/.{6}/g)
+  const [mode, speed, size, custom, checks, hasPalette, level, , lagMs = 0] = fields.map(Number);
+  const all = fields[7].match(/.{6}/g)
     .map((hex) => hex.match(/../g).map((part) => parseInt(part, 16)));
-  const [mode, speed, size, custom, checks, hasPalette, level, lagMs] = fields.map(Number);
   const stops = all.slice(3);
   const round = (byte) => blend(stops, (byte & 255) / 16);
   const straight = (byte) => round(byte * 15 >> 4);

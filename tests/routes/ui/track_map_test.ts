@@ -52,3 +52,30 @@ Deno.test("The map tells a confirmed look from one that is assumed, in doubt or 
   }
   assert.deepEqual([...seen].slice(0, 3), ["unreachable", "doubtful", "assumed"]);
 });
+
+Deno.test("The map is told a cascade's next look and its time, and then each gate's phase", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(2) });
+  const everyone = { kind: "broadcast" };
+  const params = { mode: 9, speed: 9, intensity: 9, palette: 0, brightness: 200 };
+  await t.post("/brightness", { value: 100 });
+  await t.post("/scenes", {
+    label: "wave",
+    playback: "precise",
+    actions: [{
+      kind: "offset_group",
+      target: everyone,
+      offset: { mode: "linear", base_ms: 0, step_ms: 2000 },
+      actions: [{ kind: "wled_control", target: everyone, params }],
+    }],
+  });
+  await t.post("/scenes/wave/run", { wait: false });
+  await t.clock.advance(1000);
+  const before = trackMapView(t.host);
+  const [coming, dueAt] = before.gates[1]!.next!;
+  await t.clock.advance(dueAt - t.clock.wallTime() - 2);
+  assert.equal(trackMapView(t.host).gates[1]!.label, before.gates[1]!.label);
+  await t.clock.advance(4);
+  const { gates, looks } = trackMapView(t.host);
+  assert.equal(looks[gates[1]!.look], before.looks[coming]);
+  assert.deepEqual(gates.map(({ look }) => looks[look]!.split(",").at(-1)), ["2000", "4000"]);
+});
