@@ -7,7 +7,6 @@ const ARROWS = { ArrowLeft: [-2, 0], ArrowRight: [2, 0], ArrowUp: [0, -2], Arrow
 const MAX_ZOOM = 8;
 const TAP_SLOP_PX = 6;
 const ROOM_FOR_NAMES_PX = 62;
-const PICTURE_SIDE_PX = 1600;
 const fingers = new Map();
 /** `x` and `y` are the middle of what is in view, as shares of the field. */
 const camera = { zoom: 1, x: 0.5, y: 0.5 };
@@ -187,27 +186,8 @@ on("focusin", ".gate:focus-visible", (_, gate) => {
   layOut();
 });
 
-// A photo is far larger than the host keeps. What the browser cannot read, the host refuses.
 on("change", "#map-picture", async (_, input) => {
-  let [file] = input.files;
-  if (!file) return;
-  const image = await createImageBitmap(file).catch(() => undefined);
-  for (let side = PICTURE_SIDE_PX; image; side *= 0.7) {
-    const scale = Math.min(side / Math.max(image.width, image.height), 1);
-    const canvas = document.createElement("canvas");
-    [canvas.width, canvas.height] = [image.width * scale || 1, image.height * scale || 1];
-    const pen = Object.assign(canvas.getContext("2d"), { fillStyle: "#fff" });
-    pen.fillRect(0, 0, side, side);
-    pen.drawImage(image, 0, 0, canvas.width, canvas.height);
-    file = await new Promise((done) => canvas.toBlob(done, "image/jpeg", 0.8));
-    if (file.size <= input.dataset.maxBytes) break;
-  }
-  input.value = "";
-  htmx.ajax("POST", "/racelink/ui/track/picture", {
-    source: input,
-    swap: "none",
-    values: { file },
-  });
+  (await import("./light/picture.js")).sendPicture(input);
 });
 
 document.addEventListener("htmx:after:swap", ({ target }) => {

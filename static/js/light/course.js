@@ -14,8 +14,9 @@ export function drawGround(canvas, spots, size) {
   pen.lineCap = pen.lineJoin = "round";
   // Only neighbours are joined: a light in the infield may share its group with a gate.
   const runs = [];
-  spots.forEach(({ x, y, group }, index) => {
-    if (!group || group !== spots[index - 1]?.group) runs.push([]);
+  spots.forEach(({ x, y, group, isFlown }, index) => {
+    const last = spots[index - 1];
+    if (!group || group !== last?.group || isFlown !== last.isFlown) runs.push([]);
     runs.at(-1).push(`${x} ${y}`);
   });
   for (const points of runs.filter(({ length }) => length > 1)) {
