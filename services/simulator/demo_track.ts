@@ -4,6 +4,7 @@ import type { Clock } from "../base/clock.ts";
 import { between, type Random } from "../base/random.ts";
 import { LOOPBACK_DEFAULTS } from "../networks/network_input.ts";
 import { type Network, NETWORKS, radioNetworks } from "../networks/network_records.ts";
+import { HEATS_AN_HOUR } from "../race/heat_pace.ts";
 import {
   DEFAULT_NETWORK_ID,
   type Device,
@@ -22,6 +23,8 @@ const FAR_GROUPS: readonly number[] = [5, 6];
 const GATE_GROUPS = 8;
 const START_BLOCK_GROUP = 9;
 const SLOTS_PER_BLOCK = 4;
+/** So few that a demo race has the airtime for every cue. */
+const DEMO_HEATS_AN_HOUR = 3;
 const FULL_PACK_MV = 12_600;
 
 export interface DemoTrack {
@@ -47,6 +50,7 @@ export async function createDemoTrack(clock: Clock, random: Random): Promise<Dem
           for (const network of demoNetworks(clock.wallTime())) transaction.put(NETWORKS, network);
           for (const device of demoDevices()) transaction.put(DEVICES, device);
         });
+        repository.put(HEATS_AN_HOUR, DEMO_HEATS_AN_HOUR);
       }
       buildHardware(track, repository);
     },
