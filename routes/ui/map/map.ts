@@ -21,7 +21,7 @@ const PlaceForm = v.object({ addr: address(), x: percent("x"), y: percent("y") }
 
 function mountRegions(ui: Ui): void {
   const { host } = ui;
-  // A cascade and a locate count down inside the gates, so no event marks their ends.
+  // A cascade, a flash and a locate count down inside the gates, so no event marks their ends.
   const frame = new Emitter();
   const recheck = coalesce(host.clock, RECHECK_MS, () => frame.emit());
   const region = (name: string, template: string, view: (argument: string) => object): void =>
@@ -30,7 +30,7 @@ function mountRegions(ui: Ui): void {
       changes: [frame, host.radios.attachmentChanged],
       view(argument) {
         const shown = host.fleet.devices.list().map((device) => host.show.looks.of(device).shown);
-        if (shown.some(({ countdown, indicator }) => countdown ?? indicator)) recheck.request();
+        if (shown.some((has) => has.countdown ?? has.flash ?? has.indicator)) recheck.request();
         return view(argument);
       },
     });

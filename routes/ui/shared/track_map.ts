@@ -24,7 +24,7 @@ export interface MapGate {
   readonly y: number;
   /** An index into the map's `looks`. */
   readonly look: number;
-  /** In a cascade: the look that follows, and its Unix time. The page switches by itself. */
+  /** In a cascade or a flash: the look that follows, and its Unix time. The page switches by itself. */
   readonly next?: readonly [look: number, at: number];
   /** A CSS background. */
   readonly colour: string;
@@ -84,7 +84,7 @@ export function trackMapView(host: Host): TrackMapView {
     const { device, x, y } = spot;
     const shown = shownOn(host, device);
     const { ring, look } = looks.add(shown);
-    const dueAt = shown.countdown?.deadline;
+    const dueAt = shown.countdown?.deadline ?? shown.flash?.until;
     const state = gateState(host, device);
     const offline = fleet.telemetry.presence(device) === "offline";
     const lowBattery = fleet.telemetry.battery(device)?.isLow ?? false;

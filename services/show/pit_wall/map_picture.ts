@@ -2,15 +2,12 @@
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { RequestError } from "../../base/errors.ts";
-import { LIMITS } from "../../base/limits.ts";
 import type { Repository } from "../../state/repository.ts";
 import { defineTable, SETTING_KEY, type Table } from "../../state/tables.ts";
 
 export const MAX_PICTURE_BYTES = 1024 * 1024;
 /** A small file can unpack to more than a tablet's memory. */
 const MAX_PICTURE_SIDE = 4096;
-/** Left in a backup for what is added after the picture. */
-const BACKUP_RESERVE_BYTES = 4 * 1024 * 1024;
 const PNG_START = Buffer.from("89504e470d0a1a0a0000000d49484452", "hex");
 const JPEG_END = Buffer.from("ffd9", "hex");
 
@@ -98,19 +95,7 @@ export function setMapPicture(repository: Repository, bytes: Uint8Array): void {
   const file = Buffer.from(bytes);
   const format = examine(file);
   if (format instanceof RequestError) throw format;
-  const stored = { base64: file.toString("base64") };
-  const backup = JSON.stringify({ ...repository.dump("show"), [MAP_PICTURE.collection]: stored });
-  if (Buffer.byteLength(backup) > LIMITS.uploadBytes - BACKUP_RESERVE_BYTES) {
-    throw new RequestError(
-      "too_large",
-      "With the picture, a backup would be too large to restore",
-      {
-        field: "file",
-        hint: "Delete scenes or WLED presets files that this show does not need.",
-      },
-    );
-  }
-  repository.put(MAP_PICTURE, stored);
+  repository.put(MAP_PICTURE, { base64: file.toString("base64") });
 }
 
 export function removeMapPicture(repository: Repository): void {

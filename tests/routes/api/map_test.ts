@@ -101,8 +101,8 @@ Deno.test("A file that is no usable picture is refused, as an upload and in a ba
     assert.equal(refusal.field, "file");
   }
   const ballast = defineSetting("show", "ballast", "");
-  t.host.repository.put(ballast, "x".repeat(LIMITS.uploadBytes - MAX_PICTURE_BYTES));
-  assert.match((await call(t, "POST", "/map/picture", JPEG)).error, /too large to restore/);
+  t.host.repository.put(ballast, "x".repeat(LIMITS.uploadBytes - 3 * MAX_PICTURE_BYTES));
+  assert.match((await call(t, "POST", "/map/picture", padded(MAX_PICTURE_BYTES))).error, /backup/);
   assert.deepEqual((await call(t, "GET", "/map")).picture, picture);
 
   t.host.repository.put(ballast, "");
