@@ -26,7 +26,7 @@ export const CueJson = v.object({
 });
 
 export const RaceJson = v.object({
-  source: v.nullable(v.picklist(["rotorhazard", "manual", "api"])),
+  source: v.nullable(v.picklist(["rotorhazard", "trackside", "manual", "api"])),
   phase: v.picklist(["ready", "staging", "racing", "done"]),
   heat: maybeText,
   pilots: v.array(v.object({
@@ -35,6 +35,7 @@ export const RaceJson = v.object({
     position: maybeNumber,
     lastLapMs: maybeNumber,
     done: v.boolean(),
+    team: v.optional(v.string()),
   })),
   stagingAt: maybeNumber,
   startAt: v.pipe(maybeNumber, v.description("Unix ms; null while a hidden start is pending")),

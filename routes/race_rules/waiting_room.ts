@@ -101,6 +101,7 @@ export class WaitingRoom {
     if (phase !== "staging" || waitedMs < START_PATIENCE_MS) return false;
     if (startAt !== null) return startAt - clock.now() > FAR_OFF_MS;
     // Only another timer can stage without an instant. Then no green is waiting, but a scene may be.
-    return source === "api" && (!hasCueWithin(Infinity) || waitedMs >= LONGEST_WAIT_MS);
+    return (source === "api" || source === "trackside") &&
+      (!hasCueWithin(Infinity) || waitedMs >= LONGEST_WAIT_MS);
   }
 }

@@ -7,7 +7,7 @@ export const MAX_SEATS = 16;
 export const MAX_STAGING_TONES = 30;
 export const TONE_INTERVAL_MS = 1000;
 
-export type RaceSource = "rotorhazard" | "manual" | "api";
+export type RaceSource = "rotorhazard" | "trackside" | "manual" | "api";
 export type RacePhase = "ready" | "staging" | "racing" | "done";
 
 /** An occupied seat. Seats count from 0; start block slots and pages count from 1. */
@@ -30,6 +30,8 @@ export interface Standing {
   position: number | null;
   lastLapMs: number | null;
   done: boolean;
+  /** Only in a team race. */
+  team?: string;
 }
 
 export interface Countdown {
@@ -48,7 +50,10 @@ export type RaceEvent =
   | { type: "schedule_cancelled" }
   | ({ type: "staging" } & Countdown)
   | { type: "tone"; index: number; at: number }
-  | { type: "start"; at: number; durationMs: number | null }
+  /** In a `staggered` start the race clock runs from here, and each pilot waits for `pilot_start`. */
+  | { type: "start"; at: number; durationMs: number | null; staggered?: boolean }
+  /** `remaining` more pilots follow, `intervalMs` apart. */
+  | { type: "pilot_start"; seat: number; remaining: number; intervalMs: number }
   | { type: "abort" }
   | { type: "false_start" }
   /** The start is called off here: its timer may have aborted unheard, or only lights could give it. */
@@ -61,14 +66,19 @@ export type RaceEvent =
   | { type: "leader"; seat: number }
   | { type: "time_up"; at: number }
   | { type: "pilot_done"; seat: number }
+  /** For a team, the seat of its best pilot. Null when all have won together. */
   | { type: "winner"; seat: number | null }
+  /** With `resumes`, that result had ended the race, which now goes on. */
+  | { type: "winner_withdrawn"; resumes: boolean }
+  /** The race is tied at time up, and goes on. */
+  | { type: "overtime" }
   | { type: "stop" }
   | { type: "cleared"; saved: boolean };
 
 /** Facts that change the state and are no cue. */
 export type RaceFact =
   | { type: "roster"; heat: Heat }
-  | { type: "standings"; standings: Standing[] }
+  | { type: "standings"; standings: Standing[]; leader: number | null }
   /** Where things stood when we (re)connected. */
   | { type: "joined"; phase: RacePhase; startAt: number | null; durationMs: number | null }
   | { type: "schedule_known"; stagingAt: number | null };

@@ -13,6 +13,7 @@ import { CueAllowance } from "./cue_allowance.ts";
 import { CueBook } from "./cue_book.ts";
 import { BUILT_IN_CUES, UNDERLAY } from "./cue_looks.ts";
 import { Director, type FlashTally } from "./director.ts";
+import { cueOfEvent, type EventAction } from "./event_actions.ts";
 import { type Heat, TONE_INTERVAL_MS, toneTimes } from "./events.ts";
 import { durationOf, type ExternalEvent, toRaceEvent } from "./external_events.ts";
 import { type HeatAirtime, HeatCost } from "./heat_cost.ts";
@@ -260,6 +261,17 @@ export class Race {
       event.type !== "staging";
     const update = toRaceEvent(event, this.state, this.host.clock);
     this.#tracker.apply(joinsManualRace ? "manual" : "api", update);
+  }
+
+  /** Plays a look that is bound to one of RotorHazard's events. It gives no run if that has to wait. */
+  runEventAction(action: EventAction): RunHandle | undefined {
+    const cue = this.isRaceDay ? cueOfEvent(action.event) : undefined;
+    if (cue) return this.#director.act(cue, action);
+    const { scene, seat, pilotColor } = action;
+    return this.host.show.run(scene, {
+      source: "api",
+      pilotColor: pilotColor ?? (seat === undefined ? undefined : this.#director.colorOf(seat)),
+    });
   }
 
   /** Shows a cue for a moment, even one that is switched off, then the look that was there. */

@@ -44,6 +44,11 @@ export function isUnderWay({ phase }: RaceState): boolean {
   return phase === "staging" || phase === "racing";
 }
 
+/** These timers announce a start, confirm it afterwards, and take no word from us. */
+export function isFollowed(source: RaceSource | null): boolean {
+  return source === "rotorhazard" || source === "trackside";
+}
+
 export function standingOf(state: RaceState, seat: number): Standing {
   return state.standings.find((row) => row.seat === seat) ??
     { seat, laps: 0, position: null, lastLapMs: null, done: false };
@@ -83,7 +88,7 @@ export function afterEvent(state: RaceState, event: RaceEvent, now: number): Rac
     }
     case "false_start":
       // A timer that we only listen to runs on until its own operator stops it.
-      if (state.source === "rotorhazard" && isUnderWay(state)) {
+      if (isFollowed(state.source) && isUnderWay(state)) {
         return { ...state, falseStart: true };
       }
       // Another timer does not know of it either, and may yet report the start that it had staged.
@@ -109,11 +114,19 @@ export function afterEvent(state: RaceState, event: RaceEvent, now: number): Rac
       return { ...state, leader: event.seat };
     case "winner":
       return { ...state, winner: event.seat };
+    case "winner_withdrawn":
+      return {
+        ...state,
+        winner: null,
+        ...(event.resumes && { phase: "racing", finishedAt: null }),
+      };
+    case "overtime":
     case "time_up":
       return { ...state, timeUp: true };
     case "stop":
       return { ...state, phase: "done", finishedAt: now };
     case "tone":
+    case "pilot_start":
     case "lap_deleted":
       return state;
   }

@@ -10,6 +10,7 @@ import type { Show } from "../show/show.ts";
 import { type CueBook, draft } from "./cue_book.ts";
 import { BUILT_IN_CUES, lookAction, RED_STEPS } from "./cue_looks.ts";
 import type { Countdown } from "./events.ts";
+import { lightsOf, sparing } from "./scene_lights.ts";
 
 /** A green that no gate could be given this soon after its instant is not given at all. */
 const LATEST_GREEN_MS = 250;
@@ -34,7 +35,10 @@ export interface StartDependencies {
   book: CueBook;
   /** No timer sounds this start, so a latch that hides the countdown ends it. */
   isOnlySignal: boolean;
+  /** Scenes that the timer's event actions show during staging. The red leaves their lights alone. */
+  stagingScenes: readonly SceneContent[];
   play(scene: SceneContent, options: Omit<RunOptions, "source">): RunHandle | undefined;
+  onGiven(): void;
   /** With `isInstantLost`, not even the host knows any more when the start is. */
   onMissed(reason: string, how: { isInstantLost: boolean }): void;
 }
@@ -68,8 +72,9 @@ export class Start {
   readonly #watchClock: () => boolean;
   #hasClockJumped = false;
   #green: RunHandle | undefined;
+  #clearFrom = -Infinity;
 
-  constructor(private readonly host: StartDependencies, private readonly countdown: Countdown) {
+  constructor(private readonly host: StartDependencies, readonly countdown: Countdown) {
     this.#watchClock = watchForJump(host.clock);
   }
 
@@ -77,11 +82,19 @@ export class Start {
     return this.countdown.startAt;
   }
 
+  get isPending(): boolean {
+    return this.#state === "counting down";
+  }
+
+  /** Whether the countdown could begin afresh with another staging scene, and green still be on time. */
+  get hasRoomForScene(): boolean {
+    return this.isPending && this.host.clock.now() + SCENE_CUT_MS < this.#clearFrom;
+  }
+
   begin(): void {
-    const { clock, show, book } = this.host;
-    const [green, red] = (["start", "staging"] as const).map((cue) =>
-      book.setting(cue).enabled ? book.sceneOf(cue) : undefined
-    );
+    const { clock, show, book, stagingScenes } = this.host;
+    const green = book.setting("start").enabled ? book.sceneOf("start") : undefined;
+    const red = book.setting("staging").enabled ? this.#redScene() : undefined;
     if (clock.now() > this.startAt + LATEST_GREEN_MS) {
       return this.#miss("The start was heard of too late");
     }
@@ -89,10 +102,11 @@ export class Start {
     const isAhead = this.startAt > clock.now();
     for (const scene of [green, isAhead && red]) if (scene) show.prepareFor(scene, "staging");
     // The green goes in first, because of two start cues that collide the earlier keeps its time.
-    const clearFrom = this.#setGreen(green);
+    const clearFrom = this.#clearFrom = this.#setGreen(green);
     if (!isAhead) return;
     if (red && book.boundScene("staging")) this.#playStagingScene(red, green, clearFrom);
     else if (red) this.#playSteps(red, clearFrom);
+    for (const scene of stagingScenes) this.#playStagingScene(scene, green, clearFrom, []);
     void Promise.allSettled(this.#red.map(({ done }) => done)).then(() => this.#redOver.abort());
     this.#at(clearFrom, () => this.#stopRed());
     this.#watch(clearFrom);
@@ -123,6 +137,7 @@ export class Start {
     this.#leave("given");
     this.#holds.push(release, clock.after(COPIES_MS, release));
     show.layers.ease("staging");
+    this.host.onGiven();
   }
 
   #miss(reason: string): void {
@@ -207,21 +222,35 @@ export class Start {
         : "No gateway was connected");
   }
 
+  #redScene(step?: number): SceneContent | undefined {
+    const { book, show, stagingScenes } = this.host;
+    const scene = book.sceneOf("staging", { step });
+    if (stagingScenes.length === 0) return scene;
+    const context = show.planContext();
+    const wholeGroups = step !== undefined;
+    return sparing(scene, lightsOf(stagingScenes, context), context, { wholeGroups });
+  }
+
   #playSteps(look: SceneContent, clearFrom: number): void {
-    const { book, clock } = this.host;
+    const { clock } = this.host;
     const { leadMs, endMs } = this.#timing(look);
     const steps = this.countdown.toneAt
       .map((at, index) => ({ at, step: stepOf(index, this.countdown) }))
       .filter(({ at }) => at > clock.now() - leadMs && at + endMs - leadMs <= clearFrom);
     const firstStepFrom = (steps[0]?.at ?? Infinity) - leadMs;
     if (clock.now() + endMs <= Math.min(clearFrom, firstStepFrom)) this.#playRed(look);
-    for (const { at, step } of steps) this.#playRed(book.sceneOf("staging", { step }), at);
+    for (const { at, step } of steps) this.#playRed(this.#redScene(step), at);
   }
 
   /** A scene can leave nodes armed or in offset mode, so it is ended in time to put that right. */
-  #playStagingScene(red: SceneContent, green: SceneContent | undefined, clearFrom: number): void {
+  #playStagingScene(
+    red: SceneContent,
+    green: SceneContent | undefined,
+    clearFrom: number,
+    toneAt = this.countdown.toneAt,
+  ): void {
     const { clock, random, show } = this.host;
-    const { toneAt, hidden } = this.countdown;
+    const { hidden } = this.countdown;
     const latestCut = clearFrom - SCENE_CUT_MS;
     if (latestCut <= clock.now()) return;
     const firstTone = toneAt.find((at) => at > clock.now() && at < latestCut);

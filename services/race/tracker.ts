@@ -1,7 +1,13 @@
 import { Emitter } from "../base/emitter.ts";
 import type { Cancel, Clock } from "../base/clock.ts";
 import type { Countdown, Heat, RaceEvent, RaceFact, RaceSource, RaceUpdate } from "./events.ts";
-import { afterEvent, initialRaceState, isUnderWay, type RaceState } from "./race_state.ts";
+import {
+  afterEvent,
+  initialRaceState,
+  isFollowed,
+  isUnderWay,
+  type RaceState,
+} from "./race_state.ts";
 
 /** RotorHazard handles nothing this close to a start, so it can no longer abort. */
 const POINT_OF_NO_RETURN_MS = 350;
@@ -49,11 +55,11 @@ export class RaceTracker {
       case "staging":
         return this.#stage(update);
       case "start":
-        // RotorHazard's own word comes late, and merely confirms the start we timed.
-        if (source === "rotorhazard" && this.#isStartTimed()) return;
+        // The timer's own word comes late, and merely confirms the start we timed.
+        if (isFollowed(source) && this.#isStartTimed()) return;
         // So does another timer's, after a start that was missed: it is no new instant.
         if (this.#state.phase === "racing" && this.#state.missedStart) return;
-        return this.#start(update.at, update.durationMs);
+        return this.#start(update);
       default:
         return this.#fire(update);
     }
@@ -128,7 +134,7 @@ export class RaceTracker {
   }
 
   #isStartTimed(): boolean {
-    return this.#pendingStartAt !== null || this.#state.phase === "racing";
+    return (this.#pendingStartAt ?? Infinity) < Infinity || this.#state.phase === "racing";
   }
 
   #learn(fact: RaceFact): void {
@@ -137,10 +143,8 @@ export class RaceTracker {
         return this.#set({ ...this.#state, heat: fact.heat });
       case "schedule_known":
         return this.#set({ ...this.#state, stagingAt: fact.stagingAt });
-      case "standings": {
-        const leader = fact.standings.find((row) => row.position === 1)?.seat ?? null;
-        return this.#set({ ...this.#state, standings: fact.standings, leader });
-      }
+      case "standings":
+        return this.#set({ ...this.#state, standings: fact.standings, leader: fact.leader });
       case "joined":
         return this.#join(fact);
     }
@@ -173,7 +177,8 @@ export class RaceTracker {
     toneAt.forEach((at, index) => {
       if (at >= this.clock.now()) this.#at(at, () => this.#fire({ type: "tone", index, at }));
     });
-    if (startAt < Infinity) this.#at(startAt, () => this.#start(startAt, announced.durationMs));
+    const start = { type: "start", at: startAt, durationMs: announced.durationMs } as const;
+    if (startAt < Infinity) this.#at(startAt, () => this.#start(start));
     else {
       const withheld = {
         type: "start_withheld",
@@ -184,13 +189,15 @@ export class RaceTracker {
     this.#fire({ ...announced, type: "staging", startAt, toneAt });
   }
 
-  #start(at: number, durationMs: number | null): void {
+  #start(start: Extract<RaceEvent, { type: "start" }>): void {
     this.#cancelRaceTimers({ keepLoss: true });
-    if (durationMs !== null) this.#timeUpAt(at + durationMs);
-    this.#fire({ type: "start", at, durationMs });
+    if (start.durationMs !== null) this.#timeUpAt(start.at + start.durationMs);
+    this.#fire(start);
   }
 
   #timeUpAt(at: number): void {
+    // FPVTrackside says so itself, and does not tell when a loaded race's length is changed.
+    if (this.#state.source === "trackside") return;
     this.#at(at, () => this.#fire({ type: "time_up", at }));
   }
 

@@ -1,10 +1,15 @@
 import type { Host } from "../../../services/host.ts";
-import { isUnderWay, type RaceState } from "../../../services/race/race_state.ts";
+import { isUnderWay, type RaceState, standingOf } from "../../../services/race/race_state.ts";
 import { displayName } from "../../../services/scenes/start_blocks.ts";
 import { isStartBlock } from "../../../services/state/fleet_records.ts";
 import { raceJson } from "../../api/race_json.ts";
 
-const SOURCE_WORDS = { rotorhazard: "RotorHazard", manual: "", api: "Another timer" };
+const SOURCE_WORDS = {
+  rotorhazard: "RotorHazard",
+  trackside: "FPVTrackside",
+  manual: "",
+  api: "Another timer",
+};
 
 function minutes(seconds: number): string {
   return `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
@@ -48,12 +53,15 @@ export function raceView(host: Host): object {
   const { race, show, clock, fleet, demoRace } = host;
   const { state } = race;
   const hasBlocks = fleet.devices.list().some(isStartBlock);
+  const isOnSideOf = (seat: number | null, pilot: { seat: number; team?: string }): boolean =>
+    seat !== null &&
+    (pilot.seat === seat || (!!pilot.team && pilot.team === standingOf(state, seat).team));
   const pilots = raceJson(host).pilots.map((pilot) => ({
     ...pilot,
     onBlock: hasBlocks ? displayName(pilot.callsign) : "",
     lastLap: pilot.lastLapMs ? (pilot.lastLapMs / 1000).toFixed(2) : "",
-    isWinner: pilot.seat === state.winner,
-    isLeader: pilot.seat === state.leader,
+    isWinner: isOnSideOf(state.winner, pilot),
+    isLeader: isOnSideOf(state.leader, pilot),
   }));
   const underWay = isUnderWay(state);
   return {

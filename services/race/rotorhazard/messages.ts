@@ -38,7 +38,17 @@ const ranking = v.array(v.object({
   laps: orNull(number),
   position: orNull(number),
   last_lap_raw: orNull(number),
+  team_name: orNull(text),
 }));
+const teams = v.optional(
+  v.array(v.object({
+    name: orNull(text),
+    position: orNull(number),
+    // Only the one row of a co-op race has it.
+    coop_total_time_raw: v.optional(v.unknown()),
+  })),
+  [],
+);
 
 const SCHEMAS = {
   race_status: v.object({
@@ -78,9 +88,23 @@ const SCHEMAS = {
     current: v.object({
       heat: id,
       displayname: orNull(text),
+      status_msg: orNull(text),
+      team_leaderboard: orNull(v.object({
+        meta: v.object({
+          primary_leaderboard: v.picklist([
+            "by_race_time",
+            "by_avg_fastest_lap",
+            "by_avg_consecutives",
+          ]),
+        }),
+        by_race_time: teams,
+        by_avg_fastest_lap: teams,
+        by_avg_consecutives: teams,
+      })),
       leaderboard: v.nullable(v.object({
         meta: v.object({
           primary_leaderboard: v.picklist(["by_race_time", "by_fastest_lap", "by_consecutives"]),
+          win_condition: orNull(number),
         }),
         by_race_time: v.optional(ranking, []),
         by_fastest_lap: v.optional(ranking, []),
@@ -89,6 +113,7 @@ const SCHEMAS = {
     }),
   }),
   phonetic_text: v.object({ domain: orNull(text), winner_flag: flag }),
+  stop_timer: v.unknown(),
   race_saved: v.unknown(),
 };
 

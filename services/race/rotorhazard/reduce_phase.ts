@@ -1,6 +1,7 @@
 import { type RacePhase, type RaceUpdate, toneTimes } from "../events.ts";
 import type { Payload } from "./messages.ts";
-import { heatOf, type Moment, type Step, type TimerState } from "./timer_state.ts";
+import { endEarly } from "./reduce_result.ts";
+import { heatOf, type Moment, type Step, type TimerState, UNDECIDED } from "./timer_state.ts";
 
 /** The schedule also ends just before every staging, so "cancelled" waits this long. */
 const CANCEL_WAIT_MS = 200;
@@ -23,7 +24,7 @@ function durationOf(payload: Payload<"race_status" | "stage_ready">): number | n
 /** Forgets the last race. A clearing that still waits for its verdict is announced first. */
 function enterStaging(state: TimerState): Step {
   return {
-    state: { ...state, phase: "staging", cancelAt: null, discardAt: null, laps: [], leader: null },
+    state: { ...state, ...UNDECIDED, phase: "staging", cancelAt: null, discardAt: null, laps: [] },
     updates: state.discardAt === null ? [] : [{ type: "cleared", saved: false }],
   };
 }
@@ -63,10 +64,10 @@ export function reduceStatus(
     const at = payload.pi_starts_at_s ? hostTime(payload.pi_starts_at_s, moment) : moment.now;
     updates.push({ type: "start", at, durationMs: durationOf(payload) });
   } else if (from === "staging") updates.push({ type: "abort" });
-  else if (from === "racing") updates.push({ type: "stop" });
+  else if (from === "racing" && !state.hasEnded) updates.push({ type: "stop" });
   const cleared = phase === "ready" && from !== "staging";
   const discardAt = cleared ? moment.now + SAVE_WAIT_MS : null;
-  return { state: { ...state, phase, discardAt }, updates };
+  return { state: { ...state, ...(phase !== "done" && UNDECIDED), phase, discardAt }, updates };
 }
 
 export function reduceStageReady(
@@ -130,8 +131,8 @@ export function reduceSaved(state: TimerState): Step {
 }
 
 /** The next instant at which `reduceTime` has something to say. */
-export function nextVerdictAt({ cancelAt, discardAt }: TimerState): number | null {
-  const due = [cancelAt, discardAt].filter((at) => at !== null);
+export function nextVerdictAt({ cancelAt, discardAt, endAt }: TimerState): number | null {
+  const due = [cancelAt, discardAt, endAt].filter((at) => at !== null);
   return due.length > 0 ? Math.min(...due) : null;
 }
 
@@ -147,5 +148,8 @@ export function reduceTime(state: TimerState, now: number): Step {
     discardAt = null;
     updates.push({ type: "cleared", saved: false });
   }
-  return { state: { ...state, cancelAt, discardAt }, updates };
+  const next = { ...state, cancelAt, discardAt };
+  if (state.endAt === null || state.endAt > now) return { state: next, updates };
+  const end = endEarly(next);
+  return { state: end.state, updates: [...updates, ...end.updates] };
 }

@@ -1,11 +1,12 @@
 import { MAX_SEATS, type RaceUpdate } from "../events.ts";
 import type { Payload, TimerMessage } from "./messages.ts";
 import { reduceSaved, reduceSchedule, reduceStageReady, reduceStatus } from "./reduce_phase.ts";
+import { reduceAnnouncement, reduceClockStop, reduceRanking } from "./reduce_result.ts";
 import {
   heatOf,
   type Moment,
   type SeatLaps,
-  standingsOf,
+  standingsFact,
   type Step,
   type TimerState,
 } from "./timer_state.ts";
@@ -16,9 +17,13 @@ function withRoster(state: TimerState): Step {
   return { state, updates: [{ type: "roster", heat: heatOf(state) }] };
 }
 
+/** Another heat, or other pilots for the coming race. A corrected name or colour is no new heat. */
 function reduceHeat(state: TimerState, heat: Payload<"current_heat">): Step {
   const next = { ...state, heat };
-  const changed = JSON.stringify(heat) !== JSON.stringify(state.heat);
+  const lineUp = ({ heatNodes }: typeof heat): string =>
+    Object.values(heatNodes).map((node) => node.pilot_id).join();
+  const changed = heat.current_heat !== state.heat.current_heat ||
+    (state.phase === "ready" && lineUp(heat) !== lineUp(state.heat));
   if (!changed || !state.heard.current_heat) return withRoster(next);
   return { state: next, updates: [{ type: "heat", heat: heatOf(next) }] };
 }
@@ -48,38 +53,17 @@ function reduceLaps(state: TimerState, { current }: Payload<"current_laps">): St
     return { listed, seen: [...seen], finished: node.finished_flag };
   });
   const next = { ...state, laps };
-  updates.push({ type: "standings", standings: standingsOf(next) });
+  updates.push(standingsFact(next));
   return { state: next, updates };
 }
 
 function reduceLeaderboard(state: TimerState, { current }: Payload<"leaderboard">): Step {
-  const board = current.leaderboard;
-  const ranking = (board?.[board.meta.primary_leaderboard] ?? []).map((row) => ({
-    seat: row.node,
-    laps: row.laps ?? 0,
-    position: row.position,
-    lastLapMs: row.last_lap_raw,
-  }));
-  const leader = ranking[0]?.position === 1 ? ranking[0].seat : null;
   const heatNames = current.heat !== null && current.displayname
     ? { ...state.heatNames, [current.heat]: current.displayname }
     : state.heatNames;
-  const { state: next, updates } = withRoster({ ...state, ranking, leader, heatNames });
-  updates.push({ type: "standings", standings: standingsOf(next) });
-  if (state.heard.leaderboard && hasResults(state) && leader !== null && leader !== state.leader) {
-    updates.push({ type: "leader", seat: leader });
-  }
-  return { state: next, updates };
-}
-
-/** A winner can be declared at the stop, and a marshal can change the order after it. */
-function hasResults({ phase }: TimerState): boolean {
-  return phase === "racing" || phase === "done";
-}
-
-function reduceAnnouncement(state: TimerState, payload: Payload<"phonetic_text">): Step {
-  const won = payload.domain === "race_winner" && payload.winner_flag && hasResults(state);
-  return { state, updates: won ? [{ type: "winner", seat: state.ranking[0]?.seat ?? null }] : [] };
+  const named = withRoster({ ...state, heatNames });
+  const ranked = reduceRanking(named.state, current);
+  return { state: ranked.state, updates: [...named.updates, ...ranked.updates] };
 }
 
 function dispatch(state: TimerState, { name, payload }: TimerMessage, moment: Moment): Step {
@@ -90,6 +74,8 @@ function dispatch(state: TimerState, { name, payload }: TimerMessage, moment: Mo
       return reduceStageReady(state, payload, moment);
     case "race_scheduled":
       return reduceSchedule(state, payload, moment);
+    case "stop_timer":
+      return reduceClockStop(state, moment);
     case "race_saved":
       return reduceSaved(state);
     case "current_heat":

@@ -32,7 +32,17 @@ export interface TimerState {
   frequencies: Payload<"frequency_data">["fdata"];
   laps: SeatLaps[];
   ranking: Omit<Standing, "done">[];
+  mode: "pilots" | "teams" | "co-op";
+  hasOvertime: boolean;
   leader: number | null;
+  /** The result that was announced. It `isFresh` until the next ranking has come. */
+  result: { seat: number | null; isFresh: boolean } | null;
+  /** The leaderboard carries a line such as "Winner is Moth". */
+  hasResultLine: boolean;
+  /** The race is over, whatever the status says. */
+  hasEnded: boolean;
+  /** When a race whose clock has stopped counts as over, unless its result comes first. */
+  endAt: number | null;
 }
 
 export interface Moment {
@@ -47,6 +57,14 @@ export interface Step {
   updates: RaceUpdate[];
 }
 
+export const UNDECIDED = {
+  leader: null,
+  result: null,
+  hasResultLine: false,
+  hasEnded: false,
+  endAt: null,
+} satisfies Partial<TimerState>;
+
 export function initialTimerState(): TimerState {
   return {
     heard: {},
@@ -59,7 +77,9 @@ export function initialTimerState(): TimerState {
     frequencies: [],
     laps: [],
     ranking: [],
-    leader: null,
+    mode: "pilots",
+    hasOvertime: false,
+    ...UNDECIDED,
   };
 }
 
@@ -84,4 +104,8 @@ export function standingsOf({ ranking, laps, phase }: TimerState): Standing[] {
   // The timer leaves its finished flags set until the next staging.
   const flagsCount = phase === "racing" || phase === "done";
   return ranking.map((row) => ({ ...row, done: flagsCount && !!laps[row.seat]?.finished }));
+}
+
+export function standingsFact(state: TimerState): RaceUpdate {
+  return { type: "standings", standings: standingsOf(state), leader: state.leader };
 }

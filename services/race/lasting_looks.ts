@@ -1,0 +1,165 @@
+import type { Rgb } from "../../protocol/light_fields.ts";
+import type { Clock } from "../base/clock.ts";
+import { momentAround, totalDelayMs } from "../scenes/actions.ts";
+import type { SceneContent } from "../scenes/records.ts";
+import type { RunHandle, RunOptions } from "../show/run/runs.ts";
+import type { Show } from "../show/show.ts";
+import type { Harm } from "../show/wanted/harm.ts";
+import { type CueBook, draft } from "./cue_book.ts";
+import { BUILT_IN_CUES, lookAction } from "./cue_looks.ts";
+import type { EventActions } from "./event_actions.ts";
+import { LookQueue, type Turn } from "./look_queue.ts";
+import type { RaceState } from "./race_state.ts";
+import { lightsOf, sparing } from "./scene_lights.ts";
+import type { CueName } from "./settings.ts";
+
+export interface LastingLooksDependencies {
+  clock: Clock;
+  show: Show;
+  book: CueBook;
+  actions: EventActions;
+  state(): RaceState;
+  colorOf(seat: number): Rgb;
+  play(scene: SceneContent, options: Omit<RunOptions, "source">): RunHandle | undefined;
+  onShown(cue: CueName, how: { lengthMs: number; hasAction: boolean }): void;
+}
+
+export interface LookWish {
+  harm: Harm;
+  seat?: number;
+  /** Only an event action has come so far, so the cue's own look is left out. */
+  isActionOnly?: boolean;
+}
+
+interface LookTurn extends Turn, LookWish {
+  runs?: (RunHandle | undefined)[];
+}
+
+interface Look {
+  scene: SceneContent;
+  pilotColor?: Rgb;
+}
+
+/** Shows the race's lasting looks in turn: an owner's event actions, and the cue's look elsewhere. */
+export class LastingLooks {
+  readonly #queue: LookQueue<LookTurn>;
+  /** The cue's own look that was shown last, if it is the built-in one. */
+  #builtIn: Look | undefined;
+
+  constructor(private readonly host: LastingLooksDependencies) {
+    this.#queue = new LookQueue(host.clock, (turn) => this.#begin(turn));
+  }
+
+  get isWaiting(): boolean {
+    return this.#queue.waiting.length > 0;
+  }
+
+  /** Gives the last run that it began; none while an earlier look has yet to be seen. */
+  show(cue: CueName, wish: LookWish): RunHandle | undefined {
+    const turn: LookTurn = { ...wish, cue, taken: new Set() };
+    const isFirstEnd = !this.#queue.waiting.some(({ cue }) => cue === "stop");
+    const held = this.#queue.current;
+    const waits = this.#queue.add(turn);
+    const endsRace = cue === "stop" || (cue === "idle" && isFirstEnd);
+    if (waits && endsRace && (held === "time_up" || held === "winner")) this.#endGreen(held, turn);
+    return turn.runs?.at(-1);
+  }
+
+  /** Takes the winner's look off, also where `underneath` does not reach. */
+  retractWinner(underneath: CueName): void {
+    const { show, book } = this.host;
+    const wasShown = this.#queue.current === "winner";
+    this.#queue.retract("winner");
+    const target = book.targetOf("winner");
+    if (!wasShown || !target || this.#queue.current !== "winner") return;
+    const context = show.planContext();
+    const next = this.#cueScene(underneath);
+    const idle = draft("Idle", [lookAction(BUILT_IN_CUES.idle.look, target)]);
+    const rest = sparing(idle, lightsOf(next ? [next] : [], context), context);
+    if (rest) this.host.play(rest, { harm: "ordinary" });
+    this.show(underneath, { harm: "ordinary" });
+  }
+
+  coverFor(ms: number): void {
+    this.#queue.coverFor(ms);
+  }
+
+  /** Someone has given these lights a look, which one that was waiting must not replace. */
+  leave(addrs: Iterable<string>): void {
+    for (const addr of addrs) for (const { taken } of this.#queue.waiting) taken.add(addr);
+  }
+
+  clear(): void {
+    this.#queue.clear();
+  }
+
+  /** What was waiting becomes the stored look, so that it is there after the restart. */
+  close(): void {
+    const { show } = this.host;
+    for (const { cue, harm, taken } of this.#queue.waiting) {
+      const scene = cue !== "winner" && sparing(this.#cueScene(cue), taken, show.planContext());
+      if (scene) show.lay({ ...scene, actions: momentAround(scene.actions, 0) }, harm);
+    }
+    this.clear();
+  }
+
+  /** The end of a race waits only where the held look is, and that look is made as sure as a stop. */
+  #endGreen(held: CueName, turn: LookTurn): void {
+    const { show, actions } = this.host;
+    const context = show.planContext();
+    const openings = [this.#cueScene(held), ...actions.of(held).map(({ scene }) => scene)]
+      .flatMap((scene) => scene ? { ...scene, actions: momentAround(scene.actions, 0) } : []);
+    const heldLights = lightsOf(openings, context);
+    const scenes = [this.#cueScene(turn.cue), ...actions.of(turn.cue).map(({ scene }) => scene)];
+    for (const scene of scenes) {
+      const elsewhere = sparing(scene, heldLights, context);
+      if (elsewhere) this.#play({ scene: elsewhere }, "stop");
+    }
+    if (!this.#builtIn || turn.isActionOnly || turn.harm === "stop_after_flag") return;
+    this.#play(this.#builtIn, "stop");
+    if (turn.cue === "stop") turn.harm = "stop_after_flag";
+  }
+
+  #cueScene(cue: CueName): SceneContent | undefined {
+    const { book, state } = this.host;
+    if (!book.setting(cue).enabled) return undefined;
+    return book.sceneOf(cue, { pilots: state().heat?.pilots });
+  }
+
+  #begin(turn: LookTurn): number | undefined {
+    const { show, book, actions, state, colorOf } = this.host;
+    const { cue, harm, taken } = turn;
+    const context = show.planContext();
+    const color = (seat: number | null | undefined): Rgb | undefined =>
+      typeof seat === "number" ? colorOf(seat) : undefined;
+    const owned = lightsOf(actions.of(cue).map(({ scene }) => scene), context);
+    const own = turn.isActionOnly
+      ? undefined
+      : sparing(this.#cueScene(cue), owned.union(taken), context);
+    const looks: Look[] = own ? [{ scene: own, pilotColor: color(turn.seat) }] : [];
+    if (own || cue !== this.#queue.current) {
+      this.#builtIn = book.boundScene(cue) ? undefined : looks[0];
+    }
+    turn.runs = looks.map((look) => this.#play(look, harm));
+    const due = actions.takeDue(cue);
+    for (const action of due) {
+      const scene = sparing(action.scene, taken, context);
+      if (!scene) continue;
+      // RotorHazard names no seat for a team.
+      const seat = action.seat ?? (cue === "winner" ? state().winner ?? state().leader : null);
+      looks.push({ scene, pilotColor: action.pilotColor ?? color(seat) });
+      // The built-in abort look runs out, and an owner's does not.
+      turn.runs.push(this.#play(looks.at(-1)!, harm === "abort" ? "stop" : harm));
+    }
+    if (due.length > 0 && turn.isActionOnly) this.#builtIn = undefined;
+    if (looks.length === 0) return undefined;
+    const lengthMs = Math.max(...looks.map(({ scene }) => totalDelayMs(scene.actions)));
+    this.host.onShown(cue, { lengthMs, hasAction: owned.size > 0 });
+    return lengthMs;
+  }
+
+  #play({ scene, pilotColor }: Look, harm: Harm): RunHandle | undefined {
+    if (harm !== "ordinary") this.host.show.prepareFor(scene, harm);
+    return this.host.play(scene, { harm, pilotColor });
+  }
+}
