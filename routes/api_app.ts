@@ -25,7 +25,11 @@ export function* apiApp(host: Host, rules: RaceRules, endpoints: readonly Endpoi
 
   app.onError(answerErrors(host.log));
   app.notFound((context) => errorAnswer(context, unknownRoute(context)));
-  app.use(securityHeaders(), guard(host.access), limitBodies(isUpload));
+  app.use(
+    securityHeaders(),
+    guard(host.access, (key) => host.race.trackside.accepts(key)),
+    limitBodies(isUpload),
+  );
   for (const endpoint of endpoints) {
     app.on(
       endpoint.method,

@@ -27,6 +27,8 @@ export interface RunningServer {
 }
 
 const MAX_SOCKET_MESSAGE_BYTES = 128 * 1024;
+/** FPVTrackside reuses a connection for five minutes, and never resends what is lost as one closes. */
+const KEEP_ALIVE_MS = 6 * 60_000;
 
 /** Some clients offer an upgrade to HTTP/2 with every request. Only the live socket takes one. */
 const serverOptions = {
@@ -55,6 +57,7 @@ export async function serve(
     overrideGlobalObjects: false,
     serverOptions,
   }) as Server;
+  server.keepAliveTimeout = KEEP_ALIVE_MS;
   server.on("upgrade", async (request, socket, head) => {
     socket.on("error", () => socket.destroy());
     const isLoaded = await routes.withPages(betweenCues(host)).catch((error) =>

@@ -25,6 +25,8 @@ import {
   settingsJson,
 } from "./race_json.ts";
 import { racePluginEndpoints } from "./race_plugin.ts";
+import { raceToneEndpoints } from "./race_tones.ts";
+import { tracksideEndpoints } from "./race_trackside.ts";
 import { timetableEndpoints } from "./timetable.ts";
 
 export function raceEndpoints(host: Host): Endpoint[] {
@@ -34,6 +36,8 @@ export function raceEndpoints(host: Host): Endpoint[] {
     ...cueEndpoints(host),
     ...heatEndpoints(host),
     ...racePluginEndpoints(host),
+    ...raceToneEndpoints(host),
+    ...tracksideEndpoints(host),
     ...timetableEndpoints(host),
   ];
 }

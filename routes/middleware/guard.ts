@@ -9,6 +9,7 @@ const COOKIE = "racelink_token";
 /** The longest that browsers keep a cookie. */
 const COOKIE_MAX_AGE_S = 400 * 24 * 3600;
 export const PAIR_PATH = "/racelink/pair";
+export const TRACKSIDE_PATH = "/racelink/api/race/trackside";
 
 /** Who is asking. Without an id it is this machine, or anyone under `--open`. */
 export interface Caller {
@@ -73,20 +74,34 @@ function endStreamWhenRevoked(context: Context, access: Access, id: string): voi
   context.res = new Response(guarded, context.res);
 }
 
+/** FPVTrackside can send no header, so the address of its one route carries a key. */
+function tracksideKeyOf({ req }: Context): string | undefined {
+  const isEvent = req.path === TRACKSIDE_PATH && (req.method === "PUT" || req.method === "POST");
+  return isEvent ? req.query("key")?.trim() : undefined;
+}
+
 /** Refuses cross-site and unpaired requests. Routes then check the role with `requireRole`. */
-export function guard(access: Access): MiddlewareHandler {
+export function guard(
+  access: Access,
+  isTracksideKey: (key: string) => boolean = () => false,
+): MiddlewareHandler {
   return async (context, next) => {
     if (isCrossSite(context)) {
       throw new RequestError("forbidden", "Requests from other sites are refused");
     }
     const { path } = context.req;
     if (path === PAIR_PATH || path.startsWith("/racelink/static/")) return next();
-    const caller = identify(context, access);
+    const key = tracksideKeyOf(context);
+    const caller: Caller | undefined = key && isTracksideKey(key)
+      ? { role: "run" }
+      : identify(context, access);
     if (!caller) {
       if (isPageLoad(context)) return context.redirect(PAIR_PATH);
       context.header("WWW-Authenticate", 'Bearer realm="RaceLink"');
       throw new RequestError("unauthorized", "This client is not paired", {
-        hint: 'Make a token under Settings, Access and send it as "Authorization: Bearer TOKEN".',
+        hint: path === TRACKSIDE_PATH
+          ? "Copy the whole address from the Race page."
+          : 'Make a token under Settings, Access and send it as "Authorization: Bearer TOKEN".',
       });
     }
     context.set("caller", caller);

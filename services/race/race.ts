@@ -36,7 +36,9 @@ import {
 } from "./settings.ts";
 import { followHeat } from "./start_block_feed.ts";
 import { Timetable } from "./timetable.ts";
+import { Tones } from "./tones.ts";
 import { RaceTracker } from "./tracker.ts";
+import { Trackside } from "./trackside/trackside.ts";
 
 /** From the press to the first red step, as on RotorHazard. */
 const MANUAL_NOTICE_MS = 900;
@@ -66,6 +68,8 @@ export class Race {
   readonly heats: Heats;
   readonly journal: Journal;
   readonly timetable: Timetable;
+  readonly tones: Tones;
+  readonly trackside: Trackside;
   readonly #tracker: RaceTracker;
   readonly #follower: Follower;
   readonly #director: Director;
@@ -96,6 +100,8 @@ export class Race {
     this.#director = new Director({ clock, log, random, radios, show, book, tracker, allowance });
     this.#memory = new RaceMemory({ clock, log, repository, isBadMoment }, tracker);
     this.journal = new Journal(clock, tracker);
+    this.tones = new Tones(clock, tracker, () => this.trimMs);
+    this.trackside = new Trackside({ clock, repository, tracker });
     this.timetable = new Timetable({
       clock,
       log,
@@ -166,6 +172,8 @@ export class Race {
     this.#follower.follow(null);
     this.#allowance.close();
     for (const part of [this.timetable, this.#memory, this.#director, this.cost, this.#tracker]) {
+    this.tones.close();
+    for (const part of [this.timetable, this.#memory, this.#director, this.#cost, this.#tracker]) {
       part.close();
     }
   }

@@ -6,7 +6,7 @@ import type { HeatSlot } from "../scenes/plan.ts";
 import type { Heat } from "./events.ts";
 import type { RaceTracker } from "./tracker.ts";
 
-function slotsOf({ pilots }: Heat): HeatSlot[] {
+export function slotsOf({ pilots }: Heat): HeatSlot[] {
   return pilots
     .filter(({ seat }) => seat < START_BLOCK_SLOTS)
     .map(({ seat, callsign, channel }) => ({ slot: seat + 1, callsign, channel }));

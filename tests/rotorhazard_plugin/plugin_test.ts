@@ -13,8 +13,8 @@ const python = needs("python3");
 const STAND_IN = fileURLToPath(new URL("stand_in.py", import.meta.url));
 
 /** A host, and the plugin as downloaded from it, running inside the stand-in timer. */
-async function installedPlugin() {
-  const rig = await realTimeHost({ nodes: nodesInGroups(2) });
+async function installedPlugin(savedActions: object[] = []) {
+  const rig = await realTimeHost({ nodes: [...nodesInGroups(2), { type: 50, group: 1 }] });
   const zip = await (await fetch(rig.url("/racelink/api/race/plugin.zip"))).bytes();
   const plugins = join(rig.dataDir, "plugins");
   for (const [name, bytes] of Object.entries(unzipSync(zip))) {
@@ -25,7 +25,12 @@ async function installedPlugin() {
   const { domain } = JSON.parse(
     Deno.readTextFileSync(join(plugins, "racelink_remote/manifest.json")),
   );
-  const timer = spawn("python3", ["-B", STAND_IN, join(plugins, domain)]);
+  const timer = spawn("python3", [
+    "-B",
+    STAND_IN,
+    join(plugins, domain),
+    JSON.stringify(savedActions),
+  ]);
   let errors = "";
   timer.stderr.on("data", (chunk) => errors += chunk);
   const exited = once(timer, "close");
@@ -124,3 +129,67 @@ Deno.test(
     assert.deepEqual(commands, ["race/plugin/scene", "blackout"]);
   },
 );
+
+Deno.test(
+  "Actions saved with the earlier plugin work, and so do the later ones of their events",
+  python,
+  async () => {
+    const fixture = new URL("../fixtures/timer/earlier-event-actions.json", import.meta.url);
+    const saved = JSON.parse(JSON.parse(Deno.readTextFileSync(fixture)).USER.actions);
+    const gone = { event: "raceStop", effect: "rl_special_wled_reset_overrides_device" };
+    await using plugin = await installedPlugin([gone, ...saved]);
+    const { rig, tell, lights } = plugin;
+    const params = { mode: 0, brightness: 200, color1: [0, 90, 90] };
+    await rig.post("/rl-presets", { label: "Teal", params });
+    const action = { kind: "wled_control", target: { kind: "broadcast" } };
+    const actions = [{ ...action, params: { ...params, color1: "pilot" } }];
+    await rig.post("/scenes", { label: "Finish show", actions });
+    // What an installation of the first release has stored.
+    await tell({ set: { racelink_address: null, racelink_key: null, racelink_brightness: null } });
+
+    await tell({ event: "raceStage" });
+    await eventually(() => lights(0).brightness === 70);
+    assert.deepEqual([lights(0).segment.color1, lights(1).brightness === 70], [[0, 90, 90], false]);
+    const { messages, link } = await tell({ event: "raceStop" });
+    await eventually(() => lights(1).brightness === 200);
+    assert.deepEqual([messages[0], messages[2], messages.length], [
+      "Arm your quads",
+      "Land now",
+      3,
+    ]);
+    assert.match(messages[1], /rl_special_wled_reset_overrides_device is no longer offered/);
+    assert.ok(link.includes(`href="${rig.url("/racelink/")}"`));
+
+    const special = (name: string, kind: string, values: Record<string, unknown>) => {
+      const fields = Object.entries(values).map(([key, value]) => [`${name}_${key}`, value]);
+      return tell({ action: { effect: `${name}_${kind}`, ...Object.fromEntries(fields) } });
+    };
+    const device = rig.track.nodes[1]!.mac;
+    await special("rl_special_wled_control", "device", { device, presetId: 0, brightness: "33" });
+    await eventually(() => lights(1).brightness === 33);
+    await special("rl_special_wled_preset", "group", { group: "1", presetId: "4", brightness: 44 });
+    await eventually(() => lights(0).presetId === 4 && lights(0).brightness === 44);
+    assert.equal(lights(1).brightness, 33);
+
+    // Pilot Leading names the seat, and no colour.
+    const lead = { effect: "racelink_run_scene", racelink_scene: "finish_show" };
+    await tell({ action: lead, args: { _eventName: "racePilotLeading", node_index: 2 } });
+    await eventually(() => `${lights(1).segment.color1}` === "0,255,34");
+    assert.equal((await tell()).messages.length, 3);
+  },
+);
+
+Deno.test("Actions reach one device, the start blocks and the safety stop", python, async () => {
+  await using plugin = await installedPlugin();
+  const { rig, tell, lights } = plugin;
+  await rig.post("/rl-presets", { label: "Teal", params: { mode: 0, brightness: 21 } });
+  const racelink_device = rig.track.nodes[1]!.mac;
+  await tell({ action: { effect: "racelink_device", racelink_device, racelink_preset: "teal" } });
+  await eventually(() => lights(1).brightness === 21);
+  assert.notEqual(lights(0).brightness, 21);
+  await tell({ action: { effect: "racelink_start_blocks" } });
+  await eventually(() => /R1.*JUERGEN/.test(JSON.stringify(rig.track.nodes[2]!.display)));
+  await tell({ action: { effect: "racelink_safety_stop" } });
+  await eventually(() => rig.host.show.authority.latches.safetyStop);
+  assert.deepEqual((await tell()).messages, []);
+});

@@ -1,5 +1,5 @@
 """A stand-in for RotorHazard's plugin API. It loads the plugin from the folder that is its
-argument, then takes one JSON command a line and answers each with what the plugin has registered.
+first argument, with the second as the saved event actions. It then takes one JSON command a line and answers each with what the plugin has registered.
 """
 
 try:
@@ -63,13 +63,26 @@ class Evt:
 
 
 class Timer:
-    def __init__(self):
+    def __init__(self, actions):
+        self.config = {"USER": {"actions": actions}}
         self.handlers, self.actions, self.buttons, self.panels, self.fields = {}, {}, {}, {}, {}
         self.options = None
         self.messages, self.redraws = [], []
         self.api = SimpleNamespace(
             events=SimpleNamespace(on=self.on),
-            db=SimpleNamespace(option=lambda name, default=False: self.options.get(name, default)),
+            db=SimpleNamespace(
+                option=lambda name, default=False: self.options.get(name, default),
+                pilot_by_id=lambda id: SimpleNamespace(callsign=["Kestrel", "Jürgen"][id - 1]),
+            ),
+            config=SimpleNamespace(get=lambda section, name: self.config[section][name]),
+            race=SimpleNamespace(
+                heat=1,
+                pilots={0: 2, 1: None, 2: 1},
+                seat_colors=[0x0022FF, 0xFF5500, 0x00FF22],
+                frequencyset=SimpleNamespace(
+                    frequencies=json.dumps({"b": ["R", "R", None], "c": [1, 3, None]})
+                ),
+            ),
             fields=SimpleNamespace(register_option=self.register_option),
             ui=SimpleNamespace(
                 register_panel=lambda name, label, page: self.panels.update({name: page}),
@@ -85,6 +98,10 @@ class Timer:
     def trigger(self, event, **args):
         for handler in self.handlers.get(event, {}).values():
             handler({**args, "_eventName": event})
+        # As in the timer, an action that nobody registered ends those that follow it.
+        for action in json.loads(self.config["USER"]["actions"]):
+            if action["event"] == event:
+                self.actions[action["effect"]].effect_fn(action, {**args, "_eventName": event})
 
     def register_option(self, field, panel):
         self.fields[field.name] = (self.panels[panel], field)
@@ -105,7 +122,11 @@ class Timer:
         sys.path.insert(0, str(folder.parent))
         importlib.import_module(folder.name).initialize(self.api)
         # As in the timer, the database is not there until the plugins have loaded.
-        self.options = {}
+        # From 4.3 it stores each field's default as text, and so a missing one as "None".
+        self.options = {name: str(field.value) for name, (_, field) in self.fields.items()}
+        for name in ("speak", "message"):
+            say = lambda action, _: self.messages.append(action["text"])
+            self.register_action(ActionEffect(name, say, [], name))
         self.trigger(Evt.ACTIONS_INITIALIZE, register_fn=self.register_action)
         self.trigger(Evt.STARTUP)
 
@@ -114,10 +135,12 @@ class Timer:
 
     def obey(self, command):
         for name, value in command.get("set", {}).items():
-            self.options[name] = value
+            self.options[name] = str(value)
             self.trigger(Evt.OPTION_SET, option=name, value=value)
         for label in command.get("press", []):
             self.buttons[label][1]()
+        if "event" in command:
+            self.trigger(command["event"], **command.get("args", {}))
         if "action" in command:
             action = command["action"]
             self.actions[action["effect"]].effect_fn(action, command.get("args", {}))
@@ -130,13 +153,14 @@ class Timer:
             "runPanel": choices(field for page, field in self.fields.values() if page == "run"),
             "buttons": [label for label, (page, _) in self.buttons.items() if page == "run"],
             "actions": {name: choices(effect.fields) for name, effect in self.actions.items()},
+            "link": self.fields["racelink_scene"][1].desc,
             "messages": self.messages,
             "redraws": len(self.redraws),
         }
 
 
 def main():
-    timer = Timer()
+    timer = Timer(sys.argv[2])
     timer.boot(pathlib.Path(sys.argv[1]))
     for line in FileObject(0, "r") if FileObject else sys.stdin:
         timer.obey(json.loads(line))

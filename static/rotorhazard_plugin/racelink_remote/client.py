@@ -17,6 +17,7 @@ TIMEOUT_S = 1.5
 STALE_S = 3.0
 MAX_QUEUED = 16
 LIST_INTERVAL_S = 5.0
+LATCHES = ("blackout", "safety-stop")
 
 
 class HostError(Exception):
@@ -57,16 +58,21 @@ class Client:
         self._commands.put_nowait((time.monotonic(), path, body))
 
     def send_first(self, path, body):
-        """For blackout: whatever is still waiting is no longer wanted."""
-        self._drop_queued()
+        """For blackout and the safety stop: no look that is still waiting is wanted any more."""
+        others = {each[1]: each for each in self._drop_queued() if each[1] in LATCHES}
+        others.pop(path, None)
         self.send(path, body)
+        for command in others.values():
+            self._commands.put_nowait(command)
 
     def _drop_queued(self, count=MAX_QUEUED):
-        for _ in range(count):
-            try:
-                self._commands.get_nowait()
-            except queue.Empty:
-                return
+        dropped = []
+        try:
+            while len(dropped) < count:
+                dropped.append(self._commands.get_nowait())
+        except queue.Empty:
+            pass
+        return [command for command in dropped if command]
 
     def _send_commands(self):
         for queued_at, path, body in iter(self._commands.get, None):
