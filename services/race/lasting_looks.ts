@@ -31,7 +31,7 @@ export interface LookWish {
   isActionOnly?: boolean;
 }
 
-interface LookTurn extends Turn, LookWish {
+interface LookTurn extends Turn, Omit<LookWish, "isActionOnly"> {
   runs?: (RunHandle | undefined)[];
 }
 
@@ -152,8 +152,9 @@ export class LastingLooks {
       turn.runs.push(this.#play(looks.at(-1)!, harm === "abort" ? "stop" : harm));
     }
     if (due.length > 0 && turn.isActionOnly) this.#builtIn = undefined;
-    if (looks.length === 0) return undefined;
-    const lengthMs = Math.max(...looks.map(({ scene }) => totalDelayMs(scene.actions)));
+    const shown = turn.isActionOnly ? looks : [...looks, ...actions.of(cue)];
+    if (shown.length === 0) return undefined;
+    const lengthMs = Math.max(...shown.map(({ scene }) => totalDelayMs(scene.actions)));
     this.host.onShown(cue, { lengthMs, hasAction: owned.size > 0 });
     return lengthMs;
   }

@@ -17,6 +17,8 @@ export interface Turn {
   readonly cue: CueName;
   /** Lights that someone has given another look while it waited. */
   readonly taken: Set<string>;
+  /** Only an event action has come so far. It may leave gates green, so nothing waits for it alone. */
+  readonly isActionOnly?: boolean;
 }
 
 /** A timer says time up, winner, stop and saved within moments. This lets each look be seen. */
@@ -94,7 +96,9 @@ export class LookQueue<Own extends Turn> {
   #begin(turn: Own): void {
     const lengthMs = this.show(turn);
     if (lengthMs === undefined) return;
-    const leastMs = LEAST_SEEN_MS[turn.cue];
+    const isHeld = !turn.isActionOnly ||
+      (turn.cue === this.#current && this.#freeAt > this.clock.now());
+    const leastMs = isHeld && LEAST_SEEN_MS[turn.cue];
     const seenMs = leastMs ? Math.max(leastMs, Math.min(lengthMs, LONGEST_SEEN_MS)) : 0;
     this.#freeAt = Math.max(this.#freeAt, this.clock.now() + seenMs);
     this.#shownAt = this.clock.now();

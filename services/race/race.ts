@@ -171,9 +171,8 @@ export class Race {
     for (const cancel of this.#subscriptions) cancel();
     this.#follower.follow(null);
     this.#allowance.close();
-    for (const part of [this.timetable, this.#memory, this.#director, this.cost, this.#tracker]) {
     this.tones.close();
-    for (const part of [this.timetable, this.#memory, this.#director, this.#cost, this.#tracker]) {
+    for (const part of [this.timetable, this.#memory, this.#director, this.cost, this.#tracker]) {
       part.close();
     }
   }

@@ -11,6 +11,7 @@ import { mountCues } from "./cues.ts";
 import { mountHeats } from "./heats.ts";
 import { msToNextSecond, raceView } from "./race_view.ts";
 import { mountTimetable } from "./timetable.ts";
+import { mountTrackside } from "./trackside.ts";
 import type { Ui } from "../machinery/ui.ts";
 
 function mountState(ui: Ui): void {
@@ -75,6 +76,7 @@ function mountTimer(ui: Ui): void {
 export function mountRace(ui: Ui): void {
   for (const mount of [mountState, mountTimer, mountCues, mountHeats, mountTimetable]) mount(ui);
   mountAirtime(ui);
+  mountTrackside(ui);
   ui.get(
     "/race",
     "view",

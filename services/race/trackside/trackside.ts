@@ -57,7 +57,6 @@ export class Trackside {
   renewKey(): string {
     const key = randomBytes(18).toString("hex");
     this.host.repository.put(KEY, key);
-    this.changed.emit();
     return key;
   }
 

@@ -1,3 +1,4 @@
+import { gunzipSync } from "node:zlib";
 import type { RaceEvent } from "../../../../services/race/events.ts";
 
 export interface Line {
@@ -20,8 +21,19 @@ export interface Recording {
 export function readRecording(): Recording {
   const path = Deno.env.get("RACELINK_RACE_RECORDING") ??
     new URL("../../../fixtures/rotorhazard-race.jsonl", import.meta.url);
-  const [meta, ...lines]: Line[] = Deno.readTextFileSync(path).trim().split("\n")
-    .map((line) => JSON.parse(line));
+  return parseRecording(Deno.readTextFileSync(path));
+}
+
+export const LIVE_RECORDINGS = new URL("../../../fixtures/timer/", import.meta.url);
+
+/** What a live RotorHazard sent, by version and name, such as "4.4.0/tie". */
+export function liveRecording(name: string): Recording {
+  const packed = Deno.readFileSync(new URL(`${name}.jsonl.gz`, LIVE_RECORDINGS));
+  return parseRecording(gunzipSync(packed).toString());
+}
+
+function parseRecording(text: string): Recording {
+  const [meta, ...lines]: Line[] = text.trim().split("\n").map((line) => JSON.parse(line));
   return {
     offsetMs: meta!.payload.true_offset_s * 1000,
     expected: meta!.payload.expect,
