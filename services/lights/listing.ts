@@ -2,7 +2,9 @@
 import * as v from "valibot";
 import { DEVICES } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
+import { withDefaults } from "./clock/clock_records.ts";
 import type { RaceClocks } from "./clock/race_clocks.ts";
+import { FIELDS } from "./clock/wiring.ts";
 import { wledRecords } from "./light_records.ts";
 import type { FoundDevice, WifiLights } from "./wifi_lights.ts";
 import { ledCountOf } from "./wled_state.ts";
@@ -12,6 +14,11 @@ const optionalText = v.nullable(v.string());
 const ClockSchema = v.object({
   wiring: v.string(),
   colons: v.string(),
+  ...v.entriesFromList(FIELDS, v.string()),
+  mask: v.string(),
+  leading_zero: v.boolean(),
+  blink_colons: v.boolean(),
+  inverted: v.boolean(),
   mode: v.string(),
   between_races: v.string(),
   color: v.string(),
@@ -80,7 +87,7 @@ export function listWledDevices(
       }),
       clock: display
         ? v.parse(ClockSchema, {
-          ...display.record,
+          ...withDefaults(display.record),
           showing: display.showing,
           testing: display.isTesting,
           problem: display.problem,

@@ -1,10 +1,11 @@
 import type { Cancel, Clock } from "../../base/clock.ts";
 import type { WledController } from "../wled_controller.ts";
-import type { ClockRecord } from "./clock_records.ts";
+import { type ClockRecord, type ClockSettings, withDefaults } from "./clock_records.ts";
+import { maskOf } from "./display_check.ts";
 import { faceLabel, litLeds } from "./face.ts";
 import { PixelStream, type StreamTarget } from "./pixel_stream.ts";
 import { type Moment, readClock } from "./reading.ts";
-import { parseWiring, walkOrder, type Wiring } from "./wiring.ts";
+import { parseDisplay, walkOrder, type Wiring } from "./wiring.ts";
 
 export interface DisplayDependencies {
   readonly clock: Clock;
@@ -31,6 +32,7 @@ export class ClockDisplay {
   /** The time as text, or the place that the wiring test is lighting. */
   showing: string | null = null;
   readonly #wiring: Wiring;
+  readonly #settings: ClockSettings;
   #stream: { pixels: PixelStream; since: number } | undefined;
   #walk: { since: number; order: ReturnType<typeof walkOrder> } | undefined;
   #cancelRedraw: Cancel | undefined;
@@ -41,7 +43,9 @@ export class ClockDisplay {
     readonly controller: WledController,
     private readonly dependencies: DisplayDependencies,
   ) {
-    this.#wiring = parseWiring(record.wiring, record.colons);
+    const settings = withDefaults(record);
+    this.#wiring = parseDisplay(settings);
+    this.#settings = { ...settings, mask: maskOf(settings, this.#wiring) };
   }
 
   get isTesting(): boolean {
@@ -99,9 +103,19 @@ export class ClockDisplay {
   }
 
   #clockPicture(): Picture | null {
-    const reading = readClock(this.record, this.#wiring.digits.length, this.dependencies.moment());
-    return reading &&
-      { ...reading, leds: litLeds(this.#wiring, reading.face), label: faceLabel(reading.face) };
+    const reading = readClock(
+      this.#settings,
+      this.#wiring.digits.length,
+      this.dependencies.moment(),
+    );
+    if (!reading) return null;
+    const drawn = new Set(litLeds(this.#wiring, reading.face));
+    const leds = this.#settings.inverted
+      ? [...Array(this.controller.known?.info.leds.count ?? 0).keys()].filter((led) =>
+        !drawn.has(led)
+      )
+      : [...drawn];
+    return { ...reading, leds, label: faceLabel(reading.face) };
   }
 
   #walkPicture(): Picture | null {

@@ -1,9 +1,12 @@
-import { SEGMENT_NAMES, type Wiring } from "./wiring.ts";
+import { type Field, FIELDS, SEGMENT_NAMES, type Wiring } from "./wiring.ts";
 
 /** What a display shows: one character for each digit (0-9, a dash or a space) and its colons. */
 export interface Face {
   text: string;
   colons: boolean;
+  /** A date or a time of day, for a display that has LEDs for each field. */
+  fields?: Partial<Record<Field, string>>;
+  label?: string;
 }
 
 const GLYPHS: Readonly<Record<string, string>> = {
@@ -21,10 +24,16 @@ const GLYPHS: Readonly<Record<string, string>> = {
 };
 
 export function litLeds(wiring: Wiring, face: Face): number[] {
-  const digitLeds = wiring.digits.flatMap((segments, digit) => {
-    const glyph = GLYPHS[face.text.charAt(digit)] ?? "";
-    return segments.filter((_, index) => glyph.includes(SEGMENT_NAMES.charAt(index))).flat();
-  });
+  const draw = (digits: Wiring["digits"], text: string): number[] =>
+    digits.flatMap((segments, digit) => {
+      // Counted from the right, so that a field with fewer digits shows the last ones.
+      const glyph = GLYPHS[text.charAt(text.length - digits.length + digit)] ?? "";
+      return segments.filter((_, index) => glyph.includes(SEGMENT_NAMES.charAt(index))).flat();
+    });
+  const [{ fields: digitsOf }, { fields: textOf }] = [wiring, face];
+  const digitLeds = digitsOf && textOf
+    ? FIELDS.flatMap((field) => draw(digitsOf[field] ?? [], textOf[field] ?? ""))
+    : draw(wiring.digits, face.text.padEnd(wiring.digits.length));
   return face.colons ? [...digitLeds, ...wiring.colons] : digitLeds;
 }
 
@@ -57,7 +66,8 @@ export function timeOfDayFace(time: string, digits: number): Face {
 }
 
 /** The face as a person would write it, such as "1:05". */
-export function faceLabel({ text, colons }: Face): string {
+export function faceLabel({ text, colons, label }: Face): string {
+  if (label !== undefined) return label;
   return colons ? text.trim().replace(/\B(?=(\d\d)+$)/g, ":") : text.trim();
 }
 

@@ -7,8 +7,9 @@ import { TIME_ZONE } from "../../race/timetable_entry.ts";
 import type { Repository } from "../../state/repository.ts";
 import type { WifiLights } from "../wifi_lights.ts";
 import { ClockDisplay, type DisplayDependencies } from "./clock_display.ts";
-import { type ClockSettings, RACE_CLOCKS } from "./clock_records.ts";
-import { parseWiring, WiringError } from "./wiring.ts";
+import { type GivenSettings, RACE_CLOCKS, withDefaults } from "./clock_records.ts";
+import { checkDisplay } from "./display_check.ts";
+import type { DateTime } from "./mask.ts";
 
 export interface RaceClocksDependencies {
   readonly clock: Clock;
@@ -22,8 +23,6 @@ export interface RaceClocksDependencies {
     readonly changed: Emitter;
   };
 }
-
-const WIRING_HINT = "Write digits as A;B;C;D;E;F;G with : between them, such as 0-2;3-5;…:21-23;…";
 
 /** The race clocks of the saved show: seven-segment displays on WiFi lights. */
 export class RaceClocks {
@@ -57,23 +56,9 @@ export class RaceClocks {
     await Promise.all([...this.#displays.values()].map((display) => display.close()));
   }
 
-  save(addr: string, settings: ClockSettings): void {
+  save(addr: string, settings: GivenSettings): void {
     const { record: { mac }, known } = this.dependencies.lights.controllerOf(addr);
-    let digits: number;
-    try {
-      digits = parseWiring(settings.wiring, settings.colons, known?.info.leds.count).digits.length;
-    } catch (error) {
-      if (!(error instanceof WiringError)) throw error;
-      throw new RequestError("invalid", `Wiring: ${error.message}`, {
-        field: error.field,
-        hint: WIRING_HINT,
-      });
-    }
-    if (digits < 4 && [settings.mode, settings.between_races].includes("time_of_day")) {
-      throw new RequestError("invalid", `The time of day needs 4 digits, not ${digits}`, {
-        field: settings.mode === "time_of_day" ? "mode" : "between_races",
-      });
-    }
+    checkDisplay(withDefaults(settings), known?.info.leds.count);
     this.dependencies.repository.put(RACE_CLOCKS, { ...settings, mac });
   }
 
@@ -141,7 +126,7 @@ export class RaceClocks {
         race: race.state,
         now: clock.now(),
         wallTime: clock.wallTime(),
-        timeOfDay: (wallTime) => this.#timeOfDay(wallTime),
+        dateTime: (wallTime) => this.#dateTime(wallTime),
       }),
     };
   }
@@ -151,12 +136,18 @@ export class RaceClocks {
     return authority.latches.blackout ? 0 : masterBrightness;
   }
 
-  #timeOfDay(wallTime: number): string {
+  #dateTime(wallTime: number): DateTime {
     this.#timeFormat ??= new Intl.DateTimeFormat("en-GB", {
       timeZone: this.dependencies.repository.setting(TIME_ZONE) || undefined,
+      dateStyle: "short",
       timeStyle: "medium",
       hourCycle: "h23",
     });
-    return this.#timeFormat.format(wallTime);
+    const parts = this.#timeFormat.formatToParts(wallTime);
+    const of = (name: string): number => Number(parts.find(({ type }) => type === name)?.value);
+    return {
+      ...{ hours: of("hour"), minutes: of("minute"), seconds: of("second") },
+      ...{ days: of("day"), months: of("month"), years: of("year") },
+    };
   }
 }

@@ -1,13 +1,14 @@
 import type { RaceState } from "../../race/race_state.ts";
 import type { ClockSettings } from "./clock_records.ts";
 import { dashes, durationFace, type Face, numberFace, timeOfDayFace } from "./face.ts";
+import { type DateTime, maskFace } from "./mask.ts";
 
 export interface Moment {
   readonly race: RaceState;
   /** On the host clock. */
   readonly now: number;
   readonly wallTime: number;
-  timeOfDay(wallTime: number): string;
+  dateTime(wallTime: number): DateTime;
 }
 
 export interface Reading {
@@ -25,7 +26,11 @@ export function readClock(settings: ClockSettings, digits: number, moment: Momen
   const { mode, between_races } = settings;
   const ofRace = mode === "time_of_day" ? null : readRace(mode === "countdown", digits, moment);
   if (ofRace || (mode !== "time_of_day" && between_races === "effect")) return ofRace;
-  const face = timeOfDayFace(moment.timeOfDay(moment.wallTime), digits);
+  const time = moment.dateTime(moment.wallTime);
+  const face = settings.mask
+    ? maskFace(settings, time, digits)
+    : timeOfDayFace(maskFace({ ...settings, mask: "Hms" }, time, 0).text, digits);
+  face.colons &&= !settings.blink_colons || time.seconds % 2 === 0;
   return { face, holdsMs: SECOND - moment.wallTime % SECOND };
 }
 

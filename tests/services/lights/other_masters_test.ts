@@ -89,7 +89,8 @@ Deno.test("A light that cannot be taken back is named, until it obeys again", as
   assert.partialDeepStrictEqual(body.result, { ok: false, actions: [{ missed: t.addrs }] });
   assert.match((await t.get("/lights")).devices[0].not_obeying, /live data/);
   assert.match(JSON.stringify(await t.get("/activity")), /Not obeying: it shows live data/);
-  assert.deepEqual((await t.post("/blackout", { wait: true })).still_lit, t.addrs);
+  const named = [{ addr: t.addrs[0], name: "WLED" }];
+  assert.deepEqual((await t.post("/blackout", { wait: true })).still_lit, named);
   stop();
   await t.clock.advance(5000);
   assert.deepEqual([t.model.isLit, (await t.get("/blackout")).still_lit], [false, []]);
@@ -97,7 +98,7 @@ Deno.test("A light that cannot be taken back is named, until it obeys again", as
   t.model.write({ lor: 0 });
   stop = streamTo(t.light, 8);
   await t.clock.advance(3000);
-  assert.deepEqual((await t.get("/blackout")).still_lit, t.addrs);
+  assert.deepEqual((await t.get("/blackout")).still_lit, named);
 });
 
 Deno.test("A cue covers the segments that a playlist has made since the last poll", async () => {
