@@ -2,6 +2,8 @@ const PAYLOAD_VERSION = 1;
 const HEADER_BYTES = 5;
 
 export const START_BLOCK_SLOTS = 8;
+/** Stock firmware acknowledges every slot, and draws only this many rows. */
+export const STOCK_ROWS = 4;
 
 /** One row of a start block's display. Channel (two characters) and name are printable ASCII. */
 export interface StartBlockRow {

@@ -98,6 +98,7 @@ export function createFleet(deps: FleetDeps): Fleet {
       discovery,
       options,
       presetFades,
+      startBlocks,
       tasks,
     }),
     rollCall: (targets, how) =>

@@ -10,6 +10,7 @@ import type { Discovery } from "./discovery.ts";
 import type { Groups } from "./groups.ts";
 import { type PrepareDeps, prepareForRacing } from "./prepare.ts";
 import { rollCall } from "./roll_call.ts";
+import type { StartBlocks } from "./start_blocks.ts";
 import {
   type TaskControl,
   TaskFailure,
@@ -20,6 +21,7 @@ import {
 
 export interface FleetTasksDeps extends PrepareDeps {
   readonly tasks: Tasks;
+  readonly startBlocks: StartBlocks;
   readonly groups: Groups;
   readonly discovery: Discovery;
 }
@@ -158,7 +160,19 @@ export class FleetTasks {
     const meta = { mac: device.addr, key, message: `Sending ${key} (0x${toHex([option.option])})` };
     return tasks.start("special_config", async ({ signal }) => {
       await options.write(device, option, parsed, { priority: "task", signal });
-      return { mac: device.addr, key, value: parsed };
+      const [{ devices, startBlocks }, result] = [this.deps, {
+        mac: device.addr,
+        key,
+        value: parsed,
+      }];
+      if (startBlocks.undrawnSlots(devices.get(device.addr)).length > 0) {
+        // The option is set, whether or not the node can be asked which firmware it runs.
+        await options.readBuildId(device, { priority: "task", signal, attempts: 1 }).catch(
+          () => {},
+        );
+      }
+      const warning = startBlocks.warningFor(devices.get(device.addr));
+      return warning ? { ...result, warning } : result;
     }, { meta, source });
   }
 

@@ -1,6 +1,6 @@
 import { BROADCAST } from "../../protocol/constants.ts";
 import type { RequestOf } from "../../protocol/requests.ts";
-import { decodeStartBlockRow, type StartBlockRow } from "../../protocol/start_block.ts";
+import { decodeStartBlockRow, type StartBlockRow, STOCK_ROWS } from "../../protocol/start_block.ts";
 import { paddedToTwoFragments } from "../../protocol/stream.ts";
 import type { Radios } from "../radio/radios.ts";
 import type { Answer } from "../radio/reply_waiter.ts";
@@ -9,6 +9,7 @@ import type { HeatSlot } from "../scenes/plan.ts";
 import { rowRequest, startBlockRow } from "../scenes/start_blocks.ts";
 import {
   type Device,
+  DEVICES,
   isStartBlock,
   radioAddress,
   startBlockSlots,
@@ -51,11 +52,22 @@ export class StartBlocks {
   readonly #deps: StartBlocksDeps;
   /** The rows that each block has acknowledged since it booted, by MAC and slot. */
   readonly #shown = new Map<string, Map<number, string>>();
+  /** The slots that each block had when those rows were sent. */
+  readonly #layouts = new Map<string, string>();
   readonly #updating = new Map<string, Promise<boolean>>();
   readonly #behind = new Set<string>();
 
   constructor(deps: StartBlocksDeps) {
     this.#deps = deps;
+    for (const block of this.#blocks()) this.#layouts.set(block.addr, layoutOf(block));
+    // A block keeps names by row, so after a change of its slots every row is wrong.
+    deps.repository.watch([DEVICES], () => {
+      for (const block of this.#blocks()) {
+        const before = this.#layouts.get(block.addr);
+        this.#layouts.set(block.addr, layoutOf(block));
+        if (before !== undefined && before !== layoutOf(block)) void this.restore(block);
+      }
+    });
     deps.intake.heard.on(({ device, heard }) => {
       if (heard.reply.op === "STATUS_REPLY" && this.#behind.has(device.addr)) this.#update(device);
     });
@@ -69,12 +81,46 @@ export class StartBlocks {
   async setHeat(heat: readonly HeatSlot[]): Promise<StreamOutcome> {
     const rows = ALL_SLOTS.map((slot) => startBlockRow(heat, slot));
     this.#deps.repository.put(WISHES, { heat, rows });
-    const blocks = this.#deps.devices.list().filter(isStartBlock);
+    const blocks = this.#blocks();
     const results = await Promise.all(blocks.map((block) => this.#update(block)));
     return { missed: blocks.filter((_, index) => !results[index]).map(({ addr }) => addr) };
   }
 
-  /** Sends a rebooted block its rows again. */
+  /** The slots that a block takes and does not draw. Only this project's firmware has a build id. */
+  undrawnSlots(block: Device): number[] {
+    const isStock = this.#deps.telemetry.of(block).buildId === undefined;
+    return isStock ? startBlockSlots(block).slice(STOCK_ROWS) : [];
+  }
+
+  /** What is amiss with a block's slot options. */
+  warningFor(block: Device): string | undefined {
+    const [undrawn, slots] = [this.undrawnSlots(block), startBlockSlots(block)];
+    if (undrawn.length > 0) {
+      return `Stock firmware draws only ${STOCK_ROWS} rows, so it will not show ${
+        slotWords(undrawn)
+      }. ` +
+        "Give those to another block, or install this project's firmware.";
+    }
+    if (slots.length === 0 || slots.length >= (block.specials.startblock_slots ?? 1)) {
+      return undefined;
+    }
+    return `There is no slot after ${slots.at(-1)}, so its last rows may keep old names. ` +
+      `Set the number of slots to ${slots.length}.`;
+  }
+
+  /** Names each block that is given a pilot of this heat whom no block draws. */
+  heatWarnings(): string[] {
+    const blocks = this.#blocks();
+    const drawn = blocks.flatMap((block) =>
+      startBlockSlots(block).filter((slot) => !this.undrawnSlots(block).includes(slot))
+    );
+    const isUnseen = (slot: number): boolean =>
+      !drawn.includes(slot) && this.heat.some((pilot) => pilot.slot === slot && pilot.callsign);
+    return blocks.filter((block) => this.undrawnSlots(block).some(isUnseen))
+      .map((block) => `${block.name}: ${this.warningFor(block)}`);
+  }
+
+  /** Sends a block all its rows again, as after a reboot. */
   async restore(device: Device): Promise<void> {
     this.#shown.delete(device.addr);
     if (isStartBlock(device)) await this.#update(device);
@@ -119,6 +165,10 @@ export class StartBlocks {
     return { missed: [...silent].map(({ addr }) => addr), failure };
   }
 
+  #blocks(): Device[] {
+    return this.#deps.devices.list().filter(isStartBlock);
+  }
+
   #wish(row: StartBlockRow): void {
     const wishes = this.#deps.repository.setting(WISHES);
     if (wishes.rows.some((other) => rowKey(other) === rowKey(row))) return;
@@ -135,10 +185,12 @@ export class StartBlocks {
     return update;
   }
 
-  async #sendChangedRows(block: Device): Promise<boolean> {
-    this.#behind.delete(block.addr);
-    const slots = startBlockSlots(block);
+  async #sendChangedRows({ addr }: Device): Promise<boolean> {
+    this.#behind.delete(addr);
     while (true) {
+      const block = this.#deps.repository.get(DEVICES, addr);
+      if (!block) return true;
+      const slots = startBlockSlots(block);
       const row = this.#deps.repository.setting(WISHES).rows.find((wanted) =>
         slots.includes(wanted.slot) &&
         this.#shown.get(block.addr)?.get(wanted.slot) !== rowKey(wanted)
@@ -167,9 +219,19 @@ export class StartBlocks {
 
   #noteShown(device: Device, row: StartBlockRow | undefined): void {
     if (!row || !startBlockSlots(device).includes(row.slot)) return;
+    // Its slots changed while the row was on its way.
+    if (layoutOf(device) !== (this.#layouts.get(device.addr) ?? layoutOf(device))) return;
     const rows = this.#shown.get(device.addr) ?? new Map<number, string>();
     this.#shown.set(device.addr, rows.set(row.slot, rowKey(row)));
   }
+}
+
+function layoutOf(block: Device): string {
+  return startBlockSlots(block).join();
+}
+
+function slotWords(slots: readonly number[]): string {
+  return slots.length === 1 ? `slot ${slots[0]}` : `slots ${slots[0]} to ${slots.at(-1)}`;
 }
 
 function rowKey({ slot, channel, name }: StartBlockRow): string {

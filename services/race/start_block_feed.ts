@@ -26,6 +26,7 @@ export function followHeat(
       },
       (error) => log.warn("Could not send the heat to the start blocks", error),
     );
+    for (const warning of startBlocks.heatWarnings()) log.warn(warning);
   };
   const subscriptions = [
     // Choosing a heat also takes back names that a scene has put on the displays.

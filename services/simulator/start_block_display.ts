@@ -1,10 +1,8 @@
-import { decodeStartBlockRow, type StartBlockRow } from "../../protocol/start_block.ts";
+import { decodeStartBlockRow, type StartBlockRow, STOCK_ROWS } from "../../protocol/start_block.ts";
 import type { Clock } from "../base/clock.ts";
 import { Timers } from "./timers.ts";
 
 const REDRAW_MS = { afterLastUpdate: 1500, afterFirstUpdate: 4000, afterLastRedraw: 10_000 };
-/** Stock firmware never fills rows 5 to 8. */
-const MAX_ROWS = 4;
 const MAX_NAME_LENGTH = 20;
 
 /** A start block's e-paper, which is slow to redraw and so waits for more rows. */
@@ -15,6 +13,8 @@ export class StartBlockDisplay {
   shown: readonly StartBlockRow[] = [];
   redraws = 0;
   readonly #timers: Timers<"redraw">;
+  /** By place on the paper, not by slot: a name stays where it is when the slot options change. */
+  #places: (StartBlockRow | undefined)[] = [];
   #firstUpdateAt = 0;
   #redrawnAt = -Infinity;
 
@@ -24,17 +24,18 @@ export class StartBlockDisplay {
 
   update(payload: Uint8Array, slots: { first: number; count: number }): void {
     const row = decodeStartBlockRow(payload);
-    const rowCount = Math.min(slots.count, MAX_ROWS);
+    const rowCount = Math.min(slots.count, STOCK_ROWS);
     if (!row || row.slot < slots.first || row.slot >= slots.first + rowCount) return;
     const name = row.name.slice(0, MAX_NAME_LENGTH).toUpperCase();
-    this.rows = [...this.rows.filter(({ slot }) => slot !== row.slot), { ...row, name }]
-      .sort((a, b) => a.slot - b.slot);
+    this.#places[row.slot - slots.first] = { ...row, name };
+    this.rows = this.#places.slice(0, rowCount).filter((place) => place !== undefined);
     this.#scheduleRedraw();
   }
 
   clear(): void {
     this.#timers.clearAll();
     this.rows = this.shown = [];
+    this.#places = [];
   }
 
   #scheduleRedraw(): void {

@@ -73,6 +73,7 @@ export function mountDevice(ui: Ui): void {
         addr: device.addr,
         isNode: device.type !== WIFI_LIGHT,
         readsAtOnce: telemetry.isOnline(device),
+        slotWarning: ui.host.fleet.startBlocks.warningFor(device),
         options: optionRows(device, optionsOf(device)),
       },
     });

@@ -36,7 +36,7 @@ export function optionRows(
 }
 
 export function mountOptions(ui: Ui): void {
-  const { devices, options } = ui.host.fleet;
+  const { devices, options, startBlocks } = ui.host.fleet;
   const deviceOf = (context: Context): Device => devices.get(context.req.param("addr") ?? "");
 
   const show = (
@@ -46,7 +46,13 @@ export function mountOptions(ui: Ui): void {
     buildId?: number,
   ): Response => {
     const device = deviceOf(context);
-    const data = { addr: device.addr, buildId, options: optionRows(device, asked, answers) };
+    const slotWarning = startBlocks.warningFor(device);
+    const data = {
+      addr: device.addr,
+      buildId,
+      slotWarning,
+      options: optionRows(device, asked, answers),
+    };
     return ui.fragment(context, "devices/option_rows", data);
   };
   const posted = async (context: Context): Promise<[Device, NodeOption, OptionValue]> => {
