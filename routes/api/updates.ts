@@ -3,6 +3,7 @@ import * as v from "valibot";
 import { RequestError } from "../../services/base/errors.ts";
 import { required, text } from "../../services/base/lenient.ts";
 import type { Host } from "../../services/host.ts";
+import { DevicePreviewSchema } from "../../services/ota/preview.ts";
 import {
   DownloadRequest,
   RestoreRequest,
@@ -96,6 +97,14 @@ function firmwareEndpoints({ updates }: Host): Endpoint[] {
         updates.uploads.delete(param("id"));
         return { files: updates.uploads.list() };
       },
+    }),
+    endpoint({
+      method: "POST",
+      path: "/fw/preview",
+      summary: "Tell what the same body would change on each device if given to fw/start",
+      body: UpdateRequest,
+      answer: { devices: v.array(DevicePreviewSchema) },
+      handle: async ({ body }) => ({ devices: await updates.preview(body) }),
     }),
     endpoint({
       method: "POST",

@@ -10,6 +10,7 @@ import {
   toAddress,
 } from "../base/lenient.ts";
 import { LIMITS } from "../base/limits.ts";
+import { OWN_GROUPS } from "../wled/own_settings.ts";
 import { isJsonObject, type JsonObject } from "../wled/wled_json.ts";
 import type { Secrets } from "./node/security.ts";
 import type { WifiOptions } from "./wifi/host_wifi.ts";
@@ -139,6 +140,13 @@ const Macs = v.pipe(
   v.maxLength(LIMITS.devices, `macs takes at most ${LIMITS.devices} addresses`),
 );
 
+const TAKE_MESSAGE = `cfgTake must list some of ${OWN_GROUPS.join(", ")}`;
+const CfgTake = v.pipe(
+  v.unknown(),
+  v.transform((given): unknown => typeof given === "string" ? [given] : given),
+  v.array(v.picklist(OWN_GROUPS, TAKE_MESSAGE), TAKE_MESSAGE),
+);
+
 const OPERATIONS = {
   macs: required(Macs, "missing macs"),
   doFirmware: v.nullish(boolean("doFirmware"), true),
@@ -147,6 +155,7 @@ const OPERATIONS = {
   fwId: v.nullish(text("fwId"), ""),
   presetsName: v.nullish(text("presetsName"), ""),
   cfgId: v.nullish(text("cfgId"), ""),
+  cfgTake: v.optional(CfgTake),
   retries: v.nullish(clamped("retries", 1, 10), 3),
   stopOnError: v.nullish(boolean("stopOnError"), false),
   skipValidation: v.nullish(boolean("skipValidation"), false),

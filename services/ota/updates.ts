@@ -6,6 +6,7 @@ import { type TaskControl, TaskFailure, type Tasks, type TaskSnapshot } from "..
 import { type Device, DEVICES } from "../state/fleet_records.ts";
 import type { PresetFile, PresetFiles } from "../wled/preset_files.ts";
 import { LAST_ACCESS, LOWERED_SECURITY } from "./journal.ts";
+import { type DevicePreview, previewDevice } from "./preview.ts";
 import { Recovery } from "./recovery.ts";
 import { type Access, type Operations, withoutSecrets } from "./requests.ts";
 import { type ConnectionDependencies, Connections } from "./run/connections.ts";
@@ -131,15 +132,37 @@ export class Updates {
     return (await wifiInterfaces(this.environment.nmcli)).map(({ name }) => name);
   }
 
+  /** What that update would change on each device, and what to beware of. It sends nothing. */
+  preview(operations: Operations): Promise<DevicePreview[]> {
+    const { clock, repository, presetFiles, turnsOf } = this.#deps;
+    const { uploads, backups } = this;
+    const { changes } = loadFiles({ uploads, backups, presetFiles }, operations);
+    return Promise.all(
+      findTargets(repository, operations.macs).map((target) =>
+        previewDevice({ clock, repository, turnsOf, backups }, target, changes)
+      ),
+    );
+  }
+
   update(request: Operations & Access, source: Source): TaskSnapshot {
     const { wifi, baseUrl, ...operations } = request;
-    const { repository, presetFiles, radio } = this.#deps;
+    const { clock, repository, presetFiles, radio } = this.#deps;
     const { uploads, backups } = this;
     const { title, changes, files } = loadFiles({ uploads, backups, presetFiles }, operations);
     const targets = findTargets(repository, operations.macs);
     if (changes.image) checkFit(changes.image.facts, targets, operations.skipValidation);
     const canaryWatchS = operations.canaryWatchS ?? this.environment.canaryWatchS;
-    const job = updateJob({ title, operations, targets, changes, canaryWatchS, radio, backups });
+    const job = updateJob({
+      title,
+      operations,
+      targets,
+      changes,
+      canaryWatchS,
+      radio,
+      backups,
+      clock,
+      repository,
+    });
     const access = { wifi, baseUrl };
     return this.#launch({ name: "fwupdate", job, access, source, extras: () => files });
   }

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { ownerAt, ownerOf, type OwnGroup } from "./own_settings.ts";
 import { isJsonObject, type JsonObject, readMembers, refuseFile } from "./wled_json.ts";
 
 export interface ConfigSummary {
@@ -10,19 +11,15 @@ export interface ConfigSummary {
   readonly usermods: string[];
 }
 
-const SECTIONS = "rev vid id nw ap wifi eth hw light def if ol timers ota um".split(" ");
+/** A setting in which a file differs from a device. */
+export interface SettingDifference {
+  readonly path: string;
+  readonly group: string | null;
+  readonly own: unknown;
+  readonly file: unknown;
+}
 
-/** What makes a node itself. A file sent to the whole fleet must not clone these. */
-const OWN_PATHS = [
-  /^(rev|vid|ota|eth)$/,
-  /^id\.(mdns|name)$/,
-  /^nw\.ins\.\d+\.(ip|gw|sn)$/,
-  /^if\.mqtt\.(cid|topics\.device)$/,
-  /^hw\.led\.(total|ins|matrix)$/,
-  /^hw\.(com|btn\.ins|ir|relay|if)$/,
-  /^um\.RaceLink(Node)?$/,
-  /^(if|um)\..*([._-]pins?|Pins?)$/,
-];
+const SECTIONS = "rev vid id nw ap wifi eth hw light def if ol timers ota um".split(" ");
 
 /** Reads a cfg.json, whole or in part, or refuses it and says where it is damaged. */
 export function readConfig(bytes: Uint8Array, name = "cfg.json"): JsonObject {
@@ -57,9 +54,53 @@ export function summarizeConfig(config: JsonObject): ConfigSummary {
   };
 }
 
-/** The node's own settings with `wanted` laid over them, but for its name, pins and pairing. */
-export function mergeConfig(own: JsonObject, wanted: JsonObject): JsonObject {
-  return merge(own, wanted, "") as JsonObject;
+/** The node's own settings with `wanted` laid over them, but for its own ones that are not `taken`. */
+export function mergeConfig(
+  own: JsonObject,
+  wanted: JsonObject,
+  taken: readonly OwnGroup[] = [],
+): JsonObject {
+  const isKept = (path: string): boolean => {
+    const owner = ownerAt(path);
+    return owner !== undefined && !taken.some((group) => group === owner);
+  };
+  return merge(own, wanted, "", isKept) as JsonObject;
+}
+
+/** Where `wanted` differs from the node's settings, split by what `mergeConfig` does about it. */
+export function configChanges(
+  own: JsonObject,
+  wanted: JsonObject,
+  taken: readonly OwnGroup[],
+): { changes: SettingDifference[]; kept: SettingDifference[] } {
+  const merged = mergeConfig(own, wanted, taken);
+  const differences = settingPaths(wanted)
+    .filter((path) => !isDeepStrictEqual(valueAt(own, path), valueAt(wanted, path)));
+  const describe = (path: string): SettingDifference => {
+    const show = (config: JsonObject): unknown =>
+      withoutPasswords(valueAt(config, path), path) ?? null;
+    return { path, group: ownerOf(path) ?? null, own: show(own), file: show(wanted) };
+  };
+  const isKept = (path: string): boolean =>
+    isDeepStrictEqual(valueAt(merged, path), valueAt(own, path));
+  return {
+    changes: differences.filter((path) => !isKept(path)).map(describe),
+    kept: differences.filter(isKept).map(describe),
+  };
+}
+
+/** The paths of a file's settings. A list is one setting, as `merge` replaces it whole. */
+export function settingPaths(section: object, prefix = ""): string[] {
+  return Object.entries(section).flatMap(([key, member]) => {
+    const path = prefix + key;
+    const isSection = isJsonObject(member) || (path === "nw.ins" && Array.isArray(member));
+    return isSection ? settingPaths(member, `${path}.`) : [path];
+  });
+}
+
+/** WLED writes none into a cfg.json, but takes one that was typed in. */
+function withoutPasswords(value: unknown, path: string): unknown {
+  return value !== undefined && /(psk|pwd|pass(word)?)$/i.test(path) ? "(hidden)" : value;
 }
 
 /** The settings that `sent` was to change, split by whether the node still has the old value. */
@@ -76,10 +117,15 @@ export function compareConfig(
   };
 }
 
-function merge(own: unknown, wanted: unknown, path: string): unknown {
-  if (wanted === undefined || OWN_PATHS.some((pattern) => pattern.test(path))) return own;
+function merge(
+  own: unknown,
+  wanted: unknown,
+  path: string,
+  isKept: (path: string) => boolean,
+): unknown {
+  if (wanted === undefined || isKept(path)) return own;
   const below = (key: string): unknown =>
-    merge(memberOf(own, key), memberOf(wanted, key), path === "" ? key : `${path}.${key}`);
+    merge(memberOf(own, key), memberOf(wanted, key), path === "" ? key : `${path}.${key}`, isKept);
   if (Array.isArray(wanted) && !isJsonObject(own)) {
     return path === "nw.ins" ? wanted.map((_, index) => below(String(index))) : wanted;
   }

@@ -3,7 +3,13 @@ document.addEventListener("click", ({ target }) => {
   const boxes = [...document.querySelectorAll("#update-fitting input")];
   const shouldTick = boxes.some((box) => !box.checked);
   for (const box of boxes) box.checked = shouldTick;
+  refreshPreview();
 });
+
+const plan = document.querySelector("#update-plan");
+const refreshPreview = () => plan.dispatchEvent(new Event("change"));
+// Choosing a file draws the form anew, with an empty preview.
+plan.addEventListener("htmx:after:settle", ({ target }) => target === plan && refreshPreview());
 
 // The progress list is at the top of the page.
 document.addEventListener("update-started", () => scrollTo({ top: 0 }));

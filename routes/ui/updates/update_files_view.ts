@@ -4,7 +4,8 @@ import { misfitForType } from "../../../services/ota/image/image_fit.ts";
 import type { Operations } from "../../../services/ota/requests.ts";
 import { toTargets } from "../../../services/ota/run/targets.ts";
 import { DEVICES } from "../../../services/state/fleet_records.ts";
-import { readConfig, summarizeConfig } from "../../../services/wled/cfg_json.ts";
+import { readConfig, settingPaths, summarizeConfig } from "../../../services/wled/cfg_json.ts";
+import { GROUP_LABELS, OWN_GROUPS, ownerOf } from "../../../services/wled/own_settings.ts";
 import { readPresets } from "../../../services/wled/presets_json.ts";
 import { plural } from "../machinery/format.ts";
 
@@ -17,6 +18,8 @@ export function planView(
   const configs = updates.uploads.list().filter((upload) => upload.kind === "cfg");
   const presetsFiles = presetFiles.list();
   const firmware = images.find(({ id }) => id === choice.fwId);
+  const config = configs.find(({ id }) => id === choice.cfgId);
+  const owners = config ? settingPaths(readConfig(updates.uploads.bytes(config))).map(ownerOf) : [];
   const nodes = toTargets(repository, repository.list(DEVICES)).map(({ device, url }) => ({
     ...device,
     isLight: url !== undefined,
@@ -28,7 +31,11 @@ export function planView(
     configs,
     presetsFiles,
     firmware,
-    config: configs.find(({ id }) => id === choice.cfgId),
+    config,
+    ownGroups: OWN_GROUPS.filter((key) => owners.includes(key)).map((key) => ({
+      key,
+      label: GROUP_LABELS[key],
+    })),
     presets: presetsFiles.find(({ name }) => name === choice.presetsName),
     fitting: nodes.filter(({ misfit }) => !misfit),
     misfits: nodes.filter(({ misfit }) => misfit),

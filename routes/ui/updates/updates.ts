@@ -20,6 +20,7 @@ import {
   planView,
   presetFilesView,
 } from "./update_files_view.ts";
+import { previewView } from "./update_preview_view.ts";
 import { runView } from "./update_run_view.ts";
 
 const PAGE = "/racelink/updates";
@@ -154,6 +155,12 @@ function mountRuns(ui: Ui): void {
     })),
     UpdateRequest,
   );
+  ui.post("/ui/updates/preview", "edit", async (context) => {
+    const form = await ui.form(context, AnyForm);
+    const hasChoice = form.macs !== undefined && Boolean(form.fwId || form.cfgId);
+    const devices = hasChoice ? await updates.preview(parseInput(Plan, form)) : [];
+    return ui.fragment(context, "updates/preview", previewView(devices, Boolean(form.cfgId)));
+  });
   starts("start", Plan, (body) => updates.update(body, "page"));
   starts("retry", RetryRequest, (body) => updates.retry(body, "page"));
   starts("fetch", DownloadRequest, (body) => updates.downloadPresets(body, "page"));

@@ -20,6 +20,8 @@ export interface ImageFacts {
 
 export interface FirmwareImage {
   readonly facts: ImageFacts;
+  /** Such as `DIO`. */
+  readonly flashMode?: string;
   readonly bytes: Uint8Array;
 }
 
@@ -42,6 +44,8 @@ export const IMAGE_MAGIC = 0xe9;
 export const APP_DESCRIPTOR_MAGIC = 0xabcd5432;
 export const CHECKSUM_SEED = 0xef;
 export const Esp32Offset = { CHIP: 12, HAS_HASH: 23, SEGMENTS: 24, DESCRIPTOR: 32 } as const;
+export const FLASH_MODES: readonly string[] = ["QIO", "QOUT", "DIO", "DOUT"];
+export const FLASH_MODE_OFFSET = 2;
 const MAX_SEGMENTS = 16;
 const SHA256_BYTES = 32;
 const SECTOR = 0x1000;
@@ -74,6 +78,7 @@ export function inspectImage(upload: Uint8Array, name: string): FirmwareImage {
   const bytes = isEsp32 ? file : upload;
   return {
     bytes,
+    flashMode: FLASH_MODES[file.readUInt8(FLASH_MODE_OFFSET)],
     facts: {
       ...checked,
       flashBytes: bytes.length,

@@ -3,6 +3,7 @@ import { Buffer } from "node:buffer";
 import { RequestError } from "../../base/errors.ts";
 import { compareConfig, mergeConfig, readConfig, valueAt } from "../../wled/cfg_json.ts";
 import type { WledClient } from "../../wled/http_client.ts";
+import type { OwnGroup } from "../../wled/own_settings.ts";
 import type { PresetsDocument } from "../../wled/presets_json.ts";
 import type { JsonObject } from "../../wled/wled_json.ts";
 import { UpdateFailure } from "../failure.ts";
@@ -16,6 +17,8 @@ export interface ConfigChange {
   readonly settings: JsonObject;
   /** It is this device's own backup, so its name, pins and pairing are sent as well. */
   readonly isOwn: boolean;
+  /** What the operator has picked of the settings that a device otherwise keeps. */
+  readonly take?: readonly OwnGroup[];
 }
 
 /** WLED needs this much free beyond the file's own size to save another preset. */
@@ -58,19 +61,32 @@ export async function sendPresets(
   );
 }
 
-/** Returns false, having sent nothing, if the device has these settings already. */
+/** A WiFi light is never moved to another network: see `keepNetwork`. */
+export function groupsTakenBy(
+  { take = [] }: ConfigChange,
+  { viaAccessPoint }: Pick<NodeRoute, "viaAccessPoint">,
+): OwnGroup[] {
+  return take.filter((group) => viaAccessPoint || group !== "network");
+}
+
+/** Gives the settings as read back; undefined, having sent nothing, if the device had them already. */
 export async function sendConfig(
   visit: Visit,
   info: NodeInfo,
-  { settings, isOwn }: ConfigChange,
-): Promise<boolean> {
+  change: ConfigChange,
+): Promise<JsonObject | undefined> {
+  const { settings, isOwn } = change;
   const { route, route: { client }, security, announce } = visit;
   announce("UPLOAD_CFG");
   const before = await fetchFile(client, "cfg.json", readConfig);
-  const wanted = isOwn ? { ...settings, ota: before.ota } : mergeConfig(before, settings);
-  const sent = route.viaAccessPoint ? wanted : keepNetwork(visit, before, wanted);
+  const wanted = isOwn
+    ? { ...settings, ota: before.ota }
+    : mergeConfig(before, settings, groupsTakenBy(change, route));
+  const sent = route.viaAccessPoint
+    ? wanted
+    : { ...wanted, nw: keepNetwork(visit, before, settings) };
   const json = JSON.stringify(sent);
-  if (json === JSON.stringify(before)) return false;
+  if (json === JSON.stringify(before)) return undefined;
   await security.enterPin();
   // The device restarts on this upload and may not get its answer out; reading back will tell.
   await uploadFile(route, "cfg.json", Buffer.from(json)).catch(unlessConnectionFault);
@@ -87,16 +103,16 @@ export async function sendConfig(
       `It did not take ${ignored.length} of the settings: ${ignored.slice(0, 8).join(", ")}.`,
     );
   }
-  return true;
+  return after;
 }
 
 /** A cfg.json holds no WiFi password, so another network's name would cut a light off for good. */
-function keepNetwork({ warn }: Visit, own: JsonObject, wanted: JsonObject): JsonObject {
+function keepNetwork({ warn }: Visit, own: JsonObject, wanted: JsonObject): unknown {
   const ssid = "nw.ins.0.ssid";
-  if (valueAt(wanted, ssid) !== valueAt(own, ssid)) {
+  if ((valueAt(wanted, ssid) ?? valueAt(own, ssid)) !== valueAt(own, ssid)) {
     warn("It keeps its own WiFi network, since the host could not reach it on the file's.");
   }
-  return { ...wanted, nw: own.nw };
+  return own.nw;
 }
 
 async function replacePresets(route: NodeRoute, bytes: Uint8Array): Promise<boolean> {

@@ -1,4 +1,5 @@
 import type { PresetsDocument } from "../../wled/presets_json.ts";
+import type { JsonObject } from "../../wled/wled_json.ts";
 import { stopIfCancelled, UpdateFailure } from "../failure.ts";
 import { misfitForInfo, stands } from "../image/image_fit.ts";
 import { flash, type FlashOptions, runs, watch } from "./flash.ts";
@@ -22,6 +23,8 @@ export interface UpdateObserver {
   found(info: NodeInfo): void;
   backUp(files: { cfg: Uint8Array; presets: Uint8Array }, info: NodeInfo): void;
   attempting(attempt: number): void;
+  /** Its settings, read back after they were changed. */
+  configured(config: JsonObject): void;
   /** The device has this part now, whatever happens next. */
   changed(part: "presets" | "firmware" | "cfg", info: NodeInfo): void;
 }
@@ -75,6 +78,9 @@ export async function updateNode(
   await security.restore();
   if (config) {
     stopIfCancelled(cancel);
-    if (await sendConfig(visit, info, config)) observer.changed("cfg", info);
+    const after = await sendConfig(visit, info, config);
+    if (!after) return;
+    observer.configured(after);
+    observer.changed("cfg", info);
   }
 }

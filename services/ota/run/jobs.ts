@@ -1,9 +1,12 @@
+import type { Clock } from "../../base/clock.ts";
+import type { Repository } from "../../state/repository.ts";
 import type { PresetFile, PresetFiles } from "../../wled/preset_files.ts";
 import { fetchFile } from "../node/node_files.ts";
 import type { NodeInfo } from "../node/node_info.ts";
 import type { NodeRadio } from "../node/routes.ts";
 import { type Changes, updateNode, type UpdateObserver } from "../node/update_node.ts";
 import type { Operations } from "../requests.ts";
+import { flashModeWarning, noteFacts } from "../store/device_facts.ts";
 import type { NodeBackups } from "../store/node_backups.ts";
 import { planSteps } from "./progress.ts";
 import type { Job, Turn } from "./run.ts";
@@ -18,9 +21,13 @@ interface UpdateJobOptions {
   readonly canaryWatchS: number;
   readonly radio: NodeRadio;
   readonly backups: NodeBackups;
+  readonly clock: Clock;
+  readonly repository: Repository;
 }
 
-export function updateJob({ changes, radio, backups, ...options }: UpdateJobOptions): Job {
+export function updateJob(
+  { changes, radio, backups, clock, repository, ...options }: UpdateJobOptions,
+): Job {
   const { image, presets, config, force } = changes;
   const watchS = (isCanary: boolean): number => isCanary ? options.canaryWatchS : 0;
 
@@ -35,9 +42,15 @@ export function updateJob({ changes, radio, backups, ...options }: UpdateJobOpti
     found: (info) => turn.report.info_before = summarize(info),
     backUp: (files, { ver }) => turn.report.backupId = backups.add(turn.report.addr, ver, files).id,
     attempting: (attempt) => turn.attempt = attempt,
+    configured(after): void {
+      const config = { json: JSON.stringify(after), read_ts: clock.wallTime() / 1000 };
+      noteFacts(repository, { mac: turn.target.mac, config });
+    },
     changed(part, info): void {
       turn.report.changed.push(part);
-      if (part === "firmware") turn.report.info_after = summarize(info);
+      if (part !== "firmware") return;
+      turn.report.info_after = summarize(info);
+      noteFacts(repository, { mac: turn.target.mac, flashMode: image?.flashMode });
     },
   });
 
@@ -53,6 +66,8 @@ export function updateJob({ changes, radio, backups, ...options }: UpdateJobOpti
       }),
     async perform(visit, turn) {
       if (!visit.security.isLowered && await isUpToDate(turn.target)) return "skipped";
+      const warning = image && flashModeWarning(repository, turn.target.mac, image);
+      if (warning) visit.warn(warning);
       await updateNode(visit, {
         changes,
         deviceType: turn.target.device.type,

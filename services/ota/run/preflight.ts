@@ -97,7 +97,8 @@ function loadUploads({ uploads, presetFiles }: FileStores, operations: Operation
     changes: {
       image: fw && inspectImage(uploads.bytes(fw), fw.name),
       presets: presets?.document,
-      config: cfg && { settings: readConfig(uploads.bytes(cfg)), isOwn: false },
+      config: cfg &&
+        { settings: readConfig(uploads.bytes(cfg)), isOwn: false, take: operations.cfgTake },
     },
   };
 }

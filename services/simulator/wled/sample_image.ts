@@ -5,6 +5,8 @@ import {
   CHECKSUM_SEED,
   CHIP_IDS,
   Esp32Offset,
+  FLASH_MODE_OFFSET,
+  FLASH_MODES,
   IMAGE_MAGIC,
 } from "../../ota/image/esp_image.ts";
 import {
@@ -21,6 +23,7 @@ export interface SampleImageOptions {
   readonly release?: string | null;
   readonly minimumVersion?: readonly [number, number, number];
   readonly buildId?: string;
+  readonly flashMode?: string;
   readonly segmentBytes?: number;
 }
 
@@ -38,6 +41,7 @@ export function sampleImage(options: SampleImageOptions = {}): Uint8Array<ArrayB
   const checksumAt = (Esp32Offset.DESCRIPTOR + segmentBytes) | 0xf;
   const image = Buffer.alloc(checksumAt + 1);
   image.set([IMAGE_MAGIC, 1]);
+  image[FLASH_MODE_OFFSET] = FLASH_MODES.indexOf(options.flashMode ?? "QIO");
   image.writeUInt16LE(CHIP_IDS[chip] ?? 0xffff, Esp32Offset.CHIP);
   image[Esp32Offset.HAS_HASH] = 1;
   image.writeUInt32LE(segmentBytes, Esp32Offset.SEGMENTS + 4);

@@ -11,7 +11,7 @@ const PRETTY = '\uFEFF{\r\n  "3": { "n": "Go" }\r\n}';
 const COMPACT = '{"0":{},"3":{"n":"Go"}}';
 const FLEET_CONFIG = {
   id: { name: "Bench node" },
-  hw: { led: { ins: [{ len: 5, pin: [16] }], maxpwr: 900 } },
+  hw: { led: { ins: [{ len: 5, pin: [16] }], fps: 42 } },
   def: { bri: 200 },
   ota: { lock: true },
 };
@@ -35,7 +35,7 @@ Deno.test("Presets go in the first visit, and settings in the second, keeping th
   assert.deepEqual([first.changed, first.warnings], [["presets", "firmware", "cfg"], []]);
   assert.equal(presetsOf(rig), COMPACT);
   const { config, security } = rig.wled();
-  assert.deepEqual([valueAt(config, "def.bri"), valueAt(config, "hw.led.maxpwr")], [200, 900]);
+  assert.deepEqual([valueAt(config, "def.bri"), valueAt(config, "hw.led.fps")], [200, 42]);
   for (const own of ["id.name", "hw.led.ins"]) {
     assert.deepEqual(valueAt(config, own), valueAt(before, own));
   }

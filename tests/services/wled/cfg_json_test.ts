@@ -4,9 +4,9 @@ import { compareConfig, mergeConfig, readConfig } from "../../../services/wled/c
 
 const node = (n: number, shared: number) => ({
   id: { name: `Gate ${n}`, mdns: `gate-${n}`, inv: `Light ${shared}` },
-  nw: { ins: [{ ssid: `Pit ${shared}`, ip: [10, 0, n, 9], gw: [10, 0, n, 1], sn: [255, n] }] },
+  nw: { ins: [{ ssid: `Pit ${n}`, ip: [10, 0, n, 9], gw: [10, 0, n, 1], sn: [255, n] }] },
   hw: {
-    led: { total: n, maxpwr: shared, ins: [{ len: n, pin: [n] }] },
+    led: { total: n, maxpwr: n, fps: shared, ins: [{ len: n, pin: [n] }] },
     btn: { ins: [{ pin: [n] }] },
   },
   if: { mqtt: { cid: `c${n}`, topics: { device: `d${n}`, group: `g${shared}` } } },
