@@ -62,6 +62,7 @@ async function answer(host: Host, endpoint: Endpoint, context: Context): Promise
       body: await members.readRequest(context, endpoint),
       context,
       param: (name) => context.req.param(name) ?? "",
+      ignore: (name) => members.ignore(name),
       readMember: (name, schema, given) => members.read(schema, given, name),
     });
     if (result instanceof Response) return result;

@@ -1,8 +1,11 @@
 import * as v from "valibot";
 import { DeviceType } from "../../protocol/constants.ts";
-import type { Fleet } from "../../services/fleet/fleet.ts";
 import type { Presence, Reading } from "../../services/fleet/telemetry.ts";
+import type { Host } from "../../services/host.ts";
+import { type Network, NETWORKS } from "../../services/networks/network_records.ts";
+import { rfToJson } from "../../services/networks/rf_json.ts";
 import { type Device, isStartBlock, WIFI_LIGHT } from "../../services/state/fleet_records.ts";
+import { RF_JSON } from "./task_json.ts";
 
 const TYPE_NAMES: Readonly<Record<number, string>> = {
   [DeviceType.NODE_WLED_REV1]: "WLED_Rev1",
@@ -16,6 +19,10 @@ const TYPE_NAMES: Readonly<Record<number, string>> = {
 };
 
 const NUMBER = v.number();
+/** Newer Python hosts know two sizes of pack, and part them here. */
+const SMALLEST_6S_MV = 12_000;
+
+type Parts = Pick<Host, "fleet" | "repository">;
 
 export const DEVICE_ROW = v.looseObject({
   addr: v.string(),
@@ -49,7 +56,9 @@ export const DEVICE_ROW = v.looseObject({
   presence: v.picklist(["online", "overdue", "offline", "unknown"]),
   network_id: v.string(),
   battery_cells: v.nullable(NUMBER),
+  battery_class: v.picklist(["unknown", "2s", "6s"]),
   battery_low: v.boolean(),
+  last_known_rf_config: v.pipe(v.nullable(RF_JSON), v.description("That of its network")),
   build_id: v.nullable(v.string()),
 });
 
@@ -58,9 +67,13 @@ export function capabilitiesOf(device: Device): string[] {
   return isStartBlock(device) ? ["STARTBLOCK", "WLED"] : ["WLED"];
 }
 
-export function deviceRow({ telemetry }: Fleet, device: Device): v.InferOutput<typeof DEVICE_ROW> {
+export function deviceRow(
+  { fleet: { telemetry }, repository }: Parts,
+  device: Device,
+): v.InferOutput<typeof DEVICE_ROW> {
   const reading = telemetry.of(device);
-  const { lastAck } = reading;
+  const { lastAck, voltageMv } = reading;
+  const network = repository.get(NETWORKS, device.networkId);
   const battery = telemetry.battery(device);
   return {
     ...device.specials,
@@ -95,16 +108,23 @@ export function deviceRow({ telemetry }: Fleet, device: Device): v.InferOutput<t
     presence: telemetry.presence(device),
     network_id: device.networkId,
     battery_cells: battery?.cells ?? null,
+    battery_class: voltageMv === 0 ? "unknown" : voltageMv < SMALLEST_6S_MV ? "2s" : "6s",
     battery_low: battery?.isLow ?? false,
+    last_known_rf_config: network?.kind === "rf" && network.rf ? rfToJson(network.rf) : null,
     build_id: reading.buildId?.toString(16).padStart(8, "0") ?? null,
   };
 }
 
 /** Gives the device list's answer. Scripts poll it, so only the rows that changed are made anew. */
-export function deviceListJson(fleet: Fleet): () => Uint8Array<ArrayBuffer> {
-  const rows = new WeakMap<Device, { reading: Reading; presence: Presence; json: string }>();
+export function deviceListJson(host: Parts): () => Uint8Array<ArrayBuffer> {
+  const { fleet, repository } = host;
+  let networks: readonly Network[] | undefined;
+  let rows = new WeakMap<Device, { reading: Reading; presence: Presence; json: string }>();
   let latest: { of: readonly Device[]; bytes: Uint8Array<ArrayBuffer> } | undefined;
   return () => {
+    if (networks !== repository.list(NETWORKS)) {
+      [networks, rows] = [repository.list(NETWORKS), new WeakMap()];
+    }
     const of = fleet.devices.list();
     const texts = of.map((device) => {
       const [reading, presence] = [fleet.telemetry.of(device), fleet.telemetry.presence(device)];
@@ -112,7 +132,7 @@ export function deviceListJson(fleet: Fleet): () => Uint8Array<ArrayBuffer> {
       if (row?.reading !== reading || row.presence !== presence) {
         rows.set(
           device,
-          row = { reading, presence, json: JSON.stringify(deviceRow(fleet, device)) },
+          row = { reading, presence, json: JSON.stringify(deviceRow(host, device)) },
         );
         latest = undefined;
       }

@@ -11,10 +11,11 @@ import {
 } from "../../services/base/lenient.ts";
 import { LIMITS } from "../../services/base/limits.ts";
 import type { Host } from "../../services/host.ts";
+import { type Device, newDevice } from "../../services/state/fleet_records.ts";
 import { requireNoRace } from "../race_rules/no_race.ts";
 import { DEVICE_ROW, deviceListJson, deviceRow } from "./device_rows.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
-import { TASK } from "./system.ts";
+import { TASK } from "./task_json.ts";
 
 /** An address that is none is kept as given: like an unknown one, it is skipped but counted. */
 function addressList(name: string): Lenient<string[]> {
@@ -50,9 +51,10 @@ function missingMacs(message = "missing macs"): RequestError {
   });
 }
 
-export function deviceEndpoints({ fleet, show, race }: Host): Endpoint[] {
+export function deviceEndpoints(host: Host): Endpoint[] {
+  const { fleet, show, race } = host;
   const { devices, groups, start, telemetry } = fleet;
-  const listJson = deviceListJson(fleet);
+  const listJson = deviceListJson(host);
   return [
     endpoint({
       method: "GET",
@@ -100,7 +102,7 @@ export function deviceEndpoints({ fleet, show, race }: Host): Endpoint[] {
       body: v.object({
         macs: MACS,
         groupId: optionalGroup("groupId"),
-        name: v.nullish(text("name"), ""),
+        name: v.nullish(text("name")),
         names: v.nullish(
           v.record(v.string(), text("names"), "names must map addresses to names"),
           {},
@@ -114,15 +116,24 @@ export function deviceEndpoints({ fleet, show, race }: Host): Endpoint[] {
         timed_out: v.optional(v.number()),
         total: v.optional(v.number()),
       },
-      handle({ body: { macs, groupId, name, names, battery_cells } }) {
+      handle({ body: { macs, groupId, name, names, battery_cells }, ignore }) {
+        if (name && macs.length !== 1) ignore("name");
         const specials = typeof battery_cells === "number" ? { battery_cells } : undefined;
         const newNames = new Map(
           Object.entries(names).map(([mac, value]) => [devices.find(mac), value]),
         );
+        // Old forms send an empty name along with a move, and mean no change by it.
+        const isMeant = name || (name === "" && groupId === undefined && !specials);
+        const named = macs.length === 1 && isMeant ? devices.find(macs[0] ?? "") : undefined;
+        const nameFor = (device: Device): string | undefined => {
+          const given = newNames.get(device) ?? (device === named ? name : undefined);
+          return given === ""
+            ? newDevice({ addr: device.addr, type: device.type }).name
+            : given ?? undefined;
+        };
         const changes = devices.findAll([...macs, ...Object.keys(names)]).map((device) => ({
           addr: device.addr,
-          name: newNames.get(device) ||
-            (macs.length === 1 && devices.find(macs[0] ?? "") === device && name) || undefined,
+          name: nameFor(device),
           specials,
         }));
         if (groupId !== undefined) {
@@ -171,7 +182,15 @@ export function deviceEndpoints({ fleet, show, race }: Host): Endpoint[] {
         indicator_type: v.nullish(
           integer("indicator_type", { min: 0, max: Indicator.ACTION_LOCKED }),
         ),
-        duration_sec: v.nullish(byte("duration_sec")),
+        duration_sec: v.nullish(v.pipe(
+          integer("duration_sec", {
+            min: -Number.MAX_SAFE_INTEGER,
+            max: Number.MAX_SAFE_INTEGER,
+            message: "duration_sec must be a whole number",
+          }),
+          v.description("Clamped to 0 to 255"),
+          v.transform((seconds) => Math.min(Math.max(seconds, 0), 255)),
+        )),
       }),
       answer: { count: v.number() },
       async handle({ body }) {
@@ -223,7 +242,7 @@ export function deviceEndpoints({ fleet, show, race }: Host): Endpoint[] {
           voltage_mV: voltageMv,
           rssi,
         }));
-        return { device: deviceRow(fleet, device), history };
+        return { device: deviceRow(host, device), history };
       },
     }),
     endpoint({

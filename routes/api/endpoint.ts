@@ -12,6 +12,8 @@ export interface Call<Body> {
   param(name: string): string;
   /** Reads a member whose schema depends on the others, in the same way as the body. */
   readMember<Output>(name: string, schema: Lenient<Output>, given: unknown): Output;
+  /** Names a member that was understood, but has no effect in this request. */
+  ignore(name: string): void;
 }
 
 /** A JSON route as data, so that the router and the OpenAPI document come from one list. */

@@ -8,6 +8,7 @@ import { eventEndpoints } from "./events.ts";
 import { gatewayEndpoints } from "./gateway.ts";
 import { gatewaysEndpoints } from "./gateways.ts";
 import { groupEndpoints } from "./groups.ts";
+import { hostSettingsEndpoints } from "./host_settings.ts";
 import { lightEndpoints } from "./lights.ts";
 import { mapEndpoints } from "./map.ts";
 import { metricsEndpoints } from "./metrics.ts";
@@ -49,6 +50,7 @@ function endpointLists(): EndpointList[] {
     metricsEndpoints,
     simulatorEndpoints,
     storageEndpoints,
+    hostSettingsEndpoints,
     accessEndpoints,
   ];
 }

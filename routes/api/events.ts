@@ -1,10 +1,13 @@
 import { coalesce, every } from "../../services/base/clock.ts";
 import { RequestError } from "../../services/base/errors.ts";
 import { LIMITS } from "../../services/base/limits.ts";
+import { BATTERY_THRESHOLDS } from "../../services/fleet/battery.ts";
 import type { Host } from "../../services/host.ts";
 import { SCENES } from "../../services/scenes/records.ts";
 import { DEVICES, GROUPS } from "../../services/state/fleet_records.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
+import { watchGateways } from "./gateway_events.ts";
+import { masterJson } from "./master_json.ts";
 
 const PING_MS = 15_000;
 /** A client this far behind is cut off. It gets fresh state when it reconnects. */
@@ -28,7 +31,10 @@ class EventStream {
   constructor(host: Host) {
     const { clock, repository, gateways, fleet, show } = this.#host = host;
     this.#flushSoon = coalesce(clock, 0, () => this.#flush());
-    gateways.master.changed.on((master) => this.#send("master", master));
+    gateways.stateChanged.on(() => {
+      if (this.#clients.size > 0) this.#send("master", masterJson(host));
+    });
+    watchGateways(host, (event, data) => this.#send(event, data));
     gateways.changed.on((gateway) => this.#send("gateway", gateway));
     show.runs.progress.on((progress) => this.#send("scene_progress", progress));
     fleet.tasks.changed.on((task) => {
@@ -40,10 +46,11 @@ class EventStream {
     repository.watch([DEVICES], () => this.#refresh("devices"));
     repository.watch([GROUPS], () => this.#refresh("groups"));
     repository.watch([SCENES], () => this.#refresh("scenes"));
+    repository.watch([BATTERY_THRESHOLDS], () => this.#refresh("devices"));
   }
 
   open(): ReadableStream<Uint8Array> {
-    const { clock, gateways, fleet } = this.#host;
+    const { clock, fleet } = this.#host;
     if (this.#clients.size >= LIMITS.liveClients) {
       throw new RequestError("too_many", `${LIMITS.liveClients} event streams are open`, {
         hint: "Close some.",
@@ -56,7 +63,7 @@ class EventStream {
         this.#clients.add(client = controller);
         this.#stopPinging ??= every(clock, PING_MS, () => this.#write(": ping\n\n"));
         this.#write(
-          record("master", gateways.master.snapshot()) + record("task", fleet.tasks.latest),
+          record("master", masterJson(this.#host)) + record("task", fleet.tasks.latest),
           [client],
         );
       },
@@ -114,7 +121,8 @@ export function eventEndpoints(host: Host): Endpoint[] {
     endpoint({
       method: "GET",
       path: "/events",
-      summary: "Server-sent events: master, task, gateway, refresh and scene_progress",
+      summary:
+        "Server-sent events: master, task, gateway, refresh, scene_progress, and gateway_ with bound, conflict, unbound, detached or missing",
       answer: "text/event-stream",
       // The router answers HEAD by dropping the body, which would leave the stream open for good.
       handle: ({ context }) =>

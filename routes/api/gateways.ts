@@ -1,9 +1,11 @@
 import * as v from "valibot";
 import { AckStatus } from "../../protocol/constants.ts";
+import { RequestError } from "../../services/base/errors.ts";
 import { address, boolean, parseInput, text } from "../../services/base/lenient.ts";
 import type { Host } from "../../services/host.ts";
 import type { Binding } from "../../services/networks/bindings.ts";
 import {
+  MISMATCH_CHOICES,
   readGatewayRf,
   RESOLVE_ACTIONS,
   resolveGateway,
@@ -16,18 +18,15 @@ import {
   NETWORK_NAME,
   REGION,
 } from "../../services/networks/network_input.ts";
+import { type Network, NETWORKS, radioNetworks } from "../../services/networks/network_records.ts";
 import { readNodeRf, setNodeRf } from "../../services/networks/node_settings.ts";
-import { RF_INPUT, rfToJson } from "../../services/networks/rf_json.ts";
+import { gatewayMacJson, isSameRf, RF_INPUT, rfToJson } from "../../services/networks/rf_json.ts";
 import { rulesFor } from "../../services/radio/sub_bands.ts";
 import { type Call, type Endpoint, endpoint } from "./endpoint.ts";
 import { STATE_REPORT } from "./gateway.ts";
-import {
-  GATEWAY_JSON,
-  gatewayJson,
-  gatewayMacJson,
-  RF_JSON,
-  STARTED_TASK,
-} from "./network_json.ts";
+import { ethernetGatewayJson, GATEWAY_JSON, gatewayJson, STARTED_TASK } from "./network_json.ts";
+import { networkMasterJson } from "./master_json.ts";
+import { RF_JSON } from "./task_json.ts";
 
 const MACS = v.array(v.nullable(v.string()));
 
@@ -53,6 +52,8 @@ export function gatewaysEndpoints(host: Host): Endpoint[] {
 
 function listEndpoints(host: Host): Endpoint[] {
   const { gateways } = host;
+  const lans = (): Network[] =>
+    host.repository.list(NETWORKS).filter(({ kind }) => kind === "ethernet");
   const missing = (): (string | null)[] => gateways.missing().map(gatewayMacJson);
   return [
     endpoint({
@@ -61,7 +62,10 @@ function listEndpoints(host: Host): Endpoint[] {
       summary: "The connected gateways and their networks",
       answer: { gateways: v.array(GATEWAY_JSON), missing: MACS },
       handle: () => ({
-        gateways: gateways.bindings.list().map((binding) => gatewayJson(host, binding)),
+        gateways: [
+          ...gateways.bindings.list().map((binding) => gatewayJson(host, binding)),
+          ...lans().map((network) => ethernetGatewayJson(host, network)),
+        ],
         missing: missing(),
       }),
     }),
@@ -76,12 +80,22 @@ function listEndpoints(host: Host): Endpoint[] {
         ),
       },
       handle: async () => ({
-        gateways: await Promise.all(
-          gateways.bindings.list().map(async ({ connection }) => ({
+        gateways: await Promise.all([
+          ...gateways.bindings.list().map(async ({ connection }) => ({
             ident_mac: gatewayMacJson(connection.mac),
             ...await gateways.queryState(connection),
           })),
-        ),
+          ...lans().map((network) => {
+            const { state, state_byte, state_metadata_ms } = networkMasterJson(host, network);
+            return {
+              ident_mac: `ETH:${network.id}`,
+              ok: state === "IDLE",
+              state,
+              state_byte,
+              state_metadata_ms,
+            };
+          }),
+        ]),
       }),
     }),
     endpoint({
@@ -111,7 +125,8 @@ function listEndpoints(host: Host): Endpoint[] {
   ];
 }
 
-function choiceEndpoints({ gateways, networks }: Host): Endpoint[] {
+function choiceEndpoints(host: Host): Endpoint[] {
+  const { gateways, networks } = host;
   return [
     endpoint({
       method: "POST",
@@ -124,6 +139,12 @@ function choiceEndpoints({ gateways, networks }: Host): Endpoint[] {
           v.object({
             token: v.nullish(text("token")),
             network_id: v.nullish(text("network_id")),
+            on_mismatch: v.nullish(
+              v.picklist(
+                MISMATCH_CHOICES,
+                `on_mismatch must be one of ${MISMATCH_CHOICES.join(", ")}`,
+              ),
+            ),
             name: v.nullish(NETWORK_NAME),
             region: v.nullish(REGION),
             channel_id: v.nullish(CHANNEL_ID),
@@ -132,18 +153,60 @@ function choiceEndpoints({ gateways, networks }: Host): Endpoint[] {
           {},
         ),
       }),
-      answer: { task: v.optional(STARTED_TASK.task), advice: v.optional(v.string()) },
-      handle(call) {
+      answer: {
+        ...v.pick(GATEWAY_JSON, [
+          "state",
+          "token",
+          "network_id",
+          "conflict_fields",
+          "migration_pending",
+        ]).entries,
+        rebooting: v.pipe(v.boolean(), v.description("The gateway was given other settings")),
+        rf_config: v.nullable(RF_JSON),
+        task: v.optional(STARTED_TASK.task),
+        task_id: v.optional(v.number()),
+        advice: v.optional(v.string()),
+      },
+      async handle(call) {
         const { action, params } = call.body;
         const binding = gateways.require(macIn(call));
-        return resolveGateway(networks.deps, binding, {
+        const { connection, connection: { rf: rfBefore } } = binding;
+        const resolution = await resolveGateway(networks.deps, binding, {
           action,
           token: params.token ?? undefined,
           networkId: params.network_id ?? undefined,
+          onMismatch: params.on_mismatch ?? undefined,
           name: params.name ?? undefined,
-          rf: tunedTo(params, binding.connection.rf),
+          rf: tunedTo(params, connection.rf),
           source: "api",
+        }).catch((error: unknown) => {
+          if (!(error instanceof RequestError)) throw error;
+          const extra = { ...error.details.extra, state: binding.state };
+          throw new RequestError(error.kind, error.message, { ...error.details, extra });
         });
+        // One that dropped its port to reboot may not be back yet. It will be bound then.
+        const network = radioNetworks(host.repository).find(({ gatewayMac }) =>
+          gatewayMac === connection.mac
+        );
+        const after = gateways.bindings.list().find((each) =>
+          each.connection.mac === connection.mac
+        );
+        const { state, token, network_id, conflict_fields, rf_config_actual } = gatewayJson(
+          host,
+          after ?? { ...binding, state: "bound", network, conflictFields: [] },
+        );
+        const rfAfter = after ? after.connection.rf : network?.rf;
+        return {
+          state,
+          token,
+          network_id,
+          conflict_fields,
+          rebooting: !resolution.task && !!rfAfter && !!rfBefore && !isSameRf(rfAfter, rfBefore),
+          rf_config: rfAfter ? rfToJson(rfAfter) : rf_config_actual,
+          migration_pending: resolution.task !== undefined,
+          task_id: resolution.task?.id,
+          ...resolution,
+        };
       },
     }),
     endpoint({

@@ -3,9 +3,10 @@ import { MAX_GROUP } from "../../protocol/constants.ts";
 import { boolean, byte, integer, required, text } from "../../services/base/lenient.ts";
 import type { Host } from "../../services/host.ts";
 import { quoted } from "../../services/scenes/parse/place.ts";
+import type { Device } from "../../services/state/fleet_records.ts";
 import { capabilitiesOf } from "./device_rows.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
-import { TASK } from "./system.ts";
+import { TASK } from "./task_json.ts";
 
 const ABSENT = Symbol("absent");
 
@@ -29,9 +30,15 @@ const GROUP_ROW = v.object({
   name: v.string(),
   static: v.boolean(),
   dev_type: v.number(),
+  network_id: v.pipe(v.nullable(v.string()), v.description("That of most of its members")),
   device_count: v.number(),
   caps_in_group: v.record(v.string(), v.number()),
 });
+
+function mainNetworkOf(members: readonly Device[]): string | null {
+  const networks = [...Map.groupBy(members, ({ networkId }) => networkId)];
+  return networks.sort(([, a], [, b]) => b.length - a.length)[0]?.[0] ?? null;
+}
 
 export function groupEndpoints({ fleet: { groups, devices, start } }: Host): Endpoint[] {
   const rows = (): v.InferOutput<typeof GROUP_ROW>[] => {
@@ -50,6 +57,7 @@ export function groupEndpoints({ fleet: { groups, devices, start } }: Host): End
         name,
         static: false,
         dev_type: deviceType,
+        network_id: id === 0 ? null : mainNetworkOf(inGroup),
         device_count: inGroup.length,
         caps_in_group,
       };

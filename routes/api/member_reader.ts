@@ -20,7 +20,7 @@ export class MemberReader {
     if (method === "GET" || upload) return undefined;
     if (!body) {
       const given = await givenBody(context).catch(asUnread);
-      for (const [name] of this.#membersOf(given)) this.#ignore(name);
+      for (const [name] of this.#membersOf(given)) this.ignore(name);
       return undefined;
     }
     const { url } = context.req;
@@ -38,12 +38,12 @@ export class MemberReader {
     return this.#ignored.size > 0 ? { ignored: [...this.#ignored] } : {};
   }
 
-  #ignore(path: string): void {
+  ignore(path: string): void {
     if (this.#ignored.size < MAX_NAMED) this.#ignored.add(path.slice(0, MAX_NAME_LENGTH));
   }
 
   #membersOf({ json, fields, unread }: GivenBody): Member[] {
-    for (const word of unread) this.#ignore(word);
+    for (const word of unread) this.ignore(word);
     return [...Object.entries(json), ...formMembers(fields)];
   }
 
@@ -69,7 +69,7 @@ export class MemberReader {
         : outline?.spellings.get(spellingKey(spelling)) ?? spelling;
       const member = outline?.members.get(name);
       const isSecond = taken.has(name) || name !== spelling && spelt.has(name);
-      if (isSecond || isClosed && !member) this.#ignore(prefix + spelling);
+      if (isSecond || isClosed && !member) this.ignore(prefix + spelling);
       // Unknown members are passed on too: the scene parser refuses some, and stores `params` whole.
       if (!isSecond) taken.set(name, this.#value(value, member ?? outline?.rest, prefix + name));
     }

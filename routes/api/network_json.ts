@@ -1,29 +1,24 @@
 // Networks and gateways in the shapes that newer Python hosts gave them.
 import * as v from "valibot";
+import { ConfigBit } from "../../protocol/constants.ts";
 import type { RfConfig } from "../../protocol/rf.ts";
 import type { Host } from "../../services/host.ts";
 import type { Binding } from "../../services/networks/bindings.ts";
 import { CHANNEL_CHANGES } from "../../services/networks/channel_change.ts";
 import { channelOf, regionOf } from "../../services/networks/channels.ts";
 import { tokenOf } from "../../services/networks/gateway_choices.ts";
+import type { Network } from "../../services/networks/network_records.ts";
 import type { NetworkStatus } from "../../services/networks/networks.ts";
-import { type RfJson, rfToJson } from "../../services/networks/rf_json.ts";
+import { gatewayMacJson, type RfJson, rfToJson } from "../../services/networks/rf_json.ts";
 import { rulesFor } from "../../services/radio/sub_bands.ts";
-import { TASK } from "./system.ts";
+import { NETWORK_MASTER, networkMasterJson } from "./master_json.ts";
+import { RF_JSON, TASK } from "./task_json.ts";
+
+export { gatewayMacJson, RF_JSON };
 
 const TEXT_OR_NULL = v.nullable(v.string());
 
 export const STARTED_TASK = { task: TASK };
-
-export const RF_JSON = v.object({
-  freq_hz: v.number(),
-  bw_khz_x10: v.number(),
-  sf: v.number(),
-  cr_den: v.number(),
-  sync_word: v.number(),
-  tx_power_dbm: v.number(),
-  preamble: v.number(),
-});
 
 export const NETWORK_JSON = v.object({
   id: v.string(),
@@ -38,10 +33,19 @@ export const NETWORK_JSON = v.object({
     host_port: v.number(),
     bind_host: v.string(),
     broadcast_host: v.string(),
+    discovery: v.literal("broadcast"),
   })),
   created_ts: v.number(),
   live: v.boolean(),
-  device_impact: v.object({ total: v.number() }),
+  master: v.pipe(v.nullable(NETWORK_MASTER), v.description("What newer hosts give as live")),
+  device_impact: v.object({
+    network_id: v.string(),
+    total: v.number(),
+    master_persist: v.array(
+      v.object({ mac: v.string(), name: v.string(), last_seen_ts: v.number() }),
+    ),
+    stale: v.boolean(),
+  }),
   duty_percent: v.nullable(v.number()),
   max_power_dbm: v.nullable(v.number()),
   warnings: v.array(v.string()),
@@ -52,6 +56,7 @@ export const NETWORK_JSON = v.object({
 
 export const GATEWAY_JSON = v.object({
   ident_mac: TEXT_OR_NULL,
+  kind: v.picklist(["rf", "ethernet"]),
   port: v.string(),
   state: v.picklist(["bound", "conflict", "unbound"]),
   network_id: TEXT_OR_NULL,
@@ -65,18 +70,21 @@ export const GATEWAY_JSON = v.object({
   question: TEXT_OR_NULL,
 });
 
-/** With colons, as the gateway itself writes it. */
-export function gatewayMacJson(mac: string | null): string | null {
-  return mac?.replace(/..(?!$)/g, "$&:") ?? null;
-}
-
 function rfOrNull(rf: RfConfig | null | undefined): RfJson | null {
   return rf ? rfToJson(rf) : null;
 }
 
-export function networkJson(status: NetworkStatus): v.InferOutput<typeof NETWORK_JSON> {
+export function networkJson(host: Host, status: NetworkStatus): v.InferOutput<typeof NETWORK_JSON> {
   const { network } = status;
   const rf = network.kind === "rf" ? network.rf : null;
+  const { devices, telemetry } = host.fleet;
+  const keeping = devices.onNetwork(network.id)
+    .filter((device) => telemetry.of(device).configByte & ConfigBit.PERSIST_MASTER)
+    .map((device) => ({
+      mac: device.addr,
+      name: device.name,
+      last_seen_ts: telemetry.of(device).lastSeen / 1000,
+    }));
   return {
     id: network.id,
     name: network.name,
@@ -90,10 +98,17 @@ export function networkJson(status: NetworkStatus): v.InferOutput<typeof NETWORK
       host_port: network.hostPort,
       bind_host: network.bindHost,
       broadcast_host: network.broadcastHost,
+      discovery: "broadcast",
     },
     created_ts: network.createdAt / 1000,
     live: status.isLive,
-    device_impact: { total: status.deviceCount },
+    master: status.isLive ? networkMasterJson(host, network) : null,
+    device_impact: {
+      network_id: network.id,
+      total: status.deviceCount,
+      master_persist: keeping,
+      stale: keeping.some(({ last_seen_ts }) => last_seen_ts === 0),
+    },
     duty_percent: status.airtime?.dutyPercent ?? null,
     max_power_dbm: rf && rulesFor(rf).maxPowerDbm,
     warnings: [...status.warnings],
@@ -110,6 +125,7 @@ export function gatewayJson(
   const { connection, network } = binding;
   return {
     ident_mac: gatewayMacJson(connection.mac),
+    kind: "rf",
     port: connection.port,
     state: binding.state,
     network_id: network?.id ?? null,
@@ -122,5 +138,27 @@ export function gatewayJson(
     last_evaluated_ts: clock.wallTime() / 1000,
     token: tokenOf(binding),
     question: binding.question ?? null,
+  };
+}
+
+/** Newer hosts list an Ethernet network as if it had a gateway. */
+export function ethernetGatewayJson(
+  { clock }: Pick<Host, "clock">,
+  { id, name }: Network,
+): v.InferOutput<typeof GATEWAY_JSON> {
+  return {
+    ident_mac: `ETH:${id}`,
+    kind: "ethernet",
+    port: "",
+    state: "bound",
+    network_id: id,
+    network_name: name,
+    rf_config_actual: null,
+    rf_config_expected: null,
+    conflict_fields: [],
+    migration_pending: false,
+    last_evaluated_ts: clock.wallTime() / 1000,
+    token: "",
+    question: null,
   };
 }

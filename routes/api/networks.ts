@@ -19,7 +19,11 @@ import {
   REGION,
   udpSettings,
 } from "../../services/networks/network_input.ts";
-import { defaultNetworkId, radioNetworks } from "../../services/networks/network_records.ts";
+import {
+  defaultNetworkId,
+  NETWORKS,
+  radioNetworks,
+} from "../../services/networks/network_records.ts";
 import { startClearingMaster } from "../../services/networks/node_settings.ts";
 import {
   pairAgain,
@@ -30,7 +34,8 @@ import { RF_INPUT, rfToJson } from "../../services/networks/rf_json.ts";
 import { rulesFor } from "../../services/radio/sub_bands.ts";
 import { airtimeEndpoints } from "./airtime.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
-import { NETWORK_JSON, networkJson, RF_JSON, STARTED_TASK } from "./network_json.ts";
+import { NETWORK_JSON, networkJson, STARTED_TASK } from "./network_json.ts";
+import { RF_JSON } from "./task_json.ts";
 
 const CHANNEL_JSON = v.object({
   id: v.number(),
@@ -75,12 +80,13 @@ export function networkEndpoints(host: Host): Endpoint[] {
   return [...recordEndpoints(host), ...moveEndpoints(host), ...airtimeEndpoints(host)];
 }
 
-function recordEndpoints({ networks, repository }: Host): Endpoint[] {
+function recordEndpoints(host: Host): Endpoint[] {
+  const { networks, repository } = host;
   const answerWith = async (id: string): Promise<object> => {
     await networks.ethernet.update();
     const status = networks.list().find(({ network }) => network.id === id);
     if (!status) throw new RequestError("not_found", "network not found");
-    return { network: networkJson(status) };
+    return { network: networkJson(host, status) };
   };
   return [
     endpoint({
@@ -90,7 +96,7 @@ function recordEndpoints({ networks, repository }: Host): Endpoint[] {
       answer: { default_network_id: v.string(), networks: v.array(NETWORK_JSON) },
       handle: () => ({
         default_network_id: defaultNetworkId(repository),
-        networks: networks.list().map(networkJson),
+        networks: networks.list().map((status) => networkJson(host, status)),
       }),
     }),
     endpoint({
@@ -104,6 +110,7 @@ function recordEndpoints({ networks, repository }: Host): Endpoint[] {
           "kind must be ethernet: a radio network comes with its gateway",
         ),
         ...ETHERNET_INPUT.entries,
+        discovery: v.nullish(v.literal("broadcast", "discovery must be broadcast")),
       }),
       answer: { network: NETWORK_JSON },
       handle({ body }) {
@@ -124,7 +131,12 @@ function recordEndpoints({ networks, repository }: Host): Endpoint[] {
         ...ETHERNET_INPUT.entries,
       }),
       answer: { network: NETWORK_JSON },
-      async handle({ body, param }) {
+      async handle({ body, param, ignore }) {
+        const isRadio = repository.get(NETWORKS, param("id"))?.kind === "rf";
+        const foreign = isRadio ? Object.keys(ETHERNET_INPUT.entries) : ["duty_percent"];
+        for (const [name, value] of Object.entries(body)) {
+          if (value !== null && foreign.includes(name)) ignore(name);
+        }
         await updateNetwork(networks.deps, param("id"), body);
         return await answerWith(param("id"));
       },

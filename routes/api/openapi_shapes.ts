@@ -11,6 +11,7 @@ import {
   TARGET,
 } from "./openapi_actions.ts";
 import { PRESET, SCENE } from "./scene_schemas.ts";
+import { TASK } from "./task_json.ts";
 
 export const IGNORED = v.optional(v.pipe(
   v.array(v.string()),
@@ -29,6 +30,7 @@ export const NAMED_SHAPES: Readonly<Record<string, v.GenericSchema>> = {
   Look: LOOK,
   Color: COLOR,
   Flags: FLAGS,
+  Task: TASK,
   Error: v.object({
     ok: v.literal(false),
     error: v.optional(v.string()),

@@ -8,10 +8,10 @@ import { capabilitiesOf } from "./device_rows.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
 import { ANY_OBJECT } from "./scene_schemas.ts";
 import { specialFunctions, specialsSchema } from "./special_functions.ts";
-import { TASK } from "./system.ts";
+import { TASK } from "./task_json.ts";
 
 /** Accepted for old scripts, though no node acts on it: they forget their master on option 2. */
-const LEGACY_FORGET_MASTER = 0x80;
+export const LEGACY_FORGET_MASTER = 0x80;
 const RAW_OPTIONS: readonly number[] = [
   ConfigOption.MAC_FILTER,
   ConfigOption.FORGET_MASTER,

@@ -2,9 +2,11 @@ import * as v from "valibot";
 import { boolean, required, text } from "../../services/base/lenient.ts";
 import type { Host } from "../../services/host.ts";
 import { dismissNotice, NOTICES } from "../../services/storage/notices.ts";
+import type { Snapshot } from "../../services/storage/snapshots.ts";
 import { download } from "../download.ts";
 import { uploadedBytes, uploadedFiles } from "../upload.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
+import { SNAPSHOT_JSON, snapshotJson } from "./snapshot_json.ts";
 
 export const ShowRequest = v.object({
   name: required(text("name"), "name is required"),
@@ -13,13 +15,6 @@ export const ShowRequest = v.object({
 export const SnapshotRequest = v.object({ label: v.nullish(text("label"), "") });
 
 const SavedShowSchema = v.object({ id: v.string(), name: v.string() });
-const SnapshotSchema = v.object({
-  id: v.string(),
-  reason: v.string(),
-  label: v.string(),
-  created: v.string(),
-  bytes: v.number(),
-});
 const NoticeSchema = v.object({
   id: v.string(),
   level: v.picklist(["info", "warn"]),
@@ -36,7 +31,9 @@ export function storageEndpoints(host: Host): Endpoint[] {
   ];
 }
 
-function backupEndpoints({ storage: { shows, snapshots }, fleet }: Host): Endpoint[] {
+function backupEndpoints({ storage, fleet }: Host): Endpoint[] {
+  const { shows, snapshots } = storage;
+  const json = (snapshot: Snapshot): object => snapshotJson(storage, snapshot);
   return [
     endpoint({
       method: "GET",
@@ -53,45 +50,49 @@ function backupEndpoints({ storage: { shows, snapshots }, fleet }: Host): Endpoi
         "Replace the current saved show with a backup; `backup` is the snapshot that undoes it",
       needsIdle: true,
       upload: true,
-      answer: { backup: SnapshotSchema },
+      answer: { backup: SNAPSHOT_JSON },
       handle: async ({ context }) => {
         const bytes = await uploadedBytes(context);
         // A task may have started while the form was taken apart.
         fleet.tasks.requireIdle();
-        return { backup: shows.restore(bytes) };
+        return { backup: json(shows.restore(bytes)) };
       },
     }),
     endpoint({
       method: "GET",
       path: "/state/backups",
       summary: "List the snapshots, newest first",
-      answer: { backups: v.array(SnapshotSchema) },
-      handle: () => ({ backups: snapshots.list() }),
+      answer: { backups: v.array(SNAPSHOT_JSON) },
+      handle: () => ({ backups: snapshots.list().map(json) }),
     }),
     endpoint({
       method: "POST",
       path: "/state/backups",
       summary: "Take a snapshot",
       body: SnapshotRequest,
-      answer: { backup: SnapshotSchema },
-      handle: ({ body }) => ({ backup: shows.snapshot("manual", body.label) }),
+      answer: { backup: SNAPSHOT_JSON },
+      handle: ({ body }) => ({ backup: json(shows.snapshot("manual", body.label)) }),
     }),
     endpoint({
       method: "POST",
       path: "/state/backups/:id/restore",
       summary: "Put every saved show back as it was in a snapshot, after taking another",
       needsIdle: true,
-      answer: { backup: SnapshotSchema },
-      handle: ({ param }) => ({ backup: shows.restoreSnapshot(param("id")) }),
+      answer: { restored: SNAPSHOT_JSON, backup: SNAPSHOT_JSON, pre_restore_backup: SNAPSHOT_JSON },
+      handle({ param }) {
+        const restored = json(snapshots.require(param("id")));
+        const backup = json(shows.restoreSnapshot(param("id")));
+        return { restored, backup, pre_restore_backup: backup };
+      },
     }),
     endpoint({
       method: "DELETE",
       path: "/state/backups/:id",
       summary: "Delete a snapshot",
-      answer: { deleted_id: v.string() },
+      answer: { id: v.string(), deleted_id: v.string() },
       handle: ({ param }) => {
         snapshots.remove(snapshots.require(param("id")));
-        return { deleted_id: param("id") };
+        return { id: param("id"), deleted_id: param("id") };
       },
     }),
     endpoint({
@@ -100,8 +101,8 @@ function backupEndpoints({ storage: { shows, snapshots }, fleet }: Host): Endpoi
       summary: "Forget every device and group, after taking a snapshot",
       needsIdle: true,
       body: SnapshotRequest,
-      answer: { backup: SnapshotSchema },
-      handle: ({ body }) => ({ backup: shows.clearFleet(body.label) }),
+      answer: { backup: SNAPSHOT_JSON },
+      handle: ({ body }) => ({ backup: json(shows.clearFleet(body.label)) }),
     }),
   ];
 }

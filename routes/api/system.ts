@@ -1,28 +1,15 @@
 import * as v from "valibot";
 import manifest from "../../package.json" with { type: "json" };
-import { SOURCES } from "../../services/base/source.ts";
 import type { Host } from "../../services/host.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
-import { GATEWAY_SNAPSHOT, MASTER_SNAPSHOT } from "./gateway.ts";
-import { ANY_OBJECT } from "./scene_schemas.ts";
+import { GATEWAY_SNAPSHOT } from "./gateway.ts";
+import { MASTER_JSON, masterJson } from "./master_json.ts";
+import { TASK } from "./task_json.ts";
 
-export const TASK = v.object({
-  id: v.number(),
-  name: v.string(),
-  source: v.picklist(SOURCES),
-  state: v.picklist(["running", "done", "error"]),
-  started_ts: v.number(),
-  ended_ts: v.nullable(v.number()),
-  cancelled: v.boolean(),
-  meta: ANY_OBJECT,
-  rx_replies: v.number(),
-  rx_window_events: v.number(),
-  rx_count_delta_total: v.number(),
-  last_error: v.nullable(v.string()),
-  result: v.nullable(ANY_OBJECT),
-});
+export { TASK };
 
-export function systemEndpoints({ clock, fleet, gateways, simulator }: Host): Endpoint[] {
+export function systemEndpoints(host: Host): Endpoint[] {
+  const { clock, fleet, gateways, simulator } = host;
   const { tasks, telemetry } = fleet;
   return [
     endpoint({
@@ -46,9 +33,9 @@ export function systemEndpoints({ clock, fleet, gateways, simulator }: Host): En
       method: "GET",
       path: "/master",
       summary: "The main gateway's state, the latest task and the gateways' readiness",
-      answer: { master: MASTER_SNAPSHOT, task: v.nullable(TASK), gateway: GATEWAY_SNAPSHOT },
+      answer: { master: MASTER_JSON, task: v.nullable(TASK), gateway: GATEWAY_SNAPSHOT },
       handle: () => ({
-        master: gateways.master.snapshot(),
+        master: masterJson(host),
         task: tasks.latest,
         gateway: gateways.snapshot(),
       }),

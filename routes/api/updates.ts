@@ -15,6 +15,7 @@ import { plainName, UPLOAD_KINDS } from "../../services/ota/store/uploads.ts";
 import { presetFileInfo } from "../../services/ota/updates.ts";
 import { download } from "../download.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
+import { STARTED_TASK } from "./network_json.ts";
 
 const UploadSchema = v.looseObject({
   id: v.string(),
@@ -39,7 +40,6 @@ const BackupSchema = v.object({
   saved_ts: v.number(),
   sha256: v.object({ cfg: v.string(), presets: v.string() }),
 });
-const TASK = { task: v.looseObject({ id: v.number(), name: v.string(), state: v.string() }) };
 
 export interface PostedFile {
   readonly name: string;
@@ -112,7 +112,7 @@ function firmwareEndpoints({ updates }: Host): Endpoint[] {
       summary: "Start the task that sends firmware, presets or settings to devices",
       needsIdle: true,
       body: UpdateRequest,
-      answer: TASK,
+      answer: STARTED_TASK,
       handle: ({ body }) => ({ task: updates.update(body, "api") }),
     }),
     endpoint({
@@ -121,7 +121,7 @@ function firmwareEndpoints({ updates }: Host): Endpoint[] {
       summary: "Repeat the last update for the devices that failed",
       needsIdle: true,
       body: RetryRequest,
-      answer: TASK,
+      answer: STARTED_TASK,
       handle: ({ body }) => ({ task: updates.retry(body, "api") }),
     }),
     endpoint({
@@ -163,7 +163,7 @@ function backupEndpoints({ updates }: Host): Endpoint[] {
       summary: "Start the task that puts a backup back on its device",
       needsIdle: true,
       body: RestoreRequest,
-      answer: TASK,
+      answer: STARTED_TASK,
       handle: ({ body, param }) => ({ task: updates.restore(param("id"), body, "api") }),
     }),
   ];
@@ -220,7 +220,7 @@ function presetFileEndpoints({ presetFiles, updates }: Host): Endpoint[] {
       summary: "Start the task that fetches a device's presets.json",
       needsIdle: true,
       body: DownloadRequest,
-      answer: TASK,
+      answer: STARTED_TASK,
       handle: ({ body }) => ({ task: updates.downloadPresets(body, "api") }),
     }),
     endpoint({

@@ -81,14 +81,20 @@ export class FleetTasks {
     const targets = selection.length > 0 ? devices.findAll(selection) : fleet;
     const meta = { groupId: groupId ?? null, selectionCount: selection.length };
     return tasks.start("status", async ({ signal, countReply }) => {
-      const { statuses, failure } = await rollCall(this.deps, targets, {
+      const { statuses, retried, failure } = await rollCall(this.deps, targets, {
         priority: "task",
         signal,
         onStatus: countReply,
       });
       if (failure && statuses.size === 0 && !signal.aborted) throw sendFailure(failure);
       const missing = targets.filter(({ addr }) => !statuses.has(addr)).map(({ addr }) => addr);
-      return { ...meta, updated: statuses.size, missing };
+      return {
+        ...meta,
+        updated: statuses.size,
+        missing,
+        retried: retried.length,
+        retried_success: retried.filter((addr) => statuses.has(addr)).length,
+      };
     }, { meta, source });
   }
 

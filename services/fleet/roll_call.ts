@@ -22,6 +22,8 @@ export interface RollCallOptions extends SendOptions {
 export interface RollCallResult {
   /** By MAC. */
   readonly statuses: ReadonlyMap<string, Status>;
+  /** The MACs that a group's broadcast missed, and that were then asked one by one. */
+  readonly retried: readonly string[];
   /** Set if some request could not be sent, so that its silence means nothing. */
   readonly failure?: FailureReason;
 }
@@ -50,6 +52,7 @@ export async function rollCall(
   const statuses = new Map<string, Status>();
   const asking = new Map(targets.map(({ addr }) => [addr, new AbortController()]));
   const giveUp = (): void => asking.forEach((controller) => controller.abort());
+  const retried: string[] = [];
   let failure: FailureReason | undefined;
   // A status counts whenever it comes, also after its own request has timed out.
   const stopListening = deps.intake.heard.on(({ device, heard: { reply } }) => {
@@ -64,10 +67,11 @@ export async function rollCall(
   options.signal?.addEventListener("abort", giveUp);
   await Promise.all(
     [...Map.groupBy(targets, ({ networkId }) => networkId)].map(async ([networkId, onNetwork]) => {
-      await askGroups(deps, networkId, onNetwork, options);
+      const called = await askGroups(deps, networkId, onNetwork, options);
       await Promise.all(
         onNetwork.filter((device) => options.insistOn?.includes(device) ?? true).map(
           async (device) => {
+            if (called.has(device.groupId) && !statuses.has(device.addr)) retried.push(device.addr);
             const answer = await askStatus(deps, device, {
               priority: options.priority,
               signal: asking.get(device.addr)?.signal,
@@ -82,15 +86,17 @@ export async function rollCall(
   );
   options.signal?.removeEventListener("abort", giveUp);
   stopListening();
-  return { statuses, failure };
+  return { statuses, retried, failure };
 }
 
+/** Gives the groups that were asked. */
 async function askGroups(
   { radios, devices, telemetry }: RollCallDeps,
   networkId: string,
   targets: readonly Device[],
   options: RollCallOptions,
-): Promise<void> {
+): Promise<Set<number>> {
+  const called = new Set<number>();
   const { replies, scheduler } = radios.get(networkId);
   const everyone = Map.groupBy(
     devices.list().filter((device) => device.networkId === networkId),
@@ -108,7 +114,9 @@ async function askGroups(
       continue;
     }
     await replies.collect({ op: "STATUS", receiver: BROADCAST, groupId }, { ...options, expected });
+    called.add(groupId);
   }
+  return called;
 }
 
 /** A rebooted node ignores STATUS but answers DEVICES, and that answer gets it paired again. */

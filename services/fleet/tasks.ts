@@ -14,7 +14,10 @@ export interface TaskSnapshot {
   readonly state: "running" | "done" | "error";
   readonly started_ts: number;
   readonly ended_ts: number | null;
+  readonly elapsed_s: number;
   readonly cancelled: boolean;
+  /** The same as `cancelled`, as newer Python hosts name it. */
+  readonly cancel_requested: boolean;
   readonly meta: TaskFields;
   readonly rx_replies: number;
   readonly rx_window_events: number;
@@ -56,7 +59,7 @@ export class Tasks {
 
   /** The running task, or else the one that ran last. */
   get latest(): TaskSnapshot | null {
-    return this.#latest;
+    return this.#latest && this.isBusy ? this.#timed(this.#latest) : this.#latest;
   }
 
   get isBusy(): boolean {
@@ -67,7 +70,7 @@ export class Tasks {
     if (!this.isBusy) return;
     throw new RequestError("conflict", `The task ${this.#latest?.name} is still running`, {
       hint: "Wait for it to end, or cancel it.",
-      extra: { busy: true, task: this.#latest },
+      extra: { busy: true, task: this.latest },
     });
   }
 
@@ -84,7 +87,9 @@ export class Tasks {
       state: "running",
       started_ts: this.deps.clock.wallTime() / 1000,
       ended_ts: null,
+      elapsed_s: 0,
       cancelled: false,
+      cancel_requested: false,
       meta,
       rx_replies: 0,
       rx_window_events: 0,
@@ -103,7 +108,7 @@ export class Tasks {
   /** Asks the running task to stop. False if there is none. */
   cancel(): boolean {
     if (!this.isBusy) return false;
-    this.#update({ cancelled: true });
+    this.#update({ cancelled: true, cancel_requested: true });
     this.#running?.controller.abort();
     return true;
   }
@@ -133,7 +138,12 @@ export class Tasks {
 
   #update(changes: Partial<TaskSnapshot>): void {
     if (!this.#latest) return;
-    this.#latest = { ...this.#latest, ...changes };
+    this.#latest = this.#timed({ ...this.#latest, ...changes });
     this.changed.emit(this.#latest);
+  }
+
+  #timed(task: TaskSnapshot): TaskSnapshot {
+    const until = task.ended_ts ?? this.deps.clock.wallTime() / 1000;
+    return { ...task, elapsed_s: Math.max(0, Math.round((until - task.started_ts) * 1000) / 1000) };
   }
 }

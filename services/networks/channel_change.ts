@@ -3,6 +3,7 @@ import { RequestError } from "../base/errors.ts";
 import type { Source } from "../base/source.ts";
 import { type TaskControl, TaskFailure, type TaskSnapshot } from "../fleet/tasks.ts";
 import { defineTable, type Table } from "../state/tables.ts";
+import { type ChangeOutcome, channelChangeResult } from "./channel_change_result.ts";
 import { checkChips, checkSeparation, describeRf, listNames } from "./channels.ts";
 import type { Connection } from "./connection.ts";
 import {
@@ -73,16 +74,26 @@ export function startChannelChange(
       return await reachable(borrowed, devices);
     });
     const silent = devices.filter((device) => !reached.includes(device));
-    const unchanged = { ok: false, network_id: networkId, moved: [], skipped: macsOf(silent) };
-    if (control.signal.aborted) return unchanged;
+    const skipped = macsOf(silent);
+    const unchanged = (error: string): object =>
+      channelChangeResult({
+        networkId,
+        gatewayMac: connection.mac,
+        stage: "pre-check",
+        error,
+        deviceCount: all.length,
+        pushed: [],
+        moved: [],
+        skipped,
+        stranded: [],
+      });
+    if (control.signal.aborted) return unchanged("cancelled");
     if (silent.length > 0 && !force) {
-      throw new TaskFailure(
+      const message =
         `Nothing was changed, because ${listNames(silent)} did not answer. Switch them on ` +
-          "(they need firmware v0.1.5 or later), or choose to leave them behind.",
-        unchanged,
-      );
+        "(they need firmware v0.1.5 or later), or choose to leave them behind.";
+      throw new TaskFailure(message, unchanged(message));
     }
-    const { skipped } = unchanged;
     const macs = macsOf(reached);
     const change = { networkId, from, to, macs, skipped, force, isTurningBack: false };
     repository.put(CHANNEL_CHANGES, change);
@@ -133,28 +144,34 @@ async function carryOut(
   await announceRestarted(deps, networkId, move.arrived);
   const stranded = macsOf(move.pending);
   const moved = isTurningBack ? [] : macsOf(move.arrived);
-  const result = {
-    ok: !isTurningBack && isStored,
-    network_id: networkId,
-    moved,
-    skipped,
-    stranded,
-  };
+  const result = (stage: ChangeOutcome["stage"], error?: string): object =>
+    channelChangeResult({
+      networkId,
+      gatewayMac: run.connection.mac,
+      stage,
+      error,
+      deviceCount: devicesOn(repository, networkId).length,
+      pushed: change.macs,
+      moved,
+      skipped,
+      stranded,
+    });
   if (!isStored) {
-    throw new TaskFailure(
-      "The nodes have moved, but the gateway could not store the channel. It has followed them " +
-        "until it loses power. Replace it.",
-      result,
-    );
+    const message = "The nodes have moved, but the gateway could not store the channel. It has " +
+      "followed them until it loses power. Replace it.";
+    throw new TaskFailure(message, result("gateway-migration", message));
   }
-  if (!isTurningBack || (run.control.signal.aborted && stranded.length === 0)) return result;
+  if (!isTurningBack) return result("done");
+  if (run.control.signal.aborted && stranded.length === 0) {
+    return result("verification", "cancelled");
+  }
   const lost = stranded.length > 0
     ? ` ${listNames(move.pending)} answered on neither channel: a channel scan will find them.`
     : "";
-  throw new TaskFailure(
-    `Not every node reached ${describeRf(change.to)}, so the network stays where it was.${lost}`,
-    result,
-  );
+  const message = `Not every node reached ${
+    describeRf(change.to)
+  }, so the network stays where it was.${lost}`;
+  throw new TaskFailure(message, result("verification", message));
 }
 
 /** Returns whether the gateway stored the settings. If not, it still follows its nodes for now. */

@@ -19,9 +19,11 @@ import {
   type NetworkDependencies,
   requireFreeGateway,
 } from "./dependencies.ts";
+import { channelScanResult, type Hearing } from "./channel_scan_result.ts";
 import { NETWORKS, radioNetworks } from "./network_records.ts";
 import { NodeMove } from "./node_move.ts";
 import { canHear } from "./radio_chips.ts";
+import { gatewayMacJson } from "./rf_json.ts";
 import { type BorrowedGateway, requireTunable, withBorrowedGateway } from "./borrowed_gateway.ts";
 
 export interface ScanRequest {
@@ -69,25 +71,39 @@ export class ChannelScan {
     else requireTunable(connection);
     const meta = { network_id: network?.id, ident_mac: connection.mac, total: channels.length };
     return fleet.tasks.start("channel_scan", async ({ signal, report }) => {
-      const reports = [];
+      const hearings: Hearing[] = [];
       const lost: LostNode[] = [];
       for (const [index, channel] of channels.entries()) {
         if (signal.aborted) break;
-        report({ ...meta, index, message: `Listening on ${describeRf(channel.rf)}` });
+        const message = `Listening on ${describeRf(channel.rf)}`;
+        const enter = (stage: string): void =>
+          report({ ...meta, stage, index, channel_id: channel.id, message });
+        enter("switch");
         const { nodes, rivals } = await withBorrowedGateway(
           this.deps,
           connection,
           async (borrowed) => {
             await borrowed.tune(channel.rf);
-            return { nodes: await this.#listen(borrowed, dwellMs), rivals: [...borrowed.rivals] };
+            enter("dwell");
+            const nodes = await this.#listen(borrowed, dwellMs);
+            enter("restore");
+            return { nodes, rivals: [...borrowed.rivals] };
           },
         );
         lost.push(...nodes.flatMap((identity) => this.#ifLost(identity, channel) ?? []));
-        const { id: channel_id, name, rf: { freqHz: freq_hz } } = channel;
-        reports.push({ channel_id, name, freq_hz, macs: nodes.map(({ mac }) => mac), rivals });
+        hearings.push({ channel, macs: nodes.map(({ mac }) => mac), rivals });
       }
       this.#lost.set(connection.mac ?? "", lost);
-      return { ident_mac: connection.mac, region, channels: reports, lost: lost.map(lostToJson) };
+      const isWhole = hearings.length === channels.length;
+      return {
+        ok: isWhole,
+        error: isWhole ? null : "cancelled",
+        ident_mac: connection.mac,
+        gateway_id: gatewayMacJson(connection.mac),
+        region,
+        lost: lost.map(lostToJson),
+        ...channelScanResult(hearings, (mac) => fleet.devices.find(mac)),
+      };
     }, { meta, source });
   }
 

@@ -68,7 +68,13 @@ export function checkSeparation(rf: RfConfig, others: readonly RadioNetwork[]): 
   throw new RequestError("invalid", `${describeRf(rf)} is too close to ${listNames(clashes)}`, {
     field: "rf_config",
     hint: "Two networks must be 500 kHz apart or differ in sync word. Choose another channel.",
-    extra: { detail: { code: "rf_separation", network_ids: clashes.map(({ id }) => id) } },
+    extra: {
+      detail: {
+        code: "rf_separation",
+        network_ids: clashes.map(({ id }) => id),
+        conflicts: clashes.map(({ id, name }) => ({ network_id: id, name })),
+      },
+    },
   });
 }
 

@@ -30,12 +30,16 @@ export const RESOLVE_ACTIONS = [
   "rebind",
 ] as const;
 
+export const MISMATCH_CHOICES = ["ask", "retune_gateway", "accept_gateway"] as const;
+
 export interface Choice {
   readonly action: typeof RESOLVE_ACTIONS[number];
   /** If given, it must be the gateway's current one. */
   readonly token?: string;
   /** The network that `rebind` takes over. */
   readonly networkId?: string;
+  /** For `rebind`, if the gateway is not tuned as the network is. By default it is retuned. */
+  readonly onMismatch?: typeof MISMATCH_CHOICES[number];
   /** For `create_network`. */
   readonly name?: string;
   readonly rf?: RfConfig;
@@ -109,21 +113,24 @@ export async function resolveGateway(
       await createNetwork(deps, binding, choice);
       return {};
     case "rebind":
-      return await takeOver(deps, binding, choice.networkId);
+      return await takeOver(deps, binding, choice);
   }
 }
 
 async function createNetwork(
   deps: NetworkDependencies,
-  { connection, network }: Binding,
+  { connection, network, state }: Binding,
   { name, rf = connection.rf ?? DEFAULT_RF }: Choice,
 ): Promise<void> {
-  if (network) throw new RequestError("invalid", `That gateway already serves ${network.name}`);
+  if (network && state !== "conflict") {
+    throw new RequestError("invalid", `That gateway already serves ${network.name}`);
+  }
   const networks = radioNetworks(deps.repository);
   checkRoomForNetwork(deps.repository);
   checkSeparation(rf, networks);
   deps.gateways.bindings.forbidAdoption(connection);
   await storeOnGateway(deps, connection, rf);
+  if (network) update(deps, network.id, { gatewayMac: null });
   // A gateway that dropped its port to reboot may be back, and adopted, by now.
   const adopted = radioNetworks(deps.repository).find((each) => each.gatewayMac === connection.mac);
   deps.repository.put(NETWORKS, {
@@ -139,7 +146,7 @@ async function createNetwork(
 async function takeOver(
   deps: NetworkDependencies,
   { connection, network: own }: Binding,
-  networkId: string | undefined,
+  { networkId, onMismatch = "retune_gateway" }: Choice,
 ): Promise<Resolution> {
   const { repository, gateways } = deps;
   if (!networkId) {
@@ -154,12 +161,18 @@ async function takeOver(
   if (own && devicesOn(repository, own.id).length > 0) {
     throw new RequestError("invalid", `That gateway is needed by the nodes of ${own.name}`);
   }
+  const rf = onMismatch === "accept_gateway" ? connection.rf ?? DEFAULT_RF : target.rf;
+  if (rf && rf !== target.rf) {
+    checkSeparation(rf, othersThan(deps, target).filter(({ id }) => id !== own?.id));
+  }
   gateways.bindings.forbidAdoption(connection);
-  if (target.rf) await storeOnGateway(deps, connection, target.rf);
+  if (target.rf && onMismatch === "retune_gateway") {
+    await storeOnGateway(deps, connection, target.rf);
+  }
   repository.transact((transaction) => {
     if (own?.id === DEFAULT_NETWORK_ID) transaction.put(NETWORKS, { ...own, gatewayMac: null });
     else if (own) transaction.delete(NETWORKS, own.id);
-    transaction.put(NETWORKS, { ...target, gatewayMac: connection.mac });
+    transaction.put(NETWORKS, { ...target, rf, gatewayMac: connection.mac });
   });
   const hasStrandedNodes = target.gatewayMac && devicesOn(repository, target.id).length > 0;
   return hasStrandedNodes ? { advice: TAKEOVER_ADVICE } : {};

@@ -5,7 +5,14 @@ import type { PortError, PortFault } from "../radio/links/port_error.ts";
 import { DEVICES } from "../state/fleet_records.ts";
 import { type Binding, type BindingDependencies, Bindings } from "./bindings.ts";
 import type { Connection } from "./connection.ts";
-import { MasterState, type StateReport, stateReport, UNKNOWN_STATE } from "./master_state.ts";
+import {
+  type MasterSnapshot,
+  MasterState,
+  NO_MASTER,
+  type StateReport,
+  stateReport,
+  UNKNOWN_STATE,
+} from "./master_state.ts";
 import { NETWORKS, radioNetworks } from "./network_records.ts";
 import { PortWatcher, type PortWatcherDependencies } from "./port_watcher.ts";
 
@@ -48,7 +55,12 @@ function noneFound(failures: readonly PortError[]): Problem {
 export class Gateways {
   /** The snapshot has changed. For any change to a single gateway, see `bindings.changed`. */
   readonly changed: Emitter<GatewaySnapshot> = new Emitter();
+  readonly detached: Emitter<{ mac: string | null; reason: string }> = new Emitter();
+  /** The state of any gateway has changed. */
+  readonly stateChanged: Emitter = new Emitter();
+  /** Of the main gateway. */
   readonly master: MasterState;
+  readonly #others = new WeakMap<Connection, MasterState>();
   readonly bindings: Bindings;
   readonly #watcher: PortWatcher;
   /** Gateways that went away, by MAC, until they are back or no longer waited for. */
@@ -64,6 +76,7 @@ export class Gateways {
 
   constructor(private readonly deps: GatewaysDependencies) {
     this.master = new MasterState(deps.clock);
+    this.master.changed.on(() => this.stateChanged.emit());
     this.bindings = new Bindings(deps);
     this.#watcher = new PortWatcher(deps);
     this.#watcher.connected.on((connection) => this.#add(connection));
@@ -100,6 +113,13 @@ export class Gateways {
 
   snapshot(): GatewaySnapshot {
     return this.#snapshot;
+  }
+
+  masterOf(networkId: string): MasterSnapshot {
+    const connection = this.bindings.connectionOf(networkId);
+    if (!connection) return NO_MASTER;
+    const state = connection === this.bindings.main ? this.master : this.#others.get(connection);
+    return state?.snapshot() ?? NO_MASTER;
   }
 
   /** Looks for gateways now. One that works is left alone. */
@@ -144,8 +164,11 @@ export class Gateways {
   #add(connection: Connection): void {
     this.deps.log.info(`Gateway ${connection.mac ?? "without a MAC"} is at ${connection.port}`);
     this.#lost.delete(connection.mac ?? connection.port);
+    const own = new MasterState(this.deps.clock);
+    own.changed.on(() => this.stateChanged.emit());
+    this.#others.set(connection, own);
     connection.driver.messages.on((message) => {
-      if (connection === this.bindings.main) this.master.noteMessage(message);
+      (connection === this.bindings.main ? this.master : own).noteMessage(message);
       if (message.op === "EV_RF_CHANGED" && !connection.isAway) this.bindings.update();
     });
     this.bindings.add(connection);
@@ -154,6 +177,7 @@ export class Gateways {
   #remove(connection: Connection, error: PortError): void {
     if (connection === this.bindings.main) this.master.noteLoss(error.message);
     this.#lost.set(connection.mac ?? connection.port, error);
+    this.detached.emit({ mac: connection.mac, reason: error.message });
     this.bindings.remove(connection);
   }
 

@@ -31,7 +31,10 @@ export function startGroupTransfer(
   const { repository, fleet } = deps;
   fleet.tasks.requireIdle();
   const target = requireRadioNetwork(repository, targetNetworkId);
-  for (const id of groupIds) fleet.groups.get(id, "group_ids");
+  const unknown = groupIds.find((id) => id >= fleet.groups.list().length);
+  if (unknown !== undefined) {
+    throw new RequestError("not_found", `there is no group ${unknown}`, { field: "group_ids" });
+  }
   const origins = radioNetworks(repository).filter((network) => network !== target);
   const members = fleet.devices.list().filter(({ groupId, networkId }) =>
     groupIds.includes(groupId) && origins.some(({ id }) => id === networkId)
@@ -79,7 +82,13 @@ export function startGroupTransfer(
       arrived.push(...move.arrived);
       stranded.push(...move.pending);
     }
-    const result = { moved: macsOf(arrived), skipped: macsOf(skipped), failed: macsOf(stranded) };
+    const result = {
+      ok: arrived.length === movers.length,
+      moved: macsOf(arrived),
+      skipped: macsOf(skipped),
+      failed: macsOf(stranded),
+      stranded: macsOf(stranded),
+    };
     if (stranded.length === 0 || signal.aborted) return result;
     throw new TaskFailure(`${listNames(stranded)} did not reach ${target.name}`, result);
   }, { meta, source });

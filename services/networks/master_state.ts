@@ -39,15 +39,19 @@ export function stateReport(event: { state: number; windowMs?: number }): StateR
   };
 }
 
-/** The main gateway's state and latest event, as the JSON API's `master` shows them. */
+export const IDLE_STATE: StateReport = stateReport({ state: GatewayState.IDLE });
+
+export const NO_MASTER: MasterSnapshot = {
+  ...UNKNOWN_STATE,
+  last_event: null,
+  last_event_ts: 0,
+  last_error: null,
+};
+
+/** A gateway's state and latest event, as the JSON API's `master` shows them. */
 export class MasterState {
   readonly changed: Emitter<MasterSnapshot> = new Emitter();
-  #snapshot: MasterSnapshot = {
-    ...UNKNOWN_STATE,
-    last_event: null,
-    last_event_ts: 0,
-    last_error: null,
-  };
+  #snapshot = NO_MASTER;
 
   constructor(private readonly clock: Clock) {}
 

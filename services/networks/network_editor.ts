@@ -100,7 +100,13 @@ export function deleteNetwork({ repository, gateways }: NetworkDependencies, id:
   if (devices.length > 0) {
     throw new RequestError("invalid", `${network.name} still has ${listNames(devices)}`, {
       hint: "Move them to another network, or forget them, first.",
-      extra: { detail: { code: "devices_attached", count: devices.length } },
+      extra: {
+        detail: {
+          code: "devices_attached",
+          count: devices.length,
+          device_macs: devices.slice(0, 8).map(({ addr }) => addr),
+        },
+      },
     });
   }
   const connection = gateways.bindings.connectionOf(id);

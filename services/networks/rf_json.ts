@@ -20,6 +20,11 @@ export function rfToJson(rf: RfConfig): RfJson {
   return Object.fromEntries(FIELDS.map((field) => [JSON_NAMES[field], rf[field]])) as RfJson;
 }
 
+/** With colons, as the gateway itself writes it. */
+export function gatewayMacJson(mac: string | null): string | null {
+  return mac?.replace(/..(?!$)/g, "$&:") ?? null;
+}
+
 /** The JSON names of the fields that differ. */
 export function differingFields(a: RfConfig, b: RfConfig): string[] {
   return FIELDS.filter((field) => a[field] !== b[field]).map((field) => JSON_NAMES[field]);

@@ -147,6 +147,26 @@ export function eraseFromCopy(path: string, isUnwanted: (collection: string) => 
   }
 }
 
+/** A copy's version, and how many records each collection has. A stored list counts by its length. */
+export function measureCopy(
+  path: string,
+  collections: readonly string[],
+): { version: number; counts: number[] } {
+  const connection = new DatabaseSync(path, { readOnly: true });
+  try {
+    const count = connection.prepare(
+      `SELECT total(iif(value LIKE '[%', json_array_length(value), 1)) AS n
+       FROM records WHERE collection = ?`,
+    );
+    return {
+      version: Number(connection.prepare("PRAGMA user_version").get()?.user_version),
+      counts: collections.map((collection) => Number(count.get(collection)?.n)),
+    };
+  } finally {
+    connection.close();
+  }
+}
+
 const MAX_FOREIGN_ROWS = 10_000;
 
 /**

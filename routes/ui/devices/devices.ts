@@ -1,3 +1,4 @@
+import { mountBatteries } from "./batteries.ts";
 import { mountDevice } from "./device.ts";
 import { mountGroups } from "./groups.ts";
 import { mountDeviceList } from "./list.ts";
@@ -8,6 +9,7 @@ import { mountSpreadsheet } from "./spreadsheet.ts";
 import type { Ui } from "../machinery/ui.ts";
 
 export function mountDevices(ui: Ui): void {
+  mountBatteries(ui);
   mountDeviceList(ui);
   mountSelection(ui);
   mountSetUp(ui);

@@ -71,6 +71,7 @@ Deno.test("A request is read as it was meant", async (test) => {
     assert.deepEqual([refusal.status, refusal.body.ignored], [400, ["level"]]);
     assert.deepEqual((await t.post("/save", { now: true })).ignored, ["now"]);
     assert.deepEqual((await t.post("/race/events", "type=idle&seat=1")).ignored, ["seat"]);
+    assert.deepEqual((await t.post("/devices/update-meta", { macs, name: "A" })).ignored, ["name"]);
     const action = { mac: macs[1], function: "wled_preset", params: { preset_id: 2, fade: 1 } };
     const answer = await t.post("/specials/action", action);
     assert.deepEqual([answer.params.presetId, answer.ignored], [2, ["params.fade"]]);
