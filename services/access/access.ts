@@ -47,6 +47,7 @@ export class Access {
   readonly #codes: PairingCodes;
   readonly #guesses: GuessLimiter;
   readonly #lastUse = new Map<string, { client: string; at: number }>();
+  readonly #lent = new Map<string, Grant>();
   #listener: Listener | undefined;
 
   constructor(private readonly options: AccessOptions) {
@@ -89,6 +90,14 @@ export class Access {
     return { grant, token };
   }
 
+  /** A token for a child process. It is neither stored nor listed, and holds until disposed of. */
+  lend(name: string, role: Role): { readonly token: string } & Disposable {
+    const token = `rl_${randomBytes(32).toString("base64url")}`;
+    const createdAt = this.options.clock.wallTime();
+    this.#lent.set(hashOf(token), { id: name, name, kind: "script", role, createdAt });
+    return { token, [Symbol.dispose]: () => void this.#lent.delete(hashOf(token)) };
+  }
+
   /** Trades a pairing code for a browser's token. */
   pair({ code, name, client }: { code: string; name: string; client: string }): string {
     this.#guesses.check(client);
@@ -102,6 +111,8 @@ export class Access {
   }
 
   authenticate(token: string, client: string): Grant | undefined {
+    const lent = this.#lent.get(hashOf(token));
+    if (lent) return lent;
     const grant = this.options.repository.get(GRANTS, hashOf(token))?.grant;
     // Clients behind one proxy share an address, and a guesser must not cut off those at work.
     const isFamiliar = grant && this.#lastUse.get(grant.id)?.client === client;

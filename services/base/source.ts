@@ -1,3 +1,12 @@
 /** Where a command came from. `host` is the host acting by itself, as when it heals a node. */
-export const SOURCES = ["page", "api", "race", "osc", "mqtt", "timetable", "host"] as const;
+export const SOURCES = [
+  "page",
+  "api",
+  "race",
+  "osc",
+  "mqtt",
+  "matter",
+  "timetable",
+  "host",
+] as const;
 export type Source = typeof SOURCES[number];

@@ -2,7 +2,7 @@ import type { Rgb } from "../../protocol/light_fields.ts";
 import { RequestError } from "../base/errors.ts";
 import { toBoolean } from "../base/lenient.ts";
 
-export type OutsideSource = "osc" | "mqtt";
+export type OutsideSource = "osc" | "mqtt" | "matter";
 
 /** One group's look. Absent members stay as they are. */
 export interface GroupLook {
@@ -17,7 +17,7 @@ export interface GroupLook {
 /** What OSC and MQTT messages translate to. Scenes and groups are still as the sender named them. */
 export type OutsideCommand =
   | { readonly kind: "scene"; readonly scene: string }
-  | { readonly kind: "stop" }
+  | { readonly kind: "stop"; readonly scene?: string }
   | { readonly kind: "sync" }
   | { readonly kind: "blackout"; readonly on: boolean }
   | { readonly kind: "safety_stop"; readonly on: boolean; readonly resume: boolean }

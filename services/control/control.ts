@@ -53,7 +53,11 @@ export class Control {
 
   constructor(private readonly deps: ControlDependencies) {
     mendStoredBroker(deps.repository);
-    this.dispatchers = { osc: new Dispatcher("osc", deps), mqtt: new Dispatcher("mqtt", deps) };
+    this.dispatchers = {
+      osc: new Dispatcher("osc", deps),
+      mqtt: new Dispatcher("mqtt", deps),
+      matter: new Dispatcher("matter", deps),
+    };
     if (deps.oscPort !== undefined) this.#oscFlag = { enabled: true, port: deps.oscPort };
     if (deps.mqttUrl !== undefined) {
       this.#mqttFlag = { ...this.#withBroker({ url: deps.mqttUrl }), enabled: true };

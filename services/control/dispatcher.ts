@@ -96,8 +96,10 @@ export class Dispatcher implements Inlet {
       }
       case "sync":
         return this.#press("sync", () => show.fireArmed(source));
-      case "stop":
-        return this.#press("stop", () => show.stop(source), { urgent: true });
+      case "stop": {
+        const { scene } = command;
+        return this.#press(`stop ${scene ?? ""}`, () => show.stop(source, scene), { urgent: true });
+      }
       case "blackout": {
         // Desks resend their state, and each blackout costs several packets and a roll call.
         if (command.on === show.authority.latches.blackout) return;

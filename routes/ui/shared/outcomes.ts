@@ -34,6 +34,7 @@ export const SOURCE_NAMES: Readonly<Record<Source, string>> = {
   race: "Race",
   osc: "OSC",
   mqtt: "MQTT",
+  matter: "Matter",
   timetable: "Timetable",
   host: "RaceLink",
 };

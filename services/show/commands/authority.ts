@@ -16,6 +16,7 @@ const SOURCE_RANKS: Readonly<Record<Source, Rank>> = {
   host: "operator",
   osc: "desk",
   mqtt: "automation",
+  matter: "automation",
   timetable: "automation",
 };
 
