@@ -36,7 +36,7 @@ export function layOut() {
   const room = Math.sqrt(width * height / gates.length) || 0;
   size = clamp(Math.min(room * 0.75, 20 + room / 5), 6, 72);
   field = { left, top, width, height, boxWidth, boxHeight };
-  for (const [name, pixels] of Object.entries({ ...field, size })) {
+  for (const [name, pixels] of Object.entries({ ...field, size, room })) {
     view.style.setProperty(`--${name}`, `${pixels}px`);
   }
   map.toggleAttribute("data-ui-crowded", room < ROOM_FOR_NAMES_PX);

@@ -122,7 +122,7 @@ export function trackMapView(host: Host): TrackMapView {
     isApproximate: gates.some(({ isApproximate }) => isApproximate),
     // Only the automatic circuit has an infield that is free for the note.
     isUntold: isAutomatic && spots.length > 0 && spots.length <= MAX_ON_CIRCUIT &&
-      !show.authority.latches.blackout &&
+      !picture && !show.authority.latches.blackout && !looks.codes.some(Boolean) &&
       spots.every(({ device }) => !show.looks.of(device).isKnown),
   };
 }

@@ -34,6 +34,7 @@ Deno.test("The map tells a confirmed look from one that is assumed, in doubt or 
   const states = () => trackMapView(t.host).gates.map(({ state }) => state);
   await t.post("/safety-stop");
   assert.deepEqual(states(), ["assumed", "assumed"]);
+  assert.ok(!trackMapView(t.host).isUntold);
   await t.clock.advance(30_000);
   await t.task("/status");
   assert.deepEqual(states(), ["confirmed", "confirmed"]);
