@@ -1,6 +1,7 @@
 import { userInfo } from "node:os";
 import { systemClock } from "../services/base/clock.ts";
 import { examine } from "../services/doctor/doctor.ts";
+import { netshProgram } from "../services/ota/wifi/netsh.ts";
 import { nmcliProgram } from "../services/ota/wifi/nmcli.ts";
 import { systemPorts } from "../services/radio/links/system_ports.ts";
 import type { Settings } from "./arguments.ts";
@@ -16,6 +17,7 @@ export async function doctorCommand(settings: Settings): Promise<boolean> {
     user: userInfo().username,
     ports: systemPorts,
     nmcli: nmcliProgram(),
+    netsh: Deno.build.os === "windows" ? netshProgram() : undefined,
     clock: systemClock,
   });
   for (const { status, subject, detail, cure } of findings) {

@@ -14,7 +14,6 @@ import { WifiLights } from "./lights/wifi_lights.ts";
 import { Gateways } from "./networks/gateways.ts";
 import { LAN_DEFAULTS, LOOPBACK_DEFAULTS } from "./networks/network_input.ts";
 import { Networks } from "./networks/networks.ts";
-import { fleetRadio } from "./ota/fleet_radio.ts";
 import { hasSomethingToUndo } from "./ota/journal.ts";
 import type { UpdateEnvironment, Updates } from "./ota/updates.ts";
 import { Race } from "./race/race.ts";
@@ -183,6 +182,10 @@ export async function createHost(options: HostOptions): Promise<Host> {
   const loadOptionalParts = onFirstUse<void>(async (pause) => {
     const { Updates, systemEnvironment } = await loadModule<typeof import("./ota/updates.ts")>(
       import.meta.resolve("./ota/updates.ts"),
+      pause,
+    );
+    const { fleetRadio } = await loadModule<typeof import("./ota/fleet_radio.ts")>(
+      import.meta.resolve("./ota/fleet_radio.ts"),
       pause,
     );
     updates = new Updates({

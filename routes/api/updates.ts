@@ -127,7 +127,7 @@ function firmwareEndpoints({ updates }: Host): Endpoint[] {
     endpoint({
       method: "GET",
       path: "/wifi/interfaces",
-      summary: "List the wireless interfaces that NetworkManager knows",
+      summary: "List the wireless interfaces that the host can switch",
       answer: { ifaces: v.array(v.string()) },
       handle: async () => ({ ifaces: await updates.wifiInterfaces() }),
     }),

@@ -2,6 +2,7 @@ import type { Clock } from "../base/clock.ts";
 import { errorMessage } from "../base/errors.ts";
 import { Connection } from "../networks/connection.ts";
 import { groundsFor } from "../networks/port_watcher.ts";
+import { canUseNetsh, type RunNetsh } from "../ota/wifi/netsh.ts";
 import type { RunNmcli } from "../ota/wifi/nmcli.ts";
 import { checkNmcli } from "../ota/wifi/nmcli_check.ts";
 import { testTimer } from "../race/rotorhazard/timer_address.ts";
@@ -23,6 +24,8 @@ export interface Examination {
   readonly user: string;
   readonly ports: PortFinder;
   readonly nmcli: RunNmcli;
+  /** Only on Windows. */
+  readonly netsh?: RunNetsh;
   readonly clock: Clock;
 }
 
@@ -39,7 +42,7 @@ export async function examine(given: Examination): Promise<Finding[]> {
   return [
     checkDataFolder(dataDir),
     ...exclusive,
-    await checkWifi(given),
+    await (given.netsh ? checkNetsh(given.netsh) : checkWifi(given)),
     ...rotorhazard ? [await checkTimer(rotorhazard, clock)] : [],
   ];
 }
@@ -109,6 +112,18 @@ async function checkWifi({ nmcli, user }: Examination): Promise<Finding> {
     await checkNmcli(nmcli, user);
   const subject = "nmcli";
   return status === "ok" ? { subject, status, detail } : { subject, status: "warn", detail, cure };
+}
+
+async function checkNetsh(netsh: RunNetsh): Promise<Finding> {
+  const subject = "netsh";
+  if (await canUseNetsh(netsh)) return { subject, status: "ok", detail: "there is a WiFi adapter" };
+  const detail = "No WiFi adapter: updates will ask you to join each access point by hand";
+  return {
+    subject,
+    status: "warn",
+    detail,
+    cure: "Plug one in, and start the WLAN AutoConfig service.",
+  };
 }
 
 async function checkTimer(address: string, clock: Clock): Promise<Finding> {

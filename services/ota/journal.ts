@@ -13,8 +13,9 @@ export interface SecurityFlags {
 
 export interface HostWifiChanges {
   readonly switchedRadioOn: boolean;
-  /** The connection that was active on the interface. */
+  /** The connection that was active on the interface. On Windows, its profile's name. */
   readonly connectionUuid: string | null;
+  readonly iface?: string;
 }
 
 interface Entry<Value> {

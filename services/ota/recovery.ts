@@ -15,6 +15,7 @@ import { setAccessPoint } from "./node/routes.ts";
 import { AccessRequest } from "./requests.ts";
 import { type ConnectionDependencies, Connections } from "./run/connections.ts";
 import { toTargets, type UpdateTarget } from "./run/targets.ts";
+import { restoreByNetsh } from "./wifi/netsh_wifi.ts";
 import { restoreHostWifi } from "./wifi/nmcli_profile.ts";
 
 /** Soon at first, while the gateway connects; then seldom, since each try costs airtime. */
@@ -68,11 +69,12 @@ export class Recovery {
   }
 
   async #undo(): Promise<void> {
-    const { nmcli, radio, repository } = this.deps;
+    const { nmcli, netsh, radio, repository } = this.deps;
     for (const addr of this.#interrupted) {
       if (await this.#finishTurn(addr)) this.#interrupted.delete(addr);
     }
-    await restoreHostWifi(nmcli, hostWifiEntry(repository))
+    const journal = hostWifiEntry(repository);
+    await (netsh ? restoreByNetsh(netsh, journal) : restoreHostWifi(nmcli, journal))
       .catch((error) => this.log.warn("The computer's WiFi was not put back", error));
     for (const { key: addr } of repository.list(OPEN_ACCESS_POINTS)) {
       if (this.#pause.signal.aborted) return;

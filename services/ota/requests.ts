@@ -94,7 +94,10 @@ const Wifi = v.object({
   hostWifiEnable: v.nullish(boolean("wifi.hostWifiEnable"), true),
   hostWifiRestore: v.nullish(boolean("wifi.hostWifiRestore"), true),
   mode: v.nullish(
-    v.picklist(["auto", "nmcli", "guided"], "wifi.mode must be auto, nmcli or guided"),
+    v.picklist(
+      ["auto", "nmcli", "netsh", "guided"],
+      "wifi.mode must be auto, nmcli, netsh or guided",
+    ),
     "auto",
   ),
 }, "wifi must be an object");

@@ -25,19 +25,22 @@ import { taskMeta, taskResult } from "./run/task_shapes.ts";
 import { BlobStore } from "./store/blob_store.ts";
 import { NodeBackups } from "./store/node_backups.ts";
 import { Uploads } from "./store/uploads.ts";
+import { netshInterfaces, netshProgram } from "./wifi/netsh.ts";
 import { nmcliProgram, wifiInterfaces } from "./wifi/nmcli.ts";
 
 /** The world outside that an update touches, which the simulator replaces. */
-export interface UpdateEnvironment extends Pick<ConnectionDependencies, "nmcli" | "baseUrl"> {
+export interface UpdateEnvironment
+  extends Pick<ConnectionDependencies, "nmcli" | "netsh" | "baseUrl"> {
   readonly canaryWatchS: number;
 }
 
 /** WLED counts a crash towards a rollback only within two minutes of starting. */
 export function systemEnvironment(): UpdateEnvironment {
-  return { nmcli: nmcliProgram(), baseUrl: "http://4.3.2.1", canaryWatchS: 120 };
+  const netsh = Deno.build.os === "windows" ? netshProgram() : undefined;
+  return { nmcli: nmcliProgram(), netsh, baseUrl: "http://4.3.2.1", canaryWatchS: 120 };
 }
 
-export interface UpdatesDependencies extends Omit<ConnectionDependencies, "nmcli" | "baseUrl"> {
+export interface UpdatesDependencies extends Omit<ConnectionDependencies, keyof UpdateEnvironment> {
   readonly log: Log;
   readonly tasks: Tasks;
   readonly presetFiles: PresetFiles;
@@ -82,9 +85,9 @@ export class Updates {
 
   constructor(deps: UpdatesDependencies) {
     const { repository, clock, log, dataDir, environment, radio, exclusive, turnsOf } = deps;
-    const { nmcli, baseUrl } = environment;
+    const { nmcli, netsh, baseUrl } = environment;
     this.#deps = deps;
-    this.#connectionDeps = { clock, repository, radio, nmcli, baseUrl, exclusive, turnsOf };
+    this.#connectionDeps = { clock, repository, radio, nmcli, netsh, baseUrl, exclusive, turnsOf };
     this.environment = environment;
     this.uploads = new Uploads(repository, new BlobStore(join(dataDir, "uploads")), clock);
     this.backups = new NodeBackups(repository, new BlobStore(join(dataDir, "node_backups")), clock);
@@ -129,7 +132,10 @@ export class Updates {
   }
 
   async wifiInterfaces(): Promise<string[]> {
-    return (await wifiInterfaces(this.environment.nmcli)).map(({ name }) => name);
+    const { nmcli, netsh } = this.environment;
+    return (netsh ? await netshInterfaces(netsh) : await wifiInterfaces(nmcli)).map(({ name }) =>
+      name
+    );
   }
 
   /** What that update would change on each device, and what to beware of. It sends nothing. */

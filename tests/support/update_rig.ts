@@ -3,6 +3,7 @@ import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import type { ClientRequest } from "node:http";
 import { fileURLToPath } from "node:url";
 import type { NodeReport } from "../../services/ota/run/run_record.ts";
+import type { RunNetsh } from "../../services/ota/wifi/netsh.ts";
 import { nmcliProgram } from "../../services/ota/wifi/nmcli.ts";
 import {
   sampleImage,
@@ -27,7 +28,10 @@ export function fileForm(name: string, content: string | Uint8Array, kind?: stri
 /** A test host whose nodes have web servers, and whose WiFi outlives a restart of the host. */
 export async function updateRig(
   count = 1,
-  { childProcess = false, ...options }: TestHostOptions & { childProcess?: boolean } = {},
+  { childProcess = false, netsh, ...options }: TestHostOptions & {
+    childProcess?: boolean;
+    netsh?: RunNetsh;
+  } = {},
 ) {
   let wifi!: SimulatedWifi;
   /** Fake time stands still during real I/O, so a slow machine changes nothing. */
@@ -55,6 +59,7 @@ export async function updateRig(
     prepare: async (track) => wifi = await SimulatedWifi.start(track.clock, () => track.nodes),
     updateEnvironment: {
       canaryWatchS: 4,
+      netsh,
       get baseUrl() {
         return wifi.baseUrl;
       },

@@ -8,7 +8,7 @@ import {
   RetryRequest,
   UpdateRequest,
 } from "../../../services/ota/requests.ts";
-import { hasNetworkManager } from "../../../services/ota/run/connections.ts";
+import { canSwitchWifi } from "../../../services/ota/run/connections.ts";
 import { guessKind } from "../../../services/ota/store/uploads.ts";
 import { sampleImage } from "../../../services/simulator/wled/sample_image.ts";
 import { postedFile } from "../../api/updates.ts";
@@ -56,7 +56,7 @@ export function mountUpdates(ui: Ui): void {
       data: {
         plan: planView(host, parseInput(Choice, context.req.query())),
         isSimulated: host.simulator !== undefined,
-        isGuided: !await hasNetworkManager(environment.nmcli),
+        isGuided: !await canSwitchWifi(environment),
         interfaces: await host.updates.wifiInterfaces(),
         canaryWatchS: environment.canaryWatchS,
       },

@@ -1,6 +1,7 @@
 import type { Clock } from "../../base/clock.ts";
 import type { Repository } from "../../state/repository.ts";
 import { type Turns, WledClient } from "../../wled/http_client.ts";
+import { UpdateFailure } from "../failure.ts";
 import {
   hostWifiEntry,
   JournalEntry,
@@ -14,6 +15,8 @@ import type { Visit } from "../node/visit.ts";
 import type { Access } from "../requests.ts";
 import { guidedWifi } from "../wifi/guided_wifi.ts";
 import type { HostWifi } from "../wifi/host_wifi.ts";
+import { canUseNetsh, type RunNetsh } from "../wifi/netsh.ts";
+import { NetshWifi } from "../wifi/netsh_wifi.ts";
 import { isAbsent, type RunNmcli } from "../wifi/nmcli.ts";
 import { NmcliWifi } from "../wifi/nmcli_wifi.ts";
 import type { UpdateTarget } from "./targets.ts";
@@ -23,6 +26,8 @@ export interface ConnectionDependencies {
   readonly repository: Repository;
   readonly radio: NodeRadio;
   readonly nmcli: RunNmcli;
+  /** Only on Windows, where it takes the place of `nmcli`. */
+  readonly netsh?: RunNetsh;
   /** Where a node answers once its access point is joined. */
   readonly baseUrl: string;
   /** Keeps the show's own requests away from a WiFi light while `work` runs. */
@@ -33,6 +38,12 @@ export interface ConnectionDependencies {
 
 export async function hasNetworkManager(nmcli: RunNmcli): Promise<boolean> {
   return !isAbsent(await nmcli(["-t", "-f", "WIFI", "radio"]));
+}
+
+export function canSwitchWifi(
+  { nmcli, netsh }: Pick<ConnectionDependencies, "nmcli" | "netsh">,
+): Promise<boolean> {
+  return netsh ? canUseNetsh(netsh) : hasNetworkManager(nmcli);
 }
 
 /** The ways to the devices of one run, which share this computer's WiFi. */
@@ -75,14 +86,16 @@ export class Connections {
 
   async isGuided(): Promise<boolean> {
     const { mode } = this.access.wifi;
-    return mode === "guided" || (mode === "auto" && !await hasNetworkManager(this.deps.nmcli));
+    return mode === "guided" || (mode === "auto" && !await canSwitchWifi(this.deps));
   }
 
   async #chooseWifi(cancel: AbortSignal): Promise<HostWifi> {
-    const { clock, repository, nmcli } = this.deps;
+    const { clock, repository, nmcli, netsh } = this.deps;
     const options = this.access.wifi;
-    return await this.isGuided()
-      ? guidedWifi(clock, options.ssids, cancel)
-      : new NmcliWifi({ run: nmcli, clock, options, journal: hostWifiEntry(repository) });
+    if (await this.isGuided()) return guidedWifi(clock, options.ssids, cancel);
+    const shared = { clock, options, journal: hostWifiEntry(repository) };
+    if (netsh) return new NetshWifi({ ...shared, run: netsh });
+    if (options.mode !== "netsh") return new NmcliWifi({ ...shared, run: nmcli });
+    throw new UpdateFailure("only Windows has netsh", "Leave wifi.mode at auto.", "host");
   }
 }

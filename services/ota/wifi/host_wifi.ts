@@ -1,3 +1,4 @@
+import { UpdateFailure } from "../failure.ts";
 import type { Announce } from "../steps.ts";
 
 export interface WifiOptions {
@@ -10,7 +11,7 @@ export interface WifiOptions {
   readonly timeoutS: number;
   readonly hostWifiEnable: boolean;
   readonly hostWifiRestore: boolean;
-  readonly mode: "auto" | "nmcli" | "guided";
+  readonly mode: "auto" | "nmcli" | "netsh" | "guided";
 }
 
 export interface JoinTarget {
@@ -32,7 +33,7 @@ export interface HostWifiReport {
 
 /** This computer's WiFi for the length of one run. */
 export interface HostWifi {
-  readonly mode: "nmcli" | "guided";
+  readonly mode: "nmcli" | "netsh" | "guided";
   readonly report: HostWifiReport;
   /** Does nothing the second time. */
   prepare(announce: Announce): Promise<void>;
@@ -50,6 +51,13 @@ export function likelyBssids(mac: string): string[] {
   // An early batch of ESP32-S2 chips was given only one address each.
   if (station >= 0x7cdfa1003000n && station <= 0x7cdfa1005fffn) guesses.push(station + 0x1d000n);
   return guesses.map((guess) => guess.toString(16).toUpperCase().padStart(12, "0"));
+}
+
+export function strangerAnswered(mac: string): UpdateFailure {
+  return new UpdateFailure(
+    `another device (${withColons(mac)}) answered in its place, so nothing was sent`,
+    "Close that device's access point or move away from it, and retry.",
+  );
 }
 
 export function withColons(mac: string): string {

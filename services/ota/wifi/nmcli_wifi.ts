@@ -7,8 +7,8 @@ import {
   type HostWifiReport,
   type JoinTarget,
   likelyBssids,
+  strangerAnswered,
   type WifiOptions,
-  withColons,
 } from "./host_wifi.ts";
 import { NmcliExit, type RunNmcli, wifiInterfaces } from "./nmcli.ts";
 import {
@@ -142,10 +142,7 @@ export class NmcliWifi implements HostWifi {
       return new UpdateFailure("its web server did not answer", "Switch it off and on, and retry.");
     }
     ruledOut.add(accessPoint.bssid);
-    return new UpdateFailure(
-      `another device (${withColons(answering)}) answered in its place, so nothing was sent`,
-      "Close that device's access point or move away from it, and retry.",
-    );
+    return strangerAnswered(answering);
   }
 
   async #whoAnswers(target: JoinTarget): Promise<string | undefined> {

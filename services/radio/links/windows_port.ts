@@ -17,6 +17,7 @@ const KERNEL = {
   SetCommState: WITH_STRUCTURE,
   GetCommTimeouts: WITH_STRUCTURE,
   SetCommTimeouts: WITH_STRUCTURE,
+  ClearCommError: { parameters: ["isize", "buffer", "buffer"], result: "i32" },
   PurgeComm: { parameters: ["isize", "u32"], result: "i32" },
   CreateEventW: { parameters: ["pointer", "i32", "i32", "pointer"], result: "isize" },
   WaitForSingleObject: { parameters: ["isize", "u32"], result: "u32", nonblocking: true },
@@ -92,7 +93,10 @@ export async function openWindowsPort(path: string): Promise<BytePipe> {
       throw new Error(`the device was unplugged, or failed (status ${status.toString(16)})`);
     };
   };
-  const [read, write] = [transferBy(native.NtReadFile), transferBy(native.NtWriteFile)];
+  const [fill, write] = [transferBy(native.NtReadFile), transferBy(native.NtWriteFile)];
+  // A read of more than has come may wait for the rest, as it does under Wine.
+  const read = (buffer: Uint8Array): Promise<number> =>
+    fill(buffer.subarray(0, Math.max(1, bytesWaiting(kernel, port))));
   opened.defer(async () => {
     kernel.CancelIoEx(port, null);
     await Promise.allSettled(underWay);
@@ -110,6 +114,14 @@ async function openHandle(kernel: Kernel, path: string): Promise<bigint> {
   const target = new Uint16Array(1024);
   const exists = kernel.QueryDosDeviceW(wide(name), target, target.length) > 0;
   throw exists ? portBusy(path) : portMissing(path);
+}
+
+/** This also clears a line error, such as an overrun. */
+function bytesWaiting(kernel: Kernel, port: bigint): number {
+  const status = new Uint32Array(3);
+  kernel.ClearCommError(port, new Uint32Array(1), status);
+  const [_flags, received = 0] = status;
+  return received;
 }
 
 /** Leaves it to `opened` to put the settings back. */
