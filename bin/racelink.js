@@ -1,28 +1,45 @@
 #!/usr/bin/env node
 // The `racelink` command of an npm install: runs main.ts on the Deno that npm put beside it.
 import { spawn } from "node:child_process";
-import { createRequire } from "node:module";
-import { constants } from "node:os";
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, symlinkSync } from "node:fs";
+import { constants, homedir } from "node:os";
+import { join } from "node:path";
 import process from "node:process";
-import { fileURLToPath } from "node:url";
+import { findDeno, inPackage, PROGRAM, SHARED_CACHE } from "./deno.js";
 
-const inPackage = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
-
-// Deno's own bin.cjs does not pass signals on, so a SIGTERM would leave the host running.
-function findDeno() {
+/** The installation's packages, in a cache where this user's Deno can keep what it compiles. */
+function cacheWithPackages() {
   try {
-    return createRequire(import.meta.url)("deno/install_api.cjs").runInstall();
+    const { DENO_DIR, XDG_CACHE_HOME } = process.env;
+    const installation = createHash("sha256").update(SHARED_CACHE).digest("hex").slice(0, 8);
+    const caches = DENO_DIR || XDG_CACHE_HOME || join(homedir(), ".cache");
+    const cache = join(caches, `racelink-${installation}`);
+    mkdirSync(cache, { recursive: true });
+    if (!existsSync(join(cache, "npm"))) {
+      symlinkSync(join(SHARED_CACHE, "npm"), join(cache, "npm"), "junction");
+    }
+    return cache;
   } catch {
-    // Installed without peer dependencies: the Deno on PATH will do.
-    return "deno";
+    // A user with no home folder. Deno then compiles at each start.
+    return SHARED_CACHE;
   }
 }
 
-const flags = ["--quiet", "-P", "--no-prompt", "--config", inPackage("deno.json")];
-const host = spawn(findDeno(), ["run", ...flags, inPackage("main.ts"), ...process.argv.slice(2)], {
-  stdio: "inherit",
-  env: { ...process.env, DENO_NO_UPDATE_CHECK: "1" },
-});
+function denoArguments(args) {
+  const has = (...words) => words.some((word) => args.includes(word));
+  const about = has("--help", "-h") || args[0] === "help"
+    ? "help"
+    : has("--version", "-v") && "version";
+  return about
+    ? ["--no-config", "--no-npm", inPackage("cli/about.ts"), about]
+    : [...PROGRAM, ...args];
+}
+
+const env = { ...process.env, DENO_NO_UPDATE_CHECK: "1" };
+if (existsSync(SHARED_CACHE)) env.DENO_DIR = cacheWithPackages();
+const args = ["run", "--quiet", "--no-prompt", ...denoArguments(process.argv.slice(2))];
+const host = spawn(findDeno(), args, { stdio: "inherit", env });
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => host.kill(signal));
 host.on("exit", (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
 host.on("error", (error) => {

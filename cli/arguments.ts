@@ -28,12 +28,19 @@ export interface Settings {
 
 export type Invocation =
   | { readonly command: "help" | "version" }
-  | { readonly command: "serve" | "doctor"; readonly settings: Settings }
-  | {
-    readonly command: "import" | "backup" | "restore";
-    readonly path: string;
-    readonly settings: Settings;
-  };
+  | { readonly command: "serve"; readonly settings: Settings }
+  | Subcommand;
+
+/** `isDefaultFolder`: neither a flag nor the environment chose the data folder. */
+export type Subcommand =
+  & { readonly settings: Settings; readonly isDefaultFolder?: boolean }
+  & (
+    | { readonly command: "doctor" }
+    | {
+      readonly command: "import" | "backup" | "restore";
+      readonly path: string;
+    }
+  );
 
 export interface Surroundings {
   readonly env: Readonly<Record<string, string | undefined>>;
@@ -47,19 +54,21 @@ export function parseArguments(args: readonly string[], surroundings: Surroundin
   if (given.has("help") || command === "help") return { command: "help" };
   if (given.has("version")) return { command: "version" };
   const settings = readSettings(given, surroundings);
+  const isDefaultFolder = !settings.simulate && !given.has("data-dir") &&
+    !surroundings.env[environmentName("data-dir")]?.trim();
   switch (command) {
     case undefined:
       return { command: "serve", settings };
     case "doctor":
       if (operands.length > 0) throw new UsageError(`doctor takes no "${operands[0]}"`);
-      return { command, settings };
+      return { command, settings, isDefaultFolder };
     case "import":
     case "backup":
     case "restore":
       if (!operands[0] || operands.length > 1) {
         throw new UsageError(`${command} takes one ${COMMANDS[command].value}`);
       }
-      return { command, path: toPath(operands[0], surroundings.home), settings };
+      return { command, path: toPath(operands[0], surroundings.home), settings, isDefaultFolder };
     default:
       throw new UsageError(`unknown command "${command}"`);
   }

@@ -1,10 +1,9 @@
 import { homedir } from "node:os";
-import manifest from "../package.json" with { type: "json" };
 import { errorMessage, RequestError } from "../services/base/errors.ts";
 import { loadModule } from "../services/base/first_use.ts";
 import { createLog } from "../services/base/log.ts";
+import { aboutText } from "./about.ts";
 import { type Invocation, parseArguments, UsageError } from "./arguments.ts";
-import { helpText } from "./flags.ts";
 
 const EXIT = { ok: 0, failed: 1, usage: 2 } as const;
 
@@ -33,22 +32,15 @@ function load<Module>(path: string): Promise<Module> {
 /** Each command loads only its own code, so that --help and backup answer at once. */
 async function dispatch(invocation: Invocation): Promise<boolean> {
   if (!("settings" in invocation)) {
-    console.log(invocation.command === "help" ? helpText() : `racelink ${manifest.version}`);
+    console.log(aboutText(invocation.command));
     return true;
   }
-  const { settings } = invocation;
-  const log = createLog(settings.logLevel);
-  if ("path" in invocation) {
-    const { STORAGE_COMMANDS } = await load<typeof import("./storage_commands.ts")>(
-      "./storage_commands.ts",
-    );
-    const job = { path: invocation.path, dataDir: settings.dataDir, log };
-    await STORAGE_COMMANDS[invocation.command](job);
-    return true;
+  const log = createLog(invocation.settings.logLevel);
+  if (invocation.command !== "serve") {
+    const { runSubcommand } = await load<typeof import("./subcommand.ts")>("./subcommand.ts");
+    return await runSubcommand(invocation, log);
   }
-  if (invocation.command === "doctor") {
-    return (await load<typeof import("./doctor.ts")>("./doctor.ts")).doctorCommand(settings);
-  }
-  await (await load<typeof import("./serve.ts")>("./serve.ts")).serveCommand(settings, log);
+  const { serveCommand } = await load<typeof import("./serve.ts")>("./serve.ts");
+  await serveCommand(invocation.settings, log);
   return true;
 }

@@ -41,7 +41,8 @@ export async function serveCommand(settings: Settings, log: Log): Promise<void> 
   try {
     const server = await serve(host, { hostname, port, loadOnFirstUse: true });
     const origin = localOrigin(hostname, server.port);
-    using _address = publishAddress(dataDir, origin, log);
+    using key = host.access.lend("Command line", "edit");
+    using _address = publishAddress(dataDir, origin, log, key.token);
     const mode = settings.simulate ? " on a simulated track" : "";
     console.log(`RaceLink ${manifest.version} is running${mode}: ${origin}/racelink/`);
     console.log(`Data folder: ${dataDir}`);

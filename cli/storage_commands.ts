@@ -99,5 +99,6 @@ async function restore(job: Job): Promise<void> {
     async () => await (await askRunningHost(dataDir, "restore", bytes)).body?.cancel(),
   );
   console.log(`Restored the show from ${path}.`);
+  console.log(`Data folder: ${dataDir}`);
   console.log("What was there before is kept as a snapshot: see Settings, Saved shows and backup.");
 }

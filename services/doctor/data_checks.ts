@@ -21,6 +21,8 @@ interface DatabaseFinding extends Finding {
 const LOW_SPACE_MB = 100;
 
 function isWritable(path: string): boolean {
+  // Deno judges by the mode bits alone, which do not bind root in the service's folder.
+  if (Deno.uid() === 0 && Deno.statSync(path).uid !== 0) return true;
   try {
     accessSync(path, constants.R_OK | constants.W_OK);
     return true;

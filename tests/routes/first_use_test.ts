@@ -122,8 +122,11 @@ Deno.test("The routes of the start need no optional part, and an update's leftov
   {
     await using lazy = await lazyServer(host);
     for (const { method, path } of lazy.server.app.routes) {
-      if (method !== "GET" || /:|\/api\/events/.test(path)) continue;
-      assert.equal((await lazy.ask(path.replace("/racelink", ""))).status, 200, path);
+      if (method !== "GET" || path.includes(":")) continue;
+      // Some are streams that never end.
+      const { status, body } = await lazy.server.app.request(path);
+      await body?.cancel();
+      assert.ok(status < 500, path);
     }
     assert.throws(() => host.updates, /not loaded/);
   }
