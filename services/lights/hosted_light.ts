@@ -23,6 +23,7 @@ export interface Change {
 const UNWRITTEN: Segment = {};
 /** The same preset again within this time is a copy, which only the radio needs. */
 const COPIES_MS = 500;
+const EFFECT_CLOCK_RANGE = 2 ** 31;
 
 /** The RaceLink node that a stock WLED light lacks, run inside the host. */
 export class HostedLight {
@@ -34,6 +35,8 @@ export class HostedLight {
   #withheld: Change | null = null;
   #loadedAt = -Infinity;
   #hasEndedPlaylist = false;
+  /** What its segments drew once its preset had loaded: only the device knows what that holds. */
+  presetPicture: string | undefined;
 
   constructor(readonly part: LightPart) {}
 
@@ -88,6 +91,7 @@ export class HostedLight {
   takeChange(): Change | null {
     const due = this.#due;
     this.#due = null;
+    if (due && (due.presetId !== null || !this.isBarePreset)) this.presetPicture = undefined;
     if (due === null || due.presetId === null || due.fields === null) return due;
     // A preset may switch the device on, so it waits for as long as the light should be dark.
     if (this.#lights.brightness === 0) {
@@ -119,10 +123,14 @@ export class HostedLight {
     return this.#whole?.fields ?? {};
   }
 
-  /** Whether the device has loaded a preset for it, and no field lies over that. */
+  /** Whether its look is a preset with no field over it. */
+  get isBarePreset(): boolean {
+    return (this.#whole?.presetId ?? null) !== null && Object.keys(this.fields).length === 0;
+  }
+
+  /** Whether the device has loaded that preset itself, which it does not for a segment. */
   get showsPreset(): boolean {
-    return this.part.segment === null && (this.#whole?.presetId ?? null) !== null &&
-      Object.keys(this.fields).length === 0;
+    return this.part.segment === null && this.isBarePreset;
   }
 
   /** A playlist writes to the whole device. Its owner's may run until the light is given a look. */
@@ -142,14 +150,10 @@ export class HostedLight {
     this.#withheld = null;
   }
 
-  /** Makes its look due again. Its preset is loaded anew only if a playlist has replaced that. */
-  reassert(playlist: number): void {
-    if (
-      playlist >= 0 && this.showsPreset && !this.#hasEndedPlaylist && !this.allowsPlaylist(playlist)
-    ) {
-      this.#due = this.#whole;
-    }
-    this.#due = withFields(this.#due, this.fields);
+  /** Makes its look due again. Loading its preset anew restarts that, so it takes a reason. */
+  reassert({ withPreset }: { withPreset: boolean }): void {
+    const reloads = withPreset && this.isBarePreset && !this.#hasEndedPlaylist;
+    this.#due = withFields(reloads ? this.#whole : this.#due, this.fields);
   }
 
   /** Follows a brightness set on the device itself, as a node follows its button. */
@@ -166,11 +170,21 @@ export class HostedLight {
     // A cue matters more than being found, so it also ends a locate.
     this.#lights = wrote ? { ...after, segment: UNWRITTEN, indicator: null } : after;
     if (!wrote) return false;
-    this.#whole = withFields(this.#whole, after.segment);
+    const whole = withFields(this.#whole, after.segment);
+    // Loaded again, the preset would only flash up under a look that hides it.
+    const hidesPreset = whole.fields?.mode !== undefined && whole.fields.color1 !== undefined;
+    this.#whole = hidesPreset ? { ...whole, presetId: null } : whole;
     this.#due = withFields(this.#due ?? this.#withheld, after.segment);
     this.#withheld = null;
     return true;
   }
+}
+
+/** The host's clock, less the offset of the first lit light: a device has only one clock. */
+export function effectClockOf(lights: readonly HostedLight[], now: number): number {
+  const lit = lights.find((light) => light.lights.brightness > 0);
+  const time = Math.round(now - (lit?.lights.clock.phaseMs ?? 0));
+  return (time + EFFECT_CLOCK_RANGE) % EFFECT_CLOCK_RANGE;
 }
 
 function withFields(change: Change | null, fields: Segment): Change {

@@ -12,6 +12,11 @@ import {
   type WledState,
 } from "./wled_state.ts";
 
+export interface Strays {
+  readonly lights: readonly HostedLight[];
+  readonly reason: string;
+}
+
 const HAS_COLORS = 1;
 const FULL = 255;
 
@@ -26,7 +31,7 @@ export function streamFault({ on, bri, lor = Override.NONE }: WledState): string
 }
 
 /** Why a light that was commanded does not show what it was told. */
-export function lightFault(
+function lightFault(
   light: HostedLight,
   report: WledReport & { readonly catalog: Catalog },
 ): string | undefined {
@@ -39,10 +44,34 @@ export function lightFault(
   if (state.nl.on) return "its nightlight is running";
   if (state.pl >= 0 && !light.allowsPlaylist(state.pl)) return "it plays a playlist of its own";
   if (!hasBrightness(light, state)) return "something else sets its brightness";
-  if (light.lights.brightness === 0 || light.showsPreset) return undefined;
+  if (light.lights.brightness === 0) return undefined;
+  if (hasLostPreset(light, state)) return "something else sets its effect or colour";
+  if (light.showsPreset) return undefined;
   const look = toSegmentLook(light.fields, catalog);
   const isShown = segments.every((segment) => segment.on && !segment.frz && hasLook(segment, look));
   return isShown ? undefined : "something else sets its effect or colour";
+}
+
+/** The lights that show something else than they were told, and the first one's reason. */
+export function findStrays(
+  lights: readonly HostedLight[],
+  report: WledReport & { readonly catalog: Catalog },
+): Strays | undefined {
+  const faults = lights
+    .filter((light) => light.wasCommanded && !light.hasChange && !light.isLocating)
+    .map((light) => ({ light, reason: lightFault(light, report) }))
+    .filter(({ reason }) => reason !== undefined);
+  const reason = faults[0]?.reason;
+  return reason ? { lights: faults.map(({ light }) => light), reason } : undefined;
+}
+
+export function pictureOf({ part }: HostedLight, state: WledState): string {
+  return JSON.stringify(segmentsOf(state, part.segment).map(({ fx, pal, col }) => [fx, pal, col]));
+}
+
+export function hasLostPreset(light: HostedLight, state: WledState): boolean {
+  if (state.pl >= 0) return !light.allowsPlaylist(state.pl);
+  return light.presetPicture !== undefined && light.presetPicture !== pictureOf(light, state);
 }
 
 function hasBrightness(light: HostedLight, state: WledState): boolean {

@@ -3,9 +3,16 @@ import { errorMessage } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import type { Catalog } from "../wled/catalog.ts";
 import { Turns, WledError } from "../wled/http_client.ts";
-import { HostedLight } from "./hosted_light.ts";
+import { effectClockOf, HostedLight } from "./hosted_light.ts";
 import type { WledRecord } from "./light_records.ts";
-import { lightFault, showsStream, streamFault } from "./other_masters.ts";
+import {
+  findStrays,
+  hasLostPreset,
+  pictureOf,
+  showsStream,
+  type Strays,
+  streamFault,
+} from "./other_masters.ts";
 import { rehearseCue } from "./rehearsal.ts";
 import { type ConnectionOptions, WledConnection } from "./wled_connection.ts";
 import {
@@ -43,7 +50,6 @@ const SETTLE_MS = 120;
 /** A device that is still astray after being put right so often is named as not obeying. */
 const TAKE_BACK_TRIES = 3;
 const UPTIME_SLACK_SECONDS = 3;
-const EFFECT_CLOCK_RANGE = 2 ** 31;
 
 /**
  * Keeps one device in the state that its lights are due. There is one request at a time, and what
@@ -266,20 +272,12 @@ export class WledController {
     return this.problem === null;
   }
 
-  /** The lights that the device's latest account shows astray. A stream concerns them all. */
-  #strays(known: Known): { lights: HostedLight[]; reason: string } | undefined {
-    if (this.#isStreaming) {
-      const reason = this.#hasWork ? undefined : streamFault(known.state);
-      return reason ? { lights: [], reason } : undefined;
+  #strays(known: Known): Strays | undefined {
+    if (!this.#isStreaming) {
+      return findStrays(this.lights.filter((each) => !this.covers(each)), known);
     }
-    const faults = this.lights
-      .filter((light) =>
-        light.wasCommanded && !light.hasChange && !light.isLocating && !this.covers(light)
-      )
-      .flatMap((light) => ({ light, reason: lightFault(light, known) }));
-    const reason = faults.find(({ reason }) => reason)?.reason;
-    const lights = faults.filter(({ reason }) => reason).map(({ light }) => light);
-    return reason ? { lights, reason } : undefined;
+    const reason = this.#hasWork ? undefined : streamFault(known.state);
+    return reason ? { lights: [], reason } : undefined;
   }
 
   /** Puts right what the device's own account shows astray, and reads whether that held. */
@@ -294,7 +292,9 @@ export class WledController {
         return;
       }
       this.#hasRival ||= !this.#isStreaming && showsStream(this.known);
-      for (const light of strays.lights) light.reassert(this.known.state.pl);
+      for (const light of strays.lights) {
+        light.reassert({ withPreset: hasLostPreset(light, this.known.state) });
+      }
       await this.#write(this.known, { isForced: true });
       // A cue that has come meanwhile must not wait; its own answer is judged in turn.
       if (this.lights.some((light) => light.hasChange)) return;
@@ -339,6 +339,7 @@ export class WledController {
   async #write(known: Known, { isForced = false } = {}): Promise<void> {
     const presets = await this.#duePresets(known);
     const hasChange = isForced || this.#composer.hasWork(this.lights, this.#isStreaming);
+    const loading = this.lights.filter((light) => light.duePresetId !== null);
     if (hasChange) this.warning = null;
     const write = hasChange
       ? this.#composer.compose({
@@ -351,7 +352,10 @@ export class WledController {
         warn: (message) => this.warning = message,
       })
       : undefined;
-    const body: StateWrite = { ...write?.body, tb: this.#effectClock() };
+    const body: StateWrite = {
+      ...write?.body,
+      tb: effectClockOf(this.lights, this.options.clock.now()),
+    };
     this.#isClockDue = false;
     this.#writtenAt = this.options.clock.now();
     const state = await this.#connection.write(body);
@@ -365,6 +369,11 @@ export class WledController {
       this.#isClockDue = true;
       await this.#read();
     } else if (state.on && !known.state.on) this.#setClockSoon();
+    for (const light of this.known.state.pl < 0 ? loading : []) {
+      if (light.isBarePreset && !this.covers(light)) {
+        light.presetPicture = pictureOf(light, this.known.state);
+      }
+    }
   }
 
   /** WLED restarts its effect clock after a change that starts from dark. */
@@ -384,12 +393,5 @@ export class WledController {
       if (id === undefined) return presets;
       presets.set(id, await this.#connection.preset(id, info));
     }
-  }
-
-  /** The host's clock, less the offset of the first lit light: a device has only one clock. */
-  #effectClock(): number {
-    const lit = this.lights.find(({ lights }) => lights.brightness > 0);
-    const time = Math.round(this.options.clock.now() - (lit?.lights.clock.phaseMs ?? 0));
-    return (time + EFFECT_CLOCK_RANGE) % EFFECT_CLOCK_RANGE;
   }
 }

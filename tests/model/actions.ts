@@ -5,6 +5,7 @@ import { ALL, armed, cascade, delay, groups, solid } from "../support/lights.ts"
 import { wledPreset } from "../support/wled_cases.ts";
 import type { Oracle } from "./oracle.ts";
 import { looksOf, PLAIN_SLOTS, PLAYLISTS } from "./presets.ts";
+import { OTHER_MASTERS } from "./wifi_gates.ts";
 
 export interface Play {
   t: FaultRig;
@@ -382,6 +383,14 @@ const FAULTS: Record<string, Action> = {
       const node = t.track.nodes[pick(n, [2, 3, 6, 7])]!;
       node.switchOff();
       t.clock.after(pick(n, [0, 500, 4000]), () => node.switchOn());
+    },
+  },
+  "another master": {
+    weight: 10,
+    when: ({ o }) => o.wifiGates.length > 0,
+    act({ o }, n) {
+      o.taken(pick(n, o.wifiGates));
+      pick(n >> 1, OTHER_MASTERS)(pick(n, o.wifiGates));
     },
   },
   "timer falls silent": {

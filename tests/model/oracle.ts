@@ -1,8 +1,9 @@
 // What each gate should show, from the rules alone. It reads the track, and never asks the host.
-import type { SimulatedNode } from "../../services/simulator/node.ts";
+import { SimulatedNode } from "../../services/simulator/node.ts";
 import type { FaultRig } from "../support/fault_rig.ts";
 import { lookOf } from "../support/true_looks.ts";
 import { OWN_BRIGHTNESS, PLAYLIST_LOOKS } from "./presets.ts";
+import type { WifiGate } from "./wifi_gates.ts";
 
 const EARLY_MS = 5;
 const START_WINDOW_MS = 250 + EARLY_MS;
@@ -14,12 +15,14 @@ const IN_FLIGHT_MS = 150;
 const CALM_MS = 3000;
 /** A preset has its own brightness until the packet behind its copies has arrived. */
 const LOADING_MS = 500;
+/** How long a WiFi light may go unread, and then take to be put right. */
+const POLL_MS = { latch: 1600, look: 10_600 };
 const ABORT_LOOK_MS = 4000;
 /** How long a gate that can be reached may be wrong. With loss, other looks are judged at the end. */
 const PATIENCE_MS = { latch: 2000, look: 3500, latchWithLoss: 60_000, pairing: 45_000 };
 
 export interface Gate {
-  node: SimulatedNode;
+  node: SimulatedNode | WifiGate;
   /** Its group as first numbered. */
   group: number;
   /** More than one where the rules leave a choice. */
@@ -30,6 +33,8 @@ export interface Gate {
   greenUntil: number;
   abortEndsAt: number;
   loadedAt: number;
+  /** Until the host's next poll, a WiFi light may show what another master has set. */
+  takenUntil: number;
 }
 
 export interface Race {
@@ -68,8 +73,9 @@ export class Oracle {
   constructor(
     private readonly t: FaultRig,
     private readonly world: { isLossy: boolean; startGroups: number[] },
+    readonly wifiGates: WifiGate[] = [],
   ) {
-    this.gates = t.track.nodes.map((node) => ({
+    this.gates = [...t.track.nodes, ...wifiGates].map((node) => ({
       node,
       group: node.group,
       lasting: ["idle"],
@@ -79,6 +85,7 @@ export class Oracle {
       greenUntil: -Infinity,
       abortEndsAt: Infinity,
       loadedAt: -Infinity,
+      takenUntil: -Infinity,
     }));
     for (const gate of this.gates) {
       let wasGreen = false;
@@ -147,6 +154,10 @@ export class Oracle {
     for (const gate of gates) gate.lasting = [...new Set([...gate.lasting, ...looks])];
   }
 
+  taken(light: WifiGate) {
+    this.gates.find(({ node }) => node === light)!.takenUntil = this.now + POLL_MS.look;
+  }
+
   stage(source: Race["source"], startAt: number) {
     this.race = { source, phase: "staging", startAt: Infinity, cancelledAt: Infinity };
     this.show(["staging"], this.startGates);
@@ -194,6 +205,15 @@ export class Oracle {
       if (now >= gate.abortEndsAt) {
         this.show(gate.lasting.map((look) => look === "abort" ? "idle" : look), [gate]);
       }
+      if (!(node instanceof SimulatedNode)) {
+        if (isHostAway) gate.changedAt = Math.max(gate.changedAt, now);
+        if (isHostAway && now < gate.takenUntil) this.taken(node);
+        if (this.isLatched) gate.takenUntil = Math.min(gate.takenUntil, now + POLL_MS.latch);
+        const patienceMs = this.isLatched ? PATIENCE_MS.latch : PATIENCE_MS.look;
+        const isDue = now - gate.changedAt > patienceMs && now > gate.takenUntil;
+        if (isDue && !this.isRight(gate)) this.failLook(gate);
+        continue;
+      }
       const gateway = t.track.gateways.find(({ storedRf }) => storedRf.freqHz === node.rf.freqHz)!;
       const isAway = isHostAway || !node.isOn || !gateway.port.isPresent;
       const isPaired = node.master && node.group === this.order.indexOf(gate.group) + 1;
@@ -225,7 +245,9 @@ export class Oracle {
   /** Green is right only as the lasting look, or in the quarter second in which it becomes that. */
   #turnedGreen(gate: Gate) {
     const { now } = this;
-    if (this.wanted(gate).includes("start") || now <= gate.greenUntil) return;
+    if (this.wanted(gate).includes("start") || now <= Math.max(gate.greenUntil, gate.takenUntil)) {
+      return;
+    }
     const race = this.#lastStart;
     const isOnTime = race && this.startGates.includes(gate) && now >= race.startAt - EARLY_MS &&
       now <= Math.min(race.greenBy!, race.cancelledAt + IN_FLIGHT_MS) &&

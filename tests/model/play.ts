@@ -2,10 +2,12 @@
 import { every } from "../../services/base/clock.ts";
 import { errorMessage } from "../../services/base/errors.ts";
 import { type Random, seededRandom } from "../../services/base/random.ts";
-import { faultRig } from "../support/fault_rig.ts";
+import { type FaultRig, faultRig } from "../support/fault_rig.ts";
+import { lightsInMemory } from "../support/lights_in_memory.ts";
 import { ACTIONS, type Play } from "./actions.ts";
 import { Oracle } from "./oracle.ts";
 import { PRESETS } from "./presets.ts";
+import { addWifiGates } from "./wifi_gates.ts";
 
 const STEP_COUNT = 50;
 const PAUSES_MS = [0, 0, 30, 120, 400, 1000, 2500, 4000, 4000, 8000];
@@ -20,20 +22,23 @@ export interface Step {
   pauseMs: number;
 }
 
-/** Sixteen seeds in a row cover every kind of track. */
+/** Thirty-two seeds in a row cover every kind of track. */
 export function worldOf(seed: number) {
   return {
     gateways: 1 + seed % 2,
     timer: (seed & 2) > 0,
     isLossy: (seed & 4) > 0,
     startGroups: seed & 8 ? [1, 2, 3] : [1, 2, 3, 4],
+    hasWifi: (seed & 16) > 0,
   };
 }
 
 /** Plays the given steps, or else the seed's own. Gives the first fault, and what led to it. */
 export async function playSeed(seed: number, given?: Step[]) {
   const world = worldOf(seed);
-  await using t = await faultRig({ ...world, seed });
+  await using wifi = lightsInMemory();
+  await using t: FaultRig = await faultRig({ ...world, seed });
+  const wifiGates = world.hasWifi ? await addWifiGates(t, wifi) : [];
   for (const cue of world.startGroups.length < 4 ? ["staging", "start"] : []) {
     await t.put(`/race/cues/${cue}`, { groups: world.startGroups });
   }
@@ -43,7 +48,7 @@ export async function playSeed(seed: number, given?: Step[]) {
   }
   for (const node of t.track.nodes) node.presets = PRESETS;
   t.track.conditions.loss = world.isLossy ? 0.1 : 0;
-  const o = new Oracle(t, world);
+  const o = new Oracle(t, world, wifiGates);
   const play: Play = { t, o, hasTimer: world.timer, timerBackAt: 0 };
   const random = seededRandom(seed);
   const steps: Step[] = [];

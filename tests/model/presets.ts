@@ -11,6 +11,9 @@ export const PRESETS = Object.fromEntries([
     seg: [{ id: 0, on: true, fx: 0, col: [colourOf(slot)] }],
   }]),
   ...Object.entries(PLAYLISTS).map(([slot, ps]) => [slot, { on: true, playlist: { ps, dur: 17 } }]),
+  // The host never plays these two: they are a WiFi light's owner's.
+  [9, { on: true, playlist: { ps: [10], dur: 17 } }],
+  [10, { on: true, seg: [{ id: 0, fx: 0, col: [[8, 8, 8]] }] }],
 ]);
 
 /** The looks that a slot shows, by the names that `lookOf` gives them. */

@@ -5,12 +5,12 @@ import {
   SimulatedLight,
   type SimulatedLightOptions,
 } from "../../services/simulator/lights/simulated_light.ts";
-import { WledClient } from "../../services/wled/http_client.ts";
+import { WledClient, type WledClientOptions } from "../../services/wled/http_client.ts";
 
 const LATENCY_MS = 10;
 
-/** Everything above `WledClient.get` and `post` runs unchanged. `isCut` holds a dead host's requests. */
-export function lightsInMemory(clock: Clock, isCut = () => false) {
+/** Everything above `WledClient.get` and `post` runs unchanged. */
+export function lightsInMemory() {
   const lights = new Map<string, SimulatedLight>();
   const { get, post, connectAhead } = WledClient.prototype;
   async function answer(
@@ -18,11 +18,10 @@ export function lightsInMemory(clock: Clock, isCut = () => false) {
     signal: AbortSignal | undefined,
     respond: (light: SimulatedLight) => unknown,
   ) {
-    const light = lights.get(
-      (client as unknown as { options: { baseUrl: string } }).options.baseUrl,
-    )!;
-    await sleep(clock, LATENCY_MS, signal);
-    const document = isCut() || signal?.aborted ? undefined : respond(light);
+    const { options } = client as unknown as { options: WledClientOptions };
+    const light = lights.get(options.baseUrl)!;
+    await sleep(options.clock, LATENCY_MS, signal);
+    const document = signal?.aborted ? undefined : respond(light);
     const text = JSON.stringify(document ?? {});
     return { status: document ? 200 : 404, text, bytes: new TextEncoder().encode(text) };
   }
@@ -39,7 +38,7 @@ export function lightsInMemory(clock: Clock, isCut = () => false) {
     });
   };
   return {
-    async start(options: Partial<SimulatedLightOptions> = {}) {
+    async start(clock: Clock, options: Partial<SimulatedLightOptions> = {}) {
       const light = await SimulatedLight.start({
         clock,
         mac: `a0b76500000${lights.size + 1}`,

@@ -75,7 +75,14 @@ export function needOf(situation: Situation): Need {
   );
   // As with any copy, the packets would take an arm back.
   const insists = (upkeep || priority !== undefined) && !wanted.armed && !isSpokenFor;
-  const presets = { wanted, believed, doubt: belief.preset, harm: look.harm, insists };
+  const presets = {
+    wanted,
+    believed,
+    doubt: belief.preset,
+    harm: look.harm,
+    isLost: belief.isLost,
+    insists,
+  };
   const loads = loadsOwed(presets);
   const hasLook = certaintyOf(belief) !== "doubtful";
   const differing = differences(presets, loads, hasLook);
@@ -102,8 +109,9 @@ export function needOf(situation: Situation): Need {
   else if (differing || (isStray && look.layer === "blackout")) {
     add("look", busyUntil, "command", true);
   }
-  // A copy would take an arm back, and its trigger might come before it is armed again.
-  if (!wanted.armed && !isSpokenFor) {
+  // A copy would take an arm back, and its trigger might come before it is armed again. That
+  // is only worth risking for a light that may have no look at all.
+  if ((!wanted.armed || !hasLook) && !isSpokenFor) {
     const at = nextCopy(belief.look, lookMs, untilConfirmedMs);
     add("look", Math.max(at, busyUntil), "upkeep", belief.look.count === 0 && isUrgent(look.harm));
   }

@@ -8,6 +8,7 @@ export interface PresetSituation {
   readonly believed: NodeLights;
   readonly doubt: PresetDoubt;
   readonly harm: Harm;
+  readonly isLost: boolean;
   /** Whether packets may be spent now on what is only in doubt. */
   readonly insists: boolean;
 }
@@ -26,11 +27,16 @@ export function letsPlaylistRun({ presetId, segment }: NodeLights): boolean {
  * How many PRESET packets the light is owed. Each restarts the effect or the playlist, so all copies
  * go out in a row, where that cannot be seen, and none later.
  */
-export function loadsOwed({ wanted, believed, doubt, harm, insists }: PresetSituation): number {
+export function loadsOwed(
+  { wanted, believed, doubt, harm, isLost, insists }: PresetSituation,
+): number {
   // A preset may switch the light on, so it waits for as long as the light should be dark.
   if (wanted.presetId === null || wanted.brightness === 0) return 0;
-  // It shows for a moment under whatever follows.
-  if (!showsPreset(wanted)) return Number(believed.presetId === null && !isUrgent(harm));
+  // It shows for a moment under whatever follows, so it is not slipped under a look that is right.
+  if (!showsPreset(wanted)) {
+    const isRight = !isLost && wanted.segment.mode === believed.segment.mode;
+    return Number(believed.presetId === null && !isRight && !isUrgent(harm));
+  }
   const copies = insists ? INSISTENCE[harm].presetCopies : 1;
   const isWrong = wanted.presetId !== believed.presetId ||
     Object.keys(believed.segment).some((name) => !(name in wanted.segment)) ||

@@ -16,8 +16,8 @@ async function hostWith(
   parts = [null] as (number | null)[],
 ) {
   const t = await testHost({ nodes: nodesInGroups(1), upkeep: true });
-  const wifi = lightsInMemory(t.clock);
-  const light = await wifi.start(options);
+  const wifi = lightsInMemory();
+  const light = await wifi.start(t.clock, options);
   const addrs = [];
   for (const segment of parts) {
     addrs.push((await t.post("/lights", { address: light.url, groupId: 1, segment })).addr);
