@@ -28,11 +28,12 @@ import type { World } from "./conditions.ts";
 import { Firmware, knowsOpcode } from "./firmware_versions.ts";
 import { NodeExtension } from "./node_extension.ts";
 import { NodeOptions, packOption } from "./node_options.ts";
-import { brightnessAfter, mainSegmentOf, type NodePresets } from "./node_presets.ts";
+import { brightnessAfter, mainSegmentOf } from "./node_presets.ts";
 import type { NodeSpec } from "./node_spec.ts";
 import { StartBlockDisplay } from "./start_block_display.ts";
 import { Timers } from "./timers.ts";
 import { Playlist } from "./wled/playlist.ts";
+import type { StoredPresets } from "./wled/stored_presets.ts";
 
 /** How a node talks: LoRa or Ethernet. */
 export interface Transceiver {
@@ -72,7 +73,7 @@ export class SimulatedNode {
   /** Only start blocks have one. */
   readonly display: StartBlockDisplay | undefined;
   readonly playlist: Playlist;
-  presets: NodePresets | undefined;
+  presets: StoredPresets | undefined;
   readonly extension: NodeExtension | undefined;
   isOn = true;
   boots = 0;

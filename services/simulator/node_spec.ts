@@ -1,7 +1,7 @@
 import type { Rgb } from "../../protocol/light_fields.ts";
 import type { RfConfig } from "../../protocol/rf.ts";
 import type { Signal } from "./air.ts";
-import type { NodePresets } from "./node_presets.ts";
+import type { StoredPresets } from "./wled/stored_presets.ts";
 
 /** How a simulated node is found when the track starts: running, in its boot colour. */
 export interface NodeSpec {
@@ -27,7 +27,7 @@ export interface NodeSpec {
   /** Loss on this node's own path, on top of the track's. */
   readonly loss?: number;
   /** Its presets.json. Without one every slot holds a look of which nothing is known. */
-  readonly presets?: NodePresets;
+  readonly presets?: StoredPresets;
   /** Stored options by number, such as a start block's slots. */
   readonly options?: Readonly<Record<number, number>>;
 }

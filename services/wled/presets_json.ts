@@ -67,6 +67,16 @@ export function readPresets(bytes: Uint8Array, name = "presets.json"): PresetsDo
   };
 }
 
+/** Each step of these undoes the brightness that the host has sent. */
+export function playlistsWithOwnBrightness({ presets, compact }: PresetsDocument): WledPreset[] {
+  const byId: Record<string, JsonObject | undefined> = JSON.parse(compact);
+  return presets.filter(({ id }) => {
+    const playlist = byId[id]?.playlist;
+    const entries = isJsonObject(playlist) && Array.isArray(playlist.ps) ? playlist.ps : [];
+    return entries.some((entry) => byId[Number(entry)]?.bri !== undefined);
+  });
+}
+
 function isPresetId(key: string): boolean {
   return /^[1-9]\d*$/.test(key) && Number(key) <= MAX_PRESET_ID;
 }

@@ -6,7 +6,7 @@ import { toTargets } from "../../../services/ota/run/targets.ts";
 import { DEVICES } from "../../../services/state/fleet_records.ts";
 import { readConfig, settingPaths, summarizeConfig } from "../../../services/wled/cfg_json.ts";
 import { GROUP_LABELS, OWN_GROUPS, ownerOf } from "../../../services/wled/own_settings.ts";
-import { readPresets } from "../../../services/wled/presets_json.ts";
+import { playlistsWithOwnBrightness, readPresets } from "../../../services/wled/presets_json.ts";
 import { plural } from "../machinery/format.ts";
 
 /** The files to choose from, what the chosen ones are, and which devices the image fits. */
@@ -18,6 +18,7 @@ export function planView(
   const configs = updates.uploads.list().filter((upload) => upload.kind === "cfg");
   const presetsFiles = presetFiles.list();
   const firmware = images.find(({ id }) => id === choice.fwId);
+  const presets = presetsFiles.find(({ name }) => name === choice.presetsName);
   const config = configs.find(({ id }) => id === choice.cfgId);
   const owners = config ? settingPaths(readConfig(updates.uploads.bytes(config))).map(ownerOf) : [];
   const nodes = toTargets(repository, repository.list(DEVICES)).map(({ device, url }) => ({
@@ -36,7 +37,8 @@ export function planView(
       key,
       label: GROUP_LABELS[key],
     })),
-    presets: presetsFiles.find(({ name }) => name === choice.presetsName),
+    presets,
+    brightPlaylists: presets ? playlistsWithOwnBrightness(presets).map(({ name }) => name) : [],
     fitting: nodes.filter(({ misfit }) => !misfit),
     misfits: nodes.filter(({ misfit }) => misfit),
   };

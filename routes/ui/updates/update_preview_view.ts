@@ -3,6 +3,19 @@ import { plural } from "../machinery/format.ts";
 
 const LONGEST_VALUE = 80;
 const NAMES_SHOWN = 3;
+const SETTING_NAMES = {
+  "hw.led.maxpwr": "Current limit, mA",
+  "hw.led.ledma": "Current per LED, mA",
+  "hw.led.ins": "LED outputs",
+  "hw.led.fps": "Frame rate",
+  "hw.btn.ins": "Buttons",
+  "wifi.txpwr": "WiFi power",
+  "ap.ssid": "Access point",
+  "nw.ins.0.ssid": "WiFi network",
+  "def.bri": "Brightness at start",
+  "def.ps": "Preset at start",
+  "light.tr.dur": "Fade, 0.1 s",
+};
 
 /** Devices to which the same would happen share an entry. */
 export function previewView(previews: readonly DevicePreview[], hasConfig: boolean): object {
@@ -13,6 +26,7 @@ export function previewView(previews: readonly DevicePreview[], hasConfig: boole
   );
   return {
     hasConfig,
+    names: SETTING_NAMES,
     devices: [...alike.values()].flatMap((devices) =>
       devices.slice(0, 1).map((first) => describe(first, devices.map(({ name }) => name)))
     ),

@@ -79,6 +79,7 @@ export class LightModel {
   /** Two of its Sync settings. With the second, it drops any override while a stream runs. */
   forcesMaxBrightness = false;
   streamsToMainSegment = false;
+  presets: LightSetup["presets"];
   readonly ledCount: number;
   readonly playlist: Playlist;
   readonly #pixels: Uint8Array;
@@ -93,6 +94,7 @@ export class LightModel {
   constructor(private readonly clock: Clock, readonly setup: LightSetup) {
     this.ledCount = setup.segments.reduce((sum, length) => sum + length, 0) * (setup.rows ?? 1);
     this.#pixels = new Uint8Array(this.ledCount * 3);
+    this.presets = setup.presets;
     this.#timers = new Timers(clock);
     this.playlist = new Playlist(clock, {
       isPaused: () => this.brightness === 0 || this.#timers.has("nightlight") || this.#isBlocked,
@@ -256,7 +258,7 @@ export class LightModel {
   }
 
   #load(id: number): void {
-    const preset = this.setup.presets[id];
+    const preset = this.presets[id];
     if (!preset) return;
     this.write(preset, id);
     if (!preset.playlist) this.presetId = id;

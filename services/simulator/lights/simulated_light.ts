@@ -123,7 +123,7 @@ export class SimulatedLight {
       case "/json/pal":
         return namesById(NODE_CATALOG.palettes);
       case "/presets.json":
-        return { 0: {}, ...this.model.setup.presets };
+        return { 0: {}, ...this.model.presets };
     }
   }
 

@@ -1,4 +1,5 @@
 import type { SimulatedLight } from "../lights/simulated_light.ts";
+import type { StoredPresets } from "./stored_presets.ts";
 import { type Board, SimulatedWled } from "./wled_device.ts";
 
 const UPDATE_PATHS = /^\/(update|upload|reset|cfg\.json|json\/cfg|settings\/)/;
@@ -9,6 +10,9 @@ export function makeUpdatable(light: SimulatedLight): SimulatedWled {
   const board: Board & { boots: number } = {
     boots: 0,
     buildId: null,
+    set presets(presets: StoredPresets) {
+      light.model.presets = presets;
+    },
     reboot(): void {
       board.boots++;
       light.model.boot();

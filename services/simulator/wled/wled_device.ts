@@ -4,6 +4,7 @@ import { isAtLeast } from "../../ota/image/wled_metadata.ts";
 import { isJsonObject, type JsonObject } from "../../wled/wled_json.ts";
 import { messagePage, readForm } from "./form_parser.ts";
 import { SecurityModel } from "./security_model.ts";
+import { readStoredPresets, type StoredPresets } from "./stored_presets.ts";
 import { handleUpdate, type SimulatedFirmware, type UploadFault } from "./update_handler.ts";
 
 export type { SimulatedFirmware };
@@ -13,6 +14,7 @@ export interface Board {
   /** Counts up at each start, also one that the web server did not cause. */
   readonly boots: number;
   buildId: number | null;
+  presets?: StoredPresets;
   reboot(): void;
   switchOff(): void;
 }
@@ -160,7 +162,10 @@ export class SimulatedWled {
     if (!form) return new Response("", { status: 400 });
     const isCut = this.truncatedUploads > 0 && this.truncatedUploads-- > 0;
     const bytes = form.bytes.subarray(0, isCut ? form.bytes.length >> 1 : this.storageBytes);
-    if (form.filename === "presets.json") this.presets = bytes;
+    if (form.filename === "presets.json") {
+      this.presets = bytes;
+      this.options.board.presets = readStoredPresets(bytes);
+    }
     if (!form.filename.includes("cfg.json")) return new Response("File Uploaded!");
     this.#restart(RESTART_DELAY_MS, this.firmware, () => this.#loadConfig(bytes.toString()));
     return new Response("Config restore ok.\nRebooting...");

@@ -125,6 +125,15 @@ Deno.test("A WiFi light's preset is loaded once, and keeps to the action's and t
   assert.equal(await t.timeWith(() => t.model.isLit, 20_000), 0);
 });
 
+Deno.test("A WiFi light's preset is loaded again once something else has changed its colour", async () => {
+  await using t = await hostWith({ presets: DEFAULT_SAVED });
+  await play(t, [wledPreset(ALL, 2)]);
+  await t.clock.advance(5000);
+  t.model.write({ seg: [{ col: [[9, 9, 9]] }] });
+  await t.clock.advance(11_000);
+  assert.deepEqual([t.colours(), t.model.brightness], [[[255, 0, 0]], 200]);
+});
+
 Deno.test("A light that no command has reached keeps its owner's playlist and stream", async () => {
   await using t = await hostWith({ presets: DEFAULT_SAVED });
   t.model.write({ ps: 3 });

@@ -2,8 +2,9 @@ import assert from "node:assert/strict";
 import { SimulatedLight } from "../../../services/simulator/lights/simulated_light.ts";
 import { makeUpdatable } from "../../../services/simulator/wled/updatable_light.ts";
 import { valueAt } from "../../../services/wled/cfg_json.ts";
+import { ALL, play } from "../../support/lights.ts";
 import { fileForm, updateRig } from "../../support/update_rig.ts";
-import { wledCase } from "../../support/wled_cases.ts";
+import { DEFAULT_SAVED, wledCase, wledPreset } from "../../support/wled_cases.ts";
 
 type Rig = Awaited<ReturnType<typeof updateRig>>;
 
@@ -87,4 +88,18 @@ Deno.test("An image of another flash mode than the device's last is warned of, b
   assert.deepEqual(await warnings(dio), []);
   assert.match((await warnings(qio)).join(), /flash mode QIO.*had DIO/);
   assert.match((await rig.update({ fwId: qio })).first.warnings.join(), /flash mode QIO/);
+});
+
+Deno.test("A playlist whose entries bring a brightness is warned of, and plays once it is sent", async () => {
+  await using rig = await updateRig();
+  const { t, nodes: [node] } = rig;
+  const { file } = await t.post(
+    "/presets/upload",
+    fileForm("show.json", JSON.stringify(DEFAULT_SAVED)),
+  );
+  const page = await fetch(t.url(`/racelink/updates?presetsName=${file.name}`));
+  assert.match(await page.text(), /The entries of Break show set their own brightness/);
+  await rig.update({ doFirmware: false, doPresets: true, presetsName: file.name });
+  await play(t, [wledPreset(ALL, 3)]);
+  assert.deepEqual([node!.playlist.id, node!.lights.brightness], [3, 180]);
 });

@@ -1,5 +1,14 @@
 import assert from "node:assert/strict";
-import { ALL, BLUE, brightnesses, colours, groups, play, solid } from "../../support/lights.ts";
+import {
+  ALL,
+  BLUE,
+  brightnesses,
+  cascade,
+  colours,
+  groups,
+  play,
+  solid,
+} from "../../support/lights.ts";
 import { nodesInGroups, type TestHost, testHost } from "../../support/test_host.ts";
 import { lookOf } from "../../support/true_looks.ts";
 import { DEFAULT_SAVED, wledPreset } from "../../support/wled_cases.ts";
@@ -110,6 +119,18 @@ Deno.test("A rebooted node's preset is loaded in one burst, and what lies over i
   const times = presetPackets(t).filter(({ presetId }) => presetId === 1).map(({ at }) => at);
   assert.deepEqual([times.length, times.at(-1)! - times[0]! < 150], [3, true]);
   assert.deepEqual([node.lights.brightness, node.lights.segment.speed], [90, 7]);
+});
+
+Deno.test("A node that missed the end of offset mode still gets the preset that follows", async () => {
+  await using t = await presetHost();
+  await play(t, cascade(BLUE), { playback: "precise" });
+  await t.clock.advance(10_000);
+  const until = t.clock.now() + 1000;
+  t.track.conditions.drop = (frame) =>
+    "request" in frame && frame.request.op === "OFFSET" && t.clock.now() < until;
+  await play(t, [wledPreset(ALL, PLAYLIST)], { playback: "precise" });
+  await t.clock.advance(10_000);
+  assert.deepEqual(playlists(t), [3, 3, 3]);
 });
 
 Deno.test("The action's and the master's brightness beat a preset's own", async () => {
