@@ -119,17 +119,33 @@ async function multipartForm(bytes: Uint8Array<ArrayBuffer>, type: string): Prom
   };
 }
 
-/** Each part costs far more than its bytes, so they are counted first. */
+/** The longest that the standard allows. A parser's work grows with it. */
+const MAX_BOUNDARY_LENGTH = 70;
+
+/** Each field costs a parser far more than its bytes, so they are counted first. */
+function requireBoundedForm(bytes: Uint8Array<ArrayBuffer>, type: string): void {
+  const boundary = /boundary="?([^";]+)/i.exec(type)?.[1] ?? "";
+  if (boundary.length > MAX_BOUNDARY_LENGTH) {
+    throw new RequestError("invalid", "The form's boundary is too long");
+  }
+  const separator = /^multipart/i.test(type) ? `\n--${boundary}` : "&";
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  for (let count = 0, at = buffer.indexOf(separator); at >= 0; count++) {
+    requireFewFields(count);
+    at = buffer.indexOf(separator, at + separator.length);
+  }
+}
+
+/** Call before Hono's `parseBody`, which takes any number of fields. */
+export async function requireFewPostedFields({ req }: Context): Promise<void> {
+  requireBoundedForm(new Uint8Array(await req.arrayBuffer()), req.header("content-type") ?? "");
+}
+
 export async function parseMultipart(
   bytes: Uint8Array<ArrayBuffer>,
   type: string,
 ): Promise<FormData> {
-  const boundary = `--${/boundary="?([^";]+)/i.exec(type)?.[1] ?? ""}`;
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  for (let count = 0, at = buffer.indexOf(boundary); at >= 0; count++) {
-    requireFewFields(count);
-    at = buffer.indexOf(boundary, at + boundary.length);
-  }
+  requireBoundedForm(bytes, type);
   try {
     return await new Response(bytes, { headers: { "content-type": type } }).formData();
   } catch (cause) {

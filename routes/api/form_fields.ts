@@ -5,6 +5,9 @@ import { LIMITS } from "../../services/base/limits.ts";
 import { type GivenBody, parseJson } from "../body.ts";
 import type { Outline } from "./schema_outline.ts";
 
+/** Enough for a colour's part in an action of a cascade. */
+const MAX_STEPS = 8;
+
 /** What a form gave under one name: its values, or the fields below it. */
 export class FormField {
   readonly below = new Map<string, FormField>();
@@ -30,7 +33,7 @@ export class FormField {
 export function formMembers(fields: GivenBody["fields"]): ReadonlyMap<string, FormField> {
   const root = new FormField();
   for (const [name, value] of fields) {
-    const steps = name.trim().split(/[.[\]]+/, LIMITS.jsonDepth).filter(Boolean);
+    const steps = name.trim().split(/[.[\]]+/, MAX_STEPS).filter(Boolean);
     let field = root;
     for (const step of steps.length > 0 ? steps : [name]) {
       const next = field.below.get(step) ?? new FormField();
@@ -54,7 +57,7 @@ function typedValue(text: string, outline: Outline, name: string): unknown {
   if (trimmed === "null") return null;
   if (takes("string")) return text;
   if (takes("array")) {
-    const items = trimmed === "" ? [] : trimmed.split(",");
+    const items = trimmed === "" ? [] : trimmed.split(",", LIMITS.formFields);
     return items.map((item) => new FormField([item.trim()]));
   }
   if (takes("boolean")) return toBoolean(text) ?? text;

@@ -1,6 +1,7 @@
 import type { Context } from "hono";
 import { RequestError } from "../../services/base/errors.ts";
 import { type Lenient, parseInput } from "../../services/base/lenient.ts";
+import { LIMITS } from "../../services/base/limits.ts";
 import { EMPTY_BODY, encodedForm, type GivenBody, givenBody } from "../body.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { FormField, formMembers } from "./form_fields.ts";
@@ -52,6 +53,8 @@ export class MemberReader {
     const value = given instanceof FormField ? given.resolve(outline, path) : given;
     if (typeof value !== "object" || value === null) return value;
     if (!outline && !(given instanceof FormField)) return value;
+    // No schema takes a list this long, and its refusal must not wait for a walk through it.
+    if (Array.isArray(value) && value.length > LIMITS.formFields) return value;
     return Array.isArray(value)
       ? value.map((item, index) => this.#value(item, outline?.item, `${path}[${index}]`))
       : this.#object(Object.entries(value), outline, `${path}.`);

@@ -13,6 +13,7 @@ import {
 import { BACKUP_PARTS } from "../../services/ota/store/node_backups.ts";
 import { plainName, UPLOAD_KINDS } from "../../services/ota/store/uploads.ts";
 import { presetFileInfo } from "../../services/ota/updates.ts";
+import { requireFewPostedFields } from "../body.ts";
 import { download } from "../download.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
 import { STARTED_TASK } from "./network_json.ts";
@@ -53,6 +54,7 @@ export async function postedFile(context: Context): Promise<PostedFile> {
     const hint = "Send it as the multipart field file, as in curl -F file=@NAME.";
     throw new RequestError("invalid", "ValueError: missing file", { field: "file", hint, cause });
   };
+  await requireFewPostedFields(context);
   const { file, kind } = await context.req.parseBody().catch(refuse);
   if (!(file instanceof File)) return refuse();
   return { name: plainName(file.name), bytes: await file.bytes(), kind };

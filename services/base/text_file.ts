@@ -8,6 +8,9 @@ const SAMPLE_REACH = 20;
 /** An encoding is judged by this much of a file, so that a large one costs no more. */
 const JUDGED_LENGTH = 2 ** 20;
 
+/** Past this, finding the line of a fault takes too long, and the parser's own words must do. */
+const LOCATED_LENGTH = 2 ** 23;
+
 /** UTF-16 without a mark shows in the zero byte that goes with each ASCII letter. */
 function utf16ByteOrder(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
@@ -32,7 +35,8 @@ function decodeBytes(bytes: Uint8Array): string {
   return accents > 0 && accents >= faults ? text : new TextDecoder("windows-1252").decode(bytes);
 }
 
-function decodeWithoutMark(bytes: Uint8Array): string {
+/** As `decodeText`, with the line ends as they are. */
+export function decodeWithoutMark(bytes: Uint8Array): string {
   return decodeBytes(bytes).replace(/^\uFEFF+/, "");
 }
 
@@ -98,39 +102,53 @@ function describeDamage(text: string): string | undefined {
 export interface JsonBounds {
   readonly maxValues?: number;
   readonly maxDepth?: number;
+  /** Of one object. A large one is many times as slow to read as a list of its length. */
+  readonly maxMembers?: number;
 }
 
 /** Counts without parsing, and stops once past `maxValues`. */
-export function measureJson(text: string, maxValues = Infinity): { values: number; depth: number } {
+export function measureJson(
+  text: string,
+  maxValues = Infinity,
+): { values: number; depth: number; members: number } {
   let [values, level, depth, isInString] = [0, 0, 0, false];
+  let members = 0;
+  const membersAt = new Uint32Array(LIMITS.fileDepth + 1);
   for (let index = 0; index < text.length && values <= maxValues; index++) {
     const character = text[index];
     if (character === '"') isInString = !isInString;
     else if (isInString) index += character === "\\" ? 1 : 0;
     else if (character === ",") values++;
-    else if (character === "]" || character === "}") level--;
+    else if (character === ":") {
+      members = Math.max(members, membersAt[level] = (membersAt[level] ?? 0) + 1);
+    } else if (character === "]" || character === "}") level--;
     else if (character === "[" || character === "{") {
       values++;
       depth = Math.max(depth, ++level);
+      membersAt[level] = 0;
     }
   }
-  return { values, depth };
+  return { values, depth, members };
 }
 
 /** Parses JSON, or refuses it with `name` and the line and column of the damage. */
 export function parseJsonText(text: string, name: string, bounds: JsonBounds = {}): unknown {
-  const { maxValues = LIMITS.fileValues, maxDepth = LIMITS.fileDepth } = bounds;
+  const { maxValues = LIMITS.fileValues, maxDepth = LIMITS.fileDepth, maxMembers = Infinity } =
+    bounds;
   // Parsing millions of values, or of open brackets, would take seconds and gigabytes.
-  const { values, depth } = measureJson(text, maxValues);
+  const { values, depth, members } = measureJson(text, maxValues);
   if (values > maxValues) {
     throw new RequestError("too_large", `${name} holds more than ${maxValues} values`);
+  }
+  if (members > maxMembers) {
+    throw new RequestError("too_large", `${name} has an object of more than ${maxMembers} members`);
   }
   let json: unknown;
   try {
     json = JSON.parse(text);
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
-    const damage = describeDamage(text);
+    const damage = text.length <= LOCATED_LENGTH && describeDamage(text);
     const problem = text.trim() === ""
       ? "is empty"
       : `is damaged${damage ? ` at ${damage}` : `: ${error.message}`}`;

@@ -76,7 +76,13 @@ function blankAsAbsent<Output>(schema: Lenient<Output>): Lenient<Output | null |
 const STORED_NETWORK = v.object({
   id: v.pipe(text("id"), v.nonEmpty("a network needs an id")),
   name: blankAsAbsent(text("name")),
-  kind: blankAsAbsent(v.picklist(["rf", "ethernet"], "kind must be rf or ethernet")),
+  kind: blankAsAbsent(
+    v.pipe(
+      text("kind"),
+      v.toLowerCase(),
+      v.picklist(["rf", "ethernet"], "kind must be rf or ethernet"),
+    ),
+  ),
   gateway_mac: blankAsAbsent(
     v.pipe(address("invalid gateway_mac"), v.length(12, "gateway_mac must have 12 digits")),
   ),
@@ -84,7 +90,8 @@ const STORED_NETWORK = v.object({
   channel_id: blankAsAbsent(CHANNEL_ID),
   rf_config: blankAsAbsent(RF_INPUT),
   eth_config: blankAsAbsent(ETHERNET_INPUT),
-  created_ts: blankAsAbsent(v.number("created_ts must be a number")),
+  // A network is not lost over its date.
+  created_ts: v.fallback(decimal("created_ts", 0, Number.MAX_SAFE_INTEGER), 0),
 });
 
 /** Reads a network as newer Python hosts store it. Throws a `RequestError` if it is unusable. */
@@ -93,7 +100,7 @@ export function networkFromPythonHost(record: unknown): Network {
   const base = {
     id: stored.id,
     name: stored.name || "Network",
-    createdAt: Math.round((stored.created_ts ?? 0) * 1000),
+    createdAt: Math.round(stored.created_ts * 1000),
   };
   if (stored.kind === "ethernet") {
     return { ...base, kind: "ethernet", ...udpSettings(stored.eth_config ?? {}, LAN_DEFAULTS) };

@@ -4,7 +4,7 @@ import type { Role } from "../../../services/access/roles.ts";
 import { RequestError } from "../../../services/base/errors.ts";
 import { type Lenient, parseInput } from "../../../services/base/lenient.ts";
 import type { Host } from "../../../services/host.ts";
-import { limitBodies } from "../../body.ts";
+import { limitBodies, requireFewPostedFields } from "../../body.ts";
 import { callerOf, requireRole } from "../../middleware/guard.ts";
 import type { RaceRules } from "../../race_rules/race_rules.ts";
 import { RenderCosts } from "./render_costs.ts";
@@ -102,6 +102,7 @@ export class Ui {
 
   /** The posted form. A name that repeats, or ends in `[]`, gives a list. */
   async form<Output>(context: Context, schema: Lenient<Output>): Promise<Output> {
+    await requireFewPostedFields(context);
     const fields = await context.req.parseBody({ all: true }).catch((cause) => {
       throw new RequestError("invalid", "The form could not be read", { cause });
     });

@@ -6,7 +6,7 @@ import { MAX_NETWORKS } from "../../networks/network_records.ts";
 import { type Fields, isFields } from "../../scenes/parse/place.ts";
 import { pythonLiteralToJson } from "./python_literal.ts";
 import type { JsonSource } from "./source_files.ts";
-import { inBrief, nameOf, unreadMembers } from "./values.ts";
+import { IMPORT_BOUNDS, inBrief, nameOf, unreadMembers } from "./values.ts";
 
 const PYTHON_HOST_PORT = 5077;
 const THRESHOLDS = { mV_2s: "battery_threshold_2s_mV", mV_6s: "battery_threshold_6s_mV" } as const;
@@ -82,7 +82,7 @@ export function storedFleet(options: Fields, file: string): StoredFleet | undefi
     if (typeof value !== "string") return value ?? undefined;
     if (value.trim() === "") return undefined;
     const text = value.length > MAX_LITERAL_LENGTH ? value : pythonLiteralToJson(value);
-    return parseJsonText(text, `The text of ${key} in ${file}`);
+    return parseJsonText(text, `The text of ${key} in ${file}`, IMPORT_BOUNDS);
   };
   const state = unpack("rl_state_v1") ??
     { devices: unpack("rl_device_config"), groups: unpack("rl_groups_config") };

@@ -108,7 +108,12 @@ function importFleet(stored: StoredFleet, show: ShowDraft, note: Note): Counts {
     throw new RequestError("invalid", `a show holds at most ${MAX_NETWORKS} networks`);
   }
   const networks = stored.networks
-    .flatMap((entry) => unlessRefused(() => networkFromPythonHost(entry), note) ?? [])
+    .flatMap((entry, index) =>
+      unlessRefused(
+        () => networkFromPythonHost(entry),
+        (text) => note(`${text} (network ${index + 1})`),
+      ) ?? []
+    )
     .filter((network) => {
       const fits = show.get(NETWORKS, network.id) || show.list(NETWORKS).length < MAX_NETWORKS;
       if (fits) show.put(NETWORKS, network);

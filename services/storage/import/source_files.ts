@@ -2,10 +2,16 @@
 import { basename, join } from "node:path";
 import { errorMessage, RequestError } from "../../base/errors.ts";
 import { LIMITS } from "../../base/limits.ts";
-import { decodeText, encodingGuess, parseJsonText } from "../../base/text_file.ts";
+import {
+  decodeText,
+  decodeWithoutMark,
+  encodingGuess,
+  parseJsonText,
+} from "../../base/text_file.ts";
 import { isFields } from "../../scenes/parse/place.ts";
 import { readStart, statIfPresent, withScratchFolder } from "../files.ts";
 import { isDatabase, ownOptions, readTimerOptions, timerDatabaseIn } from "./timer_database.ts";
+import { IMPORT_BOUNDS } from "./values.ts";
 
 /** Newer Python hosts renamed some files. Where both are there, theirs is the one in use. */
 const NAMES = {
@@ -206,7 +212,7 @@ function parseSource({ name, bytes }: NamedBytes, { doubts }: Sources): JsonSour
       `${name} is not UTF-8, and ${guess.sample}. If that is wrong, save it as UTF-8 and import again`,
     );
   }
-  return { name, json: parseJsonText(decodeText(bytes), name) };
+  return { name, json: parseJsonText(decodeWithoutMark(bytes), name, IMPORT_BOUNDS) };
 }
 
 /** In order of name. Together they may be as large as one file. */

@@ -1,5 +1,7 @@
 import { LIMITS } from "../../base/limits.ts";
 
+export const IMPORT_BOUNDS = { maxValues: 2_000_000, maxMembers: 1000 } as const;
+
 /** Adds a line to the report, about something that could not be taken as it was. */
 export type Note = (text: string) => void;
 

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { LIMITS } from "../../../services/base/limits.ts";
 import vectors from "../../fixtures/scenes.json" with { type: "json" };
 import { nodesInGroups, testHost } from "../../support/test_host.ts";
 
@@ -75,6 +76,17 @@ Deno.test("A request is read as it was meant", async (test) => {
     const action = { mac: macs[1], function: "wled_preset", params: { preset_id: 2, fade: 1 } };
     const answer = await t.post("/specials/action", action);
     assert.deepEqual([answer.params.presetId, answer.ignored], [2, ["params.fade"]]);
+  });
+
+  await test.step("a form of countless fields is refused before it is parsed, on any route", async () => {
+    const form = new FormData();
+    for (let count = 0; count < LIMITS.formFields + 2; count++) form.append("a", "");
+    for (const path of ["api/brightness", "api/fw/upload", "api/restore", "ui/scenes/import"]) {
+      const response = await fetch(t.url(`/racelink/${path}`), { method: "POST", body: form });
+      assert.match((await response.json()).error, /more than 10000 fields/, path);
+    }
+    const wide = Object.fromEntries(Array.from({ length: 1001 }, (_, index) => [index, 1]));
+    assert.equal((await t.request("POST", "/import", { options: wide })).status, 413);
   });
 
   await test.step("older forms that are read are not named", async () => {
