@@ -39,4 +39,10 @@ browserTest("An operator reads the import report, backs up, switches shows and r
   await press("Undo");
   await sceneCountIs(0);
   assert.equal(host.storage.shows.current.name, "Sports hall");
+
+  await page.getByLabel("Drop files here").setInputFiles(
+    fixture("import/rh-plugin-owner/plugin-export.json"),
+  );
+  await page.getByRole("dialog").getByText("Imported 6 devices, 3 groups").waitFor();
+  await check();
 });

@@ -108,7 +108,10 @@ async function tryOut(
   });
   const { ok, actions: [result] } = await host.show.run(scene, { source: "page" }).done;
   if (!ok) {
-    throw new RequestError("failed", `Not sent: ${result?.reason ?? "another command came first"}`);
+    throw new RequestError(
+      "unavailable",
+      `Not sent: ${result?.reason ?? "another command came first"}`,
+    );
   }
 }
 

@@ -58,11 +58,14 @@ export function hasPythonFiles(folder: string): boolean {
   return Object.values(NAMES).flat().some((name) => statIfPresent(join(folder, name)));
 }
 
-/** Told by its name, or by a scene that has a scope. */
+/** Told by its name, or by a scope or an action kind that only they write. */
 export function isFromNewerHost({ name, json }: JsonSource): boolean {
   if (name.startsWith("rl_scenes")) return true;
   const scenes = isFields(json) && Array.isArray(json.scenes) ? json.scenes : [];
-  return scenes.some((scene) => isFields(scene) && "network_scope" in scene);
+  return scenes.filter(isFields).some(({ network_scope, actions }) =>
+    network_scope !== undefined ||
+    Array.isArray(actions) && actions.some((action) => action?.kind === "rl_effect")
+  );
 }
 
 /** Reads a folder or one file. A database is copied to a scratch folder inside `scratchParent`. */

@@ -66,6 +66,16 @@ for (const playback of ["classic", "precise"]) {
       assert.deepEqual(await settled(), [RED, RED, BLUE]);
     });
 
+    await test.step("what its gateway missed while unplugged is made up for there alone", async () => {
+      const path = `/simulator/gateways/${t.track.gateways[1]!.mac}`;
+      await t.post(path, { action: "unplug" });
+      await t.clock.advance(100);
+      assert.equal((await play(t, [armed(ALL, GREEN), SYNC], far)).ok, false);
+      await t.post(path, { action: "plug" });
+      assert.deepEqual(await settled(), [RED, RED, GREEN]);
+      await play(t, [solid(ALL, BLUE)], far);
+    });
+
     await test.step("with its network gone it broadcasts nothing, and says so", async () => {
       const { actions } = await play(t, [solid(ALL, GREEN), SYNC], { playback, ...on("gone") });
       const skipped = { ok: false, degraded: true, error: "scope_resolved_empty" };
