@@ -71,7 +71,7 @@ for (const playback of ["classic", "precise"]) {
       await t.post(path, { action: "unplug" });
       await t.clock.advance(100);
       assert.equal((await play(t, [armed(ALL, GREEN), SYNC], far)).ok, false);
-      await t.post(path, { action: "plug" });
+      await t.post(path, { action: "plug_in" });
       assert.deepEqual(await settled(), [RED, RED, GREEN]);
       await play(t, [solid(ALL, BLUE)], far);
     });
