@@ -16,7 +16,7 @@ import { type EventAction, EventActions } from "./event_actions.ts";
 import { type Countdown, type RaceEvent, seatColor } from "./events.ts";
 import { type Flash, type FlashCue, FlashQueue } from "./flash_queue.ts";
 import { LastingLooks } from "./lasting_looks.ts";
-import { isUnderWay } from "./race_state.ts";
+import { isFollowed, isUnderWay } from "./race_state.ts";
 import { lightsOf, sparing } from "./scene_lights.ts";
 import type { CueName } from "./settings.ts";
 import { Stagger } from "./stagger.ts";
@@ -78,6 +78,7 @@ export class Director {
       play: (scene, options) => this.#play(scene, options),
       onShown: (cue, { lengthMs, hasAction }) => {
         if (cue !== "abort" || hasAction) this.#keepLook();
+        if (BUILT_IN_CUES[cue].shortMs !== undefined) return;
         // The winner's own "pilot done" comes at the same moment, and would cut every such scene short.
         this.#flashes.holdAll(LOOK_HOLD_MS + (cue === "winner" ? lengthMs : 0));
       },
@@ -133,6 +134,8 @@ export class Director {
     if (start?.isPending || (cue === "idle" && isUnderWay(state))) return undefined;
     const isOfRunningRace = cue === "start" || BUILT_IN_CUES[cue].shortMs !== undefined;
     if (isOfRunningRace && state.phase === "done") return undefined;
+    // The winning lap also sets off "pilot leading".
+    if (cue === "leader" && state.winner !== null) return undefined;
     if (cue === "staging" || cue === "abort") this.#looks.clear();
     const harm = cue === "start" || cue === "stop" || cue === "abort" ? cue : "ordinary";
     return this.#looks.show(cue, { harm, isActionOnly: true });
@@ -184,8 +187,16 @@ export class Director {
       case "winner":
         return this.#showLasting("winner", event.seat ?? undefined);
       case "time_up":
+        this.#showLasting("time_up");
+        // A timer names its winner once, which may be before the flag is due.
+        if (!isFollowed(state.source) || state.winner === null) return;
+        return void this.#looks.show("winner", {
+          harm: "ordinary",
+          seat: state.winner,
+          isReturn: true,
+        });
       case "stop":
-        return this.#showLasting(event.type);
+        return this.#showLasting("stop");
       case "tone":
       case "scheduled":
       case "schedule_cancelled":

@@ -24,14 +24,12 @@ export interface LastingLooksDependencies {
   onShown(cue: CueName, how: { lengthMs: number; hasAction: boolean }): void;
 }
 
-export interface LookWish {
+export interface LookWish extends Pick<Turn, "isActionOnly" | "isReturn"> {
   harm: Harm;
   seat?: number;
-  /** Only an event action has come so far, so the cue's own look is left out. */
-  isActionOnly?: boolean;
 }
 
-interface LookTurn extends Turn, Omit<LookWish, "isActionOnly"> {
+interface LookTurn extends Turn, LookWish {
   runs?: (RunHandle | undefined)[];
 }
 

@@ -19,6 +19,8 @@ export interface Turn {
   readonly taken: Set<string>;
   /** Only an event action has come so far. It may leave gates green, so nothing waits for it alone. */
   readonly isActionOnly?: boolean;
+  /** It comes back after whatever is waiting, and is no news. */
+  readonly isReturn?: boolean;
 }
 
 /** A timer says time up, winner, stop and saved within moments. This lets each look be seen. */
@@ -47,6 +49,13 @@ export class LookQueue<Own extends Turn> {
 
   /** Gives whether it has to wait. More of the current cue never does. */
   add(turn: Own): boolean {
+    if (turn.isReturn) this.#waiting.push(turn);
+    else this.#insert(turn);
+    this.#advance();
+    return this.#waiting.includes(turn);
+  }
+
+  #insert(turn: Own): void {
     const isNoticed = this.clock.now() - this.#shownAt >= FLAG_NOTICED_MS;
     if (turn.cue === "winner" && this.#current === "time_up" && isNoticed && !this.#waiting[0]) {
       this.#freeAt = -Infinity;
@@ -55,8 +64,6 @@ export class LookQueue<Own extends Turn> {
     if (sibling >= 0) this.#waiting.splice(sibling + 1, 0, turn);
     else if (turn.cue === this.#current) this.#waiting.unshift(turn);
     else this.#waiting.push(turn);
-    this.#advance();
-    return this.#waiting.includes(turn);
   }
 
   /** Time under a short cue does not count as seen. */
@@ -89,7 +96,11 @@ export class LookQueue<Own extends Turn> {
         this.#cancel = this.clock.after(waitMs, () => this.#advance());
         return;
       }
-      this.#begin(this.#waiting.shift()!);
+      this.#waiting.shift();
+      // An action for a lap or a finish would be replaced before it was seen.
+      const isOvertaken = !LEAST_SEEN_MS[next.cue] && next.isActionOnly &&
+        this.#waiting.some(({ cue }) => LEAST_SEEN_MS[cue]);
+      if (!isOvertaken) this.#begin(next);
     }
   }
 

@@ -20,7 +20,7 @@ import { type HeatAirtime, HeatCost } from "./heat_cost.ts";
 import { Heats } from "./heats.ts";
 import { Journal, type RaceCue } from "./journal.ts";
 import { RaceMemory } from "./race_memory.ts";
-import { isUnderWay, type RaceState } from "./race_state.ts";
+import { isFollowed, isUnderWay, type RaceState } from "./race_state.ts";
 import { Follower, type TimerLink } from "./rotorhazard/follower.ts";
 import { timerOrigin } from "./rotorhazard/timer_address.ts";
 import {
@@ -260,10 +260,10 @@ export class Race {
     this.#tracker.falseStart();
   }
 
-  /** An event of another timer. It may take over a race started here, never RotorHazard's. */
+  /** An event of another timer. It may take over a race started here, never a followed timer's. */
   report(event: ExternalEvent): void {
     const { source } = this.state;
-    if (source === "rotorhazard") this.requireNoRace();
+    if (isFollowed(source)) this.requireNoRace();
     const joinsManualRace = source === "manual" && isUnderWay(this.state) &&
       event.type !== "staging";
     const update = toRaceEvent(event, this.state, this.host.clock);

@@ -52,7 +52,8 @@ function reduceLaps(state: TimerState, { current }: Payload<"current_laps">): St
     }
     return { listed, seen: [...seen], finished: node.finished_flag };
   });
-  const next = { ...state, laps };
+  const hasOldLaps = current.node_index.some((node) => (node.laps[0]?.lap_raw ?? null) !== null);
+  const next = { ...state, laps, hasOldLaps };
   updates.push(standingsFact(next));
   return { state: next, updates };
 }

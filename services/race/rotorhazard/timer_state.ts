@@ -31,6 +31,8 @@ export interface TimerState {
   heatNames: Record<number, string>;
   frequencies: Payload<"frequency_data">["fdata"];
   laps: SeatLaps[];
+  /** Its laps have the form of a version before 4.4. */
+  hasOldLaps: boolean;
   ranking: Omit<Standing, "done">[];
   mode: "pilots" | "teams" | "co-op";
   hasOvertime: boolean;
@@ -76,6 +78,7 @@ export function initialTimerState(): TimerState {
     heatNames: {},
     frequencies: [],
     laps: [],
+    hasOldLaps: false,
     ranking: [],
     mode: "pilots",
     hasOvertime: false,

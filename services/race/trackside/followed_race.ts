@@ -109,8 +109,10 @@ export class FollowedRace {
     const loaded = { name, type, durationMs, pilots: message.pilots };
     if (!isSame && this.#isRunning) return void (this.#next = loaded);
     this.#current = loaded;
+    const { phase, source } = state();
     // A finished race that is loaded again has been reset.
-    const isNew = !isSame || (message.type === "RaceLoaded" && state().phase === "done");
+    const isNew = !isSame ||
+      (message.type === "RaceLoaded" && (phase === "done" || source !== "trackside"));
     apply({ type: isNew ? "heat" : "roster", heat: this.#heat(loaded) });
   }
 
@@ -124,7 +126,10 @@ export class FollowedRace {
       const unknown = { name, type: message.raceType, durationMs: null, pilots: [] };
       this.#current = this.#next?.name === name ? this.#next : unknown;
     }
-    this.host.apply({ type: "roster", heat: this.#heat(this.#current) });
+    // With no heat to replace, an empty one would only blank the start blocks.
+    if (this.#current.pilots.length > 0 || this.host.state().heat) {
+      this.host.apply({ type: "roster", heat: this.#heat(this.#current) });
+    }
     this.#next = undefined;
     this.#detections.clear();
     this.#lastCrossing.clear();

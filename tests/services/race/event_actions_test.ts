@@ -123,3 +123,12 @@ Deno.test("A Race Stop action that comes ahead of the winner returns after the w
   await rig.clock.advance(10_000);
   assert.deepEqual(rig.looks(1).slice(-3), [OWN, "winner 255,0,0", OWN]);
 });
+
+Deno.test("An action that waited behind the winner is left out once the stop is due", async () => {
+  await using rig = await withAction();
+  for (const type of ["start", "winner"]) await rig.report(type, { seat: 0 });
+  await rig.act("racePilotDone", { seat: 0 });
+  await rig.report("stop");
+  await rig.clock.advance(10_000);
+  assert.deepEqual(rig.cues(1).slice(-2), ["winner", "stop"]);
+});

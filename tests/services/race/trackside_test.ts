@@ -226,3 +226,14 @@ Deno.test("From another machine the address's key opens this route alone, and is
   rig.host.race.trackside.renewKey();
   assert.equal(await statusOf("PUT", PATH + search), 401);
 });
+
+Deno.test("A winner named before time up returns after the flag", async () => {
+  await using rig = await trackside();
+  await rig.load();
+  await rig.send("RaceStart", { actualStart: rig.timeIn(0) });
+  await rig.clock.advance(2000);
+  await rig.cross(QUILL!, 3, { position: 1, raceFinishedForPilot: true });
+  await rig.send("RaceTimesUp");
+  await rig.clock.advance(10_000);
+  assert.deepEqual(rig.cues().slice(-3), ["winner", "time_up", "winner"]);
+});
