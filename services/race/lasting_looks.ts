@@ -93,10 +93,11 @@ export class LastingLooks {
 
   /** What was waiting becomes the stored look, so that it is there after the restart. */
   close(): void {
-    const { show } = this.host;
-    for (const { cue, harm, taken } of this.#queue.waiting) {
-      const scene = cue !== "winner" && sparing(this.#cueScene(cue), taken, show.planContext());
-      if (scene) show.lay({ ...scene, actions: momentAround(scene.actions, 0) }, harm);
+    const { show, colorOf } = this.host;
+    for (const { cue, harm, taken, seat } of this.#queue.waiting.filter((t) => !t.isActionOnly)) {
+      const scene = sparing(this.#cueScene(cue), taken, show.planContext());
+      const color = seat === undefined ? undefined : colorOf(seat);
+      if (scene) show.lay({ ...scene, actions: momentAround(scene.actions, 0) }, harm, color);
     }
     this.clear();
   }

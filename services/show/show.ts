@@ -239,8 +239,8 @@ export class Show {
   }
 
   /** Makes a scene of one moment the lasting look, with no run. */
-  lay(scene: SceneContent, harm: Harm): void {
-    this.runs.lay(scene, { ...DIRECT, harm });
+  lay(scene: SceneContent, harm: Harm, pilotColor?: RunOptions["pilotColor"]): void {
+    this.runs.lay(scene, { ...DIRECT, harm }, pilotColor);
   }
 
   /** While shut out, OSC, MQTT and the timetable can do nothing but switch blackout on. */

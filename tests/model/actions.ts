@@ -334,7 +334,7 @@ const RACE: Record<string, Action> = {
     when: (play) => is("racing")(play) && play.o.race!.source !== "rotorhazard" && isClear(play),
     act({ t, o }, n) {
       const type = pick(n, ["time_up", "winner"]);
-      o.show([type]);
+      o.showInTurn(type);
       return t.report(type, { seat: 0 });
     },
   },
@@ -344,7 +344,7 @@ const RACE: Record<string, Action> = {
     async act({ t, o }) {
       const { source } = o.race!;
       o.race = undefined;
-      o.show(["stop"]);
+      o.showInTurn("stop");
       if (source !== "rotorhazard") return await t.post("/race/stop");
       t.timer.model.stop();
       await t.clock.advance(10);
@@ -361,7 +361,7 @@ const RACE: Record<string, Action> = {
         await t.clock.advance(10);
       }
       o.race = undefined;
-      o.show(["idle"]);
+      o.showInTurn("idle");
       await t.report("idle");
     },
   },

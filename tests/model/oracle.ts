@@ -18,6 +18,8 @@ const LOADING_MS = 500;
 /** How long a WiFi light may go unread, and then take to be put right. */
 const POLL_MS = { latch: 1600, look: 10_600 };
 const ABORT_LOOK_MS = 4000;
+/** The looks that end a race are each seen for a while, and all of them within this time. */
+const ENDINGS = { looks: ["time_up", "winner", "stop", "abort"], ms: 10_000 };
 /** How long a gate that can be reached may be wrong. With loss, other looks are judged at the end. */
 const PATIENCE_MS = { latch: 2000, look: 3500, latchWithLoss: 60_000, pairing: 45_000 };
 
@@ -148,6 +150,18 @@ export class Oracle {
       gate.lasting = looks;
       gate.abortEndsAt = looks.includes("abort") ? this.now + ABORT_LOOK_MS : Infinity;
     }
+  }
+
+  /** A look of the race waits for one that ended it, but never for green. */
+  showInTurn(look: string) {
+    const until = this.now + ENDINGS.ms;
+    const held = this.gates.flatMap((gate) => {
+      const looks = gate.lasting.filter((each) => ENDINGS.looks.includes(each));
+      gate.short.push(...looks.map((look) => ({ look, until })));
+      return looks;
+    });
+    this.show([look]);
+    if (held.length > 0) this.lookChangedAt = until;
   }
 
   allow(looks: string[], gates = this.gates) {

@@ -64,7 +64,7 @@ function updatesOf(name: string): RaceUpdate[] {
   });
 }
 
-Deno.test("Every stock format and every kind of ending, as live timers of three versions sent them", () => {
+Deno.test("Every stock format and every kind of ending, as live timers of four versions sent them", () => {
   const names = [...Deno.readDirSync(LIVE_RECORDINGS)].filter(({ isDirectory }) => isDirectory)
     .flatMap(({ name: version }) =>
       [...Deno.readDirSync(new URL(version, LIVE_RECORDINGS))]
