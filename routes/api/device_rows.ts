@@ -60,6 +60,7 @@ export const DEVICE_ROW = v.looseObject({
   battery_low: v.boolean(),
   last_known_rf_config: v.pipe(v.nullable(RF_JSON), v.description("That of its network")),
   build_id: v.nullable(v.string()),
+  extended: v.pipe(v.boolean(), v.description("It is known to have the protocol extension")),
 });
 
 export function capabilitiesOf(device: Device): string[] {
@@ -68,7 +69,7 @@ export function capabilitiesOf(device: Device): string[] {
 }
 
 export function deviceRow(
-  { fleet: { telemetry }, repository }: Parts,
+  { fleet: { telemetry, extended }, repository }: Parts,
   device: Device,
 ): v.InferOutput<typeof DEVICE_ROW> {
   const reading = telemetry.of(device);
@@ -112,6 +113,7 @@ export function deviceRow(
     battery_low: battery?.isLow ?? false,
     last_known_rf_config: network?.kind === "rf" && network.rf ? rfToJson(network.rf) : null,
     build_id: reading.buildId?.toString(16).padStart(8, "0") ?? null,
+    extended: extended.has(device),
   };
 }
 

@@ -4,6 +4,7 @@ import type { DeferredWriteDeps } from "../state/deferred_write.ts";
 import type { Device } from "../state/fleet_records.ts";
 import { Devices } from "./devices.ts";
 import { Discovery } from "./discovery.ts";
+import { ExtendedNodes } from "./extension/extended_nodes.ts";
 import { FleetTasks } from "./fleet_tasks.ts";
 import { Groups } from "./groups.ts";
 import { Intake } from "./intake.ts";
@@ -32,6 +33,7 @@ export interface Fleet {
   readonly requests: NodeRequests;
   readonly pairing: Pairing;
   readonly discovery: Discovery;
+  readonly extended: ExtendedNodes;
   readonly options: NodeOptions;
   readonly presetFades: PresetFades;
   readonly startBlocks: StartBlocks;
@@ -53,6 +55,7 @@ export function createFleet(deps: FleetDeps): Fleet {
   const intake = new Intake({ log, repository, radios, devices, telemetry });
   const requests = new NodeRequests({ radios, telemetry });
   const pairing = new Pairing({ log, devices, telemetry, intake, requests });
+  const extended = new ExtendedNodes({ clock, devices, telemetry, intake, requests, pairing });
   const groups = new Groups({ repository, devices, pairing, scenes });
   const discovery = new Discovery({ radios, devices, intake, pairing });
   const options = new NodeOptions({
@@ -82,6 +85,7 @@ export function createFleet(deps: FleetDeps): Fleet {
     pairing,
     groups,
     discovery,
+    extended,
     options,
     presetFades,
     startBlocks,
@@ -96,13 +100,14 @@ export function createFleet(deps: FleetDeps): Fleet {
       pairing,
       groups,
       discovery,
+      extended,
       options,
       presetFades,
       startBlocks,
       tasks,
     }),
     rollCall: (targets, how) =>
-      rollCall({ radios, devices, telemetry, intake, requests, pairing }, targets, how),
+      rollCall({ radios, devices, telemetry, intake, requests, pairing, extended }, targets, how),
     forget(targets) {
       devices.remove(targets);
       intake.ignore(targets);

@@ -6,6 +6,7 @@ import type { SendOptions } from "../radio/scheduler.ts";
 import type { FailureReason } from "../radio/transmitter.ts";
 import { type Device, radioAddress } from "../state/fleet_records.ts";
 import type { Devices } from "./devices.ts";
+import type { ExtendedNodes } from "./extension/extended_nodes.ts";
 import type { Intake } from "./intake.ts";
 import type { NodeRequests } from "./node_requests.ts";
 import type { Pairing } from "./pairing.ts";
@@ -35,6 +36,7 @@ export interface RollCallDeps {
   readonly intake: Intake;
   readonly requests: NodeRequests;
   readonly pairing: Pairing;
+  readonly extended: ExtendedNodes;
 }
 
 /** Below this, waiting out a broadcast's stragglers takes longer than asking one by one. */
@@ -43,7 +45,7 @@ const SMALLEST_BROADCAST = 4;
 const LARGEST_BROADCAST = 24;
 const STATUS_TRIES = 2;
 
-/** Gets the status of every device: by a broadcast to each group, then one by one. */
+/** Gets the status of every device: in slots, by a broadcast to each group, then one by one. */
 export async function rollCall(
   deps: RollCallDeps,
   targets: readonly Device[],
@@ -67,7 +69,9 @@ export async function rollCall(
   options.signal?.addEventListener("abort", giveUp);
   await Promise.all(
     [...Map.groupBy(targets, ({ networkId }) => networkId)].map(async ([networkId, onNetwork]) => {
-      const called = await askGroups(deps, networkId, onNetwork, options);
+      await askSlots(deps, networkId, onNetwork, options);
+      const unheard = onNetwork.filter(({ addr }) => !statuses.has(addr));
+      const called = await askGroups(deps, networkId, unheard, options);
       await Promise.all(
         onNetwork.filter((device) => options.insistOn?.includes(device) ?? true).map(
           async (device) => {
@@ -87,6 +91,19 @@ export async function rollCall(
   options.signal?.removeEventListener("abort", giveUp);
   stopListening();
   return { statuses, retried, failure };
+}
+
+async function askSlots(
+  { radios, telemetry, extended }: RollCallDeps,
+  networkId: string,
+  targets: readonly Device[],
+  { priority, signal }: RollCallOptions,
+): Promise<void> {
+  const radio = radios.get(networkId);
+  // Slots would have to wait for the cues to end; single requests fit between them.
+  if (radio.scheduler.hasCueWithin(Infinity)) return;
+  const expected = targets.filter((device) => telemetry.presence(device) !== "offline");
+  await extended.poll(radio, expected, { priority, signal });
 }
 
 /** Gives the groups that were asked. */

@@ -81,6 +81,22 @@ export class Connection implements Transmitter {
     return this.driver.transmit(request, signal);
   }
 
+  get canHold(): boolean {
+    return this.driver.canHold;
+  }
+
+  askFeatures(): void {
+    this.driver.askFeatures();
+  }
+
+  hold(request: Request, endAt: number): Cancel | undefined {
+    return this.driver.hold(request, endAt);
+  }
+
+  holds(request: Request): boolean {
+    return this.driver.holds(request);
+  }
+
   airtimeMs(request: Request): number {
     return this.driver.airtimeMs(request);
   }

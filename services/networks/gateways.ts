@@ -168,7 +168,8 @@ export class Gateways {
     own.changed.on(() => this.stateChanged.emit());
     this.#others.set(connection, own);
     connection.driver.messages.on((message) => {
-      (connection === this.bindings.main ? this.master : own).noteMessage(message);
+      const state = connection === this.bindings.main ? this.master : own;
+      if (!connection.driver.isDiscreet) state.noteMessage(message);
       if (message.op === "EV_RF_CHANGED" && !connection.isAway) this.bindings.update();
     });
     this.bindings.add(connection);

@@ -71,6 +71,8 @@ export class Start {
   readonly #red: RunHandle[] = [];
   readonly #watchClock: () => boolean;
   #hasClockJumped = false;
+  /** Gates that were told of the green show it on time, whatever this computer's clock does. */
+  #isAnnounced = false;
   #green: RunHandle | undefined;
   #clearFrom = -Infinity;
 
@@ -148,7 +150,7 @@ export class Start {
   }
 
   #isInstantLost(): boolean {
-    return this.#hasClockJumped ||= this.#watchClock();
+    return this.#hasClockJumped ||= !this.#isAnnounced && this.#watchClock();
   }
 
   #watch(clearFrom: number): void {
@@ -199,6 +201,7 @@ export class Start {
       at: isAhead ? startAt : undefined,
       lightBy,
       isStale: () => this.#isInstantLost(),
+      onNotice: () => this.#isAnnounced = true,
       harm: "start",
       hidden,
       armEarly,

@@ -1,6 +1,12 @@
 import { frameCount, requestAirtimeMs } from "../../protocol/airtime.ts";
-import { GatewayState, Opcode, RejectReason, RfReason } from "../../protocol/constants.ts";
-import { type Request, tick } from "../../protocol/requests.ts";
+import {
+  GatewayFeature,
+  GatewayState,
+  Opcode,
+  RejectReason,
+  RfReason,
+} from "../../protocol/constants.ts";
+import { isNotice, type Request, tick } from "../../protocol/requests.ts";
 import { DEFAULT_RF, invalidRfField, type RfConfig } from "../../protocol/rf.ts";
 import {
   encodeHostFrame,
@@ -28,6 +34,13 @@ const MAX_DROP_RETRIES = 1;
 
 type Attempt = "sent" | "busy" | "refused" | "dropped" | "mute" | "lost";
 
+interface Held {
+  readonly request: Request;
+  readonly endAt: number;
+  isAwaited?: boolean;
+  outcome?: GatewayMessageOf<"EV_HELD_DONE">;
+}
+
 /** Speaks to one gateway over a link, and gives each packet its true outcome. */
 export class GatewayDriver implements Transmitter {
   readonly isSharedAir = true;
@@ -38,6 +51,7 @@ export class GatewayDriver implements Transmitter {
   readonly unresponsive: Emitter = new Emitter();
   /** The settings in force, as last reported. Airtimes are computed from them. */
   rf: RfConfig = DEFAULT_RF;
+  canHold = false;
 
   readonly #link: Link;
   readonly #clock: Clock;
@@ -49,6 +63,8 @@ export class GatewayDriver implements Transmitter {
   #isClosed = false;
   /** Someone's packet is on air: ours, or the gateway's own clock tick. */
   #isSlotBusy = false;
+  #held: Held | undefined;
+  #discreetUntil = -Infinity;
 
   constructor({ link, clock }: { link: Link; clock: Clock }) {
     this.#link = link;
@@ -57,6 +73,11 @@ export class GatewayDriver implements Transmitter {
       link.received.on((chunk) => this.#read(chunk)),
       link.lost.on(() => this.close()),
     ];
+  }
+
+  /** What the gateway says now would tell that a start is near. */
+  get isDiscreet(): boolean {
+    return this.#clock.now() < this.#discreetUntil;
   }
 
   airtimeMs(request: Request): number {
@@ -81,8 +102,38 @@ export class GatewayDriver implements Transmitter {
     return answered as Promise<GatewayMessageOf<Op> | undefined>;
   }
 
+  /** A stock gateway ignores the question. */
+  askFeatures(): void {
+    if (!this.#isClosed) this.#link.write(encodeHostFrame({ op: "GW_GET_FEATURES" }));
+  }
+
+  hold(request: Request, endAt: number): Cancel | undefined {
+    const now = this.#clock.now();
+    const waitMs = Math.round(endAt - this.durationMs(request) - now);
+    const isTaken = this.#held && !this.#held.outcome && now < this.#held.endAt + OVERDUE_MS;
+    if (!this.canHold || this.#isClosed || isTaken || waitMs <= 0) return undefined;
+    const held: Held = this.#held = { request, endAt };
+    this.#link.write(encodeHostFrame({ op: "GW_HOLD", waitMs, request }));
+    return () => {
+      if (this.#held !== held || held.isAwaited || this.#isClosed) return;
+      this.#held = undefined;
+      this.#link.write(encodeHostFrame({ op: "GW_DROP_HELD" }));
+    };
+  }
+
+  holds(request: Request): boolean {
+    return this.#held?.request === request && this.#held.outcome?.wasSent !== false;
+  }
+
   async transmit(request: Request, signal?: AbortSignal): Promise<Transmission> {
-    let [busyRetries, dropRetries] = [MAX_BUSY_RETRIES, MAX_DROP_RETRIES];
+    // A notice counts from its own end, so one that waited or was sent again would be wrong.
+    const isPerishable = isNotice(request);
+    this.#discreetUntil = isPerishable
+      ? this.#clock.now() + this.durationMs(request) + OVERDUE_MS
+      : -Infinity;
+    if (this.#held?.request === request) return await this.#outcomeOf(this.#held);
+    if (isPerishable && this.#isSlotBusy) return { ok: false, reason: "expired" };
+    let [busyRetries, dropRetries] = isPerishable ? [0, 0] : [MAX_BUSY_RETRIES, MAX_DROP_RETRIES];
     while (true) {
       // Writing into a busy slot would make the other packet's TX_DONE look like ours.
       if (this.#isSlotBusy) await this.#slotFreed();
@@ -107,6 +158,19 @@ export class GatewayDriver implements Transmitter {
     this.#cancelFlush?.();
     for (const cancel of this.#subscriptions) cancel();
     this.#closed.emit();
+  }
+
+  async #outcomeOf(held: Held): Promise<Transmission> {
+    held.isAwaited = true;
+    const judge = (): Attempt | undefined =>
+      held.outcome && (held.outcome.wasSent ? "sent" : "dropped");
+    const dueAt = Math.max(held.endAt, this.#clock.now());
+    const verdict = judge() ?? await this.#waitFor(dueAt + OVERDUE_MS - this.#clock.now(), judge) ??
+      await this.#investigate(judge, dueAt + WATCHDOG_MS);
+    if (verdict === "sent") return { ok: true, endedAt: held.endAt + (held.outcome?.lateMs ?? 0) };
+    if (this.#held === held) this.#held = undefined;
+    if (verdict === "mute") this.unresponsive.emit();
+    return { ok: false, reason: verdict === "lost" ? "link_lost" : "dropped" };
   }
 
   async #attempt(request: Request): Promise<Attempt> {
@@ -217,6 +281,8 @@ export class GatewayDriver implements Transmitter {
     if (message.op === "EV_TX_DONE") this.#isSlotBusy = false;
     if (message.op === "EV_STATE_CHANGED") this.#isSlotBusy = message.state === GatewayState.TX;
     if (message.op === "EV_TX_REJECTED") this.#isSlotBusy ||= message.reason === RejectReason.BUSY;
+    if (message.op === "EV_FEATURES") this.canHold = (message.features & GatewayFeature.HOLD) !== 0;
+    if (message.op === "EV_HELD_DONE" && this.#held) this.#held.outcome = message;
     if (message.op === "EV_RF_CHANGED" && message.reason === RfReason.OK) {
       if (!invalidRfField(message.rf)) this.rf = message.rf;
     }

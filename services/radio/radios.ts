@@ -1,5 +1,6 @@
 import { frameAirtimeMs, requestAirtimeMs } from "../../protocol/airtime.ts";
 import type { Address } from "../../protocol/constants.ts";
+import { withoutMark } from "../../protocol/replies.ts";
 import type { Request } from "../../protocol/requests.ts";
 import { DEFAULT_RF, type RfConfig } from "../../protocol/rf.ts";
 import { Emitter } from "../base/emitter.ts";
@@ -215,8 +216,9 @@ export class Radios {
     if (!("reply" in frame)) return this.rivalHeard.emit({ networkId, sender: frame.sender });
     // Stock radios deliver frames that failed their CRC. This one can be told by its two addresses.
     if (frame.reply.op === "IDENTIFY_REPLY" && !frame.reply.mac.endsWith(frame.sender)) return;
-    this.heard.emit({ ...frame, rssi, snr, networkId });
-    this.#entry(networkId).heard.emit({ ...frame, rssi, snr });
+    const heard = { ...frame, ...withoutMark(frame.reply), rssi, snr };
+    this.heard.emit({ ...heard, networkId });
+    this.#entry(networkId).heard.emit(heard);
   }
 }
 

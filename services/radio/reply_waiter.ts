@@ -8,11 +8,14 @@ import { Hush } from "./hush.ts";
 import { urgency } from "./priority.ts";
 import { type GiveUpRoom, ReplyWindow, type WindowShape } from "./reply_window.ts";
 import type { Scheduler, SendOptions } from "./scheduler.ts";
+import { slotsMs } from "./slots.ts";
 import type { FailureReason } from "./transmitter.ts";
 
 export interface Heard extends ReplyFrame {
   readonly rssi: number;
   readonly snr: number;
+  /** It says that the node has the protocol extension. */
+  readonly isMarked?: boolean;
 }
 
 export type Answer =
@@ -46,6 +49,7 @@ type Setback = FailureReason | "hushed";
 const LONGEST_DELAY_MS = 300;
 const LONGEST_BACKOFF_MS = 200;
 const CROWD = { firstReplyMs: 3500, nextReplyMs: 1200 };
+const SLOT_SLACK_MS = 5;
 const WIRED_TIMEOUT_MS = 1500;
 /** Nodes give up on a reply after 5 s. */
 const LONGEST_COLLECTION_MS = 5500;
@@ -61,6 +65,8 @@ const REPLY_LENGTH = 1.35;
 
 /** Sends requests on one network and matches the replies to them. */
 export class ReplyWaiter {
+  /** Whether STATUS and DEVICES also ask if a node has the protocol extension. */
+  asksExtension = false;
   readonly #window: ReplyWindow;
   readonly #awaited = new Set<Exchange>();
   #lastBusyAt = -Infinity;
@@ -116,12 +122,16 @@ export class ReplyWaiter {
       return this.#attempt(request, { ...options, signal: over.signal }, giveUpRoom);
     };
     // A stream is so long that the replies to a batch would fall into its gaps.
-    const isAlone = request.receiver === BROADCAST || request.op === "STREAM";
+    const isAlone = request.receiver === BROADCAST || request.op === "STREAM" ||
+      options.slots !== undefined;
     const address = isAlone ? undefined : request.receiver;
     let failure: Setback | undefined;
     for (let left = attempts; left > 0 && !failure && !over.signal.aborted; left--) {
       // It waits outside the window, which must stay open for the pairing of a rebooted node.
       if (this.#isHushed(options)) await this.hush.over(over.signal);
+      while (priority === "upkeep" && this.#slotsLeftMs > 0 && !over.signal.aborted) {
+        await this.#untilNextPacket(this.#slotsLeftMs + SLOT_SLACK_MS, over.signal);
+      }
       // A lease's holder must not wait behind requests that are themselves waiting for the lease.
       failure = await (lease ? attempt() : this.#window.run(
         { priority, address, isRetry: left < attempts, signal: over.signal },
@@ -147,6 +157,11 @@ export class ReplyWaiter {
       urgency(priority) > urgency("cue");
   }
 
+  /** A chore can wait for the slots, which its request would end. */
+  get #slotsLeftMs(): number {
+    return this.scheduler.slotsEndAt - this.clock.now();
+  }
+
   get #replyMs(): number {
     const status = { op: "STATUS", receiver: BROADCAST, groupId: 0 } as const;
     return (this.scheduler.transmitter?.airtimeMs(status) ?? 0) * REPLY_LENGTH;
@@ -170,7 +185,9 @@ export class ReplyWaiter {
     withdrawIfDue();
     const stopListening = this.hush.changed.on(withdrawIfDue);
     options.signal.addEventListener("abort", withdrawIfDue);
-    const outcome = await this.scheduler.send(request, { ...options, signal: withdrawal.signal });
+    const isMarkable = this.asksExtension && (request.op === "STATUS" || request.op === "DEVICES");
+    const asked = isMarkable ? { ...request, asksExtension: true } as const : request;
+    const outcome = await this.scheduler.send(asked, { ...options, signal: withdrawal.signal });
     stopListening();
     options.signal.removeEventListener("abort", withdrawIfDue);
     if (!outcome.ok) {
@@ -186,12 +203,21 @@ export class ReplyWaiter {
     return undefined;
   }
 
+  /** Any packet of ours ends the slots that are still to come. */
+  async #untilNextPacket(mostMs: number, signal: AbortSignal): Promise<void> {
+    const cut = new AbortController();
+    const stopListening = this.scheduler.sent.on(({ airtimeMs }) => airtimeMs > 0 && cut.abort());
+    await sleep(this.clock, mostMs, AbortSignal.any([signal, cut.signal]));
+    stopListening();
+  }
+
   /** Each packet on air may have made a waiting node back off, so it prolongs the wait. */
   async #untilQuiet(
-    { signal, expectsCrowd }: CollectOptions & { signal: AbortSignal },
+    { signal, expectsCrowd, slots }: CollectOptions & { signal: AbortSignal },
   ): Promise<void> {
     const { clock, scheduler: { transmitter } } = this;
     if (!transmitter?.isSharedAir) return await sleep(clock, WIRED_TIMEOUT_MS, signal);
+    if (slots) return await this.#untilNextPacket(slotsMs(slots) + SLOT_SLACK_MS, signal);
     const replyMs = this.#replyMs;
     // With nothing else to ask, waiting out one unseen back-off costs nothing.
     const isLone = this.#awaited.size === 0 && !this.#window.isBusy;
@@ -212,6 +238,7 @@ export class ReplyWaiter {
 }
 
 function answers(request: Request, sender: Address, reply: Reply): boolean {
+  if (request.op === "EXTENSION") return reply.op === "STATUS_REPLY";
   if (request.receiver !== BROADCAST && request.receiver !== sender) return false;
   switch (reply.op) {
     case "IDENTIFY_REPLY":

@@ -4,6 +4,7 @@ import type { Cancel, Clock } from "../base/clock.ts";
 import { enqueue, type Priority, urgency } from "./priority.ts";
 import { type Purpose, purposeOf } from "./purpose.ts";
 import { type CueOwner, earliestStart, type Reservation } from "./reservations.ts";
+import { SlotRound, type Slots, slotsMs } from "./slots.ts";
 import type { FailureReason, Transmission, Transmitter } from "./transmitter.ts";
 
 export interface SendOptions {
@@ -18,6 +19,12 @@ export interface SendOptions {
   readonly isCovered?: () => boolean;
   /** Told when it has been handed to the transmitter, with the time at which it should end. */
   readonly onStart?: (endsAt: number) => void;
+  /** Gives the packet as it goes on air, for one that depends on the moment. Its length must stay. */
+  readonly finalize?: (endsAt: number) => Request;
+  /** Until then nobody is told that it was sent, not even by the airtime. */
+  readonly secretUntil?: number;
+  /** The replies that follow it in slots. */
+  readonly slots?: Slots;
   readonly owner?: CueOwner;
   readonly lease?: Lease;
   /** Withdraws the packet, unless it is already on air. */
@@ -69,6 +76,7 @@ export class Scheduler {
   #isSendingCue = false;
   #lease: { lease: Lease; controller: AbortController } | undefined;
   #cancelWake: Cancel | undefined;
+  #round: SlotRound | undefined;
 
   constructor(clock: Clock) {
     this.#clock = clock;
@@ -81,6 +89,11 @@ export class Scheduler {
   /** A cue's end on air is timed by its TX_DONE, which a blocked event loop would see late. */
   get isSendingCue(): boolean {
     return this.#isSendingCue;
+  }
+
+  /** Until then extended nodes reply in slots, unless a packet ends that. */
+  get slotsEndAt(): number {
+    return this.#round?.endsAt ?? -Infinity;
   }
 
   /** When the latest packet was handed to the transmitter. */
@@ -134,6 +147,11 @@ export class Scheduler {
       const job = { ...options, request, queuedAt: this.#clock.now(), finish };
       this.#standby = { job, decline: () => finish(undefined) };
     });
+  }
+
+  /** Lets a gateway that can time a queued packet do so. Call the result if it is withdrawn. */
+  entrust(request: Request, endAt: number): Cancel | undefined {
+    return this.#lease ? undefined : this.#transmitter?.hold?.(request, endAt);
   }
 
   /** The soonest that `request` could end on air, behind the packet that is on air now. */
@@ -229,9 +247,15 @@ export class Scheduler {
   ): number {
     const durationMs = transmitter.durationMs(job.request);
     const wanted = Math.max(now, (job.endAt ?? -Infinity) - durationMs);
-    return earliestStart({ ...job, durationMs, isStarved }, wanted, {
+    const needsMs = durationMs + (job.slots ? slotsMs(job.slots) : 0);
+    const clear = earliestStart({ ...job, durationMs: needsMs, isStarved }, wanted, {
       reservations: this.#reservations,
       isSharedAir: transmitter.isSharedAir,
+    });
+    if (!this.#round) return clear;
+    return this.#round.nextGap(clear, {
+      leadMs: durationMs - transmitter.airtimeMs(job.request),
+      now,
     });
   }
 
@@ -268,7 +292,9 @@ export class Scheduler {
   }
 
   async #transmit(job: Job, transmitter: Transmitter): Promise<void> {
-    const { request, priority, endAt } = job;
+    const { priority, endAt } = job;
+    const request = job.finalize?.(this.#clock.now() + transmitter.durationMs(job.request)) ??
+      job.request;
     this.#isSendingCue = urgency(priority) <= urgency("cue");
     const transmission = transmitter.transmit(request, job.signal);
     this.#startedAt = this.#clock.now();
@@ -278,15 +304,17 @@ export class Scheduler {
     this.#dueAt = undefined;
     this.#isSendingCue = false;
     this.#inFlight = undefined;
+    this.#round = outcome.ok && job.slots ? new SlotRound(outcome.endedAt, job.slots) : undefined;
     this.#handOver(outcome, transmitter);
     // An unconfirmed packet may well have been on air.
     const usedAir = outcome.ok || outcome.reason === "dropped";
-    this.sent.emit({
+    this.#tell(job, {
       request,
       outcome,
       priority,
       purpose: purposeOf(request, priority, job.purpose),
-      endAt,
+      // A packet that is made to fit its moment is never late.
+      endAt: job.secretUntil === undefined ? endAt : undefined,
       airtimeMs: usedAir ? transmitter.airtimeMs(request) : 0,
     });
     job.finish(outcome);
@@ -298,8 +326,14 @@ export class Scheduler {
     const outcome = { ok: false, reason } as const;
     const { request, priority } = job;
     const purpose = purposeOf(request, priority, job.purpose);
-    this.sent.emit({ request, outcome, priority, purpose, airtimeMs: 0 });
+    this.#tell(job, { request, outcome, priority, purpose, airtimeMs: 0 });
     job.finish(outcome);
+  }
+
+  #tell({ secretUntil = -Infinity }: Job, sent: Sent): void {
+    const waitMs = secretUntil - this.#clock.now();
+    if (waitMs > 0) this.#clock.after(waitMs, () => this.sent.emit(sent));
+    else this.sent.emit(sent);
   }
 
   #remove(job: Job): void {

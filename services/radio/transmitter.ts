@@ -1,6 +1,7 @@
 import type { RadioFrame } from "../../protocol/air.ts";
 import type { Request } from "../../protocol/requests.ts";
 import type { RfConfig } from "../../protocol/rf.ts";
+import type { Cancel } from "../base/clock.ts";
 import type { Emitter } from "../base/emitter.ts";
 
 export type FailureReason =
@@ -43,6 +44,16 @@ export interface Transmitter {
   transmit(request: Request, signal?: AbortSignal): Promise<Transmission>;
   /** Warns of a packet that should end at `endAt`. It may yet be withdrawn. */
   expect?(request: Request, endAt: number): void;
+  /** False until `askFeatures` has shown otherwise. */
+  readonly canHold?: boolean;
+  askFeatures?(): void;
+  /**
+   * Has the device itself send a packet to end at `endAt`, if it can. `transmit` of the same object
+   * then only gives the outcome, and until then the result takes it back.
+   */
+  hold?(request: Request, endAt: number): Cancel | undefined;
+  /** Whether the device has that packet, or has sent it. */
+  holds?(request: Request): boolean;
   /** What the packet costs of the airtime budget. */
   airtimeMs(request: Request): number;
   /** The expected time from calling `transmit` to the end of the packet on air. */

@@ -56,7 +56,15 @@ export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<voi
   });
   const believed = new Believed(clock);
   gatherEvidence({ clock, repository, radios, fleet, layers, believed, upkeep });
-  const sender = new Sender({ clock, radios, devices, layers, believed, upkeep });
+  const sender = new Sender({
+    clock,
+    radios,
+    devices,
+    extended: fleet.extended,
+    layers,
+    believed,
+    upkeep,
+  });
   const looks = new Looks({ clock, layers, believed, sender });
   const lock = new TriggerLock();
   const isRegrouping = (): boolean =>

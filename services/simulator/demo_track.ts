@@ -21,6 +21,8 @@ const FAR_RF = { ...DEFAULT_RF, freqHz: 868_200_000 };
 /** These groups stand at the far end of the field, on the second radio. */
 const FAR_GROUPS: readonly number[] = [5, 6];
 const GATE_GROUPS = 8;
+/** Gates 9 to 16 and the far gateway run this project's firmware, so one radio is mixed. */
+const EXTENDED: readonly string[] = [gatewayMac(1), ...[8, 9, 10, 11, 12, 13, 14, 15].map(nodeMac)];
 const START_BLOCK_GROUP = 9;
 const SLOTS_PER_BLOCK = 4;
 /** So few that a demo race has the airtime for every cue. */
@@ -101,6 +103,7 @@ function buildHardware(track: SimulatedTrack, repository: Repository): void {
       mac: network.gatewayMac ?? undefined,
       rf: network.rf ?? undefined,
       overheadMs,
+      extended: EXTENDED.includes(network.gatewayMac ?? ""),
     });
   }
   if (track.gateways.length === 0) track.addGateway();
@@ -111,9 +114,14 @@ function buildHardware(track: SimulatedTrack, repository: Repository): void {
       [ConfigOption.SLOT_COUNT]: specials.startblock_slots ?? 1,
       [ConfigOption.FIRST_SLOT]: specials.startblock_first_slot ?? 1,
     };
-    const node = { mac, type, group, paired: true, options };
-    if (network?.kind === "ethernet") track.addEthernetNode({ ...node, batteryMv: 0 });
-    else track.addNode({ ...node, ...fieldConditions(track.random), rf: network?.rf ?? undefined });
+    const node = { mac, type, group, paired: true, options, extended: EXTENDED.includes(mac) };
+    if (network?.kind === "ethernet") {
+      track.addEthernetNode({ ...node, batteryMv: 0, extended: false });
+    } else {track.addNode({
+        ...node,
+        ...fieldConditions(track.random),
+        rf: network?.rf ?? undefined,
+      });}
   }
 }
 

@@ -1,7 +1,9 @@
 // `deno task bench` runs every measure; `deno task bench poll move` runs those.
+// `deno task bench extension` runs only the comparison of our firmware with stock.
 // `deno task bench club` plays a club day instead, and takes the options in club.ts.
 import { errorMessage } from "../../services/base/errors.ts";
 import { clubOptions, clubReport } from "./club.ts";
+import { extension } from "./extension.ts";
 import { MEASURES } from "./measures.ts";
 
 function refuse(message: string): never {
@@ -16,11 +18,18 @@ async function club(args: string[]) {
   for (const row of await clubReport(options)) console.log(`| ${row.join(" | ")} |`);
 }
 
+async function besideStock() {
+  console.log("\n| Measure | Stock | Goal | Extended |\n| --- | --- | --- | --- |");
+  for (const row of await extension()) console.log(`| ${row.join(" | ")} |`);
+}
+
 async function measure(names: string[]) {
   const unknown = names.filter((name) => !(name in MEASURES));
   if (unknown.length > 0) {
     const known = Object.keys(MEASURES).join(", ");
-    refuse(`No measure ${unknown.join(", ")}. Choose club by itself, or from: ${known}`);
+    refuse(
+      `No measure ${unknown.join(", ")}. Choose club or extension by itself, or from: ${known}`,
+    );
   }
   console.log("| Measure | Python host | Goal | Measured |\n| --- | --- | --- | --- |");
   for (const [name, measure] of Object.entries(MEASURES)) {
@@ -29,4 +38,9 @@ async function measure(names: string[]) {
   }
 }
 
-await (Deno.args[0] === "club" ? club(Deno.args.slice(1)) : measure(Deno.args));
+if (Deno.args[0] === "club") await club(Deno.args.slice(1));
+else if (Deno.args.join() === "extension") await besideStock();
+else {
+  await measure(Deno.args);
+  if (Deno.args.length === 0) await besideStock();
+}

@@ -127,6 +127,8 @@ function halt(kind: "freeze" | "sleep"): Action {
       const ms = pick(n, kind === "freeze" ? [150, 700, 3000, 8000] : [3000, 8000]);
       if (kind === "sleep" && o.race?.source !== "rotorhazard") o.cancelGreen();
       else if (isStaging(play) && o.race!.source === "rotorhazard") o.allow(["idle"]);
+      // It wakes before the instant by its own clock, and the timer's link is then given up.
+      if (kind === "sleep" && o.isAnnounced) o.cancelGreen();
       t.hostClock[kind](ms);
       await t.clock.advance(ms + (kind === "sleep" ? 150 : 1));
       o.troubleAt = o.now;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { failureOf } from "./play.ts";
 
-const SEEDS = 32;
+const SEEDS = 48;
 
 Deno.test("Whatever commands, races and faults come in whatever order, each gate shows what it should", async () => {
   for (let seed = 1; seed <= SEEDS; seed++) {

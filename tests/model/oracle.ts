@@ -11,6 +11,8 @@ const START_WINDOW_MS = 250 + EARLY_MS;
 const ARMING_MS = 500;
 /** A packet that is with the gateway cannot be taken back. */
 const IN_FLIGHT_MS = 150;
+/** Extended gates are told of the green this long ahead, and show it unless they hear otherwise. */
+const NOTICE_MS = 330;
 /** A start must be given if nothing has gone wrong for this long before it. */
 const CALM_MS = 3000;
 /** A preset has its own brightness until the packet behind its copies has arrived. */
@@ -68,13 +70,15 @@ export class Oracle {
   isTimerSilent = false;
   /** When something last stood in the way of a start. */
   troubleAt = -Infinity;
+  /** When the host last could not reach some gates. */
+  cutOffAt = -Infinity;
   latchedAt = -Infinity;
   lookChangedAt = -Infinity;
   #lastStart: Race | undefined;
 
   constructor(
     private readonly t: FaultRig,
-    private readonly world: { isLossy: boolean; startGroups: number[] },
+    private readonly world: { isLossy: boolean; startGroups: number[]; firmware: string },
     readonly wifiGates: WifiGate[] = [],
   ) {
     this.gates = [...t.track.nodes, ...wifiGates].map((node) => ({
@@ -106,6 +110,11 @@ export class Oracle {
 
   get isLatched() {
     return this.blackout || this.safety;
+  }
+
+  get isAnnounced() {
+    const toStartMs = (this.race?.startAt ?? Infinity) - this.now;
+    return this.world.firmware !== "stock" && toStartMs > 0 && toStartMs < NOTICE_MS;
   }
 
   get startGates() {
@@ -214,6 +223,7 @@ export class Oracle {
     if (isHostAway || isAllOut || isTimerAway || this.isLatched) {
       this.troubleAt = Math.max(this.troubleAt, now);
     }
+    if (isHostAway || t.track.gateways.some(({ port }) => !port.isOpen)) this.cutOffAt = now;
     for (const gate of this.gates) {
       const { node } = gate;
       if (now >= gate.abortEndsAt) {
@@ -256,6 +266,15 @@ export class Oracle {
     return `gate ${this.gates.indexOf(gate)}`;
   }
 
+  /** Whether word of a cancelled start may have been lost. Even so, green comes only at its instant. */
+  #isBeyondRecall({ startAt }: Race) {
+    const { t, now, world } = this;
+    const isCutOff = this.cutOffAt > startAt - NOTICE_MS || this.isHostDown ||
+      t.hostClock.isHalted ||
+      t.track.gateways.some(({ port }) => !port.isOpen);
+    return world.firmware !== "stock" && now <= startAt + EARLY_MS && (world.isLossy || isCutOff);
+  }
+
   /** Green is right only as the lasting look, or in the quarter second in which it becomes that. */
   #turnedGreen(gate: Gate) {
     const { now } = this;
@@ -263,9 +282,10 @@ export class Oracle {
       return;
     }
     const race = this.#lastStart;
+    const lagMs = race && this.#isBeyondRecall(race) ? NOTICE_MS : IN_FLIGHT_MS;
     const isOnTime = race && this.startGates.includes(gate) && now >= race.startAt - EARLY_MS &&
-      now <= Math.min(race.greenBy!, race.cancelledAt + IN_FLIGHT_MS) &&
-      (!this.isLatched || now <= this.latchedAt + IN_FLIGHT_MS);
+      now <= Math.min(race.greenBy!, race.cancelledAt + lagMs) &&
+      (!this.isLatched || now <= this.latchedAt + lagMs);
     if (!isOnTime) return this.#fail(`${this.name(gate)} turned green`);
     if (race !== this.race) return;
     race.wasOnAir = true;

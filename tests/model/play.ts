@@ -9,6 +9,7 @@ import { Oracle } from "./oracle.ts";
 import { PRESETS } from "./presets.ts";
 import { addWifiGates } from "./wifi_gates.ts";
 
+const FIRMWARE = ["stock", "mixed", "extended"] as const;
 const STEP_COUNT = 50;
 const PAUSES_MS = [0, 0, 30, 120, 400, 1000, 2500, 4000, 4000, 8000];
 /** Faults matter most around the instant of a start. */
@@ -22,7 +23,7 @@ export interface Step {
   pauseMs: number;
 }
 
-/** Thirty-two seeds in a row cover every kind of track. */
+/** Thirty-two seeds in a row cover every kind of track, and ninety-six each mix of firmware on each. */
 export function worldOf(seed: number) {
   return {
     gateways: 1 + seed % 2,
@@ -30,6 +31,7 @@ export function worldOf(seed: number) {
     isLossy: (seed & 4) > 0,
     startGroups: seed & 8 ? [1, 2, 3] : [1, 2, 3, 4],
     hasWifi: (seed & 16) > 0,
+    firmware: FIRMWARE[seed % FIRMWARE.length]!,
   };
 }
 

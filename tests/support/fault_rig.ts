@@ -14,18 +14,41 @@ import { lookOf } from "./true_looks.ts";
 export const BOOT_GREEN = [0, 200, 0] as const;
 const SECOND_RF = { ...DEFAULT_RF, freqHz: 868_200_000 };
 
+/** On a `mixed` track, group 1 is stock, group 2 half so, and only a second gateway is ours. */
+export type FirmwareMix = "stock" | "mixed" | "extended";
+
 export type FaultRig = Awaited<ReturnType<typeof faultRig>>;
 
 /**
  * Eight gates, idle: gate `i` is in group `i % 4 + 1`, and with two gateways the last four are on
  * the second. With `timer` the host follows a simulated RotorHazard.
  */
-export async function faultRig({ gateways = 1, seed = 1, timer: hasTimer = false } = {}) {
-  const four = [1, 2, 3, 4].map((group) => ({ group, bootColor: BOOT_GREEN }));
+export async function faultRig(
+  {
+    gateways = 1,
+    seed = 1,
+    timer: hasTimer = false,
+    firmware = "stock",
+    ourGateway = firmware === "extended",
+  }: {
+    gateways?: number;
+    seed?: number;
+    timer?: boolean;
+    firmware?: FirmwareMix;
+    ourGateway?: boolean;
+  } = {},
+) {
+  const four = (stockGroups: number[]) =>
+    [1, 2, 3, 4].map((group) => ({
+      group,
+      bootColor: BOOT_GREEN,
+      extended: firmware === "mixed" ? !stockGroups.includes(group) : firmware === "extended",
+    }));
   const cable = { isCut: false };
   let hostClock!: HostClock;
   const t = await testHost({
-    nodes: gateways === 1 ? [...four, ...four] : four,
+    nodes: gateways === 1 ? [...four([1, 2]), ...four([1])] : four([1, 2]),
+    gateway: { extended: ourGateway },
     upkeep: true,
     seed,
     hostClock: () => hostClock,
@@ -33,8 +56,8 @@ export async function faultRig({ gateways = 1, seed = 1, timer: hasTimer = false
       hostClock = new HostClock(track.clock);
       interceptUsb(track, hostClock, cable);
       if (gateways === 1) return;
-      track.addGateway({ rf: SECOND_RF, overheadMs: 3 });
-      for (const spec of four) track.addNode({ ...spec, rf: SECOND_RF });
+      track.addGateway({ rf: SECOND_RF, overheadMs: 3, extended: firmware !== "stock" });
+      for (const spec of four([1])) track.addNode({ ...spec, rf: SECOND_RF });
     },
   });
   for (const { mac: addr, type, group: groupId } of gateways === 1 ? [] : t.track.nodes.slice(4)) {

@@ -2,6 +2,7 @@
 import { Flag } from "../../../protocol/constants.ts";
 import {
   effectiveOffset,
+  flash,
   type NodeLights,
   receive,
   type Segment,
@@ -74,8 +75,18 @@ export function inDoubt(belief: Belief, parts: Iterable<Part>, look: Copies): Be
 export function afterSending(
   belief: Belief,
   request: Request,
-  { groupId, at, isRepair }: { groupId: number; at: number; isRepair: boolean },
+  { groupId, at, isRepair, flashMs }: {
+    groupId: number;
+    at: number;
+    isRepair: boolean;
+    flashMs?: number;
+  },
 ): Belief {
+  // Heard or not, it leaves the light as it was, and so adds no doubt.
+  if (flashMs !== undefined && request.op === "CONTROL") {
+    const lights = flash(belief.lights, request, { groupId, now: at, forMs: flashMs });
+    return { ...belief, lights, touchedAt: at };
+  }
   const before = settle(belief.lights, at);
   const lights = receive(before, request, { groupId, now: at });
   const fired = isTrigger(request) && isArmed(before) ? before.armed : null;

@@ -34,6 +34,8 @@ export interface Sending {
   readonly at: number;
   /** Only the reconciler's packets have one. */
   readonly credit?: Credit;
+  /** It goes as a flash, which the nodes end by themselves after this long. */
+  readonly flashMs?: number;
 }
 
 const BOOTED = sureOf(bootLights());
@@ -67,15 +69,16 @@ export class Believed {
   }
 
   /** Takes a packet for received as it goes on air. `failed` takes that back. */
-  sending({ request, lights, at, credit }: Sending): void {
+  sending({ request, lights, at, credit, flashMs }: Sending): void {
     const isRepair = credit !== undefined;
     this.#beliefs.change(
       lights,
-      (belief, groupId) => afterSending(belief, request, { groupId, at, isRepair }),
+      (belief, groupId) => afterSending(belief, request, { groupId, at, isRepair, flashMs }),
       request,
     );
     if (!credit) return;
     this.#beliefs.change(credit.lights, (belief) => {
+      if (belief.look.isConfirmed) return belief;
       const most = credit.ignoresOffset ? Infinity : belief.offset.count;
       const count = Math.min(belief.look.count + 1, most);
       const isRepeated = belief.isRepeated || (credit.isWhole && count > 1);
@@ -162,6 +165,12 @@ export class Believed {
   confirm(light: Light): void {
     if (this.certainty(light) === "confirmed") return;
     this.#learn([light], (belief) => ({ ...belief, look: CONFIRMED, isLost: false }));
+  }
+
+  /** What they last said is too old to go by. Nothing speaks against it either. */
+  unconfirm(lights: readonly Light[]): void {
+    const confirmed = lights.filter((light) => this.certainty(light) === "confirmed");
+    this.#learn(confirmed, (belief) => ({ ...belief, look: SURE }));
   }
 
   keepOnly(isKept: (addr: string) => unknown): void {

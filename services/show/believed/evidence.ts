@@ -6,6 +6,7 @@ import type { Radios } from "../../radio/radios.ts";
 import { deafMs } from "../../radio/reservations.ts";
 import { type Device, DEVICES } from "../../state/fleet_records.ts";
 import type { Repository } from "../../state/repository.ts";
+import { judgeDigest } from "../extension/digests.ts";
 import { isAddressed } from "../per_light.ts";
 import { FULL_BRIGHTNESS } from "../wanted/brightness.ts";
 import { isUrgent } from "../wanted/harm.ts";
@@ -58,6 +59,11 @@ export function gatherEvidence(
     if (isLost) return;
     if (look.isKnown) {
       if (contradicts(status, lights)) takeContradiction(device, status);
+      else if (status.digest) {
+        const verdict = judgeDigest(status.digest, { look, believed: lights });
+        if (verdict === "right") believed.confirm(device);
+        if (verdict === "wrong") lose(device);
+      }
     } else if (
       look.layer === "lasting" && layers.master === FULL_BRIGHTNESS &&
       lights.brightness === look.lights.brightness && lights.brightness !== status.brightness &&

@@ -62,11 +62,12 @@ const SOLID = 0;
 const SOLID_READS: readonly Part[] = ["mode", "color1"];
 /** Copies wait this long on a light that is lost: if it is deaf, they would keep it so. */
 const LOST_PATIENCE_MS = 500;
+const FLASH_SLACK_MS = 100;
 const PHASE_PAUSE_MS = 1000;
 
 export function needOf(situation: Situation): Need {
-  const { look, belief, deafUntil, isSpokenFor, upkeep, now } = situation;
-  const believed = settle(belief.lights, now);
+  const { look, belief, deafUntil, isSpokenFor, upkeep } = situation;
+  const believed = settle(belief.lights, timeToJudge(situation));
   const wanted = wantedIn(situation, believed);
   const { lookMs, offsetMs: offsetPausesMs, priority, untilConfirmedMs } = INSISTENCE[look.harm];
   const busyUntil = Math.max(
@@ -133,6 +134,12 @@ export function needOf(situation: Situation): Need {
 export function fieldsRead({ segment }: NodeLights): (keyof Segment)[] {
   const names = Object.keys(segment) as (keyof Segment)[];
   return segment.mode === SOLID ? names.filter((name) => SOLID_READS.includes(name)) : names;
+}
+
+/** A node times a flash by itself, and ending it a moment off its layer is no difference. */
+function timeToJudge({ look, belief: { lights: { flash } }, now }: Situation): number {
+  if (!flash || Math.abs(flash.until - now) > FLASH_SLACK_MS) return now;
+  return look.layer === "short" ? Math.min(now, flash.until - 1) : Math.max(now, flash.until);
 }
 
 function wantedIn({ look, wanted, isSpokenFor }: Situation, believed: NodeLights): NodeLights {

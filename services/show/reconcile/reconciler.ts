@@ -235,10 +235,12 @@ export class Reconciler {
   ): Promise<FailureReason | undefined> {
     // A latch's packets are queued together, so that nothing gets between them.
     const isLatch = urgency(priority) <= urgency("safety");
-    for (const batch of isLatch ? [repairs] : repairs.map((repair) => [repair])) {
+    const { sender } = this.#deps;
+    const packets = sender.packer.repairs(repairs, radio.networkId);
+    for (const batch of isLatch ? [packets] : packets.map((packet) => [packet])) {
       const deliveries = await Promise.all(
-        batch.map(({ request, credit }) =>
-          this.#deps.sender.send(request, { priority, signal, credit, radios: [radio] })
+        batch.map(({ request, along, credit }) =>
+          sender.send(request, { priority, signal, along, credit, radios: [radio] })
         ),
       );
       const failed = deliveries.find((delivery) => !delivery.ok);

@@ -22,7 +22,8 @@ export async function playClassic(
   const { signal } = player.options;
   const timed = at === undefined ? [] : schedulePlan(plan, player).packets;
   const cue = timed.find(isLight) ?? timed[0];
-  const from = (at ?? 0) - (cue?.endMs ?? 0) - PREPARE_SLACK_MS;
+  const slackMs = Math.max(PREPARE_SLACK_MS, cue ? player.noticeMs(cue) : 0);
+  const from = (at ?? 0) - (cue?.endMs ?? 0) - slackMs;
   const release = cue && at !== undefined
     ? player.reserve(timed.slice(0, timed.indexOf(cue) + 1), { from, to: at })
     : undefined;

@@ -6,6 +6,8 @@ import type { Radios } from "../../radio/radios.ts";
 import type { CueOwner } from "../../radio/reservations.ts";
 import { isArm, isLight } from "../../scenes/packets.ts";
 import type { Beat, PlannedPacket } from "../../scenes/plan.ts";
+import { noticeLeadMs } from "../extension/notice.ts";
+import type { WithOthers } from "../extension/packer.ts";
 import { isAddressed } from "../per_light.ts";
 import type { Delivered, Delivery, LightOptions, Sender } from "../send/sender.ts";
 import type { TriggerLock } from "../send/trigger_lock.ts";
@@ -32,6 +34,11 @@ export interface PlayerOptions {
   readonly signal: AbortSignal;
   readonly armEarly?: AbortSignal;
   readonly isStale?: () => boolean;
+  /** The run is one look, which extended nodes may end by themselves after this long. */
+  readonly flashMs?: number;
+  /** Extended nodes are told of its first light ahead. */
+  readonly givesNotice?: boolean;
+  readonly onNotice?: () => void;
   readonly isUnderLatch: () => boolean;
   /** Whether a trigger now would fire nodes that the run does not name. */
   readonly hasForeignArms: () => boolean;
@@ -73,6 +80,14 @@ export class Player {
     return this.deps.radios.durationMs(request);
   }
 
+  /** How long before its first light's packet the air is needed, to tell extended nodes of it. */
+  noticeMs({ request }: PlannedPacket): number {
+    const isAhead = this.options.givesNotice && this.options.lightBy !== undefined;
+    return isAhead && this.deps.sender.packer.reachesExtended(request)
+      ? noticeLeadMs(this.durationMs(request))
+      : 0;
+  }
+
   /** Takes the trigger lock if it is free. Only a scene's own sync may fire what finished scenes armed. */
   claimTrigger({ isSync }: Pick<Beat, "isSync">): boolean {
     return (isSync || !this.options.hasForeignArms()) && this.#tryLock();
@@ -109,7 +124,7 @@ export class Player {
 
   /** Gives the time at which the packet ended on air; undefined if it did not go out. */
   async send(
-    packet: PlannedPacket,
+    packet: WithOthers<PlannedPacket>,
     report: Report,
     { endAt, next }: Timing = {},
   ): Promise<number | undefined> {
@@ -138,7 +153,16 @@ export class Player {
     };
     const expiresAt = lightBy ??
       (endAt && Math.max(endAt, this.#busyUntil + this.durationMs(request)) + EXPIRES_AFTER_MS);
-    const options = { ...this.#sendOptions(), endAt, expiresAt, onLagging };
+    const isAnnounced = this.options.givesNotice && lightBy !== undefined && isLight(packet);
+    const notice = isAnnounced && endAt !== undefined
+      ? {
+        arms: [...this.unfired],
+        onOut: this.options.onNotice,
+        onKept: () => this.options.onLight(endAt),
+      }
+      : undefined;
+    const { along } = packet;
+    const options = { ...this.#sendOptions(), endAt, expiresAt, onLagging, along, notice };
     const sending = this.#standby?.packet === packet
       ? this.#standby.delivery.then((early) => early ?? sender.send(request, options))
       : sender.send(request, options);
@@ -171,7 +195,7 @@ export class Player {
   }
 
   #sendOptions(): LightOptions {
-    const { owner, priority, signal, reword, lightBy, isStale, networks } = this.options;
+    const { owner, priority, signal, reword, lightBy, isStale, networks, flashMs } = this.options;
     const isCovered = lightBy === undefined ? undefined : isStale;
     return {
       owner,
@@ -181,15 +205,16 @@ export class Player {
       reword,
       isCovered,
       networks,
+      flashMs,
       expiresAt: lightBy,
     };
   }
 
   /** Does the work for `packet` while `current` is on air. */
-  #standBy(current: Request, packet: PlannedPacket): void {
+  #standBy(current: Request, packet: WithOthers<PlannedPacket>): void {
     const next = packet.request;
     const keepsLock = this.unfired.length > 0 && !isTrigger(current);
-    if (next.op === "STREAM" || (needsLock(next) && !keepsLock)) return;
+    if (next.op === "STREAM" || packet.along || (needsLock(next) && !keepsLock)) return;
     const delivery = this.deps.sender.sendBehind({ current, next }, this.#sendOptions());
     this.#standby = { packet, delivery };
     const noted = delivery.then((early) => {

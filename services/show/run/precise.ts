@@ -1,6 +1,8 @@
 import { type Cancel, sleep } from "../../base/clock.ts";
+import { isArm } from "../../scenes/packets.ts";
 import type { Beat, PlannedPacket, PrecisePlan } from "../../scenes/plan.ts";
 import { beatLeadMs, busyMs } from "../../scenes/schedule.ts";
+import type { WithOthers } from "../extension/packer.ts";
 import type { Player, Timing } from "./player.ts";
 import type { Report } from "./report.ts";
 
@@ -80,7 +82,8 @@ async function playBeat(
     await sleepUntil(player, latest, wake);
     if (latest > player.deps.clock.now() && wake) await player.untilHeard(beat.prepare, latest);
   }
-  const { prepare, lights } = beat.unarmed && !player.claimTrigger(beat) ? beat.unarmed : beat;
+  const { prepare, lights } = player.deps.sender.packer.beat(beat) ??
+    (beat.unarmed && !player.claimTrigger(beat) ? beat.unarmed : beat);
   let litAt: number | undefined;
   const packets = [...prepare, ...lights];
   const isCueAt = (position: number): boolean =>
@@ -95,6 +98,10 @@ async function playBeat(
       ? await sendTogether(packet, player, report, { next })
       : await player.send(packet, report, { endAt, next });
     if (endedAt === undefined && (signal.aborted || report.mustStop)) return { isComplete: false };
+    // A start's trigger would pass for the green, though it fires nothing where an arm did not go out.
+    const lacksArm = endedAt === undefined && isArm(packet.request) &&
+      player.options.lightBy !== undefined;
+    if (lacksArm && beat.unarmed) packets.splice(prepare.length, Infinity, ...beat.unarmed.lights);
     if (!isCue || endedAt === undefined) continue;
     litAt ??= endedAt - afterMs;
     if (origin !== undefined && packet.request.op !== "STREAM") {
@@ -107,24 +114,26 @@ async function playBeat(
 
 /** Sends a cue that has no instant to keep, as soon as it can end on all its networks at once. */
 async function sendTogether(
-  packet: PlannedPacket,
+  packet: WithOthers<PlannedPacket>,
   player: Player,
   report: Report,
   timing: Timing,
 ): Promise<number | undefined> {
   const { clock, sender } = player.deps;
-  const ends = sender.radiosFor(packet.request, player.options.networks)
-    .map(({ scheduler }) => scheduler.soonestEnd(packet.request));
+  const parts = [packet.request, ...packet.along ?? []].map((request) => ({ ...packet, request }));
+  const radios = parts.flatMap(({ request }) => sender.radiosFor(request, player.options.networks));
+  const ends = [...new Set(radios)].map(({ scheduler }) => scheduler.soonestEnd(packet.request));
   if (ends.length < 2) return await player.send(packet, report, timing);
   const endAt = Math.max(...ends) + FAN_OUT_MS;
-  const release = player.reserve([packet], { from: clock.now(), to: endAt });
+  const release = player.reserve(parts, { from: clock.now(), to: endAt });
   return await player.send(packet, report, { endAt }).finally(release);
 }
 
 /** Arming late keeps the time short in which no other run may trigger. */
 function startTime(beat: Beat, origin: number, player: Player, slipMs = 0): number {
   const leadMs = beatLeadMs(beat, player);
-  const wanted = origin + beat.atMs - (leadMs > 0 ? leadMs + PREPARE_SLACK_MS : 0);
+  const slackMs = Math.max(PREPARE_SLACK_MS, beat.lights[0] ? player.noticeMs(beat.lights[0]) : 0);
+  const wanted = origin + beat.atMs - (leadMs > 0 ? leadMs + slackMs : 0);
   return Math.max(wanted, origin + slipMs + (beat.prepareFromMs ?? -Infinity));
 }
 

@@ -21,6 +21,7 @@ import type { Device } from "../../state/fleet_records.ts";
 import { isArmed, isSame } from "../believed/belief.ts";
 import type { Believed } from "../believed/believed.ts";
 import { outranks, rankOf, refusal } from "../commands/authority.ts";
+import { flashMsOf } from "../extension/packing.ts";
 import { isAddressed } from "../per_light.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
 import { TriggerLock } from "../send/trigger_lock.ts";
@@ -398,6 +399,9 @@ export class Runs {
       signal: run.controller.signal,
       armEarly,
       isStale,
+      flashMs: run.layer === "short" ? flashMsOf(plan, run.options.overlayMs) : undefined,
+      givesNotice: run.harm === "start",
+      onNotice: run.options.onNotice,
       isUnderLatch: () => layers.isUnderLatch(run),
       hasForeignArms: () => isSafety || devices.list().some(isForeignArm),
       reword: (request): Request | undefined => {

@@ -3,6 +3,7 @@ import type { Request } from "../../../protocol/requests.ts";
 import { type Clock, sleep } from "../../base/clock.ts";
 import { Emitter } from "../../base/emitter.ts";
 import type { Devices } from "../../fleet/devices.ts";
+import type { ExtendedNodes } from "../../fleet/extension/extended_nodes.ts";
 import type { Purpose } from "../../radio/purpose.ts";
 import type { Radio, Radios } from "../../radio/radios.ts";
 import type { SendOptions } from "../../radio/scheduler.ts";
@@ -10,6 +11,8 @@ import type { FailureReason, Transmission } from "../../radio/transmitter.ts";
 import { isInScope } from "../../scenes/network_scope.ts";
 import { DEFAULT_NETWORK_ID, type Device } from "../../state/fleet_records.ts";
 import type { Believed, Credit, Sending } from "../believed/believed.ts";
+import { type Announced, Notices } from "../extension/notices.ts";
+import { Packer } from "../extension/packer.ts";
 import { isAddressed, strangerOn } from "../per_light.ts";
 import { dimRequest } from "../wanted/brightness.ts";
 import { isUrgent } from "../wanted/harm.ts";
@@ -22,6 +25,12 @@ export interface LightOptions extends SendOptions {
   /** What the packet means now, if it can no longer be sent as it is. The reconciler then sends that. */
   readonly reword?: (request: Request) => Request | undefined;
   readonly credit?: Credit;
+  /** Requests for other groups that share its packet. Only `Packer` knows which can. */
+  readonly along?: readonly Request[];
+  /** Extended nodes may end it by themselves after this long. */
+  readonly flashMs?: number;
+  /** With `endAt`: extended nodes and our gateway are told ahead, and then act without the host. */
+  readonly notice?: Pick<Announced, "arms" | "onOut" | "onKept">;
   /** By default every network with a device that the packet addresses. */
   readonly radios?: readonly Radio[];
   /** A scene's scope: other networks are left out. */
@@ -45,6 +54,7 @@ export interface SenderDeps {
   readonly clock: Clock;
   readonly radios: Radios;
   readonly devices: Devices;
+  readonly extended: ExtendedNodes;
   readonly layers: Layers;
   readonly believed: Believed;
   /** Without it an ordinary look that was missed is not made up for. */
@@ -64,7 +74,13 @@ export class Sender {
 
   #latest: { purpose: Purpose; at: number } = { purpose: "repairs", at: -Infinity };
 
-  constructor(private readonly deps: SenderDeps) {}
+  readonly packer: Packer;
+  readonly #notices: Notices;
+
+  constructor(private readonly deps: SenderDeps) {
+    this.packer = new Packer(deps);
+    this.#notices = new Notices(deps);
+  }
 
   radiosFor(request: Request, networks?: ReadonlySet<string>): Radio[] {
     const { radios, devices } = this.deps;
@@ -93,7 +109,9 @@ export class Sender {
 
   /** Succeeds if any network took the packet, so that one dead gateway does not stop a show. */
   async send(request: Request, options: LightOptions): Promise<Delivery> {
-    const radios = options.radios ?? this.radiosFor(request, options.networks);
+    const requests = [request, ...options.along ?? []];
+    const radios = options.radios ??
+      [...new Set(requests.flatMap((each) => this.radiosFor(each, options.networks)))];
     const sendings = radios.map(async (radio) =>
       await this.#sendOn(
         radio,
@@ -116,7 +134,7 @@ export class Sender {
       if (delivery.ok) return delivery;
       const members = this.deps.devices.onNetwork(radios[index]?.networkId ?? "");
       const missed = members.filter((device) =>
-        delivery.reason !== "covered" && isAddressed(request, device)
+        delivery.reason !== "covered" && requests.some((each) => isAddressed(each, device))
       );
       return {
         ok: true,
@@ -183,28 +201,48 @@ export class Sender {
     const { author, reword, credit, signal } = options;
     const members = (): readonly Device[] => devices.onNetwork(radio.networkId);
     const floor = author?.layer === "safety" ? SAFETY_LOOK.floor : 0;
-    const dimmed = author ? dimRequest(request, { master: layers.master, floor }) : request;
+    const dim = (plain: Request): Request =>
+      author ? dimRequest(plain, { master: layers.master, floor }) : plain;
+    const requests = this.packer.forNetwork(request, options.along, members());
+    const parts = requests.map((plain) => ({ plain, dimmed: dim(plain) }));
+    const carried = parts.map(({ dimmed }) => dimmed);
+    const { packet, flashMs } = this.packer.pack(carried, members(), options.flashMs);
     const insists = upkeep || !author || isUrgent(author.harm);
     // A preset's own brightness would beat a master of 0, so the reconciler loads it later.
     const isWithheld = request.op === "PRESET" && layers.master === 0 && floor === 0;
     const purpose = this.#purposeOf(options);
-    let sending: Sending | undefined;
-    const outcome = await queue(dimmed, {
+    const isCovered = author && (() =>
+      isWithheld || options.isCovered?.() ||
+      requests.some((each) => reword?.(each) || layers.isCoveredAnywhere(author, each, members())));
+    const notice = options.notice && this.#notices.give(radio, {
+      ...options,
+      ...options.notice,
+      purpose,
+      packet,
+      carried,
+      arms: options.notice.arms.map(dim),
+      isCovered,
+    });
+    const sendings: Sending[] = [];
+    const outcome = await queue(packet, {
       ...options,
       purpose,
-      isCovered: author &&
-        (() =>
-          isWithheld || options.isCovered?.() || Boolean(reword?.(request)) ||
-          layers.isCoveredAnywhere(author, request, members())),
+      isCovered,
+      finalize: notice ? undefined : () => this.#notices.sparedBy(packet, radio),
       onStart: (at) => {
         const lights = members();
         if (author && purpose) this.#latest = { purpose, at };
-        if (author) layers.write(author, request, lights, at);
-        else if (request.op === "CONTROL") layers.pin(request, lights);
         const hearers = lights.length > 0 ? lights : [strangerOn(radio.networkId)];
-        believed.sending(sending = { request: dimmed, lights: hearers, at, credit });
-        if (insists) believed.missedByDeaf(sending);
-        this.sent.emit({ request, author, devices: lights });
+        for (const [index, { plain, dimmed }] of parts.entries()) {
+          if (author) layers.write(author, plain, lights, at);
+          else if (plain.op === "CONTROL") layers.pin(plain, lights);
+          const due = credit && index < parts.length - 1 ? { ...credit, lights: [] } : credit;
+          const sending = { request: dimmed, lights: hearers, at, credit: due, flashMs };
+          sendings.push(sending);
+          believed.sending(sending);
+          this.sent.emit({ request: plain, author, devices: lights });
+        }
+        for (const sending of insists ? sendings : []) believed.missedByDeaf(sending);
       },
     });
     if (!outcome) return undefined;
@@ -213,15 +251,18 @@ export class Sender {
       return { ok: true, endedAt, missed, missedLater: missedLater ? [missedLater] : [] };
     }
     const isLeftToReconciler = outcome.reason === "covered" || outcome.reason === "expired";
-    if (sending) {
-      if (insists) believed.failed(sending, { isNews: true });
+    if (sendings.length > 0) {
+      for (const sending of insists ? sendings : []) believed.failed(sending, { isNews: true });
     } else if (author && !signal?.aborted && (insists || isLeftToReconciler)) {
-      const meant = reword?.(request);
-      const lights = meant
-        ? devices.list().filter((device) => isInScope(options.networks, device))
-        : members();
-      layers.write(author, meant ?? request, lights, clock.now());
+      for (const plain of requests) {
+        const meant = reword?.(plain);
+        const lights = meant
+          ? devices.list().filter((device) => isInScope(options.networks, device))
+          : members();
+        layers.write(author, meant ?? plain, lights, clock.now());
+      }
     }
-    return outcome;
+    const kept = notice && await notice.kept;
+    return kept ? { ok: true, ...kept, missedLater: [] } : outcome;
   }
 }

@@ -7,6 +7,7 @@ import type { Radio, Radios } from "../../radio/radios.ts";
 import type { Device } from "../../state/fleet_records.ts";
 import { FIELDS } from "../believed/belief.ts";
 import type { Believed } from "../believed/believed.ts";
+import type { LookChecks } from "../extension/look_checks.ts";
 import { INSISTENCE } from "../wanted/harm.ts";
 import type { Layers } from "../wanted/layers.ts";
 import { type Pace, PACES, POLL_DUE_MS, rateOf } from "./pace.ts";
@@ -19,6 +20,7 @@ export interface BackgroundDeps {
   readonly fleet: Fleet;
   readonly layers: Layers;
   readonly believed: Believed;
+  readonly checks: LookChecks;
   /** `expected` if a start could be called at any moment, `running` from staging to the stop. */
   readonly racing: () => Racing;
 }
@@ -51,15 +53,18 @@ export async function keepWatch(
   radio: Radio,
   signal: AbortSignal,
 ): Promise<void> {
-  const { clock, fleet } = deps;
+  const { clock, fleet, checks } = deps;
   const how = { priority: "upkeep", signal } as const;
   const devices = (): readonly Device[] => fleet.devices.onNetwork(radio.networkId);
+  const isRunning = (): boolean => deps.racing() === "running";
   const askedAt = new Map<string, number>();
   const lastContact = (device: Device): number =>
     Math.max(askedAt.get(device.addr) ?? 0, fleet.telemetry.of(device).history.at(-1)?.time ?? 0);
 
   const pollStalest = (leastAgeMs: number): Promise<unknown> | undefined => {
-    const [stalest] = devices().toSorted((a, b) => lastContact(a) - lastContact(b));
+    const [stalest] = devices().filter((device) => isRunning() || !checks.watches(device)).toSorted(
+      (a, b) => lastContact(a) - lastContact(b),
+    );
     // The date may have been set back.
     if (!stalest || Math.abs(clock.wallTime() - lastContact(stalest)) < leastAgeMs) return;
     askedAt.set(stalest.addr, clock.wallTime());
@@ -79,13 +84,13 @@ export async function keepWatch(
   if (!fleet.tasks.isBusy && deps.racing() !== "running") {
     await fleet.rollCall(devices().filter((device) => !fleet.telemetry.isOnline(device)), how);
   }
-  const isRunning = (): boolean => deps.racing() === "running";
   const chores: Chore[] = [
     { pace: PACES.poll, sends: isPoll, work: () => isRunning() ? undefined : pollStalest(0) },
     {
       pace: PACES.duePoll,
       sends: isPoll,
-      work: () => pollStalest(POLL_DUE_MS[isRunning() ? "inHeat" : "betweenHeats"]),
+      work: () =>
+        pollStalest(POLL_DUE_MS[isRunning() ? "inHeat" : "betweenHeats"]) ?? checks.askAgain(how),
     },
     {
       pace: PACES.sweep,
@@ -94,9 +99,9 @@ export async function keepWatch(
     },
     {
       pace: PACES.resend,
-      sends: ({ op }, priority) => priority === "upkeep" && (op === "CONTROL" || op === "OFFSET"),
+      sends: (request, priority) => priority === "upkeep" && !drawsReply(request),
       work: () => {
-        doubtLooks(deps, devices());
+        doubtLooks(deps, devices().filter((device) => !checks.vouchesFor(device)));
         return sleep(clock, RESEND_MS, signal);
       },
     },

@@ -1,3 +1,4 @@
+import { SyncFlag } from "../../../protocol/constants.ts";
 import {
   DEFAULT_BRIGHTNESS,
   followsSyncBrightness,
@@ -8,6 +9,7 @@ import { type Clock, sleep } from "../../base/clock.ts";
 import type { Fleet } from "../../fleet/fleet.ts";
 import type { Radio } from "../../radio/radios.ts";
 import type { Believed } from "../believed/believed.ts";
+import type { LookChecks } from "../extension/look_checks.ts";
 import { address } from "../reconcile/addressing.ts";
 import { neutralControl } from "../reconcile/repair_packets.ts";
 import type { Sender } from "../send/sender.ts";
@@ -20,6 +22,7 @@ export interface ClockTickDeps {
   readonly layers: Layers;
   readonly believed: Believed;
   readonly sender: Sender;
+  readonly checks: LookChecks;
 }
 
 interface TickOptions {
@@ -37,7 +40,7 @@ export async function keepTicking(
   radio: Radio,
   signal: AbortSignal,
 ): Promise<void> {
-  const { clock, fleet, layers } = deps;
+  const { clock, fleet, layers, checks } = deps;
   let dueAt = clock.now();
   let wantedAt = Infinity;
   let pause = new AbortController();
@@ -60,13 +63,17 @@ export async function keepTicking(
   signal.addEventListener("abort", () => [attempt, pause].forEach((each) => each.abort()));
   while (!signal.aborted) {
     if (wantedAt <= clock.now()) [dueAt, wantedAt] = [wantedAt, Infinity];
-    if (dueAt <= clock.now()) {
+    if (dueAt <= clock.now() || (checks.dueAt <= clock.now() && checks.slots())) {
       attempt = new AbortController();
       await sendTick(deps, radio, { brightness, signal: attempt.signal });
     }
     if (signal.aborted) break;
     pause = new AbortController();
-    await sleep(clock, Math.max(Math.min(dueAt, wantedAt) - clock.now(), RETRY_MS), pause.signal);
+    await sleep(
+      clock,
+      Math.max(Math.min(dueAt, wantedAt, checks.dueAt) - clock.now(), RETRY_MS),
+      pause.signal,
+    );
   }
   stopListening();
   stopWatching();
@@ -77,7 +84,7 @@ async function sendTick(
   radio: Radio,
   { brightness, signal }: TickOptions,
 ): Promise<void> {
-  const { sender } = deps;
+  const { sender, checks } = deps;
   const options = { priority: "task", purpose: "ticks", radios: [radio] } as const;
   const pins = pinsFor(deps, radio);
   // A wide pin that waited behind a scene's arms would take them back.
@@ -93,7 +100,9 @@ async function sendTick(
   } finally {
     stopListening();
   }
-  await sender.send(tick(brightness), { ...options, signal });
+  const slots = checks.slots();
+  const request = { ...tick(brightness), flags: slots ? SyncFlag.CHECK_LOOKS : 0 };
+  if ((await sender.send(request, { ...options, signal, slots })).ok && slots) checks.sent(slots);
 }
 
 /** A node whose last command was a preset takes each tick's brightness, unless it is pinned first. */

@@ -1,0 +1,151 @@
+import { envelope, type Request } from "../../../protocol/requests.ts";
+import type { Cancel, Clock } from "../../base/clock.ts";
+import type { Scheduler, SendOptions } from "../../radio/scheduler.ts";
+import type { Believed } from "../believed/believed.ts";
+import type { Light } from "../per_light.ts";
+
+export interface NoticeOptions extends Pick<SendOptions, "owner" | "signal" | "purpose"> {
+  readonly clock: Clock;
+  readonly scheduler: Scheduler;
+  readonly believed: Believed;
+  /** The stock packet, which still goes out to end at the instant. */
+  readonly cue: Request;
+  readonly at: number;
+  /** The extended nodes that it is for. */
+  readonly lights: readonly Light[];
+  /** The packet that has them act in so many milliseconds, if there is one. */
+  readonly packetFor: (ms: number) => Request | undefined;
+  readonly isCovered: () => boolean;
+  readonly onOut?: () => void;
+  /** The instant has come, and the lights act on it whatever has become of the host's own packet. */
+  readonly onKept: () => void;
+}
+
+/** With the stock packet that makes four chances: at 10 % loss, one gate in 10,000 misses all. */
+const COPIES = 3;
+/** The last copy ends this long before the stock packet begins, so that a short stall spares it. */
+const CLEAR_MS = 40;
+const BETWEEN_COPIES_MS = 5;
+/** No node is told sooner, however slow the channel: it acts on it if it then hears no more. */
+export const LONGEST_NOTICE_MS = 400;
+const CANCELS = 4;
+/** The others take turns with the look that follows, which takes a notice back as well. */
+const URGENT_CANCELS = 1;
+
+/** How long before the stock packet's start the first copy's is, if each takes `durationMs`. */
+export function noticeLeadMs(durationMs: number): number {
+  return Math.min(CLEAR_MS + COPIES * (durationMs + BETWEEN_COPIES_MS), LONGEST_NOTICE_MS);
+}
+
+/**
+ * Tells one network's extended nodes of the green shortly before its instant, and hands the stock
+ * packet to a gateway that can hold it. Whatever withholds the green before then takes both back.
+ */
+export class Notice {
+  /** Resolves at the instant, or when it is withdrawn: whether the lights act on it. */
+  readonly kept: Promise<boolean>;
+  readonly #options: NoticeOptions;
+  readonly #over = new AbortController();
+  readonly #holds: Cancel[] = [];
+  readonly #decide: (isKept: boolean) => void;
+  #copiesOnAir = 0;
+  #takeBack: Cancel | undefined;
+
+  constructor(options: NoticeOptions) {
+    const { clock, scheduler, believed, cue, at, signal } = this.#options = options;
+    ({ promise: this.kept, resolve: this.#decide } = Promise.withResolvers<boolean>());
+    const withdraw = (): void => this.#withdraw();
+    const leadMs = this.#durationMs(cue) + noticeLeadMs(this.#durationMs(cue));
+    signal?.addEventListener("abort", withdraw);
+    this.#holds.push(
+      () => signal?.removeEventListener("abort", withdraw),
+      // A latch casts doubt on every light as it is set.
+      believed.changed.on(() => this.stands()),
+      clock.after(at - leadMs - clock.now(), () => {
+        if (this.stands()) this.#takeBack = scheduler.entrust(cue, at);
+        if (this.#takeBack) options.onOut?.();
+      }),
+      clock.after(at - clock.now(), () => this.stands() && this.#end(this.#isOut)),
+    );
+    if (signal?.aborted) withdraw();
+    else if (options.lights.length > 0) void this.#sendCopies();
+  }
+
+  /** Whether nodes may be waiting to act on it. */
+  get isWithNodes(): boolean {
+    return this.#copiesOnAir > 0 && this.stands();
+  }
+
+  /** Withdraws it if the green may no longer be given. */
+  stands(): boolean {
+    if (!this.#over.signal.aborted && this.#options.isCovered()) this.#withdraw();
+    return !this.#over.signal.aborted;
+  }
+
+  get #isOut(): boolean {
+    const { scheduler, cue } = this.#options;
+    return this.#copiesOnAir > 0 || (scheduler.transmitter?.holds?.(cue) ?? false);
+  }
+
+  async #sendCopies(): Promise<void> {
+    const { clock, scheduler, cue, at, packetFor, owner, purpose } = this.#options;
+    const packet = packetFor(0);
+    if (!packet) return;
+    const cueFrom = at - this.#durationMs(cue);
+    const stepMs = this.#durationMs(packet) + BETWEEN_COPIES_MS;
+    for (let left = COPIES - 1; left >= 0; left--) {
+      const endAt = cueFrom - CLEAR_MS - left * stepMs;
+      if (endAt < at - LONGEST_NOTICE_MS) continue;
+      let hasStarted = false;
+      // Below the start's own priority, so that no red step waits for it and so tells of the start.
+      const outcome = await scheduler.send(packet, {
+        priority: "cue",
+        owner,
+        purpose,
+        endAt,
+        expiresAt: cueFrom - BETWEEN_COPIES_MS,
+        secretUntil: at,
+        signal: this.#over.signal,
+        isCovered: () => !this.stands(),
+        finalize: (endsAt) => packetFor(Math.round(at - endsAt)) ?? packet,
+        onStart: () => {
+          hasStarted = true;
+          this.#copiesOnAir++;
+          this.#options.onOut?.();
+        },
+      });
+      if (hasStarted && !outcome.ok && clock.now() < at) this.#copiesOnAir--;
+    }
+  }
+
+  #withdraw(): void {
+    if (this.#over.signal.aborted) return;
+    const { believed, lights } = this.#options;
+    this.#end(false);
+    this.#takeBack?.();
+    if (this.#copiesOnAir === 0) return;
+    void this.#sendCancels();
+    // One that hears nothing in time turns green, so what follows must carry the whole look.
+    believed.doubt(lights, { offset: Infinity });
+  }
+
+  async #sendCancels(): Promise<void> {
+    const { scheduler, at, purpose } = this.#options;
+    for (let sent = 0; sent < CANCELS; sent++) {
+      const priority = sent < URGENT_CANCELS ? "start" : "cue";
+      const options = { priority, purpose, expiresAt: at, owner: this.#options.owner } as const;
+      if (!(await scheduler.send(envelope({ kind: "cancel" }), options)).ok) return;
+    }
+  }
+
+  #end(isKept: boolean): void {
+    this.#over.abort();
+    for (const release of this.#holds.splice(0)) release();
+    if (isKept) this.#options.onKept();
+    this.#decide(isKept);
+  }
+
+  #durationMs(request: Request): number {
+    return this.#options.scheduler.transmitter?.durationMs(request) ?? 0;
+  }
+}
