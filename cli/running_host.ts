@@ -10,11 +10,7 @@ const KEY_FILE = "racelink.key";
 const PROBE_TIMEOUT_MS = 3000;
 const TIMEOUT_MS = 60_000;
 
-/** The address that a browser on this machine reaches the host by. */
-export function localOrigin(hostname: string, port: number): string {
-  const name = hostname === "0.0.0.0" ? "127.0.0.1" : hostname === "::" ? "::1" : hostname;
-  return `http://${name.includes(":") ? `[${name}]` : name}:${port}`;
-}
+export { localOrigin } from "../services/access/addresses.ts";
 
 export function publishAddress(
   dataDir: string,

@@ -5,6 +5,7 @@ import type { AddressInfo } from "node:net";
 import { createAdaptorServer } from "@hono/node-server";
 import type { NodeWebSocket } from "@hono/node-ws";
 import type { Hono } from "hono";
+import { localOrigin } from "../services/access/addresses.ts";
 import type { Host } from "../services/host.ts";
 import { betweenCues } from "../services/radio/between_cues.ts";
 import { GrowingApp } from "./growing_app.ts";
@@ -69,6 +70,7 @@ export async function serve(
   await once(server.listen(port, hostname), "listening");
   const boundPort = (server.address() as AddressInfo).port;
   host.access.listeningOn({ hostname, port: boundPort });
+  host.matter.servedAt(localOrigin(hostname, boundPort));
   return {
     get app() {
       return routes.app;

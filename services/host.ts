@@ -11,6 +11,8 @@ import { giveWayToRace, titleOf } from "./fleet/tasks_in_race.ts";
 import { RaceClocks } from "./lights/clock/race_clocks.ts";
 import { type Browse, mdnsBrowser } from "./lights/mdns.ts";
 import { WifiLights } from "./lights/wifi_lights.ts";
+import type { Launch } from "./matter/bridge_process.ts";
+import { Matter } from "./matter/matter.ts";
 import { Gateways } from "./networks/gateways.ts";
 import { LAN_DEFAULTS, LOOPBACK_DEFAULTS } from "./networks/network_input.ts";
 import { Networks } from "./networks/networks.ts";
@@ -18,6 +20,7 @@ import { hasSomethingToUndo } from "./ota/journal.ts";
 import type { UpdateEnvironment, Updates } from "./ota/updates.ts";
 import { Race } from "./race/race.ts";
 import { isUnderWay } from "./race/race_state.ts";
+import { betweenCues } from "./radio/between_cues.ts";
 import { systemPorts } from "./radio/links/system_ports.ts";
 import { Radios } from "./radio/radios.ts";
 import { PresetLibrary } from "./scenes/preset_library.ts";
@@ -56,6 +59,7 @@ export interface HostOptions {
   readonly clock?: Clock;
   readonly random?: Random;
   readonly browse?: Browse;
+  readonly launchMatter?: Launch;
   readonly updateEnvironment?: UpdateEnvironment;
   /** Leaves `updates` out until `loadOptionalParts` is called. */
   readonly loadOnFirstUse?: boolean;
@@ -80,6 +84,7 @@ export interface Host {
   readonly updates: Updates;
   readonly race: Race;
   readonly control: Control;
+  readonly matter: Matter;
   readonly metrics: Metrics;
   /** These two are undefined on real hardware. */
   readonly simulator: Simulator | undefined;
@@ -235,6 +240,19 @@ export async function createHost(options: HostOptions): Promise<Host> {
       mqttUrl,
     }),
   );
+  const access = new Access({ clock, repository, open: options.open ?? false });
+  const matter = owned(
+    new Matter({
+      clock,
+      log,
+      repository,
+      dataDir,
+      pause: () => betweenCues({ clock, radios }),
+      lendToken: () => access.lend("Matter bridge", "run"),
+      forgetWaitingCommands: () => control.dispatchers.matter.reset(),
+      launch: options.launchMatter,
+    }),
+  );
   const metrics = owned(new Metrics({ repository, radios, fleet, show, control }));
 
   fleet.tasks.changed.on(({ name, state }) => {
@@ -275,7 +293,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
     log,
     storage,
     repository,
-    access: new Access({ clock, repository, open: options.open ?? false }),
+    access,
     radios,
     gateways,
     networks,
@@ -292,6 +310,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
     },
     race,
     control,
+    matter,
     metrics,
     simulator,
     demoRace,

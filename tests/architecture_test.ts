@@ -19,6 +19,7 @@ const TIERS = [
     "lights",
     "ota",
     "control",
+    "matter",
     "storage",
     "access",
     "doctor",

@@ -11,6 +11,7 @@ import { groupEndpoints } from "./groups.ts";
 import { hostSettingsEndpoints } from "./host_settings.ts";
 import { lightEndpoints } from "./lights.ts";
 import { mapEndpoints } from "./map.ts";
+import { matterEndpoints } from "./matter.ts";
 import { metricsEndpoints } from "./metrics.ts";
 import { networkEndpoints } from "./networks.ts";
 import { openApiEndpoints } from "./openapi.ts";
@@ -47,6 +48,7 @@ function endpointLists(): EndpointList[] {
     readinessEndpoints,
     mapEndpoints,
     controlEndpoints,
+    matterEndpoints,
     metricsEndpoints,
     simulatorEndpoints,
     storageEndpoints,

@@ -13,6 +13,7 @@ import { mountApiReference } from "./api_reference/api_reference.ts";
 import { mountControl } from "./control/control.ts";
 import { mountLights } from "./lights/lights.ts";
 import { mountMap } from "./map/map.ts";
+import { mountMatter } from "./matter/matter.ts";
 import { mountUpdates } from "./updates/updates.ts";
 
 /** Every page, Settings section and pit-wall panel. */
@@ -28,6 +29,7 @@ export const FEATURES: readonly ((ui: Ui) => void)[] = [
   mountAccess,
   mountLights,
   mountControl,
+  mountMatter,
   mountApiReference,
   mountUpdates,
   mountDevices,

@@ -10,6 +10,12 @@ export function lanAddresses(): string[] {
     .map(({ address }) => address);
 }
 
+/** The address that a program on this machine reaches the host by. */
+export function localOrigin(hostname: string, port: number): string {
+  const name = hostname === "0.0.0.0" ? "127.0.0.1" : hostname === "::" ? "::1" : hostname;
+  return `http://${name.includes(":") ? `[${name}]` : name}:${port}`;
+}
+
 export interface Listener {
   readonly hostname: string;
   readonly port: number;

@@ -56,12 +56,21 @@ export class Dispatcher implements Inlet {
 
   take(translate: () => OutsideCommand | null): void {
     try {
+      this.takeOrThrow(translate);
+    } catch (error) {
+      if (!(error instanceof RequestError)) this.deps.log.debug("A message was not taken", error);
+    }
+  }
+
+  /** Like `take`, for a sender that can be told of a refusal. */
+  takeOrThrow(translate: () => OutsideCommand | null): void {
+    try {
       const command = translate();
       if (command) this.#route(command);
       this.counts.understood++;
     } catch (error) {
-      if (!(error instanceof RequestError)) this.deps.log.debug("A message was not taken", error);
       this.refuse(errorMessage(error));
+      throw error;
     }
   }
 

@@ -81,6 +81,8 @@ async function start<C extends Clock>(clock: C, options: TestHostOptions) {
       upkeep: false,
       log: createLog("info", (line) => logLines.push(line)),
       random: seededRandom(seed + 1),
+      // A real bridge would announce itself on the network.
+      launchMatter: () => assert.fail("Tests start no Matter bridge"),
       ...options,
       dataDir,
       clock: options.hostClock?.(clock) ?? clock,
