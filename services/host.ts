@@ -185,6 +185,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
   let updates: Updates | undefined;
   parts.defer(() => updates?.close());
   const loadOptionalParts = onFirstUse<void>(async (pause) => {
+    await loadModule(import.meta.resolve("./storage/importer.ts"), pause);
     const { Updates, systemEnvironment } = await loadModule<typeof import("./ota/updates.ts")>(
       import.meta.resolve("./ota/updates.ts"),
       pause,

@@ -16,6 +16,7 @@ const ON_FIRST_USE = [
   /^routes\/api\/(endpoints|openapi)\.ts/,
   /^services\/simulator\//,
   /^services\/ota\/\w+\//,
+  /^services\/storage\/importer/,
   /^services\/doctor\/doctor/,
 ];
 /** Each file costs about a third of a millisecond. */

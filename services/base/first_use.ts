@@ -1,4 +1,6 @@
 // Loads code after the start. Loading blocks the one thread, so it is done a file at a time.
+import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
 
 /** Resolves when the thread may be taken for a moment. */
 export type Pause = () => Promise<void>;
@@ -28,6 +30,11 @@ export async function loadModule<Module>(url: string, pause?: Pause): Promise<Mo
     return await import(file);
   };
   return await load(url);
+}
+
+/** For a caller that cannot await. It blocks until all is loaded, unless that was done before. */
+export function loadModuleNow<Module>(url: string): Module {
+  return createRequire(import.meta.url)(fileURLToPath(url));
 }
 
 export function finish<Result>(steps: Steps<Result>): Result {

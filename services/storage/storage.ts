@@ -1,11 +1,11 @@
 import type { Cancel, Clock } from "../base/clock.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
+import { loadModuleNow } from "../base/first_use.ts";
 import type { Log } from "../base/log.ts";
 import { shippedMigrations } from "../state/database.ts";
 import type { Repository } from "../state/repository.ts";
 import type { ImportReport } from "./import/import_sources.ts";
-import type { NamedBytes } from "./import/source_files.ts";
-import { importFiles, importFolder, importOnFirstStart } from "./importer.ts";
+import { hasPythonFiles, type NamedBytes } from "./import/source_files.ts";
 import { openOrRecover } from "./recovery.ts";
 import { SavedShows } from "./saved_shows.ts";
 import { scheduleSnapshots } from "./snapshot_schedule.ts";
@@ -42,15 +42,17 @@ export function openStorage(options: StorageOptions): Storage {
   const repository = openOrRecover(folder);
   const shows = new SavedShows(repository, folder);
   const target = { dataDir, clock, log, repository, shows };
-  if (options.importsOnFirstStart ?? true) importOnFirstStart(target);
+  if ((options.importsOnFirstStart ?? true) && hasPythonFiles(dataDir)) {
+    importer().importOnFirstStart(target);
+  }
   let stopSnapshots: Cancel | undefined;
   return {
     dataDir,
     repository,
     snapshots,
     shows,
-    importFolder: (source) => importFolder(source, target),
-    importFiles: (files) => importFiles(files, target),
+    importFolder: (source) => importer().importFolder(source, target),
+    importFiles: (files) => importer().importFiles(files, target),
     start(isBadMoment = () => false) {
       stopSnapshots ??= scheduleSnapshots({ repository, snapshots, clock, log, isBadMoment });
     },
@@ -59,6 +61,10 @@ export function openStorage(options: StorageOptions): Storage {
       repository.database.close();
     },
   };
+}
+
+function importer(): typeof import("./importer.ts") {
+  return loadModuleNow(import.meta.resolve("./importer.ts"));
 }
 
 /** Makes the folder if need be, and proves that it takes a file. */
