@@ -17,10 +17,11 @@ const ON_FIRST_USE = [
   /^services\/simulator\//,
   /^services\/ota\/\w+\//,
   /^services\/storage\/importer/,
+  /^services\/control\/(mqtt_bridge|osc_server)/,
   /^services\/doctor\/doctor/,
 ];
-/** Each file costs about a third of a millisecond. */
-const MAX_FILES = 420;
+/** Each file costs about half a millisecond. */
+const MAX_FILES = 390;
 
 const STATIC_IMPORT = /^(?:import|export) (?!type )(?:[^";]*from )?"([^"]+)"/gm;
 /** Deno reads the project's files behind these at the start too. Packages it leaves for later. */
@@ -31,8 +32,8 @@ function loadedBy(...roots: string[]) {
   const importers = new Map(roots.map((root) => [root, "the start"]));
   const packages = new Map<string, string>();
   const running = new Set(roots);
-  for (const [pattern, files] of [[STATIC_IMPORT, running], [LITERAL_IMPORT, running]] as const) {
-    for (const file of files) {
+  for (const pattern of [STATIC_IMPORT, LITERAL_IMPORT]) {
+    for (const file of running) {
       const source = Deno.readTextFileSync(join(ROOT, file));
       for (const [, name = ""] of source.matchAll(pattern)) {
         const target = join(dirname(file), name);

@@ -1,11 +1,12 @@
 import { Emitter } from "../base/emitter.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
+import { loadModuleNow } from "../base/first_use.ts";
 import { defineSetting, type Setting } from "../state/tables.ts";
 import type { OutsideSource } from "./commands.ts";
 import { Dispatcher, type DispatcherDependencies } from "./dispatcher.ts";
-import { MqttBridge } from "./mqtt_bridge.ts";
+import type { MqttBridge } from "./mqtt_bridge.ts";
 import type { StateSources } from "./mqtt_state.ts";
-import { listenForOsc, type OscServer } from "./osc_server.ts";
+import type { OscServer } from "./osc_server.ts";
 import {
   mendStoredBroker,
   MQTT_PASSWORD,
@@ -166,6 +167,9 @@ export class Control {
   async #listen(settings: OscSettings): Promise<OscServer | undefined> {
     if (!settings.enabled) return undefined;
     const { listenHost: host, log } = this.deps;
+    const { listenForOsc } = loadModuleNow<typeof import("./osc_server.ts")>(
+      import.meta.resolve("./osc_server.ts"),
+    );
     const server = await listenForOsc({ ...settings, host, log, inlet: this.dispatchers.osc });
     log.info(`Taking OSC on UDP port ${server.port} of ${host}`);
     return server;
@@ -179,6 +183,9 @@ export class Control {
     if (!repository.setting(CLIENT_ID)) {
       repository.put(CLIENT_ID, `racelink${crypto.randomUUID().slice(0, 8)}`);
     }
+    const { MqttBridge } = loadModuleNow<typeof import("./mqtt_bridge.ts")>(
+      import.meta.resolve("./mqtt_bridge.ts"),
+    );
     this.#mqtt = new MqttBridge(
       { ...settings, clientId: repository.setting(CLIENT_ID) },
       { clock, log, repository, radios, gateways, fleet, show, race, inlet: this.dispatchers.mqtt },

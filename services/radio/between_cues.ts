@@ -10,7 +10,7 @@ const NARROW_GAP_MS = 15;
 /** A packet that was just written still needs the core, and the next one cannot be due yet. */
 const JUST_SENT_MS = { from: 3, to: 3 + 2 * LOOK_AGAIN_MS };
 
-/** The pause for one job whose steps take a millisecond or two. Commands come in between. */
+/** The pause for one job whose steps take a few milliseconds. Commands come in between. */
 export function betweenCues({ clock, radios }: { clock: Clock; radios: Radios }): Pause {
   let waitedMs = 0;
   const isClear = (): boolean => {

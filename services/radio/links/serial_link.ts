@@ -5,6 +5,7 @@ import type { Link } from "../link.ts";
 import type { BytePipe } from "./byte_pipe.ts";
 import { PortHolders } from "./port_holders.ts";
 import { serialOpenError } from "./serial_errors.ts";
+import { openPipe } from "./serial_pipes.ts";
 
 /** Some boards open but never take a byte. */
 const MAX_WAITING_FRAMES = 64;
@@ -26,9 +27,8 @@ export async function openSerialLink(
     if (os === "windows") {
       return new SerialLink(path, await (await import("./windows_port.ts")).openWindowsPort(path));
     }
-    // This fails first while no gateway is plugged in, which spares loading the rest.
+    // This fails first while no gateway is plugged in, which spares loading the addon.
     const use = await holders.useOf(path);
-    const { openPipe } = await import("./serial_pipes.ts");
     return new SerialLink(path, await openPipe(path, { os, use, mayBeStranger }));
   } catch (cause) {
     throw await serialOpenError(path, cause);

@@ -4,6 +4,7 @@ import { closeSync, constants, openSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { ReadStream } from "node:tty";
 import { BAUD_RATE } from "../../../protocol/constants.ts";
+import { loadModuleNow } from "../../base/first_use.ts";
 import { type BytePipe, CHUNK_BYTES, type Reader, repeatedReader, UNPLUGGED } from "./byte_pipe.ts";
 import { portBusy, portLeftAlone } from "./port_error.ts";
 import type { PortUse } from "./port_holders.ts";
@@ -34,7 +35,10 @@ export async function openPipe(
   if (mayBeStranger && !use.sawEveryProgram && speed && !HARMLESS_SPEEDS.includes(speed)) {
     throw portLeftAlone(path, `another program set it to ${speed} baud, and may still be using it`);
   }
-  const { autoDetect } = await import("@serialport/bindings-cpp");
+  // An `import` would first parse the package for its exports, which takes half as long again.
+  const { autoDetect } = loadModuleNow<typeof import("@serialport/bindings-cpp")>(
+    import.meta.resolve("@serialport/bindings-cpp"),
+  );
   const settings = { path, baudRate: BAUD_RATE, lock: false, hupcl: false, vmin: 0, vtime: 1 };
   owned(await autoDetect().open(settings).finally(() => port.noteOwnSettings()));
   // The event loop of macOS cannot watch every kind of device.
