@@ -90,6 +90,11 @@ export function isMoving({ brightness, segment, presetId }: NodeLights): boolean
   return brightness > 0 && (segment.mode === undefined ? presetId !== null : segment.mode !== 0);
 }
 
+/** With its own effect and colour a look hides the preset under it, which would only flash up. */
+export function hidesPreset({ mode, color1 }: Segment): boolean {
+  return mode !== undefined && color1 !== undefined;
+}
+
 /** The flags byte of the node's status reply. */
 export function statusFlags(lights: NodeLights): number {
   return withPower(lights.lastFlags, lights.brightness);

@@ -3,6 +3,7 @@ import {
   bootLights,
   commit,
   END_PLAYLIST,
+  hidesPreset,
   type NodeLights,
   receive,
   type Segment,
@@ -171,9 +172,7 @@ export class HostedLight {
     this.#lights = wrote ? { ...after, segment: UNWRITTEN, indicator: null } : after;
     if (!wrote) return false;
     const whole = withFields(this.#whole, after.segment);
-    // Loaded again, the preset would only flash up under a look that hides it.
-    const hidesPreset = whole.fields?.mode !== undefined && whole.fields.color1 !== undefined;
-    this.#whole = hidesPreset ? { ...whole, presetId: null } : whole;
+    this.#whole = hidesPreset(whole.fields ?? {}) ? { ...whole, presetId: null } : whole;
     this.#due = withFields(this.#due ?? this.#withheld, after.segment);
     this.#withheld = null;
     return true;

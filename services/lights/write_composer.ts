@@ -129,7 +129,7 @@ function applyChange(
   writer: StateWriter,
   light: HostedLight,
   { presetId, fields }: Change,
-  { catalog, presets, warn }: WriteContext,
+  { state, catalog, presets, warn }: WriteContext,
 ): void {
   const { segment } = light.part;
   if (presetId !== null && segment === null) writer.top.ps = presetId;
@@ -140,7 +140,9 @@ function applyChange(
     else warn(`WLED preset ${presetId} is missing, or holds no look that a segment could show`);
   }
   if (fields) writer.setLook(segment, toSegmentLook(fields, catalog, warn));
-  if (light.showsPreset) writer.setMaster(light.lights.brightness);
+  // Lit before its preset has loaded, a dark device would show its old look: green, it may be.
+  if (presetId !== null && segment === null && !state.on) light.reassert({ withPreset: false });
+  else if (light.showsPreset) writer.setMaster(light.lights.brightness);
   else writer.setBrightness(segment, light.lights.brightness);
   if (light.wantsHardCut) writer.top.tt = 0;
 }

@@ -20,9 +20,11 @@ export function lightsInMemory() {
   ) {
     const { options } = client as unknown as { options: WledClientOptions };
     const light = lights.get(options.baseUrl)!;
-    await sleep(options.clock, LATENCY_MS, signal);
+    await sleep(light.options.clock, LATENCY_MS, signal);
     const document = signal?.aborted ? undefined : respond(light);
     const text = JSON.stringify(document ?? {});
+    // A host that is frozen hears the answer when it wakes.
+    await sleep(options.clock, 0, signal);
     return { status: document ? 200 : 404, text, bytes: new TextEncoder().encode(text) };
   }
   WledClient.prototype.connectAhead = () => {};

@@ -81,7 +81,6 @@ export function needOf(situation: Situation): Need {
     believed,
     doubt: belief.preset,
     harm: look.harm,
-    isLost: belief.isLost,
     insists,
   };
   const loads = loadsOwed(presets);

@@ -1,5 +1,5 @@
 // Pure: when a WLED preset must be loaded, and when a playlist must be ended.
-import type { NodeLights } from "../../../protocol/node_lights.ts";
+import { hidesPreset, type NodeLights } from "../../../protocol/node_lights.ts";
 import type { PresetDoubt } from "../believed/preset_doubt.ts";
 import { type Harm, INSISTENCE, isUrgent } from "../wanted/harm.ts";
 
@@ -8,7 +8,6 @@ export interface PresetSituation {
   readonly believed: NodeLights;
   readonly doubt: PresetDoubt;
   readonly harm: Harm;
-  readonly isLost: boolean;
   /** Whether packets may be spent now on what is only in doubt. */
   readonly insists: boolean;
 }
@@ -28,15 +27,13 @@ export function letsPlaylistRun({ presetId, segment }: NodeLights): boolean {
  * go out in a row, where that cannot be seen, and none later.
  */
 export function loadsOwed(
-  { wanted, believed, doubt, harm, isLost, insists }: PresetSituation,
+  { wanted, believed, doubt, harm, insists }: PresetSituation,
 ): number {
   // A preset may switch the light on, so it waits for as long as the light should be dark.
   if (wanted.presetId === null || wanted.brightness === 0) return 0;
-  // It shows for a moment under whatever follows, so it is not slipped under a look that is right.
-  if (!showsPreset(wanted)) {
-    const isRight = !isLost && wanted.segment.mode === believed.segment.mode;
-    return Number(believed.presetId === null && !isRight && !isUrgent(harm));
-  }
+  if (hidesPreset(wanted.segment)) return 0;
+  // It shows for a moment under whatever follows.
+  if (!showsPreset(wanted)) return Number(believed.presetId === null && !isUrgent(harm));
   const copies = insists ? INSISTENCE[harm].presetCopies : 1;
   const isWrong = wanted.presetId !== believed.presetId ||
     Object.keys(believed.segment).some((name) => !(name in wanted.segment)) ||

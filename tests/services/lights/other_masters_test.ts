@@ -134,6 +134,23 @@ Deno.test("A WiFi light's preset is loaded again once something else has changed
   assert.deepEqual([t.colours(), t.model.brightness], [[[255, 0, 0]], 200]);
 });
 
+Deno.test("A dark WiFi light does not show its old look on the way to a preset", async () => {
+  await using t = await hostWith({ presets: DEFAULT_SAVED });
+  await play(t, [solid(ALL, GREEN)]);
+  await t.post("/brightness", { value: 0 });
+  await play(t, [wledPreset(ALL, 2)]);
+  let wasGreen = false;
+  const stop = every(
+    t.clock,
+    5,
+    () => wasGreen ||= t.model.isLit && `${t.colours()}` === `${GREEN}`,
+  );
+  await t.post("/brightness", { value: 255 });
+  await t.clock.advance(1000);
+  stop();
+  assert.deepEqual([wasGreen, t.colours(), t.model.brightness], [false, [[255, 0, 0]], 200]);
+});
+
 Deno.test("A light that no command has reached keeps its owner's playlist and stream", async () => {
   await using t = await hostWith({ presets: DEFAULT_SAVED });
   t.model.write({ ps: 3 });
