@@ -52,8 +52,7 @@ function reduceLaps(state: TimerState, { current }: Payload<"current_laps">): St
     }
     return { listed, seen: [...seen], finished: node.finished_flag };
   });
-  const hasOldLaps = current.node_index.some((node) => (node.laps[0]?.lap_raw ?? null) !== null);
-  const next = { ...state, laps, hasOldLaps };
+  const next = { ...state, laps };
   updates.push(standingsFact(next));
   return { state: next, updates };
 }

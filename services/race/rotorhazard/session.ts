@@ -20,7 +20,6 @@ const SILENCE_MS = 1000;
 const STAGING_SILENCE_MS = 300;
 const WATCH_MS = 100;
 const HEAT_REFRESH_MS = 200;
-const LAPS_REFRESH_MS = 100;
 const MAX_HELD_MESSAGES = 200;
 
 const SNAPSHOT = [
@@ -49,7 +48,6 @@ export interface SessionListener {
 export class TimerSession {
   readonly #socket: TimerSocket;
   readonly #heatRefresh;
-  readonly #lapsRefresh;
   readonly #hasClockJumped: () => boolean;
   #state = initialTimerState();
   #sample: ClockSample | null = null;
@@ -62,7 +60,6 @@ export class TimerSession {
 
   constructor(origin: string, private readonly clock: Clock, private listener: SessionListener) {
     this.#heatRefresh = coalesce(clock, HEAT_REFRESH_MS, () => this.#load(["current_heat"]));
-    this.#lapsRefresh = coalesce(clock, LAPS_REFRESH_MS, () => this.#load(["current_laps"]));
     this.#socket = new TimerSocket(origin, clock, {
       opened: () => this.#opened(),
       event: (name, payload) => this.#receive(name, payload),
@@ -75,7 +72,6 @@ export class TimerSession {
   close(): void {
     for (const cancel of Object.values(this.#timers)) cancel();
     this.#heatRefresh.cancel();
-    this.#lapsRefresh.cancel();
     this.#socket.close();
   }
 
@@ -158,8 +154,6 @@ export class TimerSession {
       this.#loadSnapshot();
     }
     if (HEAT_EDITS.includes(name) && this.#state.heard.current_heat) this.#heatRefresh.request();
-    // Older timers mark a pilot as finished after they have sent the lap, and do not send it again.
-    if (name === "phonetic_data" && this.#state.hasOldLaps) this.#lapsRefresh.request();
     const reading = readMessage(name, payload);
     if (reading.kind === "malformed") this.listener.malformed(reading.problem);
     if (reading.kind === "message") this.#reduce(reading.message);

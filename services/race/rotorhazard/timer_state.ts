@@ -31,8 +31,6 @@ export interface TimerState {
   heatNames: Record<number, string>;
   frequencies: Payload<"frequency_data">["fdata"];
   laps: SeatLaps[];
-  /** Its laps have the form of a version before 4.4. */
-  hasOldLaps: boolean;
   ranking: Omit<Standing, "done">[];
   mode: "pilots" | "teams" | "co-op";
   hasOvertime: boolean;
@@ -78,7 +76,6 @@ export function initialTimerState(): TimerState {
     heatNames: {},
     frequencies: [],
     laps: [],
-    hasOldLaps: false,
     ranking: [],
     mode: "pilots",
     hasOvertime: false,

@@ -17,6 +17,8 @@ TIMEOUT_S = 1.5
 STALE_S = 3.0
 MAX_QUEUED = 16
 LIST_INTERVAL_S = 5.0
+# The host keeps the lists back during staging, so this many failures in a row are no news.
+PATIENCE = 2
 LATCHES = ("blackout", "safety-stop")
 
 
@@ -93,15 +95,17 @@ class Client:
 
     def _follow_lists(self):
         last_problem = None
+        failures = PATIENCE
         while not self._stopped.is_set():
             self._refresh.clear()
             try:
                 self._on_lists(self._call("race/plugin/lists"))
-                last_problem = None
+                last_problem, failures = None, 0
             except Exception as error:  # The lists stay as they were until the host is back.
-                if str(error) != last_problem:
+                failures += 1
+                if failures > PATIENCE and str(error) != last_problem:
                     logger.warning("RaceLink: lists not updated: %s", error)
-                last_problem = str(error)
+                    last_problem = str(error)
             self._refresh.wait(LIST_INTERVAL_S)
 
     def _call(self, path, body=None):
