@@ -34,6 +34,7 @@ import type { DemoRace } from "./simulator/timer/demo_race.ts";
 import type { SimulatedTrack } from "./simulator/track.ts";
 import type { Repository } from "./state/repository.ts";
 import { openStorage, type Storage } from "./storage/storage.ts";
+import { EditHistory } from "./storage/undo/edit_history.ts";
 import { PresetFiles } from "./wled/preset_files.ts";
 
 export interface HostOptions {
@@ -86,6 +87,7 @@ export interface Host {
   readonly control: Control;
   readonly matter: Matter;
   readonly metrics: Metrics;
+  readonly edits: EditHistory;
   /** These two are undefined on real hardware. */
   readonly simulator: Simulator | undefined;
   readonly demoRace: DemoRace | undefined;
@@ -274,7 +276,9 @@ export async function createHost(options: HostOptions): Promise<Host> {
       reason,
     })
   );
+  const edits = new EditHistory({ clock, repository, fleet, race });
   storage.shows.replaced.on(() => {
+    edits.clear();
     show.runs.stop("stopped", ({ rank }) => rank !== "safety");
     fleet.regroupAll();
   });
@@ -313,6 +317,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
     control,
     matter,
     metrics,
+    edits,
     simulator,
     demoRace,
     loadOptionalParts,

@@ -15,6 +15,7 @@ import { matterEndpoints } from "./matter.ts";
 import { metricsEndpoints } from "./metrics.ts";
 import { networkEndpoints } from "./networks.ts";
 import { openApiEndpoints } from "./openapi.ts";
+import { padEndpoints } from "./pads.ts";
 import { raceEndpoints } from "./race.ts";
 import { readinessEndpoints } from "./readiness.ts";
 import { presetEndpoints } from "./rl_presets.ts";
@@ -39,6 +40,7 @@ function endpointLists(): EndpointList[] {
     groupEndpoints,
     specialEndpoints,
     showEndpoints,
+    padEndpoints,
     runEndpoints,
     sceneEndpoints,
     presetEndpoints,

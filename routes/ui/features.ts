@@ -14,6 +14,8 @@ import { mountControl } from "./control/control.ts";
 import { mountLights } from "./lights/lights.ts";
 import { mountMap } from "./map/map.ts";
 import { mountMatter } from "./matter/matter.ts";
+import { mountChecklist } from "./checklist/checklist.ts";
+import { mountUndo } from "./undo/undo.ts";
 import { mountUpdates } from "./updates/updates.ts";
 
 /** Every page, Settings section and pit-wall panel. */
@@ -34,4 +36,6 @@ export const FEATURES: readonly ((ui: Ui) => void)[] = [
   mountUpdates,
   mountDevices,
   mountStorage,
+  mountUndo,
+  mountChecklist,
 ];

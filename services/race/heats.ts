@@ -21,6 +21,12 @@ export class Heats {
     return this.repository.get(HEATS, this.repository.setting(CURRENT_HEAT));
   }
 
+  /** The one after the current heat, or the first while none is on the line. */
+  next(): StoredHeat | undefined {
+    const current = this.current();
+    return this.list()[current ? this.list().indexOf(current) + 1 : 0];
+  }
+
   /** Adds a heat, or replaces the one with `id`. */
   save({ name, pilots }: Heat, id?: string): StoredHeat {
     const count = this.list().length;

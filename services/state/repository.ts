@@ -15,7 +15,7 @@ export interface Transaction {
 export type Dump = Record<string, [string, unknown][]>;
 
 /** A value of undefined deletes. */
-interface Write {
+export interface Write {
   readonly collection: string;
   readonly key: string;
   readonly value: unknown;
@@ -28,6 +28,8 @@ interface Write {
 export class Repository {
   /** The collections that each commit touched. */
   readonly changed: Emitter<ReadonlySet<string>> = new Emitter();
+  /** A commit's writes, once they are stored and while reads still give the state before them. */
+  readonly applying: Emitter<readonly Write[]> = new Emitter();
   readonly #collections = new Map<string, Map<string, unknown>>();
   readonly #lists = new Map<string, readonly unknown[]>();
   readonly #size = new ShowSize();
@@ -51,6 +53,10 @@ export class Repository {
     let list = this.#lists.get(collection);
     if (!list) this.#lists.set(collection, list = [...this.#records(collection).values()]);
     return list as readonly Value[];
+  }
+
+  keys(collection: string): string[] {
+    return [...this.#records(collection).keys()];
   }
 
   setting<Value>(setting: Setting<Value>): Value {
@@ -113,6 +119,7 @@ export class Repository {
       });
     }
     size.apply();
+    this.applying.emit(writes);
     for (const { collection, key, value } of writes) {
       if (value === undefined) this.#records(collection).delete(key);
       else this.#records(collection).set(key, value);

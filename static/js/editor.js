@@ -83,6 +83,7 @@ form.addEventListener("input", ({ target }) => {
   keepForUndo(target.matches("[type=checkbox], [type=radio], select") ? undefined : target.name);
   const percent = target.name === "brightness" &&
     `${Math.max(Math.round(target.value / 2.55), Math.sign(target.value))} %`;
+  if (percent) target.setAttribute("aria-valuetext", percent);
   target.closest(".slider")?.querySelector(".level").replaceChildren(percent || target.value);
   remember(true);
   sendSoon(EDIT_PAUSE_MS);

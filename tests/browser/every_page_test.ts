@@ -56,10 +56,9 @@ browserTest(
     for (const path of paths) {
       await open(path);
       assert.equal(await page.locator('body script, img[src="x"]').count(), 0, path);
-      assert.ok(
-        await page.getByRole("button", { name: "Blackout", exact: true }).isVisible(),
-        path,
-      );
+      for (const name of ["Blackout", "Safety stop"]) {
+        assert.ok(await page.getByRole("button", { name, exact: true }).isVisible(), path);
+      }
       assert.ok(await page.locator(".bar .simulated").isVisible(), path);
       for (const size of ["phone", "desktop", "tablet"] as const) {
         await page.setViewportSize(SIZES[size].viewport);
@@ -76,7 +75,7 @@ browserTest(
 browserTest("With no gates or scenes each page says what to do next", async ({ page, open }) => {
   for (const path of ["", "devices", "scenes", "presets"]) {
     await open(path);
-    assert.ok(await page.locator(".empty:visible").count() > 0, `/${path}`);
+    assert.ok(await page.locator(":is(.empty, .checklist):visible").count() > 0, `/${path}`);
     assert.deepEqual(await layoutFaults(page), [], `/${path}`);
   }
 }, { size: "phone", host: {} });

@@ -87,6 +87,7 @@ browserTest(
     await tablet.check();
     await tablet.page.getByLabel("Pairing code").fill(code.toLowerCase());
     await tablet.page.getByRole("button", { name: "Pair" }).tap();
+    await tablet.page.getByRole("radio", { name: "Looks" }).tap();
     const group = tablet.page.getByLabel("Group");
     await group.selectOption({ label: "Group 2" });
     assert.equal(await tablet.page.locator(".edit-only:visible").count(), 0);

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import type { Page } from "playwright-core";
 import { eventually } from "../support/eventually.ts";
 import { nodesInGroups } from "../support/test_host.ts";
-import { browserTest } from "./support.ts";
+import { browserTest, holdDown } from "./support.ts";
 
 const button = (page: Page, name: string | RegExp) =>
   page.getByRole("button", { name, exact: true });
@@ -55,25 +55,25 @@ browserTest(
     await eventually(async () => await page.getByLabel("Brightness").inputValue() === "100");
 
     await button(page, "Safety stop").tap();
-    await page.getByText("Safety stop is held").waitFor();
+    await page.getByText("Safety stop is held.").waitFor();
     await button(page, /^Blue/).tap();
     await page.locator(".toast.bad", { hasText: "A safety stop is held" }).waitFor();
-    await button(page, "Release safety stop").tap();
+    await holdDown(button(page, "Release safety stop"));
 
     await eventually(() => !host.show.authority.latches.safetyStop);
     host.show.run(host.scenes.get("countdown"), { source: "osc" });
     await page.getByText("OSC is in control").waitFor();
     await button(page, "Shut out").tap();
     await eventually(() => host.show.runs.isIdle);
-    await button(page, "Let in").tap();
+    await holdDown(button(page, "Let in"));
 
     await button(page, "Show all").tap();
-    await page.getByRole("dialog").getByText("Outside control shut out").waitFor();
+    await page.getByRole("dialog").getByText("An operator shut outside control out.").waitFor();
     await button(page, "Blackout").tap();
     await eventually(() => rig.track.nodes.every(({ lights }) => lights.brightness === 0));
     await page.getByText("Blackout is on.").waitFor();
     await check();
-    await button(page, "Release blackout").tap();
+    await holdDown(button(page, "Release blackout"));
     await eventually(() => first!.lights.brightness > 0);
   },
   { host: { nodes: nodesInGroups(2) } },

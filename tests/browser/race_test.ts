@@ -51,13 +51,14 @@ browserTest(
     await page.getByLabel("Fixed delay").blur();
     await page.getByText("green after 30 to 33 s").waitFor();
     await button("Start race").tap();
+    await button("Start anyway").tap();
     await page.getByText("Hidden start").waitFor();
     await check();
 
     await open("");
     await page.getByRole("region", { name: "Race" }).getByText("Moth").waitFor();
     await button("False start").tap();
-    await page.getByRole("region", { name: "Race" }).getByText("Ready").waitFor();
+    await page.getByRole("region", { name: "Race" }).getByText("Standing by").waitFor();
 
     const timer = await startSimulatedTimer(host.clock);
     try {
@@ -71,7 +72,7 @@ browserTest(
     } finally {
       await timer.close();
     }
-    await page.getByText("No contact with the timer").waitFor();
+    await page.getByRole("main").getByText("No contact with the timer").waitFor();
     await page.setViewportSize({ width: 390, height: 844 });
     await check();
     await button("Stop following the timer").tap();

@@ -285,7 +285,7 @@ browserTest(
     await open("presets/edit/staging_red");
     await button(page, "Delete").tap();
     const question = page.getByRole("alertdialog");
-    await question.getByText("It is used by Staging and Start").waitFor();
+    await question.getByText("It is used by Staging and Countdown").waitFor();
     await question.getByRole("button", { name: "Delete" }).tap();
     await page.waitForURL("**/presets");
     assert.equal(host.presets.find("staging_red"), undefined);

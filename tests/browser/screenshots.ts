@@ -31,11 +31,12 @@ await rig.post("/scenes/idle/run");
 await picture("scene-editor", "scenes/edit/cascade", "dark");
 await picture("devices", "devices", "light");
 await picture("pit-wall", "", "light", async (page) => {
-  await page.getByRole("button", { name: "Cascade" }).tap();
-  await page.getByRole("button", { name: "Gate 7: purple" }).waitFor();
+  await page.getByRole("button", { name: "Run a demo race" }).tap();
+  await page.getByText("0:17", { exact: true }).waitFor({ timeout: 60_000 });
+  await page.getByRole("button", { name: "Finish", exact: true }).tap();
+  await page.locator(".pad.lit").waitFor();
+  await page.getByText("0:15", { exact: true }).waitFor();
 });
 await picture("race", "race", "dark", async (page) => {
-  await page.getByRole("button", { name: "Run a demo race" }).tap();
-  await page.getByText("0:14", { exact: true }).first().waitFor({ timeout: 60_000 });
-  await page.evaluate("scrollTo(0, 0)");
+  await page.getByText("Leads").waitFor();
 });

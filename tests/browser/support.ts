@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { type Browser, chromium, type Page } from "playwright-core";
+import { type Browser, chromium, type Locator, type Page } from "playwright-core";
 import type { Clock } from "../../services/base/clock.ts";
 import { findProgram, needs } from "../support/needs.ts";
 import { realTimeHost, type TestHost, type TestHostOptions } from "../support/test_host.ts";
@@ -154,4 +154,30 @@ export function browserTest(
       assert.equal(problems.length, 0, "The browser reported the problems above");
     },
   );
+}
+
+/** Keeps a button pressed until it has gone, as one that releases a latch does. */
+export async function holdDown(button: Locator) {
+  await button.hover();
+  await button.page().mouse.down();
+  await button.waitFor({ state: "detached" });
+  await button.page().mouse.up();
+}
+
+export async function centreOf(target: Locator) {
+  await target.waitFor();
+  const { x, y, width, height } = (await target.boundingBox())!;
+  return { x: x + width / 2, y: y + height / 2 };
+}
+
+export async function dragByFinger(from: Locator, to: Locator) {
+  const [start, end] = [await centreOf(from), await centreOf(to)];
+  const finger = await from.page().context().newCDPSession(from.page());
+  const touch = (type: "touchStart" | "touchMove" | "touchEnd", ...touchPoints: typeof start[]) =>
+    finger.send("Input.dispatchTouchEvent", { type, touchPoints });
+  await touch("touchStart", start);
+  await touch("touchMove", end);
+  // A finger that lifts in motion is a fling, and Chromium takes the next tap as its end.
+  await from.page().waitForTimeout(150);
+  await touch("touchEnd");
 }

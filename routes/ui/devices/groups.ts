@@ -1,9 +1,14 @@
 import type { Context } from "hono";
 import * as v from "valibot";
 import { RequestError } from "../../../services/base/errors.ts";
+import { parseInput } from "../../../services/base/lenient.ts";
+import { LIMITS } from "../../../services/base/limits.ts";
+import { PRESET_INPUT } from "../../../services/scenes/parse/inputs.ts";
+import { shownAsPreset } from "../../../services/show/pit_wall/shown_preset.ts";
 import { nameList, plural } from "../machinery/format.ts";
 import type { Ui } from "../machinery/ui.ts";
 import { groupIdOf, NAME } from "./fields.ts";
+import { deviceRow, healthOf } from "./rows.ts";
 
 const NAMED = v.object({ name: NAME });
 
@@ -15,10 +20,17 @@ export function mountGroups(ui: Ui): void {
   ui.region("groups", {
     template: "devices/group_list",
     view: () => {
-      const members = Map.groupBy(devices.list(), ({ groupId }) => groupId);
-      const rows = groups.list().map((group, id) => (
-        { ...group, id, members: (members.get(id) ?? []).map(({ name }) => name) }
-      ));
+      const all = devices.list().map((device) => deviceRow(host, device));
+      const members = Map.groupBy(all, ({ groupId }) => groupId);
+      const rows = groups.list().map((group, id) => {
+        const inGroup = members.get(id) ?? [];
+        return {
+          ...group,
+          id,
+          members: inGroup.map(({ name }) => name),
+          health: healthOf(inGroup),
+        };
+      });
       return { groups: rows.slice(1) };
     },
   });
@@ -27,7 +39,8 @@ export function mountGroups(ui: Ui): void {
       title: "Devices",
       nav: "devices",
       template: "devices/groups",
-      styles: ["devices"],
+      scripts: ["gate_order"],
+      styles: ["devices", "checklist"],
     }));
   ui.get("/ui/groups/:uid/rename", "edit", (context) =>
     ui.dialog(context, {
@@ -71,6 +84,16 @@ export function mountGroups(ui: Ui): void {
     const order = [...groups.list().keys()];
     if (to > 0 && to < order.length) groups.reorder(order.with(from, to).with(to, from));
     return ui.done(context);
+  });
+  ui.post("/ui/groups/:uid/preset", "edit", (context) => {
+    const id = idOf(context);
+    const { params, isMixed } = shownAsPreset(host.show.layers, groups.members(id));
+    const label = `Look of ${groups.get(id).name}`.slice(0, LIMITS.nameLength);
+    const { key } = host.presets.create(parseInput(PRESET_INPUT, { label, params }));
+    return ui.done(context, `Made "${label}"`, {
+      hint: isMixed ? "Its devices show different looks. This is the most common one." : undefined,
+      redirect: `/racelink/presets/edit/${key}`,
+    });
   });
   ui.post("/ui/groups/:uid/locate", "run", async (context) => {
     const members = groups.members(idOf(context));

@@ -1,6 +1,6 @@
 import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
 import type { Ui } from "../machinery/ui.ts";
-import { sortedRows, toSort } from "./rows.ts";
+import { healthOf, sortedRows, toSort } from "./rows.ts";
 import { healthLine, taskLine } from "./status_line.ts";
 
 /** The table is live in slices: morphing 200 rows for one new reading makes a tablet stutter. */
@@ -18,8 +18,19 @@ export function mountDeviceList(ui: Ui): void {
       const [sort, slice] = argument.split(" ");
       const size = Math.max(Math.ceil(devices.list().length / SLICES), LEAST_SLICE_ROWS);
       const first = Number(slice) * size;
-      const isInUse = first < devices.list().length;
-      return { rows: isInUse ? sortedRows(host, toSort(sort)).slice(first, first + size) : [] };
+      if (first >= devices.list().length) return { rows: [] };
+      const all = sortedRows(host, toSort(sort));
+      const members = Map.groupBy(all, ({ groupId }) => groupId);
+      // Where every gate is a group of its own, headings would only say each row twice.
+      const hasHeadings = toSort(sort).endsWith("group") && members.size < all.length;
+      return {
+        rows: all.slice(first, first + size).map((row) => {
+          const inGroup = members.get(row.groupId) ?? [];
+          const isFirst = hasHeadings && inGroup[0] === row;
+          const heading = isFirst && { uid: groups.list()[row.groupId]?.uid, ...healthOf(inGroup) };
+          return { ...row, heading };
+        }),
+      };
     },
   });
   ui.region("fleet-status", {
@@ -43,8 +54,8 @@ export function mountDeviceList(ui: Ui): void {
       nav: "devices",
       template: "devices/list",
       data: { sort: toSort(context.req.query("sort")), slices: SLICES },
-      scripts: ["devices"],
-      styles: ["devices"],
+      scripts: ["devices", "rename_pattern", "gate_order"],
+      styles: ["devices", "checklist"],
     }));
   ui.get("/ui/devices/sorted", "view", (context) => {
     const sort = toSort(context.req.query("sort"));

@@ -52,6 +52,28 @@ export function deviceRow({ fleet }: Host, device: Device): DeviceRow {
   };
 }
 
+export interface Health {
+  readonly count: number;
+  readonly online: number;
+  readonly troubles: readonly { words: string; tone: string; icon: string }[];
+}
+
+export function healthOf(rows: readonly DeviceRow[]): Health {
+  const count = (test: (row: DeviceRow) => boolean): number => rows.filter(test).length;
+  const troubles = [
+    [count(({ presence }) => presence === "offline"), "offline", "bad", "unplug"],
+    [count(({ isBatteryLow }) => isBatteryLow), "low on battery", "warn", "battery-low"],
+    [count(({ isSignalWeak }) => isSignalWeak), "with a weak signal", "warn", "signal"],
+  ] as const;
+  return {
+    count: rows.length,
+    online: count(({ online }) => online),
+    troubles: troubles.flatMap(([number, words, tone, icon]) =>
+      number > 0 ? { words: `${number} ${words}`, tone, icon } : []
+    ),
+  };
+}
+
 const NO_READING = Number.MAX_SAFE_INTEGER;
 const SORT_KEYS = new Map<string, (row: DeviceRow) => number>([
   ["group", ({ groupId }) => groupId],

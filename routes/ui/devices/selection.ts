@@ -6,6 +6,7 @@ import type { Device } from "../../../services/state/fleet_records.ts";
 import { nameList, plural } from "../machinery/format.ts";
 import type { Ui } from "../machinery/ui.ts";
 import { chosenGroupId, GROUP_CHOICE, NAME } from "./fields.ts";
+import { deviceRow } from "./rows.ts";
 
 const SELECTION = v.object({ "macs[]": v.optional(v.array(text("macs")), []) });
 
@@ -45,7 +46,7 @@ export function mountSelection(ui: Ui): void {
     return ui.done(context);
   });
   ui.post("/ui/devices/rename/ask", "edit", async (context) => {
-    const data = { chosen: await selected(context) };
+    const data = { chosen: (await selected(context)).map((device) => deviceRow(host, device)) };
     return ui.dialog(context, { title: "Rename", template: "devices/rename", data });
   });
   ui.post("/ui/devices/rename", "edit", async (context) => {

@@ -2,6 +2,7 @@ import type { Context } from "hono";
 import * as v from "valibot";
 import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
 import { RequestError } from "../../../services/base/errors.ts";
+import { isUnnamed } from "../../../services/fleet/flying_order.ts";
 import type { Device } from "../../../services/state/fleet_records.ts";
 import type { Ui } from "../machinery/ui.ts";
 import { chosenGroupId, GROUP_CHOICE, NAME } from "./fields.ts";
@@ -41,14 +42,13 @@ export function mountSetUp(ui: Ui): void {
     const names = new Set(all.map(({ name }) => name));
     let number = 1;
     while (names.has(`${row.type} ${number}`)) number++;
-    const isUnnamed = device.name.includes(device.addr);
     return ui.dialog(context, {
       title: `Which ${row.type.toLowerCase()} is this?`,
       template: "devices/set_up",
       data: {
         row,
         problem,
-        name: isUnnamed ? `${row.type} ${number}` : device.name,
+        name: isUnnamed(device) ? `${row.type} ${number}` : device.name,
         remaining: waiting.length - 1,
         groups: groups.list(),
       },

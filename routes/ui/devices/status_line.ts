@@ -1,7 +1,7 @@
 import type { TaskSnapshot } from "../../../services/fleet/tasks.ts";
 import type { Host } from "../../../services/host.ts";
 import { nameList, plural } from "../machinery/format.ts";
-import { type DeviceRow, deviceRow } from "./rows.ts";
+import { deviceRow, healthOf } from "./rows.ts";
 
 /** How long the outcome of a task stays on the page. */
 const SHOWN_FOR_S = 30;
@@ -24,15 +24,9 @@ export interface StatusLine {
 export function healthLine(host: Host): StatusLine | undefined {
   const rows = host.fleet.devices.list().map((device) => deviceRow(host, device));
   if (rows.length === 0) return undefined;
-  const count = (test: (row: DeviceRow) => boolean): number => rows.filter(test).length;
-  const troubles = Object.entries({
-    "offline": count(({ presence }) => presence === "offline"),
-    "low on battery": count(({ isBatteryLow }) => isBatteryLow),
-    "with a weak signal": count(({ isSignalWeak }) => isSignalWeak),
-  }).flatMap(([words, number]) => number > 0 ? `${number} ${words}` : []);
-  const online = `${count(({ online }) => online)} of ${rows.length} online`;
+  const { online, count, troubles } = healthOf(rows);
   return {
-    text: `${[online, ...troubles].join(", ")}.`,
+    text: `${[`${online} of ${count} online`, ...troubles.map(({ words }) => words)].join(", ")}.`,
     tone: troubles.length > 0 ? "warn" : undefined,
   };
 }

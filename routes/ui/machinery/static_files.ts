@@ -31,9 +31,15 @@ function sourcesOf(name: string): URL[] {
   return OWN_FILE.test(name) ? [new URL(name, STATIC)] : [];
 }
 
-/** Pages have a budget of bytes, and a stylesheet's comments and layout are for its authors. */
-function compactCss(css: string): string {
-  return css.replace(/\/\*.*?\*\//gs, "").replace(/([{};,])\n\s*/g, "$1").replace(/\s*\n\s*/g, " ");
+/** Pages have a budget of bytes, and comments and indentation are for the authors. */
+function compact(name: string, text: string): string {
+  if (name.endsWith(".css")) {
+    return text.replace(/\/\*.*?\*\//gs, "").replace(/([{};,])\n\s*/g, "$1")
+      .replace(/\s*\n\s*/g, " ");
+  }
+  // Only comments that have lines to themselves, and every line keeps its number for a stack trace.
+  return text.replace(/^ +/gm, "")
+    .replace(/^(\/\/[^\n]*|\/\*\*.*?\*\/)/gms, (comment) => comment.replace(/[^\n]/g, ""));
 }
 
 async function load(name: string): Promise<StaticFile | undefined> {
@@ -42,8 +48,8 @@ async function load(name: string): Promise<StaticFile | undefined> {
   try {
     const parts = await Promise.all(sources.map((source) => readFile(source)));
     const whole = new Blob(parts.map((part) => new Uint8Array(part)));
-    const plain = name.endsWith(".css")
-      ? new TextEncoder().encode(compactCss(await whole.text()))
+    const plain = /\.(css|js)$/.test(name) && !VENDOR.has(name)
+      ? new TextEncoder().encode(compact(name, await whole.text()))
       : await whole.bytes();
     const etag = `W/"${createHash("sha1").update(plain).digest("base64url")}"`;
     return { etag, plain, gzipped: new Uint8Array(await promisify(gzip)(plain)) };

@@ -37,6 +37,8 @@ export interface Page {
   /** Names in `static/js` and `static/css`, without the ending. */
   readonly scripts?: readonly string[];
   readonly styles?: readonly string[];
+  /** A region that stays under the bar, in reach also while a dialog is open. */
+  readonly strip?: string;
 }
 
 export interface Toast {
@@ -44,6 +46,7 @@ export interface Toast {
   readonly hint?: string;
   /** Where the toast's Undo button posts to. */
   readonly undo?: string;
+  readonly undoLabel?: string;
 }
 
 export interface SettingsSection extends Pick<Page, "title" | "template" | "scripts" | "styles"> {
@@ -96,7 +99,12 @@ export class Ui {
         return next();
       },
       limitBodies(() => upload),
-      (context) => this.rules.admit(context, role, () => handler(context)),
+      (context) =>
+        this.rules.admit(
+          context,
+          role,
+          () => role === "edit" ? this.#asEdit(context, handler) : handler(context),
+        ),
     );
   }
 
@@ -140,10 +148,10 @@ export class Ui {
   }
 
   /** Adds a toast to whatever is answered next. */
-  toast(context: Context, text: string, { tone = "ok", hint, undo }: Toast = {}): void {
+  toast(context: Context, text: string, { tone = "ok", hint, undo, undoLabel }: Toast = {}): void {
     const cut = (words?: string): string | undefined =>
       words && words.length > MAX_TOAST_LENGTH ? `${words.slice(0, MAX_TOAST_LENGTH)}…` : words;
-    const toast = { text: cut(text), hint: cut(hint), tone, undo };
+    const toast = { text: cut(text), hint: cut(hint), tone, undo, undoLabel };
     context.header("RaceLink-Toast", encodeURIComponent(JSON.stringify(toast)));
   }
 
@@ -154,11 +162,20 @@ export class Ui {
     return context.body(null, 204);
   }
 
+  /** Whatever an editing press stores can be undone. */
+  async #asEdit(context: Context, handler: UiHandler): Promise<Response> {
+    let isUndoable = false;
+    const response = await this.host.edits.record(() => handler(context), () => isUndoable = true);
+    if (isUndoable) response.headers.set("RaceLink-Undoable", "true");
+    return response;
+  }
+
   #admitPress(context: Context, role: Role): void {
     requireRole(context, role);
     if (role === "edit" && isLocked(context)) {
       throw new RequestError("forbidden", "Editing is locked", {
         hint: "Press the padlock at the top to unlock it.",
+        extra: { reason: "locked" },
       });
     }
     const pressedAt = Number(context.req.header("racelink-pressed-at"));

@@ -2,7 +2,13 @@ import * as v from "valibot";
 import { integer, parseInput } from "../../../services/base/lenient.ts";
 import { PRESETS, type Scene, SCENES } from "../../../services/scenes/records.ts";
 import type { Ending } from "../../../services/show/commands/activity.ts";
-import { cuePads, MAX_PADS, placePad } from "../../../services/show/pit_wall/cue_pads.ts";
+import {
+  cuePads,
+  lightsByScene,
+  MAX_PADS,
+  PADS_PER_PAGE,
+  placePad,
+} from "../../../services/show/pit_wall/cue_pads.ts";
 import { endingOf, SAFETY_SCENE_KEY } from "../../../services/show/show.ts";
 import { colourName, sceneColours, surfaceColour } from "../shared/colours.ts";
 import { answerWith, badgeOf, earlyEnding } from "../shared/outcomes.ts";
@@ -46,10 +52,21 @@ export function mountCuePads(ui: Ui): void {
 
   ui.region("pads", {
     template: "pit_wall/pads",
-    view: () => ({
-      pads: cuePads(repository).map((scene) => ({ ...faceOf(scene), ...stateOf(scene) })),
-      hasScenes: repository.list(SCENES).length > 0,
-    }),
+    view() {
+      const lights = lightsByScene(repository, show.layers);
+      const pads = cuePads(repository).map((scene, index) => ({
+        ...faceOf(scene),
+        ...stateOf(scene),
+        page: Math.floor(index / PADS_PER_PAGE) + 1,
+        digit: index % PADS_PER_PAGE + 1,
+        litOn: lights.get(scene.key) ?? 0,
+      }));
+      return {
+        pads,
+        lightCount: ui.host.fleet.devices.list().length,
+        hasScenes: repository.list(SCENES).length > 0,
+      };
+    },
   });
   ui.region("pad-chooser", {
     template: "pit_wall/pad_chooser",

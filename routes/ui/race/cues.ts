@@ -11,6 +11,7 @@ import {
   SettingsChangeSchema,
 } from "../../../services/race/settings.ts";
 import { nameList } from "../machinery/format.ts";
+import { cueTitle } from "../shared/cue_names.ts";
 import { answerWith, earlyEnding } from "../shared/outcomes.ts";
 import type { Ui } from "../machinery/ui.ts";
 import { formFields, idOf, listOf } from "./forms.ts";
@@ -24,6 +25,7 @@ function cueView({ race, fleet }: Host, name: CueName): object {
   const groupNames = row.groups.map((id) => fleet.groups.get(id).name);
   return {
     ...row,
+    label: cueTitle(row.label),
     shows: bound ? `Scene: ${bound.label}` : row.description,
     where: nameList(groupNames),
     colour: typeof color1 === "string" ? null : hexOf(color1),
@@ -45,7 +47,11 @@ export function mountCues(ui: Ui): void {
   ui.get("/ui/race/cues/:id", "edit", (context) => {
     const cue = race.book.row(cueOf(context));
     const data = { cue, scenes: scenes.list(), groups: groupNames() };
-    return ui.dialog(context, { title: `Cue: ${cue.label}`, template: "race/cue_form", data });
+    return ui.dialog(context, {
+      title: `Cue: ${cueTitle(cue.label)}`,
+      template: "race/cue_form",
+      data,
+    });
   });
   ui.post("/ui/race/cues/:id", "edit", async (context) => {
     const { scene, groups } = await formFields(ui, context);
@@ -58,12 +64,14 @@ export function mountCues(ui: Ui): void {
   ui.post("/ui/race/cues/:id/switch", "edit", async (context) => {
     const { enabled } = await formFields(ui, context);
     const cue = race.book.change(cueOf(context), { enabled: enabled !== undefined });
-    return ui.done(context, `${cue.label}: ${cue.enabled ? "on" : "off"}`);
+    return ui.done(context, `${cueTitle(cue.label)}: ${cue.enabled ? "on" : "off"}`);
   });
   ui.post("/ui/race/cues/:id/try", "run", async (context) => {
     const name = cueOf(context);
     const ending = await earlyEnding(host.clock, race.tryCue(name, "page"));
-    return ending ? answerWith(ui, context, BUILT_IN_CUES[name].label, ending) : ui.done(context);
+    return ending
+      ? answerWith(ui, context, cueTitle(BUILT_IN_CUES[name].label), ending)
+      : ui.done(context);
   });
 
   ui.get("/ui/race/seats", "edit", (context) => {

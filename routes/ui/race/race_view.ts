@@ -20,7 +20,7 @@ function statusOf(state: RaceState): { word: string; icon: string; tone?: string
   if (state.missedStart) return { word: "Start missed", icon: "octagon-alert", tone: "bad" };
   switch (state.phase) {
     case "ready":
-      return { word: state.stagingAt === null ? "Ready" : "Scheduled", icon: "clock" };
+      return { word: state.stagingAt === null ? "Standing by" : "Scheduled", icon: "clock" };
     case "staging":
       return { word: "Staging", icon: "timer", tone: "bad" };
     case "racing":
@@ -50,7 +50,7 @@ export function msToNextSecond(state: RaceState, now: number): number | null {
 }
 
 export function raceView(host: Host): object {
-  const { race, show, clock, fleet, demoRace } = host;
+  const { race, clock, fleet, demoRace } = host;
   const { state } = race;
   const hasBlocks = fleet.devices.list().some(isStartBlock);
   const isOnSideOf = (seat: number | null, pilot: { seat: number; team?: string }): boolean =>
@@ -66,6 +66,9 @@ export function raceView(host: Host): object {
   const underWay = isUnderWay(state);
   return {
     status: statusOf(state),
+    phase: state.phase,
+    hasHeats: race.heats.list().length > 0,
+    nextHeat: race.heats.next(),
     clock: clockOf(state, clock.now()),
     isHidden: state.phase === "staging" && state.hidden,
     missedStart: state.missedStart,
@@ -77,7 +80,6 @@ export function raceView(host: Host): object {
     // RotorHazard's races are started and ended on RotorHazard.
     isManual: underWay ? state.source !== "rotorhazard" : race.link.state !== "connected",
     isTimerLost: race.link.state === "connecting" && race.link.problem !== null,
-    safetyStop: show.authority.latches.safetyStop,
     canDemo: demoRace !== undefined,
     isDemoRunning: demoRace?.isRunning,
   };

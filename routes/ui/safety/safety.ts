@@ -1,5 +1,6 @@
-// What every page carries: Stop, Blackout, and a banner for whatever holds the lights.
+// What every page carries: Stop scenes, Blackout, Safety stop, and a banner for whatever holds the lights.
 import type { Host } from "../../../services/host.ts";
+import { isUnderWay } from "../../../services/race/race_state.ts";
 import { nameList, plural } from "../machinery/format.ts";
 import { answerWith, earlyEnding, SOURCE_NAMES } from "../shared/outcomes.ts";
 import type { Ui } from "../machinery/ui.ts";
@@ -21,12 +22,27 @@ function bannersOf({ show, fleet, gateways }: Host): object {
   };
 }
 
+/** What refuses commands just now, named as a refusal's `reason`. An error toast leaves with its own. */
+function causesOf({ show, fleet, gateways, race }: Host): string[] {
+  const { blackout, safetyStop } = show.authority.latches;
+  const { ready, last_error: error } = gateways.snapshot();
+  return Object.entries({
+    blackout,
+    safety_stop: safetyStop,
+    race_start: show.authority.isStartPending,
+    race: isUnderWay(race.state),
+    task: fleet.tasks.isBusy,
+    no_gateway: !ready || error !== null,
+  }).flatMap(([cause, holds]) => holds ? cause : []);
+}
+
 export function mountSafety(ui: Ui): void {
   const { show } = ui.host;
   ui.region("safety", {
     template: "shell/safety",
     prompt: true,
-    view: () => ({ running: show.runs.list().length }),
+    changes: [ui.host.race.changed],
+    view: () => ({ causes: causesOf(ui.host) }),
   });
   ui.region("banners", { template: "shell/banners", prompt: true, view: () => bannersOf(ui.host) });
   ui.banners.push("banners");

@@ -1,4 +1,5 @@
 import { type NodeLights, settle } from "../../../protocol/node_lights.ts";
+import { isUnnamed, shortName } from "../../../services/fleet/flying_order.ts";
 import type { Host } from "../../../services/host.ts";
 import { mapPicture } from "../../../services/show/pit_wall/map_picture.ts";
 import { MAX_ON_CIRCUIT, trackLayout } from "../../../services/show/pit_wall/track_layout.ts";
@@ -95,7 +96,7 @@ export function trackMapView(host: Host): TrackMapView {
     ];
     const { addr, name, groupId } = device;
     return {
-      ...{ addr, name, groupId, x, y, look, state, offline, lowBattery },
+      ...{ addr, name: shortName(device), groupId, x, y, look, state, offline, lowBattery },
       next: dueAt === undefined ? undefined : [
         looks.add(settle(shown, dueAt)).look,
         Math.round(clock.wallTime() + dueAt - clock.now()),
@@ -104,7 +105,7 @@ export function trackMapView(host: Host): TrackMapView {
       isApproximate: ring.approximate !== undefined,
       isBlock: isStartBlock(device),
       isFlown: flown.has(spot),
-      label: `${name}: ${words.join(", ")}`,
+      label: `${isUnnamed(device) ? `${shortName(device)}, ` : ""}${name}: ${words.join(", ")}`,
     };
   });
   const byState = Map.groupBy(gates, ({ state }) => state);

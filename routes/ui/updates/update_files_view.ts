@@ -23,6 +23,7 @@ export function planView(
   const owners = config ? settingPaths(readConfig(updates.uploads.bytes(config))).map(ownerOf) : [];
   const nodes = toTargets(repository, repository.list(DEVICES)).map(({ device, url }) => ({
     ...device,
+    group: fleet.groups.list()[device.groupId]?.name ?? `Group ${device.groupId}`,
     isLight: url !== undefined,
     isOffline: fleet.telemetry.presence(device) === "offline",
     misfit: firmware && misfitForType(firmware.image, device.type),

@@ -29,7 +29,7 @@ export interface Layout {
   readonly isAutomatic: boolean;
 }
 
-const PLACES: Table<Place> = defineTable("show", "places", ({ addr }) => addr);
+export const PLACES: Table<Place> = defineTable("show", "places", ({ addr }) => addr);
 /** More than this would overlap on the circuit. */
 export const MAX_ON_CIRCUIT = 22;
 const MAX_IN_INFIELD = 4;

@@ -1,4 +1,5 @@
-// Dialogs cover the page but not the bar, so Stop and Blackout stay in reach.
+// Dialogs cover the page but not the bar, so whatever stops the lights stays in reach.
+const DOUBLE_TAP_MS = 350;
 const openers = new WeakMap();
 const topDialog = () => [...document.querySelectorAll("dialog[open]")].at(-1);
 
@@ -14,6 +15,9 @@ function open(dialog) {
     openers.set(dialog.parentNode, document.activeElement);
   }
   dialog.setAttribute("open", "");
+  // The second half of a double tap must not answer the question that the first one raised.
+  dialog.dataset.uiFresh = "";
+  setTimeout(() => delete dialog.dataset.uiFresh, DOUBLE_TAP_MS);
   shieldPage();
   (dialog.querySelector("[autofocus]") ?? dialog.firstElementChild).focus();
 }

@@ -1,3 +1,6 @@
 import "./presses.js";
 import "./preferences.js";
 import "./mirror.js";
+import "./banners.js";
+import "./deliberate.js";
+import "./undo.js";

@@ -29,8 +29,8 @@ document.addEventListener("keydown", (event) => {
   if (event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
   if (event.target.closest(TAKES_TEXT) || localStorage.getItem(SHORTCUTS_OFF)) return;
   const button = [...document.querySelectorAll("[data-key]")]
-    .find(({ dataset }) => dataset.key === event.key?.toLowerCase());
-  if (!button?.offsetParent || button.closest("[inert]")) return;
+    .find(({ dataset, offsetParent }) => dataset.key === event.key?.toLowerCase() && offsetParent);
+  if (!button || button.closest("[inert]")) return;
   event.preventDefault();
   button.click();
 });

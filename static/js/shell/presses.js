@@ -1,8 +1,9 @@
 // Every htmx request shows at once that it is under way, and then how it ended.
 import { closeDialog } from "./dialogs.js";
 import { hostTime, isOffline } from "./live.js";
-import { toast, toastOnNextPage } from "./toast.js";
+import { dropToasts, toast, toastOnNextPage } from "./toast.js";
 
+const PHONE_PX = 704;
 const underWay = new Set();
 const pressedButton = (ctx) => ctx.request.submitter ?? ctx.sourceElement;
 
@@ -26,8 +27,8 @@ function markField(form, name, message) {
   }, { once: true });
 }
 
-function fail({ sourceElement: source }, text, hint) {
-  toast({ tone: "bad", text, hint });
+function fail({ sourceElement: source }, text, hint, cause) {
+  toast({ tone: "bad", text, hint, cause, source });
   // A switch or slider must not go on showing a value that the host never took.
   if (source.type === "checkbox") source.checked = source.defaultChecked;
   if (source.type === "range") source.value = source.defaultValue;
@@ -42,7 +43,12 @@ document.addEventListener("htmx:before:request", (event) => {
   const { ctx } = event.detail;
   if (isOffline()) {
     event.preventDefault();
-    return fail(ctx, "Not sent: no connection to RaceLink", "Press again once it is back.");
+    return fail(
+      ctx,
+      "Not sent: no connection to RaceLink",
+      "Press again once it is back.",
+      "offline",
+    );
   }
   // The host refuses a press that a stalled network delivers late.
   if (hostTime()) ctx.request.headers["RaceLink-Pressed-At"] = hostTime();
@@ -55,15 +61,20 @@ document.addEventListener("htmx:after:request", (event) => {
   const { status, headers } = ctx.response;
   if (status >= 400) {
     event.preventDefault();
-    const { error, hint, field } = refusalOf(ctx);
+    const { error, hint, field, reason, busy } = refusalOf(ctx);
     const text = error.charAt(0).toUpperCase() + error.slice(1);
-    fail(ctx, text, hint);
+    fail(ctx, text, hint, busy ? "task" : status === 503 ? "no_gateway" : reason);
     if (field) markField(ctx.request.form, field, text);
     return;
   }
   const message = headers.get("RaceLink-Toast");
   const show = ctx.hx.redirect || ctx.hx.refresh ? toastOnNextPage : toast;
-  if (message) show(JSON.parse(decodeURIComponent(message)));
+  // A phone has neither Ctrl+Z nor room for the bar's Undo.
+  const offersUndo = headers.has("RaceLink-Undoable") && innerWidth <= PHONE_PX &&
+    !document.querySelector("[data-editor]");
+  const undo = offersUndo ? "/racelink/ui/undo" : undefined;
+  dropToasts(({ source }) => source === ctx.sourceElement);
+  if (message) show({ undo, ...JSON.parse(decodeURIComponent(message)) });
   if (status !== 204) return;
   if (ctx.sourceElement.matches("form[data-reset]")) ctx.sourceElement.reset();
   const dialog = ctx.sourceElement.closest("dialog");
