@@ -112,6 +112,12 @@ export function mountRace(ui: Ui): void {
     "/race",
     "view",
     (context) =>
-      ui.page(context, { title: "Race", nav: "race", template: "race/page", styles: ["race"] }),
+      ui.page(context, {
+        title: "Race",
+        nav: "race",
+        template: "race/page",
+        scripts: ["track_map"],
+        styles: ["race"],
+      }),
   );
 }
