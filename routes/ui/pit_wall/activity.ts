@@ -15,6 +15,7 @@ const ACTORS: Readonly<Record<Source, string>> = {
   race: "The race",
   osc: "An OSC desk",
   mqtt: "An MQTT client",
+  matter: "A smart home",
   timetable: "The timetable",
   host: "RaceLink",
 };

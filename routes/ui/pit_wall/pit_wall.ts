@@ -13,7 +13,7 @@ export function mountPitWall(ui: Ui): void {
       template: "pit_wall/page",
       data: { panels: ui.pitWallPanels },
       strip: "race-panel",
-      scripts: ["pit_wall", "pads", "gate_order"],
+      scripts: ["pit_wall", "pads", "gate_order", "tones"],
       styles: ["pit_wall", "checklist"],
     }));
 }

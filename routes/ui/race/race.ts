@@ -116,7 +116,7 @@ export function mountRace(ui: Ui): void {
         title: "Race",
         nav: "race",
         template: "race/page",
-        scripts: ["track_map"],
+        scripts: ["track_map", "tones"],
         styles: ["race"],
       }),
   );
