@@ -79,7 +79,7 @@ browserTest(
     await button(page, "Preview").tap();
     await eventually(() =>
       page.evaluate(
-        `[...document.querySelectorAll(".gate")].every(({ dataset }) => /^0,.*,00FF00\\w+$/.test(dataset.uiLook))`,
+        `[...document.querySelectorAll(".gate")].every(({ dataset }) => /^0,.*,00FF00\\w+(,\\d+)?$/.test(dataset.uiLook))`,
       )
     );
     assert.deepEqual(rig.takeFrames(), []);
