@@ -54,7 +54,7 @@ async function prepare(deps: PrepareDeps, device: Device, how: SendOptions): Pro
   if (fadeMs === undefined) {
     throw new Error("Its firmware is too old to set a fade time: update it");
   }
-  if (fadeMs !== 0 || !hasHardCuts(device) || presetFades.mayFade(device)) {
+  if (fadeMs !== 0 || !hasHardCuts(device) || presetFades.hasHadPreset(device)) {
     if (device.type !== WIFI_LIGHT) presetFades.curing.emit(device);
     await options.write(device, FADE_TIME, 0, how);
     await rebootAndWait(deps, device, how);
@@ -65,7 +65,7 @@ async function prepare(deps: PrepareDeps, device: Device, how: SendOptions): Pro
   if (!isPinned || await options.read(device, FADE_TIME, how) !== 0) {
     throw new Error("It did not keep the settings: try again, or update its firmware");
   }
-  if (presetFades.mayFade(device)) {
+  if (presetFades.hasHadPreset(device)) {
     throw new Error("A WLED preset may have given it a fade again: stop the scene, then try again");
   }
   devices.update([{

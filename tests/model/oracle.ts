@@ -2,7 +2,7 @@
 import { SimulatedNode } from "../../services/simulator/node.ts";
 import type { FaultRig } from "../support/fault_rig.ts";
 import { lookOf } from "../support/true_looks.ts";
-import { OWN_BRIGHTNESS, PLAYLIST_LOOKS } from "./presets.ts";
+import { OWN_BRIGHTNESS, PLAYLIST_LOOKS, PLAYLISTS } from "./presets.ts";
 import type { WifiGate } from "./wifi_gates.ts";
 
 const EARLY_MS = 5;
@@ -96,6 +96,8 @@ export class Oracle {
     for (const gate of this.gates) {
       let wasGreen = false;
       gate.node.lightChanged.on(({ lights }) => {
+        // No frame is drawn between the loading of a playlist and that of its first entry.
+        if (PLAYLISTS[lights.presetId ?? 0]) return;
         const isGreen = lookOf(lights) === "start";
         if (isGreen && !wasGreen) this.#turnedGreen(gate);
         wasGreen = isGreen;

@@ -48,6 +48,7 @@ export class Believed {
   readonly changed: Emitter = new Emitter();
   readonly #beliefs = new PerLight(BOOTED);
   readonly #deaf = new Map<string, number>();
+  readonly #askedAt = new Map<string, number>();
 
   constructor(private readonly clock: Clock) {}
 
@@ -104,10 +105,17 @@ export class Believed {
   }
 
   deafen(lights: readonly Light[], until: number): void {
-    for (const { addr } of lights) this.#deaf.set(addr, until);
+    for (const { addr } of lights) {
+      this.#deaf.set(addr, until);
+      this.#askedAt.set(addr, this.clock.now());
+    }
   }
 
   heard(light: Light): void {
+    // A late reply shows how long it was deaf. No status would tell of a preset that it missed.
+    const askedAt = this.#askedAt.get(light.addr) ?? Infinity;
+    if (askedAt < this.of(light).preset.loadedAt) this.suspectPreset(light, { loads: 0 });
+    this.#askedAt.delete(light.addr);
     if (this.#deaf.delete(light.addr) && this.of(light).isLost) this.changed.emit();
   }
 
@@ -126,7 +134,7 @@ export class Believed {
     this.#learn(lights, (belief) => withPreset(this.#lost(belief, NO_COPIES), { loads: 0 }));
   }
 
-  /** Its status gives reason to suspect a preset's doing. */
+  /** There is reason to suspect a preset's doing. */
   suspectPreset(light: Light, suspicion: Partial<PresetDoubt>): void {
     this.#learn([light], (belief) => withPreset(belief, suspicion));
   }

@@ -81,6 +81,12 @@ export function gatherEvidence(
     const isDark = alike.some((device) => layers.top(device) !== look);
     believed.assume(alike, { ...layers.wanted(look), ...isDark && { brightness: 0 } });
   }
+  // No layer need name the preset any more that such a node still plays.
+  for (
+    const device of fleet.devices.list().filter((each) => fleet.presetFades.hasHadPreset(each))
+  ) {
+    believed.suspectPreset(device, { ends: MAY_BE_PLAYING });
+  }
   repository.watch([DEVICES], () => believed.keepOnly((addr) => repository.get(DEVICES, addr)));
   // Whatever happened while a gateway, or the host, was away has gone unseen.
   radios.attachmentChanged.on(({ networkId, isAttached }) => {

@@ -6,6 +6,7 @@ import type { Request } from "../../../protocol/requests.ts";
 export interface PresetDoubt {
   /** How often the believed preset was sent. */
   readonly loads: number;
+  readonly loadedAt: number;
   /** Any preset may be a playlist. How often, and when last, the light was told to end it. */
   readonly ends: { readonly count: number; readonly at: number };
   /** A brightness saved in the preset may have replaced the believed one. */
@@ -17,7 +18,7 @@ export const MAY_BE_PLAYING: PresetDoubt["ends"] = { count: 0, at: -Infinity };
 /** For a light of which nothing more is known than these `lights`. */
 export function presetDoubtOf({ presetId }: NodeLights): PresetDoubt {
   const ends = presetId === null ? { count: Infinity, at: -Infinity } : MAY_BE_PLAYING;
-  return { loads: Infinity, ends, hasOwnBrightness: false };
+  return { loads: Infinity, loadedAt: -Infinity, ends, hasOwnBrightness: false };
 }
 
 export function presetDoubtAfter(
@@ -38,7 +39,12 @@ export function presetDoubtAfter(
     return isRepair ? { ...doubt, ends: { count: doubt.ends.count + 1, at } } : doubt;
   }
   const isCopy = isRepair && request.presetId === before.presetId;
-  return { loads: isCopy ? doubt.loads + 1 : 1, ends: MAY_BE_PLAYING, hasOwnBrightness: true };
+  return {
+    loads: isCopy ? doubt.loads + 1 : 1,
+    loadedAt: at,
+    ends: MAY_BE_PLAYING,
+    hasOwnBrightness: true,
+  };
 }
 
 /** The request may not have arrived. */

@@ -71,6 +71,31 @@ Deno.test("A playlist is ended though the host restarted since it began", async 
   assert.deepEqual([playlists(t), colours(t)], [[null, null, null], [BLUE, BLUE, BLUE]]);
 });
 
+Deno.test("A playlist that no layer names any more is ended after a restart under blackout", async () => {
+  await using t = await presetHost();
+  await play(t, [wledPreset(ALL, PLAYLIST)]);
+  await t.post("/blackout", {});
+  await t.post("/safety-stop", {});
+  await t.post("/safety-stop", { on: false });
+  await t.restart();
+  await t.post("/blackout", { on: false });
+  await t.clock.advance(2000);
+  assert.deepEqual(playlists(t), [null, null, null]);
+});
+
+Deno.test("A node that was deaf for longer than expected gets the preset that it missed", async () => {
+  await using t = await presetHost();
+  t.track.conditions.replyDelayMs = [2500, 2500];
+  await t.post("/status", { macs: [t.track.nodes[0]!.mac] });
+  await t.clock.advance(200);
+  t.host.fleet.tasks.cancel();
+  await t.clock.advance(1300);
+  await play(t, [wledPreset(ALL, PLAYLIST)]);
+  assert.deepEqual(playlists(t), [null, 3, 3]);
+  await t.clock.advance(2000);
+  assert.deepEqual(playlists(t), [3, 3, 3]);
+});
+
 Deno.test("A playlist that the host never began is ended once the node has strayed twice", async () => {
   await using t = await presetHost();
   await play(t, [solid(ALL, BLUE)]);
