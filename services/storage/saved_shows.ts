@@ -20,11 +20,11 @@ export interface SavedShowName {
 }
 
 /** The saved show whose records are the repository's `show` scope. */
-const CURRENT_SHOW: Setting<SavedShowName> = defineSetting("host", "current_show", {
+export const CURRENT_SHOW: Setting<SavedShowName> = defineSetting("host", "current_show", {
   id: "first",
   name: "My track",
 });
-const OTHER_SHOWS: Table<SavedShowName & SavedShow> = defineTable(
+export const OTHER_SHOWS: Table<SavedShowName & SavedShow> = defineTable(
   "host",
   "other_shows",
   ({ id }) => id,

@@ -1,5 +1,6 @@
 import type { Context } from "hono";
 import * as v from "valibot";
+import { integer } from "../../../services/base/lenient.ts";
 import {
   FADE_TIME,
   type NodeOption,
@@ -11,7 +12,14 @@ import {
 import type { Device } from "../../../services/state/fleet_records.ts";
 import type { Ui } from "../machinery/ui.ts";
 
-const VALUE_FORM = v.partial(v.object({ value: v.string(), start: v.string(), stop: v.string() }));
+const VALUE_FORM = v.partial(
+  v.object({
+    value: v.string(),
+    start: v.string(),
+    stop: v.string(),
+    percent: integer("percent", { min: 0, max: 100 }),
+  }),
+);
 
 interface OptionRow {
   readonly option: NodeOption;
@@ -59,7 +67,8 @@ export function mountOptions(ui: Ui): void {
     const form = await ui.form(context, VALUE_FORM);
     const device = deviceOf(context);
     const option = options.find(device, context.req.param("key") ?? "");
-    return [device, option, options.parse(option, option.shape === "span" ? form : form.value)];
+    const value = form.percent === undefined ? form.value : Math.round(form.percent * 255 / 100);
+    return [device, option, options.parse(option, option.shape === "span" ? form : value)];
   };
 
   ui.post("/ui/device/:addr/options", "run", async (context) => {

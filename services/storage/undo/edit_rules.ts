@@ -4,6 +4,7 @@ import { MQTT_SETTINGS, OSC_SETTINGS } from "../../control/settings.ts";
 import { PENDING_MOVES } from "../../fleet/devices.ts";
 import { RACE_CLOCKS } from "../../lights/clock/clock_records.ts";
 import { NETWORKS } from "../../networks/network_records.ts";
+import { HEATS_AN_HOUR } from "../../race/heat_pace.ts";
 import { CUES, HEATS, MANUAL_START, SEAT_GROUPS, TIMER_URL, TRIM_MS } from "../../race/settings.ts";
 import { TIME_ZONE, TIMETABLE } from "../../race/timetable_entry.ts";
 import { NEXT_PRESET_ID, NEXT_SCENE_ID, PRESETS, SCENES } from "../../scenes/records.ts";
@@ -11,10 +12,14 @@ import { PADS } from "../../show/pit_wall/cue_pads.ts";
 import { MAP_PICTURE } from "../../show/pit_wall/map_picture.ts";
 import { PLACES } from "../../show/pit_wall/track_layout.ts";
 import { DEVICES, type Group, GROUPS } from "../../state/fleet_records.ts";
-import { isInScope } from "../../state/tables.ts";
+import { defineSetting, isInScope } from "../../state/tables.ts";
+import { CURRENT_SHOW, OTHER_SHOWS } from "../saved_shows.ts";
 import { differingFields, fieldsOf, type RecordChange } from "./record_change.ts";
 
 type Collection = Pick<RecordChange, "collection">;
+
+/** Their services open ports and sessions. Matter's is named here, since it loads on first use. */
+const DOORS = [OSC_SETTINGS, MQTT_SETTINGS, defineSetting("host", "matter", {})];
 
 export function isIn({ collection }: Collection, ...tables: Collection[]): boolean {
   return tables.some((table) => table.collection === collection);
@@ -23,7 +28,7 @@ export function isIn({ collection }: Collection, ...tables: Collection[]): boole
 /** Not the host's own bookkeeping, and not the ids that must never be handed out twice. */
 export function isEdit(change: Collection): boolean {
   if (isInScope(change.collection, "host")) {
-    return isIn(change, TIMER_URL, TRIM_MS, OSC_SETTINGS, MQTT_SETTINGS);
+    return isIn(change, TIMER_URL, TRIM_MS, HEATS_AN_HOUR, CURRENT_SHOW, OTHER_SHOWS, ...DOORS);
   }
   return !isIn(change, PENDING_MOVES, NEXT_SCENE_ID, NEXT_PRESET_ID);
 }
@@ -31,7 +36,7 @@ export function isEdit(change: Collection): boolean {
 /** Why storing the old record would not take this change back, if it would not. */
 export function whyFinal(change: RecordChange): string | undefined {
   const { before, after } = change;
-  if (isIn(change, OSC_SETTINGS, MQTT_SETTINGS) || isInScope(change.collection, "secret")) {
+  if (isIn(change, ...DOORS) || isInScope(change.collection, "secret")) {
     return "It changed who can reach the host. Change it back in Settings.";
   }
   if (isIn(change, NETWORKS) && differingFields(before, after).join() !== "name") {
@@ -81,7 +86,10 @@ const SUBJECTS: readonly (readonly [Collection, string])[] = [
   [TIME_ZONE, "the time zone"],
   [TIMER_URL, "the timer"],
   [TRIM_MS, "the start trim"],
+  [HEATS_AN_HOUR, "the pace of heats"],
   [RACE_CLOCKS, "the race clock"],
+  [OTHER_SHOWS, "saved show"],
+  [CURRENT_SHOW, "the saved show's name"],
 ];
 
 /** Such as `deleting the scene "Idle"` or `the change to the pads`. */

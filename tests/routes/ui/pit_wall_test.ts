@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { DeviceType } from "../../../protocol/constants.ts";
+import { ConfigOption, DeviceType } from "../../../protocol/constants.ts";
 import {
   ALL,
   BLUE,
@@ -11,15 +11,8 @@ import {
   RED,
   solid,
 } from "../../support/lights.ts";
+import { press } from "../../support/presses.ts";
 import { nodesInGroups, type TestHost, testHost } from "../../support/test_host.ts";
-
-async function press(t: TestHost, path: string, fields: Record<string, string> = {}) {
-  const body = new URLSearchParams(fields);
-  const response = await fetch(t.url(`/racelink/ui${path}`), { method: "POST", body });
-  const text = await response.text();
-  await t.clock.advance(10_000);
-  return { status: response.status, text };
-}
 
 async function litPads(t: TestHost) {
   const { pads } = await t.get("/pads");
@@ -83,7 +76,7 @@ Deno.test("Activity is told in sentences, by when each command was given", async
 
 Deno.test("Start race asks only when the track is not ready; the released route never does", async () => {
   await using t = await testHost({ nodes: nodesInGroups(2) });
-  assert.match((await press(t, "/race/start?ask")).text, /Not heard since.*Start anyway/s);
+  assert.match((await press(t, "/race/start?ask")).html, /Not heard since.*Start anyway/s);
   assert.equal(t.host.race.state.phase, "ready");
   await press(t, "/race/start");
   assert.equal(t.host.race.state.phase, "racing");
@@ -102,17 +95,17 @@ Deno.test("Ordering shows each of 30 gates its own sign, and leaves the lasting 
   await t.task("/groups/force");
   await play(t, [solid(ALL, BLUE)]);
   const gates = t.track.nodes.slice(0, 30);
-  const { text } = await press(t, "/gate-order/ask");
+  const { html } = await press(t, "/gate-order/ask");
   const signs = gates.map(({ lights: { segment: { mode, color1, color2 } } }) =>
     String([color1, mode ? color2 : ""])
   );
   assert.equal(new Set(signs).size, 30);
 
-  const ids = /name="order" value="(.*?)"/.exec(text)![1]!.split(",");
+  const ids = /name="order" value="(.*?)"/.exec(html)![1]!.split(",");
   assert.equal((await press(t, "/gate-order", { order: ids.slice(1).join() })).status, 409);
   assert.equal(fleet.groups.list().length, 3);
   await press(t, "/gate-order", { order: ids.toReversed().join() });
-  await t.clock.advance(30_000);
+  await t.clock.advance(35_000);
   assert.deepEqual(t.track.nodes.map(({ group }) => group), [...gates.map((_, n) => 30 - n), 31]);
   assert.deepEqual(colours(t), t.track.nodes.map(() => BLUE));
   assert.equal(fleet.devices.get(gates[29]!.mac).name, "Gate 1");
@@ -126,7 +119,7 @@ Deno.test("Ordering shows each of 30 gates its own sign, and leaves the lasting 
 Deno.test("A group's look becomes a preset at full master brightness, unless it has none", async () => {
   await using t = await testHost({ nodes: nodesInGroups(1, 3) });
   const route = `/groups/${t.host.fleet.groups.get(1).uid}/preset`;
-  assert.match((await press(t, route)).text, /no look yet/);
+  assert.match((await press(t, route)).error, /no look yet/);
   await play(t, [solid(ALL, BLUE), solid({ kind: "device", value: t.track.nodes[0]!.mac }, RED)]);
   await t.post("/brightness", { value: 64 });
   await press(t, route);
@@ -134,4 +127,12 @@ Deno.test("A group's look becomes a preset at full master brightness, unless it 
   assert.deepEqual([color1, brightness], [BLUE, 200]);
   await t.post("/blackout");
   assert.equal((await press(t, route)).status, 409);
+});
+
+Deno.test("A node's brightness after boot is set and shown in percent", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(1) });
+  const node = t.track.nodes[0]!;
+  const { html } = await press(t, `/device/${node.mac}/options/wled_briS`, { percent: "40" });
+  assert.equal(node.options.get(ConfigOption.DEFAULT_BRIGHTNESS), 102);
+  assert.match(html, /On the node: 40 %/);
 });

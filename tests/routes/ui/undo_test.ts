@@ -1,16 +1,8 @@
 import assert from "node:assert/strict";
 import { seededRandom } from "../../../services/base/random.ts";
 import { ALL, BLUE, groups, solid } from "../../support/lights.ts";
+import { press } from "../../support/presses.ts";
 import { nodesInGroups, type TestHost, testHost } from "../../support/test_host.ts";
-
-async function press(t: TestHost, path: string, fields: Record<string, string> = {}) {
-  const body = new URLSearchParams(fields);
-  const response = await fetch(t.url(`/racelink/ui${path}`), { method: "POST", body });
-  const toast = JSON.parse(decodeURIComponent(response.headers.get("racelink-toast") ?? "{}"));
-  const answer = response.ok ? { ...toast, html: await response.text() } : await response.json();
-  await t.clock.advance(5000);
-  return { status: response.status, ...answer };
-}
 
 /** The show as users see it, in order, without what only ever counts up. */
 function stored({ host, track }: TestHost) {
@@ -100,4 +92,16 @@ Deno.test("Undo moves no gate during a race, and passes over what a node has sto
   assert.match((await press(t, "/undo")).hint, /stored on the node/);
   assert.equal((await press(t, "/undo")).text, "Undid the change to the groups");
   assert.deepEqual(t.track.nodes.map(({ group }) => group), [1, 2]);
+});
+
+Deno.test("Undo stops at a swap of the saved show", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(1) });
+  await press(t, "/groups", { name: "Pits" });
+  const backup = await (await t.app.request("/racelink/api/backup")).bytes();
+  await t.clock.run(
+    Promise.resolve(t.app.request("/racelink/api/restore", { method: "POST", body: backup })),
+  );
+  assert.match((await press(t, "/undo")).hint, /snapshot/);
+  assert.match((await press(t, "/undo")).error, /nothing to undo/);
+  assert.deepEqual(t.host.fleet.groups.list().at(-1)?.name, "Pits");
 });
