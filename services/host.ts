@@ -8,9 +8,10 @@ import { Control } from "./control/control.ts";
 import { Metrics } from "./control/metrics.ts";
 import { createFleet, type Fleet } from "./fleet/fleet.ts";
 import { giveWayToRace, titleOf } from "./fleet/tasks_in_race.ts";
-import { RaceClocks } from "./lights/clock/race_clocks.ts";
+import type { RaceClocks } from "./lights/clock/race_clocks.ts";
+import { WLED_DEVICES } from "./lights/light_records.ts";
 import { type Browse, mdnsBrowser } from "./lights/mdns.ts";
-import { WifiLights } from "./lights/wifi_lights.ts";
+import type { WifiLights } from "./lights/wifi_lights.ts";
 import type { Launch } from "./matter/bridge_process.ts";
 import { Matter } from "./matter/matter.ts";
 import { Gateways } from "./networks/gateways.ts";
@@ -62,7 +63,7 @@ export interface HostOptions {
   readonly browse?: Browse;
   readonly launchMatter?: Launch;
   readonly updateEnvironment?: UpdateEnvironment;
-  /** Leaves `updates` out until `loadOptionalParts` is called. */
+  /** Unless in use, `lights`, `raceClocks` and `updates` wait for `loadOptionalParts`. */
   readonly loadOnFirstUse?: boolean;
 }
 
@@ -94,6 +95,15 @@ export interface Host {
   /** Needed only with `loadOnFirstUse`. `serve` does it before it loads any other route. */
   loadOptionalParts(pause?: Pause): Promise<void>;
   close(): Promise<void>;
+}
+
+function load<Module>(path: string, pause?: Pause): Promise<Module> {
+  return loadModule(import.meta.resolve(path), pause);
+}
+
+function loaded<Part>(part: Part | undefined): Part {
+  if (!part) throw new Error("That part is not loaded: await host.loadOptionalParts() first");
+  return part;
 }
 
 /** Resolves after the first attempt to reach the gateways, whatever came of it. */
@@ -171,8 +181,14 @@ export async function createHost(options: HostOptions): Promise<Host> {
     }),
   );
   const browse = options.browse ?? simulator?.browse ?? mdnsBrowser(clock);
-  const lights = owned(
-    new WifiLights({
+  let wifiLights: WifiLights | undefined;
+  parts.defer(() => wifiLights?.close());
+  const loadLights = onFirstUse(async (pause) => {
+    const { WifiLights } = await load<typeof import("./lights/wifi_lights.ts")>(
+      "./lights/wifi_lights.ts",
+      pause,
+    );
+    const lights = wifiLights = new WifiLights({
       clock,
       log,
       repository,
@@ -181,19 +197,27 @@ export async function createHost(options: HostOptions): Promise<Host> {
       isBlackout,
       isSafetyStop: () => authority.latches.safetyStop,
       browse,
-    }),
-  );
+    });
+    lights.undelivered.on(({ name, reason }) =>
+      show.activity.record({ source: "host", command: "light", subject: name }, {
+        outcome: "failed",
+        reason,
+      })
+    );
+    lights.start();
+    return lights;
+  });
   const presetFiles = new PresetFiles({ clock, repository });
   let updates: Updates | undefined;
   parts.defer(() => updates?.close());
-  const loadOptionalParts = onFirstUse<void>(async (pause) => {
-    await loadModule(import.meta.resolve("./storage/importer.ts"), pause);
-    const { Updates, systemEnvironment } = await loadModule<typeof import("./ota/updates.ts")>(
-      import.meta.resolve("./ota/updates.ts"),
+  const loadUpdates = onFirstUse<void>(async (pause) => {
+    const lights = await loadLights(pause);
+    const { Updates, systemEnvironment } = await load<typeof import("./ota/updates.ts")>(
+      "./ota/updates.ts",
       pause,
     );
-    const { fleetRadio } = await loadModule<typeof import("./ota/fleet_radio.ts")>(
-      import.meta.resolve("./ota/fleet_radio.ts"),
+    const { fleetRadio } = await load<typeof import("./ota/fleet_radio.ts")>(
+      "./ota/fleet_radio.ts",
       pause,
     );
     updates = new Updates({
@@ -226,7 +250,17 @@ export async function createHost(options: HostOptions): Promise<Host> {
     }),
   );
   const demoRace = simulator && owned(simulator.demoRace({ clock, log, random, race }));
-  const raceClocks = owned(new RaceClocks({ clock, log, repository, lights, race, show }));
+  let raceClocks: RaceClocks | undefined;
+  parts.defer(() => raceClocks?.close());
+  const loadClocks = onFirstUse<void>(async (pause) => {
+    const lights = await loadLights(pause);
+    const { RaceClocks } = await load<typeof import("./lights/clock/race_clocks.ts")>(
+      "./lights/clock/race_clocks.ts",
+      pause,
+    );
+    raceClocks = new RaceClocks({ clock, log, repository, lights, race, show });
+    raceClocks.start();
+  });
   const { hostname: listenHost = "127.0.0.1", oscPort, mqtt: mqttUrl } = options;
   const control = owned(
     new Control({
@@ -270,12 +304,6 @@ export async function createHost(options: HostOptions): Promise<Host> {
       reason: "A race began. Start it again after the race.",
     });
   });
-  lights.undelivered.on(({ name, reason }) =>
-    show.activity.record({ source: "host", command: "light", subject: name }, {
-      outcome: "failed",
-      reason,
-    })
-  );
   const edits = new EditHistory({ clock, repository, fleet, race });
   storage.shows.replaced.on(() => {
     edits.clear();
@@ -286,10 +314,12 @@ export async function createHost(options: HostOptions): Promise<Host> {
   storage.start(isBadMoment);
   await gateways.start();
   await networks.start();
-  lights.start();
-  if (!options.loadOnFirstUse || hasSomethingToUndo(repository)) await loadOptionalParts();
+  const loadsAll = !options.loadOnFirstUse;
+  const hasLights = repository.list(WLED_DEVICES).length > 0;
+  if (loadsAll || hasLights) await loadLights();
+  if (loadsAll || hasSomethingToUndo(repository)) await loadUpdates();
   race.start();
-  raceClocks.start();
+  if (loadsAll || hasLights) await loadClocks();
   await control.start();
 
   const running = parts.move();
@@ -307,11 +337,14 @@ export async function createHost(options: HostOptions): Promise<Host> {
     presets: new PresetLibrary({ clock, repository }),
     presetFiles,
     show,
-    lights,
-    raceClocks,
+    get lights() {
+      return loaded(wifiLights);
+    },
+    get raceClocks() {
+      return loaded(raceClocks);
+    },
     get updates() {
-      if (!updates) throw new Error("Updates are not loaded: await host.loadOptionalParts() first");
-      return updates;
+      return loaded(updates);
     },
     race,
     control,
@@ -320,7 +353,11 @@ export async function createHost(options: HostOptions): Promise<Host> {
     edits,
     simulator,
     demoRace,
-    loadOptionalParts,
+    async loadOptionalParts(pause) {
+      await load("./storage/importer.ts", pause);
+      await loadUpdates(pause);
+      await loadClocks(pause);
+    },
     close: () => running.disposeAsync(),
   };
 }

@@ -18,10 +18,11 @@ const ON_FIRST_USE = [
   /^services\/ota\/\w+\//,
   /^services\/storage\/importer/,
   /^services\/control\/(mqtt_bridge|osc_server)/,
+  /^services\/lights\/(wifi_lights|clock\/race_clocks)/,
   /^services\/doctor\/doctor/,
 ];
 /** Each file costs about half a millisecond. */
-const MAX_FILES = 390;
+const MAX_FILES = 370;
 
 const STATIC_IMPORT = /^(?:import|export) (?!type )(?:[^";]*from )?"([^"]+)"/gm;
 /** Deno reads the project's files behind these at the start too. Packages it leaves for later. */

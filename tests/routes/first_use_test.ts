@@ -117,7 +117,19 @@ Deno.test("Steps keep clear of cues, and an endless scene does not starve them",
 
 Deno.test("The routes of the start need no optional part, and an update's leftovers load it", async () => {
   const dataDir = Deno.makeTempDirSync();
-  const options = { dataDir, log: createLog("error"), simulate: true, loadOnFirstUse: true };
+  const gateways = [`${dataDir}/no-gateway`];
+  const updateEnvironment = {
+    nmcli: () => Promise.resolve({ code: 0, stdout: "", stderr: "" }),
+    baseUrl: "http://127.0.0.1:1",
+    canaryWatchS: 0,
+  };
+  const options = {
+    dataDir,
+    log: createLog("error"),
+    gateways,
+    updateEnvironment,
+    loadOnFirstUse: true,
+  };
   const host = await createHost({ ...options, upkeep: false });
   {
     await using lazy = await lazyServer(host);
@@ -128,12 +140,24 @@ Deno.test("The routes of the start need no optional part, and an update's leftov
       await body?.cancel();
       assert.ok(status < 500, path);
     }
-    assert.throws(() => host.updates, /not loaded/);
+    for (const part of ["lights", "raceClocks", "updates"] as const) {
+      assert.throws(() => host[part], /not loaded/);
+    }
   }
   host.repository.put(OPEN_ACCESS_POINTS, { key: "AABBCCDDEEFF", value: true });
   await host.close();
   const next = await createHost({ ...options, upkeep: false });
   assert.equal(next.updates.running, undefined);
   await next.close();
+  Deno.removeSync(dataDir, { recursive: true });
+});
+
+Deno.test("A host with WiFi lights drives them from the start", async () => {
+  const dataDir = Deno.makeTempDirSync();
+  const options = { dataDir, log: createLog("error"), simulate: true, upkeep: false };
+  const host = await createHost({ ...options, loadOnFirstUse: true });
+  assert.ok(host.lights.controllers.size > 0 && host.raceClocks);
+  assert.throws(() => host.updates, /not loaded/);
+  await host.close();
   Deno.removeSync(dataDir, { recursive: true });
 });
