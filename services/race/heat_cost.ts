@@ -83,6 +83,7 @@ export class HeatCost {
     const forget = (): void => void (this.#prices = new WeakMap());
     this.#subscriptions = [
       repository.watch([CUES, SEAT_GROUPS, SCENES, PRESETS, GROUPS, DEVICES], forget),
+      host.show.packer.changed.on(forget),
       tracker.events.on(({ type }) => {
         if (type === "staging") this.#measured = new Map();
       }),
@@ -163,7 +164,12 @@ export class HeatCost {
   #pricesAt(rf: RfConfig): HeatPrices {
     const { book, show, upkeep } = this.host;
     let prices = this.#prices.get(rf);
-    if (!prices) this.#prices.set(rf, prices = priceHeat(book, show.planContext(), { rf, upkeep }));
+    if (!prices) {
+      this.#prices.set(
+        rf,
+        prices = priceHeat(book, show.planContext(), { rf, upkeep, packer: show.packer }),
+      );
+    }
     return prices;
   }
 }

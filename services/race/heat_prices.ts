@@ -1,5 +1,5 @@
 // What a heat's cues take on air, planned from the cues as they are set.
-import { requestAirtimeMs } from "../../protocol/airtime.ts";
+import { frameAirtimeMs, requestAirtimeMs } from "../../protocol/airtime.ts";
 import { DEFAULT_BRIGHTNESS } from "../../protocol/node_lights.ts";
 import { tick } from "../../protocol/requests.ts";
 import type { RfConfig } from "../../protocol/rf.ts";
@@ -7,6 +7,8 @@ import { estimatePlan } from "../scenes/estimate.ts";
 import type { PlanContext } from "../scenes/plan.ts";
 import { planScene } from "../scenes/planner.ts";
 import type { SceneContent } from "../scenes/records.ts";
+import { NOTICE_COPIES } from "../show/extension/notice.ts";
+import type { Packer } from "../show/extension/packer.ts";
 import { type Harm, INSISTENCE, isUrgent } from "../show/wanted/harm.ts";
 import { type CueBook, draft } from "./cue_book.ts";
 import { BUILT_IN_CUES, lookAction, RED_STEPS } from "./cue_looks.ts";
@@ -29,11 +31,13 @@ export const USUAL_RACE_MS = 120_000;
 const BETWEEN_HEATS_PACKETS = 11;
 /** Offsets are put right before the green and before the stop. */
 const OFFSET_PACKETS = 4;
+/** The frame that tells extended nodes of the built-in green. */
+const NOTICE_BYTES = 19;
 
 export function priceHeat(
   book: CueBook,
   everyNetwork: PlanContext,
-  { rf, upkeep }: { rf: RfConfig; upkeep: boolean },
+  { rf, upkeep, packer }: { rf: RfConfig; upkeep: boolean; packer: Packer },
 ): HeatPrices {
   const context = { ...everyNetwork, rf };
   const price = (scene: SceneContent | undefined): number =>
@@ -48,8 +52,16 @@ export function priceHeat(
     upkeep || isUrgent(harm) ? INSISTENCE[harm].lookMs.length : 1;
   // Only a scene's last look is repeated, and that is about as long as the built-in one.
   const lasting = (cue: CueName, copies: number): number => once(cue) + (copies - 1) * builtIn(cue);
-  const back = (cue: FlashCue): number => builtIn(cue, "start");
-  const short = (cue: FlashCue): number => once(cue) + copiesOf("ordinary") * back(cue);
+  const flashMs = (cue: FlashCue): number | undefined => {
+    const scene = book.setting(cue).enabled && book.sceneOf(cue, { seat: 0 });
+    const flash = scene && packer.flashOf(planScene(scene, context));
+    return flash ? requestAirtimeMs(flash, rf) : undefined;
+  };
+  const back = (cue: FlashCue): number => flashMs(cue) ? 0 : builtIn(cue, "start");
+  const short = (cue: FlashCue): number =>
+    flashMs(cue) ?? once(cue) + copiesOf("ordinary") * back(cue);
+  const isAnnounced = book.setting("start").enabled && packer.reachesExtended(tick(0));
+  const noticesMs = isAnnounced ? NOTICE_COPIES * frameAirtimeMs(NOTICE_BYTES, rf) : 0;
 
   const packetMs = requestAirtimeMs(tick(DEFAULT_BRIGHTNESS), rf);
   const names = draft("", [{ kind: "startblock", target: { kind: "broadcast" }, params: {} }]);
@@ -59,7 +71,7 @@ export function priceHeat(
     packetMs,
     essentialMs: price(names) + ordinary + lasting("staging", 1 + RED_STEPS) +
       lasting("start", copiesOf("start")) + lasting("stop", copiesOf("stop_after_flag")) +
-      (OFFSET_PACKETS + BETWEEN_HEATS_PACKETS) * packetMs,
+      (OFFSET_PACKETS + BETWEEN_HEATS_PACKETS) * packetMs + noticesMs,
     shortMs: { lap: short("lap"), leader: short("leader"), pilot_done: short("pilot_done") },
     returnMs: { lap: back("lap"), leader: back("leader"), pilot_done: back("pilot_done") },
   };

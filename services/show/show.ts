@@ -21,6 +21,7 @@ import type { Latches } from "./commands/latches.ts";
 import { type Indication, locate } from "./commands/locate.ts";
 import { type QuickLook, QuickLooks } from "./commands/quick_looks.ts";
 import { requireReached } from "./commands/reach.ts";
+import type { Packer } from "./extension/packer.ts";
 import type { Looks } from "./looks.ts";
 import type { LatchCheck } from "./reconcile/latch_check.ts";
 import type { Reconciler } from "./reconcile/reconciler.ts";
@@ -89,6 +90,10 @@ export class Show {
     this.activity = parts.activity;
     this.changed = parts.changed;
     this.planContext = parts.planContext;
+  }
+
+  get packer(): Packer {
+    return this.#parts.sender.packer;
   }
 
   get masterBrightness(): number {

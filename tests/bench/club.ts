@@ -1,4 +1,5 @@
-// `deno task bench club [--seed 1] [--loss 10] [--hours 8] [--heats 12] [--channel ID] [--duty 1]`
+// `deno task bench club [--seed 1] [--loss 10] [--hours 8] [--heats 12] [--channel ID] [--duty 1]
+// [--extended 0]`
 import { parseArgs } from "node:util";
 import { between, seededRandom } from "../../services/base/random.ts";
 import type { TestHost } from "../support/test_host.ts";
@@ -15,6 +16,7 @@ const RANGES = {
   heats: [1, 18],
   channel: [0, 1000],
   duty: [0.01, 100],
+  extended: [0, 12],
 } as const;
 
 export function clubOptions(args: string[]): ClubOptions {
@@ -35,6 +37,7 @@ export function clubOptions(args: string[]): ClubOptions {
     heatsAnHour: read("heats") ?? 12,
     channel: read("channel"),
     duty: read("duty"),
+    extended: read("extended"),
   };
 }
 

@@ -22,6 +22,8 @@ export interface ClubOptions {
   /** An EU channel's id, and a duty limit in percent. By default the host's own. */
   channel?: number;
   duty?: number;
+  /** How many of the gates have the protocol extension. By default none. */
+  extended?: number;
 }
 
 export type Happening =
@@ -36,9 +38,10 @@ export interface Heat {
   happenings: Happening[];
 }
 
-/** 12 stock gates in 4 groups, heard once by a host with upkeep on. */
-export async function clubTrack({ seed, loss, channel, duty }: ClubOptions) {
-  const t = await testHost({ nodes: nodesInGroups(4, 3), upkeep: true, seed });
+/** 12 gates in 4 groups, heard once by a host with upkeep on. */
+export async function clubTrack({ seed, loss, channel, duty, extended = 0 }: ClubOptions) {
+  const nodes = nodesInGroups(4, 3).map((spec, index) => ({ ...spec, extended: index < extended }));
+  const t = await testHost({ nodes, upkeep: true, seed });
   await t.clock.advance(20_000);
   if (channel !== undefined) {
     const [{ id }] = (await t.get("/networks")).networks;

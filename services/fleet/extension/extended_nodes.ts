@@ -1,6 +1,7 @@
 import { ANY_GROUP, BROADCAST, Slot } from "../../../protocol/constants.ts";
 import { NODES_PER_CALL } from "../../../protocol/extension.ts";
 import { type Clock, sleep } from "../../base/clock.ts";
+import { Emitter } from "../../base/emitter.ts";
 import type { Radio } from "../../radio/radios.ts";
 import type { Heard } from "../../radio/reply_waiter.ts";
 import type { SendOptions } from "../../radio/scheduler.ts";
@@ -45,6 +46,7 @@ const MOST_DIGESTS = 50;
 
 /** Finds out which nodes have the extension, and gives each a slot. Nothing of it is stored. */
 export class ExtendedNodes {
+  readonly changed: Emitter = new Emitter();
   readonly #entries = new Map<string, Entry>();
 
   constructor(private readonly deps: ExtendedNodesDeps) {}
@@ -196,7 +198,9 @@ export class ExtendedNodes {
     );
     this.#entries.set(device.addr, entry);
     if (standing === "stock") entry.slot = undefined;
+    if (this.has(device) === had) return;
     // Whoever shows the device looks again when its reading changes.
-    if (this.has(device) !== had) this.deps.telemetry.update(device, {});
+    this.deps.telemetry.update(device, {});
+    this.changed.emit();
   }
 }

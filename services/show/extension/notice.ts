@@ -22,19 +22,19 @@ export interface NoticeOptions extends Pick<SendOptions, "owner" | "signal" | "p
 }
 
 /** With the stock packet that makes four chances: at 10 % loss, one gate in 10,000 misses all. */
-const COPIES = 3;
+export const NOTICE_COPIES = 3;
 /** The last copy ends this long before the stock packet begins, so that a short stall spares it. */
 const CLEAR_MS = 40;
 const BETWEEN_COPIES_MS = 5;
 /** No node is told sooner, however slow the channel: it acts on it if it then hears no more. */
-export const LONGEST_NOTICE_MS = 400;
+const LONGEST_NOTICE_MS = 400;
 const CANCELS = 4;
 /** The others take turns with the look that follows, which takes a notice back as well. */
 const URGENT_CANCELS = 1;
 
 /** How long before the stock packet's start the first copy's is, if each takes `durationMs`. */
 export function noticeLeadMs(durationMs: number): number {
-  return Math.min(CLEAR_MS + COPIES * (durationMs + BETWEEN_COPIES_MS), LONGEST_NOTICE_MS);
+  return Math.min(CLEAR_MS + NOTICE_COPIES * (durationMs + BETWEEN_COPIES_MS), LONGEST_NOTICE_MS);
 }
 
 /**
@@ -93,7 +93,7 @@ export class Notice {
     if (!packet) return;
     const cueFrom = at - this.#durationMs(cue);
     const stepMs = this.#durationMs(packet) + BETWEEN_COPIES_MS;
-    for (let left = COPIES - 1; left >= 0; left--) {
+    for (let left = NOTICE_COPIES - 1; left >= 0; left--) {
       const endAt = cueFrom - CLEAR_MS - left * stepMs;
       if (endAt < at - LONGEST_NOTICE_MS) continue;
       let hasStarted = false;

@@ -1,11 +1,12 @@
 import type { Request } from "../../../protocol/requests.ts";
+import type { Emitter } from "../../base/emitter.ts";
 import type { Devices } from "../../fleet/devices.ts";
 import type { ExtendedNodes } from "../../fleet/extension/extended_nodes.ts";
-import type { Beat, PlannedPacket } from "../../scenes/plan.ts";
+import type { Beat, Plan, PlannedPacket } from "../../scenes/plan.ts";
 import type { Device } from "../../state/fleet_records.ts";
 import type { Credit } from "../believed/believed.ts";
 import { isAddressed } from "../per_light.ts";
-import { asBatch, asFlash, distinct } from "./packing.ts";
+import { asBatch, asFlash, distinct, soleLook } from "./packing.ts";
 
 /** `along` holds the requests for other groups that travel in the same packet. */
 export type WithOthers<Packet> = Packet & { readonly along?: readonly Request[] };
@@ -13,6 +14,19 @@ export type WithOthers<Packet> = Packet & { readonly along?: readonly Request[] 
 /** Puts several groups' looks, or a look and its end, in one packet where no stock node is meant. */
 export class Packer {
   constructor(private readonly deps: { devices: Devices; extended: ExtendedNodes }) {}
+
+  /** A node was found to have the extension, or to have it no longer. */
+  get changed(): Emitter {
+    return this.deps.extended.changed;
+  }
+
+  /** The one packet that a short cue takes, if all its lights end it by themselves. */
+  flashOf(plan: Plan): Request | undefined {
+    const requests = soleLook(plan);
+    return this.#areAllExtended(requests, this.deps.devices.list())
+      ? asFlash(requests, 0)
+      : undefined;
+  }
 
   reachesExtended(request: Request): boolean {
     const { devices, extended } = this.deps;

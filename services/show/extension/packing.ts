@@ -19,11 +19,14 @@ export function asFlash(requests: readonly Request[], ms: number): Request | und
 
 /** How long a short cue lasts on the node. Undefined if it has steps, which only the host can time. */
 export function flashMsOf(plan: Plan, overlayMs = 0): number | undefined {
-  if (plan.playback !== "precise" || plan.durationMs > 0 || plan.beats.length !== 1) {
-    return undefined;
-  }
+  return asBatch(soleLook(plan)) && overlayMs - FLASH_EARLY_MS;
+}
+
+/** The requests of a plan that is one moment long. None for any other. */
+export function soleLook(plan: Plan): Request[] {
+  if (plan.playback !== "precise" || plan.durationMs > 0 || plan.beats.length !== 1) return [];
   const lights = plan.beats.flatMap((beat) => (beat.unarmed ?? beat).lights);
-  return asBatch(distinct(lights.map(({ request }) => request))) && overlayMs - FLASH_EARLY_MS;
+  return distinct(lights.map(({ request }) => request));
 }
 
 /**

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import type { Request } from "../../../protocol/requests.ts";
 import { lapAirtime, pollSeconds } from "../../bench/extension.ts";
-import { faultRig } from "../../support/fault_rig.ts";
+import { faultRig, type FirmwareMix } from "../../support/fault_rig.ts";
 import { groups, solid } from "../../support/lights.ts";
 import { nodesInGroups, type TestHost, testHost } from "../../support/test_host.ts";
 
@@ -155,6 +155,21 @@ Deno.test("A lap cue is one packet where every gate that it is for has the exten
     await lapAirtime({ firmware: "stock" }),
   ];
   assert.equal(mixed.ms, stock.ms);
+});
+
+Deno.test("The airtime budget prices flashes and notices as they are sent", async () => {
+  const priced = async (firmware: FirmwareMix) => {
+    await using t = await faultRig({ firmware });
+    return t.host.race.airtime();
+  };
+  const [stock, mixed, extended] = [
+    await priced("stock"),
+    await priced("mixed"),
+    await priced("extended"),
+  ];
+  const sent = await lapAirtime({ firmware: "extended" });
+  assert.deepEqual([extended.perLapMs, mixed.perLapMs], [Math.round(sent.ms), stock.perLapMs]);
+  assert.ok(Math.abs(mixed.everyCueMs - stock.everyCueMs - sent.noticeMs) <= 1);
 });
 
 Deno.test("A flash ends by itself without the host, and gives way to blackout and to a new look", async () => {
