@@ -55,6 +55,10 @@ export function agrees(
   return [...places, STATE_BYTE].every((place) => digest[place] === expected[place]);
 }
 
+export function isOffsetModeIn(digest: readonly number[]): boolean {
+  return ((digest[STATE_BYTE] ?? 0) & DigestBit.OFFSET_MODE) !== 0;
+}
+
 /** CRC-16/CCITT-FALSE. */
 function crcOf(color: Rgb = [0, 0, 0]): number {
   let crc = 0xffff;

@@ -1,22 +1,19 @@
-import { isDeepStrictEqual } from "node:util";
 import type { ReplyFrame, RequestFrame } from "../../protocol/air.ts";
 import {
   AckStatus,
   type Address,
   BROADCAST,
-  ConfigBit,
   ConfigOption,
   DeviceType,
   EXTENSION_MARK,
   Indicator,
   Opcode,
-  PROTOCOL_VERSION,
   StreamBit,
   UNASSIGNED_GROUP,
 } from "../../protocol/constants.ts";
 import type { Rgb } from "../../protocol/light_fields.ts";
 import * as model from "../../protocol/node_lights.ts";
-import type { Reply, ReplyOf } from "../../protocol/replies.ts";
+import type { Reply } from "../../protocol/replies.ts";
 import { addresses, type Request, type RequestOf } from "../../protocol/requests.ts";
 import { DEFAULT_RF, invalidRfField, type RfConfig } from "../../protocol/rf.ts";
 import { addFragment, type Reassembly } from "../../protocol/stream.ts";
@@ -26,9 +23,10 @@ import type { Signal } from "./air.ts";
 import { Battery } from "./battery.ts";
 import type { World } from "./conditions.ts";
 import { Firmware, knowsOpcode } from "./firmware_versions.ts";
-import { NodeExtension } from "./node_extension.ts";
+import { EXTENDED_BUILD_ID, NodeExtension } from "./node_extension.ts";
 import { NodeOptions, packOption } from "./node_options.ts";
 import { brightnessAfter, mainSegmentOf } from "./node_presets.ts";
+import { ack, identityOf, looksTheSame, statusOf } from "./node_reports.ts";
 import type { NodeSpec } from "./node_spec.ts";
 import { StartBlockDisplay } from "./start_block_display.ts";
 import { Timers } from "./timers.ts";
@@ -58,8 +56,6 @@ const BOOT_COLORS: readonly Rgb[] = [[255, 0, 0], [0, 255, 0], [0, 0, 255]];
 /** What firmware before v0.1.5 shows when it is paired. */
 const OLD_PAIRING_PRESET = 11;
 const OLD_PAIRING_LOOK: model.Segment = { mode: 2, color1: [255, 255, 255] };
-
-const EXTENDED_BUILD_ID = 0x0e87e4d1;
 
 /** A stock node, bugs included, or one with this project's extension. */
 export class SimulatedNode {
@@ -91,7 +87,7 @@ export class SimulatedNode {
   signalAtNode: Signal;
   signalAtGateway: Signal;
   readonly #transceiver: Transceiver;
-  readonly #timers: Timers<"announce" | "reboot" | "countdown" | "flash">;
+  readonly #timers: Timers<"announce" | "reboot" | "lights">;
   readonly #bootColor: Rgb | undefined;
   #lights: model.NodeLights;
   #lastLit = model.DEFAULT_BRIGHTNESS;
@@ -132,7 +128,7 @@ export class SimulatedNode {
     });
     this.#lights = model.bootLights(this.#context());
     this.battery.setLoad(this.#lights.brightness, world.clock.now());
-    this.extension = spec.extended ? this.#extend() : undefined;
+    if (spec.extended) [this.extension, this.buildId] = [this.#extend(), EXTENDED_BUILD_ID];
     this.#transceiver = connect(this);
     this.#transceiver.start();
   }
@@ -168,9 +164,9 @@ export class SimulatedNode {
     this.#show(model.bootLights(this.#context()));
     this.#transceiver.start();
     this.#timers.set("announce", ANNOUNCE_MS.first, () => {
-      this.#reply(BROADCAST, this.#identity());
+      this.#reply(BROADCAST, identityOf(this));
       this.#timers.set("announce", ANNOUNCE_MS.second, () => {
-        if (this.group === UNASSIGNED_GROUP) this.#reply(BROADCAST, this.#identity());
+        if (this.group === UNASSIGNED_GROUP) this.#reply(BROADCAST, identityOf(this));
       });
     });
   }
@@ -201,17 +197,15 @@ export class SimulatedNode {
   }
 
   #extend(): NodeExtension {
-    this.buildId = EXTENDED_BUILD_ID;
-    return new NodeExtension(this, this.world.clock, {
+    const { address: sender, world: { clock } } = this;
+    return new NodeExtension(this, clock, {
       act: (request) => void this.#act(request, BROADCAST),
       flash: (request, forMs) =>
-        this.#show(model.flash(this.#lights, request, { ...this.#context(), forMs })),
-      sendStatus: (receiver, digest) =>
-        this.#transceiver.sendInSlot?.({
-          sender: this.address,
-          receiver,
-          reply: { ...this.#status(EXTENSION_MARK), ...digest && { digest } },
-        }),
+        this.#obey(model.flash(this.#lights, request, { ...this.#context(), forMs })),
+      sendStatus: (receiver, digest) => {
+        const reply = { ...statusOf(this, clock.now(), EXTENSION_MARK), digest };
+        this.#transceiver.sendInSlot?.({ sender, receiver, reply });
+      },
     });
   }
 
@@ -223,12 +217,10 @@ export class SimulatedNode {
   #act(request: Request, sender: Address): Reply | undefined {
     const mark = this.extension && "asksExtension" in request ? EXTENSION_MARK : 0;
     switch (request.op) {
-      case "EXTENSION":
-        return undefined;
       case "DEVICES":
-        return this.#identity(mark);
+        return identityOf(this, mark);
       case "STATUS":
-        return this.#status(mark);
+        return statusOf(this, this.world.clock.now(), mark);
       case "SET_GROUP":
         this.#pair(sender, request.groupId);
         return ack(request);
@@ -259,13 +251,21 @@ export class SimulatedNode {
       case "SYNC":
       case "HEADLESS":
       case "INDICATE":
-        this.#show(model.receive(this.#lights, request, this.#context()));
+      case "EXTENSION":
+        this.#obey(model.receive(this.#lights, request, this.#context()));
         return undefined;
     }
   }
 
+  /** Our firmware ends a playlist with any command that changes the segment. */
+  #obey(lights: model.NodeLights): void {
+    const isChanged = !looksTheSame({ ...this.lights, brightness: lights.brightness }, lights);
+    if (this.extension && isChanged) this.playlist.stop();
+    this.#show(lights);
+  }
+
   #takePreset(request: RequestOf<"PRESET">): void {
-    const { presetId, segment } = this.lights;
+    const { presetId, segment } = { ...this.lights, ...this.lights.flash };
     if (!model.passesOffsetGate(this.lights, request.flags)) return;
     this.playlist.stop();
     const lights = model.receive(this.#lights, request, this.#context());
@@ -359,26 +359,6 @@ export class SimulatedNode {
     this.#stored = { master: this.master, macFilter: this.macFilter };
   }
 
-  #identity(mark = 0): Reply {
-    const { type: deviceType, group: groupId, mac } = this;
-    return { op: "IDENTIFY_REPLY", protocol: PROTOCOL_VERSION | mark, deviceType, groupId, mac };
-  }
-
-  #status(mark: number): ReplyOf<"STATUS_REPLY"> {
-    const { lights } = this;
-    return {
-      op: "STATUS_REPLY",
-      flags: model.statusFlags(lights),
-      configByte: mark | (this.macFilter ? ConfigBit.MAC_FILTER : 0) |
-        (this.persistMaster ? ConfigBit.PERSIST_MASTER : 0) |
-        (this.isAccessPointOpen ? ConfigBit.ACCESS_POINT : 0),
-      effectId: lights.segment.mode ?? 0,
-      brightness: lights.brightness,
-      vbatMv: this.battery.read(this.world.clock.now()),
-      ...(this.isRadio ? this.signalAtNode : { rssi: 0, snr: 0 }),
-    };
-  }
-
   #reply(receiver: Address, reply: Reply): void {
     this.#transceiver.send({ sender: this.address, receiver, reply });
   }
@@ -394,22 +374,14 @@ export class SimulatedNode {
 
   #show(lights: model.NodeLights, at: number = this.world.clock.now()): void {
     const before = this.#lights;
-    const { countdown } = this.#lights = lights;
+    this.#lights = lights;
     this.#lastLit = lights.brightness || this.#lastLit;
-    if (!countdown) this.#timers.clear("countdown");
-    else if (countdown !== before.countdown) {
-      const { deadline } = countdown;
-      const fire = (): void => this.#show(model.settle(this.#lights, deadline), deadline);
-      this.#timers.set("countdown", deadline - at, fire);
-    }
-    if (!lights.flash) this.#timers.clear("flash");
-    else if (lights.flash !== before.flash) {
-      const { until } = lights.flash;
-      this.#timers.set(
-        "flash",
-        until - at,
-        () => this.#show(model.settle(this.#lights, until), until),
-      );
+    // A node has a countdown or a flash, never both.
+    const dueAt = lights.countdown?.deadline ?? lights.flash?.until;
+    if (dueAt === undefined) this.#timers.clear("lights");
+    else if (lights.countdown !== before.countdown || lights.flash !== before.flash) {
+      const settle = (): void => this.#show(model.settle(this.#lights, dueAt), dueAt);
+      this.#timers.set("lights", dueAt - at, settle);
     }
     this.battery.setLoad(this.isOn ? lights.brightness : null, at);
     if (!looksTheSame(before, lights)) this.lightChanged.emit({ mac: this.mac, at, lights });
@@ -423,13 +395,4 @@ export class SimulatedNode {
       bootColor: this.#bootColor,
     };
   }
-}
-
-function ack({ op }: Request, status: number = AckStatus.OK): Reply {
-  return { op: "ACK", echoOpcode: Opcode[op], status, seq: 0 };
-}
-
-function looksTheSame(a: model.NodeLights, b: model.NodeLights): boolean {
-  if (a.brightness !== b.brightness || a.presetId !== b.presetId) return false;
-  return a.segment === b.segment || isDeepStrictEqual(a.segment, b.segment);
 }

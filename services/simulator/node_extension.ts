@@ -19,6 +19,8 @@ import { addresses, type Request, type RequestOf, trigger } from "../../protocol
 import type { RfConfig } from "../../protocol/rf.ts";
 import type { Cancel, Clock } from "../base/clock.ts";
 
+export const EXTENDED_BUILD_ID = 0x0e87e4d1;
+
 interface Node {
   readonly address: Address;
   readonly group: number;

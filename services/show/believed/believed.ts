@@ -130,8 +130,22 @@ export class Believed {
   }
 
   /** They are known to have something else, but not what. */
-  lose(lights: readonly Light[]): void {
-    this.#learn(lights, (belief) => withPreset(this.#lost(belief, NO_COPIES), { loads: 0 }));
+  lose(lights: readonly Light[], { keepsOffset = false } = {}): void {
+    this.#learn(
+      lights,
+      (belief) =>
+        withPreset(this.#lost(belief, keepsOffset ? belief.offset : NO_COPIES), { loads: 0 }),
+    );
+  }
+
+  /** They were sent their present look so many times ahead of its instant. */
+  foretold(lights: readonly Light[], copies: number): void {
+    this.#learn(lights, (belief) => {
+      const count = Math.min(belief.look.count + copies, belief.offset.count);
+      return belief.isLost || count <= belief.look.count
+        ? belief
+        : { ...belief, look: { ...belief.look, count } };
+    });
   }
 
   /** There is reason to suspect a preset's doing. */

@@ -58,12 +58,11 @@ export function gatherEvidence(
     const lights = believed.lightsOf(device);
     if (isLost) return;
     if (look.isKnown) {
-      if (contradicts(status, lights)) takeContradiction(device, status);
-      else if (status.digest) {
-        const verdict = judgeDigest(status.digest, { look, believed: lights });
-        if (verdict === "right") believed.confirm(device);
-        if (verdict === "wrong") lose(device);
-      }
+      const [wanted, isBlackout] = [layers.wanted(look), look.layer === "blackout"];
+      const verdict = judgeDigest(status, { wanted, believed: lights, isBlackout });
+      if (verdict === "right") believed.confirm(device);
+      else if (verdict) believed.lose([device], { keepsOffset: verdict === "wrong look" });
+      else if (contradicts(status, lights)) takeContradiction(device, status);
     } else if (
       look.layer === "lasting" && layers.master === FULL_BRIGHTNESS &&
       lights.brightness === look.lights.brightness && lights.brightness !== status.brightness &&

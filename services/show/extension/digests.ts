@@ -1,24 +1,34 @@
-// Pure: what a node's digest says of the belief about it.
-import { agrees } from "../../../protocol/look_digest.ts";
+// Pure: what a node's status and digest say of the belief about it.
+import { agrees, isOffsetModeIn } from "../../../protocol/look_digest.ts";
 import { isInOffsetMode, type NodeLights } from "../../../protocol/node_lights.ts";
+import type { ReplyOf } from "../../../protocol/replies.ts";
+import { contradicts } from "../believed/belief.ts";
 import { fieldsRead } from "../reconcile/need.ts";
-import type { Look } from "../wanted/look.ts";
+import { showsPreset } from "../reconcile/preset_need.ts";
 
-/** For a node whose effect and brightness are as believed. Undefined if the digest settles nothing. */
+export type Verdict = "right" | "wrong look" | "wrong look and offset";
+
+/** Undefined if the digest settles nothing, so that only the status counts. */
 export function judgeDigest(
-  digest: readonly number[],
-  { look, believed }: { look: Look; believed: NodeLights },
-): "right" | "wrong" | undefined {
-  if (believed.countdown || believed.flash) return undefined;
-  if (look.layer === "blackout") return believed.brightness === 0 ? "right" : undefined;
+  status: ReplyOf<"STATUS_REPLY">,
+  { wanted, believed, isBlackout }: {
+    wanted: NodeLights;
+    believed: NodeLights;
+    isBlackout: boolean;
+  },
+): Verdict | undefined {
+  const { digest } = status;
+  if (!digest || believed.countdown || believed.flash) return undefined;
+  if (isBlackout) return believed.brightness === 0 && status.brightness === 0 ? "right" : undefined;
   // What a WLED preset holds is not known, and a repair would load it anew.
-  if (believed.presetId !== null && believed.segment.mode === undefined) return undefined;
+  if (showsPreset(believed)) return undefined;
   // Only what a repair would put right, or it would be repeated for ever.
-  const names = fieldsRead(look.lights).filter((name) => name in believed.segment);
+  const names = fieldsRead(wanted).filter((name) => name in believed.segment);
   const facts = {
     segment: believed.segment,
     isInOffsetMode: isInOffsetMode(believed),
     isArmed: believed.armed !== null,
   };
-  return agrees(digest, facts, names) ? "right" : "wrong";
+  if (!contradicts(status, believed) && agrees(digest, facts, names)) return "right";
+  return isOffsetModeIn(digest) === facts.isInOffsetMode ? "wrong look" : "wrong look and offset";
 }

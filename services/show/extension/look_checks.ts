@@ -19,8 +19,8 @@ export interface LookCheckDeps {
 
 /** After so many checks without its digest, a node has likely rebooted or died. */
 const SUSPECT_AFTER = 3;
-/** A second chance for those that missed one check is a luxury, which a full hour cannot afford. */
-const RETRIES_BELOW = 0.5;
+/** A second chance for those that missed one check is a luxury, which a race day cannot afford. */
+const RETRIES_BELOW = 0.3;
 
 /**
  * Between heats, each clock tick also has one network's extended nodes send their digests. That
@@ -31,6 +31,7 @@ export class LookChecks {
   /** For each node, the checks since its last digest. */
   readonly #missed = new Map<string, number>();
   #checkedAt = -Infinity;
+  #turnAt = -Infinity;
   #endsAt = -Infinity;
   #hasAskedAgain = true;
 
@@ -42,7 +43,7 @@ export class LookChecks {
 
   /** Infinity while there is nobody to ask. */
   get dueAt(): number {
-    return this.#nodes().length > 0 ? this.#checkedAt + TICK_INTERVAL_MS : Infinity;
+    return this.#nodes().length > 0 ? this.#turnAt + TICK_INTERVAL_MS : Infinity;
   }
 
   /** The slots that would follow a tick now. Undefined if they would be in something's way. */
@@ -56,9 +57,12 @@ export class LookChecks {
     return count === 0 || isInTheWay ? undefined : slots;
   }
 
-  /** A tick that asks for digests has just ended on air. */
-  sent(slots: Slots): void {
-    this.#checkedAt = this.deps.clock.now();
+  /** A tick has just ended on air. A check that it could not make is owed, except during a heat. */
+  ticked(slots: Slots | undefined): void {
+    const now = this.deps.clock.now();
+    if (slots || this.deps.racing() === "running") this.#turnAt = now;
+    if (!slots) return;
+    this.#checkedAt = now;
     this.#endsAt = this.#checkedAt + slotsMs(slots);
     this.#hasAskedAgain = false;
     const counts = this.#nodes().map(({ addr }) =>

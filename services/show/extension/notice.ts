@@ -141,8 +141,17 @@ export class Notice {
   #end(isKept: boolean): void {
     this.#over.abort();
     for (const release of this.#holds.splice(0)) release();
-    if (isKept) this.#options.onKept();
+    if (isKept) this.#keep();
     this.#decide(isKept);
+  }
+
+  #keep(): void {
+    const { believed, lights, packetFor, onKept } = this.#options;
+    const packet = packetFor(0);
+    // A notice of a trigger is worth nothing to a node that missed its arm.
+    const holdsLook = packet?.op === "EXTENSION" && packet.message.kind === "at";
+    if (holdsLook) believed.foretold(lights, this.#copiesOnAir);
+    onKept();
   }
 
   #durationMs(request: Request): number {

@@ -4,8 +4,9 @@ import type { Devices } from "../../fleet/devices.ts";
 import type { ExtendedNodes } from "../../fleet/extension/extended_nodes.ts";
 import type { Beat, Plan, PlannedPacket } from "../../scenes/plan.ts";
 import type { Device } from "../../state/fleet_records.ts";
-import type { Credit } from "../believed/believed.ts";
+import type { Believed, Credit } from "../believed/believed.ts";
 import { isAddressed } from "../per_light.ts";
+import { showsPreset } from "../reconcile/preset_need.ts";
 import { asBatch, asFlash, distinct, soleLook } from "./packing.ts";
 
 /** `along` holds the requests for other groups that travel in the same packet. */
@@ -13,7 +14,9 @@ export type WithOthers<Packet> = Packet & { readonly along?: readonly Request[] 
 
 /** Puts several groups' looks, or a look and its end, in one packet where no stock node is meant. */
 export class Packer {
-  constructor(private readonly deps: { devices: Devices; extended: ExtendedNodes }) {}
+  constructor(
+    private readonly deps: { devices: Devices; extended: ExtendedNodes; believed: Believed },
+  ) {}
 
   /** A node was found to have the extension, or to have it no longer. */
   get changed(): Emitter {
@@ -51,7 +54,10 @@ export class Packer {
     members: readonly Device[],
     flashMs?: number,
   ): { packet: Request; flashMs?: number } {
-    const mayFlash = flashMs !== undefined && this.#areAllExtended(requests, members);
+    // A node would not start again the playlist that the flash has ended.
+    const mayPlay = (device: Device): boolean => showsPreset(this.deps.believed.lightsOf(device));
+    const mayFlash = flashMs !== undefined && this.#areAllExtended(requests, members) &&
+      !meant(members, requests).some(mayPlay);
     const flash = mayFlash ? asFlash(requests, flashMs) : undefined;
     if (flash) return { packet: flash, flashMs };
     const packet = requests.length > 1 ? asBatch(requests) : requests[0];

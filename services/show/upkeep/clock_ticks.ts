@@ -102,7 +102,7 @@ async function sendTick(
   }
   const slots = checks.slots();
   const request = { ...tick(brightness), flags: slots ? SyncFlag.CHECK_LOOKS : 0 };
-  if ((await sender.send(request, { ...options, signal, slots })).ok && slots) checks.sent(slots);
+  if ((await sender.send(request, { ...options, signal, slots })).ok) checks.ticked(slots);
 }
 
 /** A node whose last command was a preset takes each tick's brightness, unless it is pinned first. */
