@@ -52,10 +52,9 @@ async function countdown(): Promise<Row[]> {
       ...packets.map(({ endedAt }, beat) => Math.abs(endedAt - packets[0]!.endedAt - beat * 1000)),
     );
   });
-  const reference = REFERENCE.countdown.value.late_ms_vs_first_light.at(-1)!;
   return [[
     "Worst beat of a 5 x 1000 ms countdown",
-    ms(reference),
+    "",
     "3 ms",
     `${ms(median(worst))} (worst run ${ms(Math.max(...worst))})`,
   ]];
@@ -203,13 +202,13 @@ async function latency(): Promise<Row[]> {
   return [
     [
       "Run request to first byte, p99, 20 live pages",
-      `${ms(REFERENCE.run_to_first_byte_ms.value.p99)} (one page)`,
+      "",
       "2 ms",
       `${ms(percentile(toFirstByte, 0.99))} (median ${ms(median(toFirstByte))})`,
     ],
     [
       "TX_DONE to next frame, median",
-      ms(REFERENCE.tx_done_to_next_frame_ms.value.p50),
+      "",
       "0.5 ms",
       ms(median(gaps)),
     ],
@@ -250,15 +249,15 @@ async function footprint(): Promise<Row[]> {
   return [
     [
       "/api/devices, 200 devices, median",
-      ms(REFERENCE.devices_200_ms.value.p50),
+      "",
       "1 ms",
       ms(listMs),
     ],
-    ["Start to healthy", ms(REFERENCE.start_to_healthy_ms.value), "500 ms", ms(median(starts))],
+    ["Start to healthy", "", "500 ms", ms(median(starts))],
     [
       "Memory with 200 devices",
-      `${REFERENCE.rss_mib.value["200_devices"]} MiB`,
-      "120 MiB",
+      "",
+      "110 MiB",
       `${rig.residentMiB().toFixed(0)} MiB`,
     ],
   ];
