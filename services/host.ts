@@ -14,6 +14,7 @@ import { type Browse, mdnsBrowser } from "./lights/mdns.ts";
 import type { WifiLights } from "./lights/wifi_lights.ts";
 import type { Launch } from "./matter/bridge_process.ts";
 import { Matter } from "./matter/matter.ts";
+import { Messenger } from "./messages/messenger.ts";
 import { Gateways } from "./networks/gateways.ts";
 import { LAN_DEFAULTS, LOOPBACK_DEFAULTS } from "./networks/network_input.ts";
 import { Networks } from "./networks/networks.ts";
@@ -150,6 +151,8 @@ export async function createHost(options: HostOptions): Promise<Host> {
   const isBlackout = (): boolean => authority.latches.blackout;
   const racing = (): Racing =>
     isUnderWay(race.state) ? "running" : race.isRaceDay ? "expected" : "no";
+  const heat = (): Race["state"]["heat"] => race.state.heat;
+  const messenger = owned(new Messenger({ clock, log, repository, radios, heat }));
   const { show } = owned(
     assembleShow({
       clock,
@@ -162,6 +165,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
       authority,
       upkeep,
       racing,
+      sendMessage: (message, occasion) => messenger.send(message, occasion),
     }),
   );
   const lanDefaults = simulator ? LOOPBACK_DEFAULTS : LAN_DEFAULTS;
@@ -318,6 +322,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
   const hasLights = repository.list(WLED_DEVICES).length > 0;
   if (loadsAll || hasLights) await loadLights();
   if (loadsAll || hasSomethingToUndo(repository)) await loadUpdates();
+  void messenger.start();
   race.start();
   if (loadsAll || hasLights) await loadClocks();
   await control.start();

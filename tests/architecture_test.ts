@@ -16,6 +16,7 @@ const TIERS = [
     "show",
     "networks",
     "race",
+    "messages",
     "lights",
     "ota",
     "control",

@@ -12,6 +12,7 @@ import { hostSettingsEndpoints } from "./host_settings.ts";
 import { lightEndpoints } from "./lights.ts";
 import { mapEndpoints } from "./map.ts";
 import { matterEndpoints } from "./matter.ts";
+import { messageEndpoints } from "./messages.ts";
 import { metricsEndpoints } from "./metrics.ts";
 import { networkEndpoints } from "./networks.ts";
 import { openApiEndpoints } from "./openapi.ts";
@@ -43,6 +44,7 @@ function endpointLists(): EndpointList[] {
     padEndpoints,
     runEndpoints,
     sceneEndpoints,
+    messageEndpoints,
     presetEndpoints,
     updateEndpoints,
     lightEndpoints,

@@ -42,6 +42,10 @@ export const GIVEN_ACTION = v.variant("kind", [
     params: v.pipe(START_BLOCK_PARAMS, alsoReads(["fn_key"])),
   }),
   v.object({ kind: v.literal("sync") }),
+  v.object({
+    kind: v.literal("message"),
+    ...anyOf(["url", "method", "headers", "body", "args", "timeout_ms"]),
+  }),
   v.object({ kind: v.literal("delay"), duration_ms: ANY, ms: ANY }),
   v.pipe(
     v.object({

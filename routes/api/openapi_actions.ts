@@ -2,7 +2,13 @@
 // forms too, and words its refusals as the Python host does, so it cannot be converted itself.
 import * as v from "valibot";
 import { MAX_GROUP } from "../../protocol/constants.ts";
-import { ACTION_LIMITS, FLAG_NAMES, OFFSET_RANGES } from "../../services/scenes/actions.ts";
+import {
+  ACTION_LIMITS,
+  FLAG_NAMES,
+  MESSAGE_METHODS,
+  OFFSET_RANGES,
+} from "../../services/scenes/actions.ts";
+import { MESSAGE_TIMEOUT_MS } from "../../services/scenes/parse/message.ts";
 import {
   LOOK,
   PILOT_COLOR,
@@ -71,8 +77,24 @@ export const EFFECT_ACTION = v.variant("kind", [
   v.object({ kind: v.literal("wled_control"), ...EFFECT, params: v.optional(LOOK) }),
 ]);
 
+export const MESSAGE_ACTION = v.object({
+  kind: v.literal("message"),
+  url: v.pipe(
+    v.string(),
+    v.description("http://HOST/PATH, osc://HOST:PORT/ADDRESS or udp://HOST:PORT"),
+  ),
+  method: v.optional(v.picklist(MESSAGE_METHODS)),
+  headers: v.optional(v.record(v.string(), v.string())),
+  body: v.optional(v.string()),
+  args: v.optional(
+    v.array(v.union([v.string(), v.number(), v.boolean(), v.object({ float: v.number() })])),
+  ),
+  timeout_ms: v.optional(whole(MESSAGE_TIMEOUT_MS)),
+});
+
 export const ACTION = v.variant("kind", [
   EFFECT_ACTION,
+  MESSAGE_ACTION,
   v.object({
     kind: v.literal("startblock"),
     target: TARGET,

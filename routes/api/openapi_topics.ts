@@ -1,7 +1,7 @@
 /** The headings of the reference, in order, with the first path parts that belong under each. */
 const TOPICS: Readonly<Record<string, readonly string[]>> = {
   "Show": ["blackout", "brightness", "show", "activity", "airtime"],
-  "Scenes and presets": ["scenes", "rl-presets", "pads"],
+  "Scenes and presets": ["scenes", "messages", "rl-presets", "pads"],
   "Devices and groups": ["devices", "groups", "discover", "status", "specials", "config", "map"],
   "WiFi lights": ["lights"],
   "Races": ["race", "readiness", "timetable"],

@@ -4,6 +4,7 @@ import { RequestError } from "../../services/base/errors.ts";
 import { boolean, text, toInteger } from "../../services/base/lenient.ts";
 import type { Host } from "../../services/host.ts";
 import { draftScene, SCENE_ENTRIES } from "../../services/scenes/parse/inputs.ts";
+import { withDraftMessages } from "../draft_messages.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
 import { ANY_OBJECT } from "./scene_schemas.ts";
 
@@ -74,7 +75,7 @@ export function runEndpoints({ clock, scenes, show }: Host): Endpoint[] {
         result: v.optional(RUN_RESULT),
         started: v.optional(v.literal(true)),
       },
-      async handle({ body, param }) {
+      async handle({ body, param, context }) {
         const key = param("key");
         const saved = scenes.find(key);
         if (!saved && (body.actions ?? null) === null) {
@@ -82,7 +83,7 @@ export function runEndpoints({ clock, scenes, show }: Host): Endpoint[] {
             extra: { scene_key: key, actions: [] },
           });
         }
-        const scene = { ...draftScene(body, saved), key };
+        const scene = { ...withDraftMessages(context, draftScene(body, saved), saved), key };
         const at = typeof body.at === "number" ? toDeadline(clock, body.at) : undefined;
         const run = show.run(scene, { source: "api", at });
         if (!(body.wait ?? !scene.repeat)) return { run_id: run.id, started: true };

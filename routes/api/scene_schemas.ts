@@ -37,6 +37,7 @@ export const SCENE = v.object({
   repeat: v.boolean(),
   send_twice: v.boolean(),
   network_scope: v.optional(NETWORK_SCOPE),
+  confirmed_messages: v.optional(v.array(v.string())),
 });
 
 export const PRESET = v.object({

@@ -2,6 +2,7 @@ import * as v from "valibot";
 import type { Host } from "../../services/host.ts";
 import { assessScene } from "../../services/scenes/assess.ts";
 import { describeRadio } from "../../services/scenes/estimate.ts";
+import { asSetByEditor } from "../../services/scenes/messages/confirmation.ts";
 import { draftScene, SCENE_INPUT } from "../../services/scenes/parse/inputs.ts";
 import type { SceneContent } from "../../services/scenes/records.ts";
 import { exportScene, importScene } from "../../services/scenes/scene_file.ts";
@@ -39,7 +40,7 @@ export function sceneEndpoints(host: Host): Endpoint[] {
       role: "view",
       body: SCENE_INPUT,
       answer: ESTIMATE,
-      handle: ({ body }) => estimate(draftScene(body)),
+      handle: ({ body }) => estimate(asSetByEditor(draftScene(body))),
     }),
     endpoint({
       method: "GET",

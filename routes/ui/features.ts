@@ -12,6 +12,7 @@ import { mountAccess } from "./access/access.ts";
 import { mountApiReference } from "./api_reference/api_reference.ts";
 import { mountControl } from "./control/control.ts";
 import { mountLights } from "./lights/lights.ts";
+import { mountMessages } from "./messages/messages.ts";
 import { mountMap } from "./map/map.ts";
 import { mountMatter } from "./matter/matter.ts";
 import { mountChecklist } from "./checklist/checklist.ts";
@@ -25,6 +26,7 @@ export const FEATURES: readonly ((ui: Ui) => void)[] = [
   mountMap,
   mountRace,
   mountScenes,
+  mountMessages,
   mountSettings,
   mountNetworks,
   mountSimulator,

@@ -325,7 +325,7 @@ export class Director {
     if (this.host.tracker.state.missedStart) return;
     this.#flagAt = Infinity;
     if (this.#looks.isWaiting) this.#looks.clear();
-    this.#looks.show("start", { harm: "ordinary" });
+    this.#looks.show("start", { harm: "ordinary", isAgain: true });
   }
 
   #queueFlash(cue: FlashCue, seat: number): void {
@@ -350,7 +350,7 @@ export class Director {
       return false;
     }
     const { shortMs: overlayMs = 0 } = BUILT_IN_CUES[cue];
-    const options = { pilotColor: this.colorOf(seat), overlayMs, underlay: UNDERLAY };
+    const options = { pilotColor: this.colorOf(seat), seat, overlayMs, underlay: UNDERLAY };
     const run = scene && this.#play({ ...scene, repeat: false }, options);
     this.tally[run ? "shown" : "refused"]++;
     if (!scene || !run) return false;

@@ -1,6 +1,7 @@
 import type { Rgb } from "../../protocol/light_fields.ts";
 import type { Clock } from "../base/clock.ts";
 import { momentAround, totalDelayMs } from "../scenes/actions.ts";
+import { withoutMessages } from "../scenes/messages/confirmation.ts";
 import type { SceneContent } from "../scenes/records.ts";
 import type { RunHandle, RunOptions } from "../show/run/runs.ts";
 import type { Show } from "../show/show.ts";
@@ -27,6 +28,8 @@ export interface LastingLooksDependencies {
 export interface LookWish extends Pick<Turn, "isActionOnly" | "isReturn"> {
   harm: Harm;
   seat?: number;
+  /** The look comes back although its event has not, so its messages are not sent again. */
+  isAgain?: boolean;
 }
 
 interface LookTurn extends Turn, LookWish {
@@ -36,6 +39,7 @@ interface LookTurn extends Turn, LookWish {
 interface Look {
   scene: SceneContent;
   pilotColor?: Rgb;
+  seat?: number;
 }
 
 /** Shows the race's lasting looks in turn: an owner's event actions, and the cue's look elsewhere. */
@@ -75,7 +79,7 @@ export class LastingLooks {
     const idle = draft("Idle", [lookAction(BUILT_IN_CUES.idle.look, target)]);
     const rest = sparing(idle, lightsOf(next ? [next] : [], context), context);
     if (rest) this.host.play(rest, { harm: "ordinary" });
-    this.show(underneath, { harm: "ordinary" });
+    this.show(underneath, { harm: "ordinary", isAgain: true });
   }
 
   coverFor(ms: number): void {
@@ -111,7 +115,7 @@ export class LastingLooks {
     const heldLights = lightsOf(openings, context);
     const scenes = [this.#cueScene(turn.cue), ...actions.of(turn.cue).map(({ scene }) => scene)];
     for (const scene of scenes) {
-      const elsewhere = sparing(scene, heldLights, context);
+      const elsewhere = sparing(scene && withoutMessages(scene), heldLights, context);
       if (elsewhere) this.#play({ scene: elsewhere }, "stop");
     }
     if (!this.#builtIn || turn.isActionOnly || turn.harm === "stop_after_flag") return;
@@ -132,21 +136,25 @@ export class LastingLooks {
     const color = (seat: number | null | undefined): Rgb | undefined =>
       typeof seat === "number" ? colorOf(seat) : undefined;
     const owned = lightsOf(actions.of(cue).map(({ scene }) => scene), context);
+    const played = (scene: SceneContent | undefined): SceneContent | undefined =>
+      scene && (turn.isAgain || turn.isReturn) ? withoutMessages(scene) : scene;
     const own = turn.isActionOnly
       ? undefined
-      : sparing(this.#cueScene(cue), owned.union(taken), context);
-    const looks: Look[] = own ? [{ scene: own, pilotColor: color(turn.seat) }] : [];
+      : sparing(played(this.#cueScene(cue)), owned.union(taken), context);
+    const looks: Look[] = own
+      ? [{ scene: own, pilotColor: color(turn.seat), seat: turn.seat }]
+      : [];
     if (own || cue !== this.#queue.current) {
       this.#builtIn = book.boundScene(cue) ? undefined : looks[0];
     }
     turn.runs = looks.map((look) => this.#play(look, harm));
     const due = actions.takeDue(cue);
     for (const action of due) {
-      const scene = sparing(action.scene, taken, context);
+      const scene = sparing(played(action.scene), taken, context);
       if (!scene) continue;
       // RotorHazard names no seat for a team.
       const seat = action.seat ?? (cue === "winner" ? state().winner ?? state().leader : null);
-      looks.push({ scene, pilotColor: action.pilotColor ?? color(seat) });
+      looks.push({ scene, pilotColor: action.pilotColor ?? color(seat), seat: seat ?? undefined });
       // The built-in abort look runs out, and an owner's does not.
       turn.runs.push(this.#play(looks.at(-1)!, harm === "abort" ? "stop" : harm));
     }
@@ -158,8 +166,8 @@ export class LastingLooks {
     return lengthMs;
   }
 
-  #play({ scene, pilotColor }: Look, harm: Harm): RunHandle | undefined {
+  #play({ scene, pilotColor, seat }: Look, harm: Harm): RunHandle | undefined {
     if (harm !== "ordinary") this.host.show.prepareFor(scene, harm);
-    return this.host.play(scene, { harm, pilotColor });
+    return this.host.play(scene, { harm, pilotColor, seat });
   }
 }

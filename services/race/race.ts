@@ -277,6 +277,7 @@ export class Race {
     const { scene, seat, pilotColor } = action;
     return this.host.show.run(scene, {
       source: "api",
+      seat,
       pilotColor: pilotColor ?? (seat === undefined ? undefined : this.#director.colorOf(seat)),
     });
   }
@@ -288,6 +289,7 @@ export class Race {
     return this.host.show.run(this.book.trialOf(name, pilot), {
       source,
       pilotColor: this.#director.colorOf(pilot),
+      seat: pilot,
       overlayMs: BUILT_IN_CUES[name].shortMs ?? TRIAL_MS,
       underlay: UNDERLAY,
     });

@@ -15,7 +15,7 @@ function isAimedAt(target: Target, { addr, groupId }: PlanDevice): boolean {
 }
 
 /**
- * The scene without the `spared` lights; undefined if none are left. The others in their groups cost
+ * The scene without the `spared` lights; undefined if nothing is left. The others in their groups cost
  * a packet each, so what is only decoration asks for `wholeGroups` and leaves them out too.
  */
 export function sparing(
@@ -40,5 +40,6 @@ export function sparing(
     })));
   });
   const narrowed = { ...scene, actions };
-  return lightsOf([narrowed], context).size > 0 ? narrowed : undefined;
+  const tells = actions.some(({ kind }) => kind === "message");
+  return tells || lightsOf([narrowed], context).size > 0 ? narrowed : undefined;
 }

@@ -26,8 +26,10 @@ export const ACTION_KINDS = [
   "sync",
   "delay",
   "offset_group",
+  "message",
 ] as const;
 export const OFFSET_MODES = ["none", "explicit", "linear", "vshape", "modulo"] as const;
+export const MESSAGE_METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"] as const;
 export const FLAG_NAMES = ["arm_on_sync", "force_tt0", "force_reapply", "offset_mode"] as const;
 
 export type EffectKind = typeof EFFECT_KINDS[number];
@@ -80,6 +82,19 @@ export interface OffsetGroupAction {
   readonly actions: readonly EffectAction[];
 }
 
+export type OscArgument = string | number | boolean | { readonly float: number };
+
+/** Tells another program something. The scheme of `url` says how: http, https, osc or udp. */
+export interface MessageAction {
+  readonly kind: "message";
+  readonly url: string;
+  readonly method?: typeof MESSAGE_METHODS[number];
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly body?: string;
+  readonly args?: readonly OscArgument[];
+  readonly timeout_ms?: number;
+}
+
 /** An imported action that could not be read. It is kept as it was found, and never sent. */
 export interface DisabledAction {
   readonly kind: "disabled";
@@ -92,6 +107,7 @@ export type Action =
   | EffectAction
   | StartBlockAction
   | OffsetGroupAction
+  | MessageAction
   | DisabledAction
   | { readonly kind: "delay"; readonly duration_ms: number }
   | { readonly kind: "sync" };

@@ -49,6 +49,8 @@ function planStep({ action, step, index }: Position, context: PlanContext): Part
       return { delayMs: step.durationMs, detail: { requested_ms: step.durationMs } };
     case "sync":
       return { packets: packetsOf([trigger(0)], index) };
+    case "message":
+      return { message: step };
     case "skipped":
       return {
         problem: { error: step.error, degraded: true },

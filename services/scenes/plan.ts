@@ -5,6 +5,7 @@ import type { NodeLights } from "../../protocol/node_lights.ts";
 import type { Request } from "../../protocol/requests.ts";
 import type { RfConfig } from "../../protocol/rf.ts";
 import type { Device } from "../state/fleet_records.ts";
+import type { MessageAction } from "./actions.ts";
 import type { Preset } from "./records.ts";
 
 export interface PlanDevice extends Device {
@@ -73,6 +74,8 @@ export interface PlannedAction {
   readonly withheld?: readonly PlannedPacket[];
   /** Its packets in classic playback. */
   readonly packets: readonly PlannedPacket[];
+  /** What it tells another program, in either playback. */
+  readonly message?: MessageAction;
   /** Its plain wait in classic playback. */
   readonly delayMs: number;
 }

@@ -34,6 +34,8 @@ export interface SceneContent {
   readonly send_twice: boolean;
   /** Absent means all. */
   readonly network_scope?: NetworkScope;
+  /** Fingerprints of the messages that may be sent. Never read from a request or a file. */
+  readonly confirmed_messages?: readonly string[];
 }
 
 export interface PresetContent {

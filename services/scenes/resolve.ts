@@ -7,10 +7,12 @@ import type {
   EffectAction,
   Flags,
   GroupTarget,
+  MessageAction,
   Offset,
   StartBlockAction,
   Target,
 } from "./actions.ts";
+import { isConfirmed } from "./messages/confirmation.ts";
 import {
   LOOK,
   type Look,
@@ -67,6 +69,7 @@ export type Step =
   | EffectStep
   | ContainerStep
   | StartBlockStep
+  | MessageAction
   | SkippedStep
   | { readonly kind: "delay"; readonly durationMs: number }
   | { readonly kind: "sync" };
@@ -75,7 +78,7 @@ export type Step =
 export function resolveScene(scene: SceneContent, context: PlanContext): Step[] {
   return scene.actions.map((action, index) => {
     const error = context.scope?.skipped.get(index);
-    return error ? { kind: "skipped", error } : resolveAction(action, scene.playback, context);
+    return error ? { kind: "skipped", error } : resolveAction(action, scene, context);
   });
 }
 
@@ -111,7 +114,8 @@ function lightFields(look: Look, pilotColor: Rgb = NO_PILOT_COLOR): LightFields 
   );
 }
 
-function resolveAction(action: Action, playback: Playback, context: PlanContext): Step {
+function resolveAction(action: Action, scene: SceneContent, context: PlanContext): Step {
+  const { playback } = scene;
   switch (action.kind) {
     case "rl_preset":
     case "wled_preset":
@@ -131,6 +135,9 @@ function resolveAction(action: Action, playback: Playback, context: PlanContext)
       return { kind: "delay", durationMs: action.duration_ms };
     case "sync":
       return action;
+    case "message":
+      if (!action.url) return { kind: "skipped", error: "missing_url" };
+      return isConfirmed(scene, action) ? action : { kind: "skipped", error: "not_confirmed" };
     case "disabled":
       return { kind: "skipped", error: `disabled: ${action.reason}` };
   }

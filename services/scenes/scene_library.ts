@@ -2,6 +2,7 @@ import { LIMITS } from "../base/limits.ts";
 import type { Transaction } from "../state/repository.ts";
 import { effectsOf, listedGroups } from "./actions.ts";
 import { Library, type LibraryDeps } from "./library.ts";
+import { asSetByEditor } from "./messages/confirmation.ts";
 import { requireTargetsInScope, storedWorld } from "./network_scope.ts";
 import { sceneContent, type SceneInput } from "./parse/inputs.ts";
 import { findPreset, presetReference } from "./preset_library.ts";
@@ -28,18 +29,24 @@ export class SceneLibrary extends Library<SceneContent> {
     });
   }
 
-  create(input: SceneInput): Scene {
-    const content = sceneContent(input);
+  /** Messages that are off in the scene that it is a `copyOf` stay off. */
+  create(input: SceneInput, copyOf?: SceneContent): Scene {
+    const content = asSetByEditor(sceneContent(input), copyOf);
     requireTargetsInScope(content, storedWorld(this.repository));
     return this.add({ content, key: input.key });
   }
 
   update(key: string, input: SceneInput): Scene {
-    const content = sceneContent(input, this.get(key));
+    const saved = this.get(key);
+    const content = asSetByEditor(sceneContent(input, saved), saved);
     if (input.actions ?? input.network_scope) {
       requireTargetsInScope(content, storedWorld(this.repository));
     }
     return this.replace(key, content, input.revision);
+  }
+
+  confirmMessages(key: string, revision?: number | null): Scene {
+    return this.replace(key, asSetByEditor(this.get(key)), revision);
   }
 
   usingPreset(preset: Preset): Scene[] {

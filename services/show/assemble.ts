@@ -22,6 +22,7 @@ import { Looks } from "./looks.ts";
 import { isAddressed } from "./per_light.ts";
 import { LatchCheck, type LatchCheckDeps } from "./reconcile/latch_check.ts";
 import { Reconciler } from "./reconcile/reconciler.ts";
+import type { SendMessage } from "./run/messages.ts";
 import { Runs } from "./run/runs.ts";
 import { Sender } from "./send/sender.ts";
 import { TriggerLock } from "./send/trigger_lock.ts";
@@ -39,6 +40,7 @@ export interface ShowDeps extends DeferredWriteDeps {
   /** False leaves out background polls, clock ticks and the restoring of looks. */
   readonly upkeep: boolean;
   readonly racing: () => Racing;
+  readonly sendMessage: SendMessage;
 }
 
 /** Call before any network is attached. */
@@ -95,6 +97,7 @@ export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<voi
     planContext,
     isRegrouping,
     upkeep,
+    sendMessage: deps.sendMessage,
     isStartPending: () => authority.isStartPending,
   });
   const latches = new Latches({

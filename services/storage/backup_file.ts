@@ -3,6 +3,7 @@ import { join } from "node:path";
 import * as v from "valibot";
 import { RequestError } from "../base/errors.ts";
 import { decodeText, parseJsonFile } from "../base/text_file.ts";
+import { withoutConfirmations } from "../scenes/messages/confirmation.ts";
 import { Database } from "../state/database.ts";
 import type { Dump } from "../state/repository.ts";
 import { withScratchFolder } from "./files.ts";
@@ -89,12 +90,12 @@ function parseBackup(bytes: Uint8Array, newestVersion: number, maxValues?: numbe
   return backup.output;
 }
 
-/** A backup file's records in today's format, if they are all sound. */
+/** A backup file's records in today's format, if they are all sound. Its messages are off. */
 export function readBackup(bytes: Uint8Array, folder: DataFolder, maxValues?: number): Dump {
   const records = currentRecords(parseBackup(bytes, folder.migrations.length, maxValues), folder);
   const fault = findFaultyRecord(records);
   if (fault) throw refuse(`cannot be used: ${fault}`, "Use a backup as RaceLink saved it.");
-  return records;
+  return withoutConfirmations(records);
 }
 
 /** Brings a saved show up to date by the same scripts that migrate the database. */

@@ -20,6 +20,7 @@ import type { Preset } from "../../../services/scenes/records.ts";
 import type { FormFields } from "./form_fields.ts";
 import { readBrightness, readLook, USUAL_BRIGHTNESS } from "./look_form.ts";
 import type { Choices } from "./choices.ts";
+import { readMessage } from "./message_form.ts";
 import { readOffsetGroup } from "./offset_form.ts";
 
 export function presetOf(action: EffectAction, presets: readonly Preset[]): Preset | undefined {
@@ -65,6 +66,8 @@ export function readAction(form: FormFields, action: Action, choices: Choices): 
     }
     case "delay":
       return { ...action, duration_ms: form.number("duration_ms") ?? action.duration_ms };
+    case "message":
+      return readMessage(form, action);
     case "sync":
     case "disabled":
       return action;

@@ -15,6 +15,7 @@ import { DEVICES } from "../../../services/state/fleet_records.ts";
 import { effectiveFlags, presetOf } from "./action_form.ts";
 import { type Choices, choicesFor, groupName } from "./choices.ts";
 import { lookView, USUAL_BRIGHTNESS } from "./look_form.ts";
+import { messageView } from "./message_form.ts";
 import { offsetsView } from "./offset_form.ts";
 
 export function actionView(action: Action, host: Host, parent?: OffsetGroupAction): object {
@@ -41,6 +42,8 @@ export function actionView(action: Action, host: Host, parent?: OffsetGroupActio
         target: { ...targetView(action.target, choices, host), devices: [] },
         ...offsetsView(action, choices, host),
       };
+    case "message":
+      return { ...common, ...messageView(action) };
     case "delay":
     case "sync":
     case "disabled":

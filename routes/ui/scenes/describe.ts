@@ -32,6 +32,7 @@ export const KINDS: Readonly<Record<ActionKind, { label: string; icon: string; h
   offset_group: { label: "Cascade", icon: "layers", help: "Let a look run from group to group" },
   sync: { label: "Sync", icon: "zap", help: "Fire everything that is armed" },
   startblock: { label: "Pilot names", icon: "users", help: "Send a heat to the start blocks" },
+  message: { label: "Message", icon: "send", help: "Tell another program, by HTTP, OSC or UDP" },
 };
 
 export interface Description {
@@ -72,6 +73,8 @@ export function describeAction(action: Action, host: Host, { isChild = false } =
       };
     case "delay":
       return { title: `Wait ${exactDuration(action.duration_ms)}`, detail: "", icon };
+    case "message":
+      return { title: label, detail: action.url || help, icon };
     case "sync":
       return { title: label, detail: help, icon };
   }

@@ -52,6 +52,11 @@ export function startDraft(saved?: Scene, serial = 0): Draft {
   return { base: v.parse(BASE, saved), scene: saved, serial };
 }
 
+/** The saved scene that the draft is a change of, even if it has been deleted since. */
+export function originOf({ base }: Draft, { scenes }: Host): Scene | undefined {
+  return base && (scenes.find(base.key) ?? scenes.deleted().find(({ id }) => id === base.id));
+}
+
 export function carriedText({ base, scene, open, beforeRemoval, serial }: Draft): string {
   return JSON.stringify({
     base,

@@ -1,7 +1,8 @@
 import type { Context } from "hono";
 import { draftScene } from "../../../services/scenes/parse/inputs.ts";
+import { withDraftMessages } from "../../draft_messages.ts";
 import type { Ui } from "../machinery/ui.ts";
-import { type Draft, readDraft, rearrange, startDraft } from "./draft.ts";
+import { type Draft, originOf, readDraft, rearrange, startDraft } from "./draft.ts";
 import { type EditorView, mountEditorPages } from "./editor_pages.ts";
 import { editorView } from "./editor_view.ts";
 import { FormFields } from "./form_fields.ts";
@@ -48,15 +49,17 @@ export function mountEditor(ui: Ui): void {
   ui.post("/ui/scene-editor/save", "edit", async (context) => {
     const form = await FormFields.read(ui, context);
     const draft = finished(readDraft(form, host));
-    const saved = saveDraft(host.scenes, { ...draft, input: draft.scene, how: form.text("press") });
+    const [how, original] = [form.text("press"), originOf(draft, host)];
+    const saved = saveDraft(host.scenes, { ...draft, input: draft.scene, how, original });
     ui.toast(context, "Saved");
     return answer(context, { ...startDraft(saved, draft.serial), open: draft.open });
   });
 
   ui.post("/ui/scene-editor/run", "run", async (context) => {
     const draft = finished(readDraft(await FormFields.read(ui, context), host));
+    const scene = draftScene({ ...draft.scene, label: draft.scene.label.trim() });
     trials.start({
-      ...draftScene({ ...draft.scene, label: draft.scene.label.trim() }),
+      ...withDraftMessages(context, scene, originOf(draft, host)),
       key: draft.base?.key ?? "draft",
     });
     return answer(context, draft);

@@ -7,6 +7,7 @@ import {
 } from "../../../services/scenes/actions.ts";
 import { assessScene } from "../../../services/scenes/assess.ts";
 import { type Estimate, estimatePlan } from "../../../services/scenes/estimate.ts";
+import { asSetByEditor } from "../../../services/scenes/messages/confirmation.ts";
 import { requireTargetsInScope } from "../../../services/scenes/network_scope.ts";
 import { sceneContent } from "../../../services/scenes/parse/inputs.ts";
 import { planScene } from "../../../services/scenes/planner.ts";
@@ -15,7 +16,7 @@ import { GROUPS } from "../../../services/state/fleet_records.ts";
 import { duration, plural } from "../machinery/format.ts";
 import { actionView } from "./action_view.ts";
 import { describeAction, KINDS } from "./describe.ts";
-import { carriedText, type Draft, hasUnsavedChanges } from "./draft.ts";
+import { carriedText, type Draft, hasUnsavedChanges, originOf } from "./draft.ts";
 import { editorUrl, type EditorView } from "./editor_pages.ts";
 import { problemOf } from "./form_fields.ts";
 import { type Path, pathText } from "./rearrange.ts";
@@ -24,7 +25,8 @@ import { timelineView } from "./timeline.ts";
 import { fingerprint } from "./trial_runs.ts";
 
 export function editorView(draft: Draft, host: Host, origin: string): EditorView {
-  const { scene, base } = draft;
+  const { base } = draft;
+  const scene = asSetByEditor(draft.scene, originOf(draft, host));
   const world = host.show.planContext();
   const { schedule, context, report } = assessScene(scene, world, host.repository.setting(GROUPS));
   const other = {

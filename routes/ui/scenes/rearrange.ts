@@ -98,6 +98,8 @@ export function newAction(
       return { kind, target, params: {} };
     case "delay":
       return { kind, duration_ms: USUAL_DELAY_MS };
+    case "message":
+      return { kind, url: "" };
     case "sync":
       return { kind };
     case "offset_group":

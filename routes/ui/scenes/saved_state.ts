@@ -13,7 +13,7 @@ export type Base = v.InferOutput<typeof BASE>;
 
 interface Saver<Input, Saved> {
   find(key: string): Saved | undefined;
-  create(input: Input): Saved;
+  create(input: Input, copyOf?: NoInfer<Saved>): Saved;
   update(key: string, input: Input): Saved;
 }
 
@@ -45,14 +45,15 @@ export function savedStateView(host: Host, noun: "scene" | "preset", base: strin
 /** `how` is the user's answer to a conflict: `overwrite` or `copy`. */
 export function saveDraft<Input extends { readonly label: string }, Saved extends Identity>(
   library: Saver<NoInfer<Input>, Saved>,
-  { base, input: given, how }: {
+  { base, input: given, how, original }: {
     readonly base?: Base;
     readonly input: Input;
     readonly how?: string;
+    readonly original?: NoInfer<Saved>;
   },
 ): Saved {
   const input = { ...given, ...parseInput(v.object({ label: text("label") }), given) };
-  if (!base || how === "copy") return library.create(input);
+  if (!base || how === "copy") return library.create(input, original);
   const stale = staleness(base, library.find(base.key));
   if (!stale || (stale === "changed" && how === "overwrite")) {
     return library.update(base.key, input);

@@ -3,6 +3,7 @@ import { LIMITS } from "../../../services/base/limits.ts";
 import { parseJsonFile } from "../../../services/base/text_file.ts";
 import type { Host } from "../../../services/host.ts";
 import { totalDelayMs } from "../../../services/scenes/actions.ts";
+import { unconfirmedMessages } from "../../../services/scenes/messages/confirmation.ts";
 import { exportScene, importScene } from "../../../services/scenes/scene_file.ts";
 import { download } from "../../download.ts";
 import { lightColour, sceneColours } from "../shared/colours.ts";
@@ -77,6 +78,7 @@ function listView(host: Host): object {
         colours: sceneColours(scene, presets).slice(0, MAX_STRIPES).map((rgb) =>
           lightColour({ rgb, brightness: 255 })
         ),
+        offCount: unconfirmedMessages(scene).length,
         disabledCount: scene.actions.filter(({ kind }) => kind === "disabled").length,
       };
     }),

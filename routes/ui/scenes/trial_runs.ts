@@ -43,7 +43,7 @@ export class TrialRuns {
       this.changed.emit();
     });
     try {
-      this.show.run(scene, { source: "page" }).done.then(({ actions }) => {
+      this.show.run(scene, { source: "page" }).confirmed.then(({ actions }) => {
         stopListening();
         for (const result of actions) statuses[result.index] = finalStatus(result);
         this.changed.emit();
@@ -78,6 +78,7 @@ function finalStatus(
     return late_ms ? { text: `${late_ms} ms late`, tone: "warn" } : { text: "Sent", tone: "ok" };
   }
   if (error?.startsWith("skipped")) return { text: "Not run" };
+  if (error === "message_failed") return { text: "Failed", tone: "bad", reason };
   if (error === "not_reached") return { text: "Not everywhere", tone: "warn", reason };
   return degraded ? { text: "Skipped", tone: "warn" } : { text: "Failed", tone: "bad", reason };
 }

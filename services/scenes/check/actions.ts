@@ -51,6 +51,7 @@ function checkStep(step: Step, subject: Subject): Finding[] {
       );
     case "delay":
     case "sync":
+    case "message":
       return [];
   }
 }
@@ -69,6 +70,14 @@ function whySkipped({ error }: SkippedStep, consequence: string): Finding {
       );
     case "missing_preset_id":
       return finding("missing_preset", "it names no preset", "Choose a preset.");
+    case "missing_url":
+      return finding("empty_target", "it has no address", "Say where to send it.");
+    case "not_confirmed":
+      return finding(
+        "unconfirmed_message",
+        "its message came in a file, and is off",
+        "Confirm it in the list of scenes.",
+      );
     case "target_not_found":
       return finding(
         "missing_device",

@@ -26,6 +26,7 @@ export const WARNING_CODES = [
   "arms_waiting",
   "beat_too_short",
   "drift",
+  "unconfirmed_message",
 ] as const;
 
 export interface Warning {

@@ -14,6 +14,7 @@ import {
   type Params,
   type Target,
 } from "../actions.ts";
+import { parseMessage } from "./message.ts";
 import { toCanonicalShape } from "./other_shapes.ts";
 import {
   LOOK,
@@ -91,6 +92,9 @@ export function parseAction(input: unknown, place: Place): Action {
     case "offset_group":
       forbid(action, ["params", "flags_override", "duration_ms"], place);
       return parseOffsetGroup(action, place);
+    case "message":
+      forbid(action, ["target", "params", "flags_override", "duration_ms"], place);
+      return parseMessage(action, place);
     case "disabled":
       return disabledAction(
         action.original,

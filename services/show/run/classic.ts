@@ -2,6 +2,7 @@ import { sleep } from "../../base/clock.ts";
 import { isLight } from "../../scenes/packets.ts";
 import type { ClassicPlan } from "../../scenes/plan.ts";
 import { schedulePlan } from "../../scenes/schedule.ts";
+import type { RoundMessages } from "./messages.ts";
 import type { Player } from "./player.ts";
 import type { Report } from "./report.ts";
 
@@ -16,6 +17,7 @@ export async function playClassic(
   plan: ClassicPlan,
   player: Player,
   report: Report,
+  messages: RoundMessages,
   at?: number,
 ): Promise<void> {
   const { clock } = player.deps;
@@ -29,9 +31,13 @@ export async function playClassic(
     : undefined;
   try {
     if (cue && from > clock.now()) await sleep(clock, from - clock.now(), signal);
+    if (!cue && at !== undefined && messages.areWaiting) {
+      await sleep(clock, at - clock.now(), signal);
+    }
     for (const [place, { index, packets, delayMs, problem }] of plan.actions.entries()) {
       if (signal.aborted || report.mustStop) return;
       report.begin(index);
+      messages.release(index);
       const following = delayMs > 0 || problem ? undefined : plan.actions[place + 1]?.packets[0];
       for (const [position, packet] of packets.entries()) {
         const endAt = packet.request === cue?.request ? at : undefined;

@@ -3,6 +3,7 @@ import { isArm } from "../../scenes/packets.ts";
 import type { Beat, PlannedPacket, PrecisePlan } from "../../scenes/plan.ts";
 import { beatLeadMs, busyMs } from "../../scenes/schedule.ts";
 import type { WithOthers } from "../extension/packer.ts";
+import type { RoundMessages } from "./messages.ts";
 import type { Player, Timing } from "./player.ts";
 import type { Report } from "./report.ts";
 
@@ -23,6 +24,7 @@ export async function playPrecise(
   plan: PrecisePlan,
   player: Player,
   report: Report,
+  messages: RoundMessages,
   fixedOrigin?: number,
 ): Promise<number> {
   const { clock } = player.deps;
@@ -42,6 +44,7 @@ export async function playPrecise(
   try {
     for (const [position, beat] of plan.beats.entries()) {
       if (origin !== undefined) {
+        messages.releaseBefore(beat.atMs, origin);
         for (const later of plan.beats.slice(position)) {
           if (!reservations.has(later)) reservations.set(later, reserveBeat(later, origin, player));
         }
@@ -62,6 +65,7 @@ export async function playPrecise(
     for (const release of reservations.values()) release();
   }
   origin ??= clock.now();
+  messages.releaseBefore(Infinity, origin);
   if (!owner.repeats) await sleepUntil(player, origin + plan.durationMs);
   if (!signal.aborted) { for (const { index } of plan.actions) report.finish(index); }
   return origin;

@@ -17,6 +17,8 @@ export interface ActionResult {
   readonly missed?: readonly string[];
 }
 
+export type Verdict = Omit<ActionResult, "index" | "kind" | "duration_ms">;
+
 export interface RunResult {
   readonly scene_key: string;
   readonly ok: boolean;
@@ -70,6 +72,8 @@ export class Report {
   readonly #awaited: Promise<void>[] = [];
   /** The actions that were played, and how long each took. */
   readonly #durations = new Map<number, number>();
+  /** The messages that were released. Each is done when its answer is in, not with its beat. */
+  readonly #messages = new Map<number, Promise<void>>();
   #abortedAt: number | undefined;
 
   constructor(actions: readonly PlannedAction[], options: ReportOptions) {
@@ -115,9 +119,19 @@ export class Report {
     this.#awaited.push(noted);
   }
 
+  awaitMessage(index: number, verdict: Promise<Verdict>): void {
+    const answered = (result: Verdict): void => {
+      const status = result.ok ? "ok" : result.degraded ? "degraded" : "skipped";
+      this.#publish(status, { index, kind: "message", duration_ms: 0, ...result });
+    };
+    const detail = { pending: true };
+    this.#results.set(index, { index, kind: "message", ok: true, duration_ms: 0, detail });
+    this.#messages.set(index, verdict.then(answered));
+  }
+
   finish(index: number): void {
     const action = this.#actions[index];
-    if (!action || this.#results.has(index)) return;
+    if (!action || action.message || this.#results.has(index)) return;
     this.begin(index);
     const { startedAt = 0 } = this.#notesOf(index);
     this.#durations.set(index, Math.round(this.#options.clock.now() - startedAt));
@@ -140,6 +154,7 @@ export class Report {
   /** The round's result once the awaited notes are in. Call after `conclude`. */
   async confirmed(interruption?: Interruption): Promise<RunResult> {
     if (!interruption) await Promise.all(this.#awaited);
+    if (this.#messages.size > 0) await Promise.all(this.#messages.values());
     for (const action of this.#actions.filter(({ index }) => this.#durations.has(index))) {
       this.#results.set(action.index, this.#resultOf(action));
     }
@@ -173,7 +188,7 @@ export class Report {
 
   #verdict(
     { index, kind, problem, detail }: PlannedAction,
-  ): Omit<ActionResult, "index" | "kind" | "duration_ms"> {
+  ): Verdict {
     const { failure, dropped, missed } = this.#notesOf(index);
     if (failure) {
       const error = kind === "offset_group" ? "offset_group_partial_failure" : "send_failed";

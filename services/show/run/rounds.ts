@@ -3,6 +3,7 @@ import { totalDelayMs } from "../../scenes/actions.ts";
 import type { Plan } from "../../scenes/plan.ts";
 import type { SceneContent } from "../../scenes/records.ts";
 import { playClassic } from "./classic.ts";
+import { type MessageOptions, RoundMessages } from "./messages.ts";
 import type { Player } from "./player.ts";
 import { originFor, playPrecise } from "./precise.ts";
 import { type Interruption, Report, type RunResult, type SceneProgress } from "./report.ts";
@@ -12,6 +13,7 @@ export interface Rounds {
   readonly sceneKey: string;
   /** When the first light should end on air. */
   readonly at?: number;
+  readonly messages: MessageOptions;
   interruption(): Interruption | undefined;
   onProgress(progress: SceneProgress): void;
   /** A round is over, and another follows. */
@@ -34,8 +36,9 @@ export async function playRounds(
   while (true) {
     const stopOnError = scene.stop_on_error;
     const report = new Report(plan.actions, { clock, sceneKey, stopOnError, onProgress });
-    if (plan.playback === "classic") await playClassic(plan, player, report, at);
-    else origin = await playPrecise(plan, player, report, origin) + plan.durationMs;
+    const messages = new RoundMessages(plan, report, rounds.messages);
+    if (plan.playback === "classic") await playClassic(plan, player, report, messages, at);
+    else origin = await playPrecise(plan, player, report, messages, origin) + plan.durationMs;
     if (!scene.repeat || rounds.interruption() || report.mustStop) {
       // The run must be there for a blackout to stop while any of its packets is still queued.
       await player.caughtUp;

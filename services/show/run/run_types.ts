@@ -33,6 +33,8 @@ export interface RunOptions {
   /** Runs that share this do not replace each other. */
   readonly together?: object;
   readonly pilotColor?: Rgb;
+  /** The seat of the pilot whom its messages name. */
+  readonly seat?: number;
   /** Makes it a short cue: this long after its end, the look underneath returns. */
   readonly overlayMs?: number;
   /** What a short cue falls back to on nodes whose effect the host does not know. */
@@ -58,7 +60,7 @@ export interface RunningScene {
 export interface RunHandle {
   readonly id: number;
   readonly done: Promise<RunResult>;
-  /** The same once WiFi lights have answered, which nothing else should wait for. */
+  /** The same once WiFi lights and messages have been answered, which nothing else should wait for. */
   readonly confirmed: Promise<RunResult>;
   /** As `confirmed`, but for a repeating scene already when its first round is over. */
   readonly firstRound: Promise<RunResult>;

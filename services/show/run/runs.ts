@@ -27,6 +27,7 @@ import type { Reconciler } from "../reconcile/reconciler.ts";
 import { TriggerLock } from "../send/trigger_lock.ts";
 import { type Harm, INSISTENCE, isUrgent } from "../wanted/harm.ts";
 import type { Author, Layers } from "../wanted/layers.ts";
+import type { SendMessage } from "./messages.ts";
 import { Player, type PlayerDeps } from "./player.ts";
 import type { Interruption, RunResult, SceneProgress } from "./report.ts";
 import { playRounds } from "./rounds.ts";
@@ -48,6 +49,7 @@ export interface RunsDeps extends PlayerDeps {
   readonly reconciler: Reconciler;
   readonly planContext: (extra: Partial<PlanContext>, layer: Author["layer"]) => PlanContext;
   readonly isRegrouping: () => boolean;
+  readonly sendMessage: SendMessage;
   /** Without it a look that failed is not made up for. */
   readonly upkeep: boolean;
   /** For programs that ask the runs. Starts are the authority's business. */
@@ -297,6 +299,15 @@ export class Runs {
         scene: run.scene,
         sceneKey: run.key,
         at,
+        messages: {
+          clock,
+          send: this.#deps.sendMessage,
+          seat: run.options.seat,
+          signal: run.controller.signal,
+          opened: run.opened.promise,
+          hasMissed: () => player.options.lightBy !== undefined,
+          isUnderLatch: player.options.isUnderLatch,
+        },
         interruption: () => run.interruption,
         onProgress: (progress) => {
           if (progress.status === "running") run.position = progress.index;
