@@ -20,6 +20,8 @@ export interface Settings {
   readonly simulate: boolean;
   readonly rotorhazard?: string;
   readonly oscPort?: number;
+  readonly sacnPort?: number;
+  readonly artnetPort?: number;
   readonly mqtt?: string;
   readonly upkeep: boolean;
   readonly open: boolean;
@@ -122,6 +124,7 @@ function readSettings(given: Given, { env, home }: Surroundings): Settings {
   if (simulate && given.has("gateway")) {
     throw new UsageError("--simulate brings its own gateways, so leave --gateway out");
   }
+  const [sacnPort, artnetPort] = [last("sacn-port", toPort), last("artnet-port", toPort)];
   return {
     hostname: last("host", (text) => text.replace(/^\[(.*)\]$/, "$1")) ?? "127.0.0.1",
     port: last("port", toPort) ?? 5077,
@@ -132,6 +135,8 @@ function readSettings(given: Given, { env, home }: Surroundings): Settings {
     simulate,
     rotorhazard: last("rotorhazard", timerOrigin),
     oscPort: last("osc-port", toPort),
+    ...sacnPort !== undefined && { sacnPort },
+    ...artnetPort !== undefined && { artnetPort },
     mqtt: last("mqtt", toBroker),
     upkeep: !last("no-upkeep", toSwitch),
     open: last("open", toSwitch) ?? false,

@@ -16,6 +16,8 @@ export const FLAGS = {
   "simulate": { help: "Run on a simulated track, with no hardware" },
   "rotorhazard": { value: "URL", help: "Follow this RotorHazard race timer" },
   "osc-port": { value: "N", help: "Take OSC commands on this UDP port" },
+  "sacn-port": { value: "N", help: "Take DMX by sACN on this UDP port; desks use 5568" },
+  "artnet-port": { value: "N", help: "Take DMX by Art-Net on this UDP port; desks use 6454" },
   "mqtt": { value: "URL", help: "Connect to this MQTT broker" },
   "no-upkeep": { help: "No background polls, clock ticks or restoring of looks" },
   "open": { help: "Let anyone on the network in, without pairing" },

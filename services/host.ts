@@ -6,6 +6,7 @@ import type { Log } from "./base/log.ts";
 import type { Random } from "./base/random.ts";
 import { Control } from "./control/control.ts";
 import { Metrics } from "./control/metrics.ts";
+import { Dmx } from "./dmx/dmx.ts";
 import { createFleet, type Fleet } from "./fleet/fleet.ts";
 import { giveWayToRace, titleOf } from "./fleet/tasks_in_race.ts";
 import type { RaceClocks } from "./lights/clock/race_clocks.ts";
@@ -56,6 +57,8 @@ export interface HostOptions {
   readonly open?: boolean;
   readonly rotorhazard?: string;
   readonly oscPort?: number;
+  readonly sacnPort?: number;
+  readonly artnetPort?: number;
   readonly mqtt?: string;
   /** Runs on this simulated track, which stays the caller's to close. */
   readonly track?: SimulatedTrack;
@@ -87,6 +90,7 @@ export interface Host {
   readonly updates: Updates;
   readonly race: Race;
   readonly control: Control;
+  readonly dmx: Dmx;
   readonly matter: Matter;
   readonly metrics: Metrics;
   readonly edits: EditHistory;
@@ -294,6 +298,10 @@ export async function createHost(options: HostOptions): Promise<Host> {
       launch: options.launchMatter,
     }),
   );
+  const { sacnPort, artnetPort } = options;
+  const dmx = owned(
+    new Dmx({ clock, log, repository, radios, show, control, listenHost, sacnPort, artnetPort }),
+  );
   const metrics = owned(new Metrics({ repository, radios, fleet, show, control }));
 
   fleet.tasks.changed.on(({ name, state }) => {
@@ -326,6 +334,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
   race.start();
   if (loadsAll || hasLights) await loadClocks();
   await control.start();
+  await dmx.start();
 
   const running = parts.move();
   return {
@@ -353,6 +362,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
     },
     race,
     control,
+    dmx,
     matter,
     metrics,
     edits,

@@ -20,6 +20,7 @@ const TIERS = [
     "lights",
     "ota",
     "control",
+    "dmx",
     "matter",
     "storage",
     "access",

@@ -19,6 +19,8 @@ const ON_FIRST_USE = [
   /^services\/storage\/importer/,
   /^services\/control\/(mqtt_bridge|osc_server)/,
   /^services\/lights\/(wifi_lights|clock\/race_clocks)/,
+  /^services\/dmx\/(?!dmx|settings)/,
+  /^services\/messages\/(?!messenger)/,
   /^services\/doctor\/doctor/,
 ];
 /** Each file costs about half a millisecond. */

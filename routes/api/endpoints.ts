@@ -3,6 +3,7 @@ import type { Host } from "../../services/host.ts";
 import { accessEndpoints } from "./access.ts";
 import { controlEndpoints } from "./control.ts";
 import { deviceEndpoints } from "./devices.ts";
+import { dmxEndpoints } from "./dmx.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { eventEndpoints } from "./events.ts";
 import { gatewayEndpoints } from "./gateway.ts";
@@ -52,6 +53,7 @@ function endpointLists(): EndpointList[] {
     readinessEndpoints,
     mapEndpoints,
     controlEndpoints,
+    dmxEndpoints,
     matterEndpoints,
     metricsEndpoints,
     simulatorEndpoints,

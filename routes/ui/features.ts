@@ -11,6 +11,7 @@ import { mountSettings } from "./settings/settings.ts";
 import { mountAccess } from "./access/access.ts";
 import { mountApiReference } from "./api_reference/api_reference.ts";
 import { mountControl } from "./control/control.ts";
+import { mountDmx } from "./dmx/dmx.ts";
 import { mountLights } from "./lights/lights.ts";
 import { mountMessages } from "./messages/messages.ts";
 import { mountMap } from "./map/map.ts";
@@ -33,6 +34,7 @@ export const FEATURES: readonly ((ui: Ui) => void)[] = [
   mountAccess,
   mountLights,
   mountControl,
+  mountDmx,
   mountMatter,
   mountApiReference,
   mountUpdates,

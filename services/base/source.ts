@@ -4,6 +4,7 @@ export const SOURCES = [
   "api",
   "race",
   "osc",
+  "dmx",
   "mqtt",
   "matter",
   "timetable",

@@ -2,7 +2,7 @@ import type { Rgb } from "../../protocol/light_fields.ts";
 import { RequestError } from "../base/errors.ts";
 import { toBoolean } from "../base/lenient.ts";
 
-export type OutsideSource = "osc" | "mqtt" | "matter";
+export type OutsideSource = "osc" | "dmx" | "mqtt" | "matter";
 
 /** One group's look. Absent members stay as they are. */
 export interface GroupLook {

@@ -56,6 +56,7 @@ export class Control {
     mendStoredBroker(deps.repository);
     this.dispatchers = {
       osc: new Dispatcher("osc", deps),
+      dmx: new Dispatcher("dmx", deps),
       mqtt: new Dispatcher("mqtt", deps),
       matter: new Dispatcher("matter", deps),
     };

@@ -101,24 +101,26 @@ function topic(name: string): Lenient<string> {
   return v.pipe(text(name, 64), v.regex(/^[\w-]+(\/[\w-]+)*$/, message));
 }
 
+export const SendersSchema: Lenient<readonly string[]> = v.pipe(
+  v.unknown(),
+  v.transform((input): unknown =>
+    typeof input === "string" ? input.split(/[\s,;]+/).filter(Boolean) : input
+  ),
+  v.array(text("senders"), "senders must be a list of IP addresses"),
+  v.maxLength(MAX_SENDERS, `senders holds at most ${MAX_SENDERS} entries`),
+  v.check(
+    (senders) => senders.every(isSender),
+    ({ input }) =>
+      `"${input.find((entry) => !isSender(entry))}" is not an IP address or a range ` +
+      "such as 192.168.1.0/24",
+  ),
+);
+
 /** Absent members stay as they are, here and for MQTT. */
 export const OscChangesSchema: Lenient<Partial<OscSettings>> = v.partial(v.object({
   enabled: boolean("enabled"),
   port: integer("port", { min: 0, max: 65535 }),
-  senders: v.pipe(
-    v.unknown(),
-    v.transform((input): unknown =>
-      typeof input === "string" ? input.split(/[\s,;]+/).filter(Boolean) : input
-    ),
-    v.array(text("senders"), "senders must be a list of IP addresses"),
-    v.maxLength(MAX_SENDERS, `senders holds at most ${MAX_SENDERS} entries`),
-    v.check(
-      (senders) => senders.every(isSender),
-      ({ input }) =>
-        `"${input.find((entry) => !isSender(entry))}" is not an IP address or a range ` +
-        "such as 192.168.1.0/24",
-    ),
-  ),
+  senders: SendersSchema,
 }));
 
 export type MqttChanges = Partial<MqttSettings & { password: string }>;

@@ -14,6 +14,7 @@ const ACTORS: Readonly<Record<Source, string>> = {
   api: "A script",
   race: "The race",
   osc: "An OSC desk",
+  dmx: "A DMX desk",
   mqtt: "An MQTT client",
   matter: "A smart home",
   timetable: "The timetable",

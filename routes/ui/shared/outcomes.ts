@@ -33,6 +33,7 @@ export const SOURCE_NAMES: Readonly<Record<Source, string>> = {
   api: "Script",
   race: "Race",
   osc: "OSC",
+  dmx: "DMX",
   mqtt: "MQTT",
   matter: "Matter",
   timetable: "Timetable",

@@ -15,6 +15,7 @@ const SOURCE_RANKS: Readonly<Record<Source, Rank>> = {
   race: "operator",
   host: "operator",
   osc: "desk",
+  dmx: "desk",
   mqtt: "automation",
   matter: "automation",
   timetable: "automation",

@@ -4,7 +4,8 @@ import type { Random } from "../../../services/base/random.ts";
 export type Json = ReturnType<typeof JSON.parse>;
 
 /** Fields that say where to connect or bind. They hold a socket of the test's own, or nonsense. */
-export const ADDRESS_FIELD = /^(url|baseUrl|address|bind_host|broadcast_host|(node_|host_)?port)$/;
+export const ADDRESS_FIELD =
+  /^(url|baseUrl|address|bind_host|broadcast_host|(node_|host_|sacn_|artnet_)?port)$/;
 const NOT_ADDRESSES = ["http://[", "http://a b/", "http://%zz", "://", "[".repeat(5000), [
   "[",
   "[",

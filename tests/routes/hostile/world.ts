@@ -147,7 +147,7 @@ export async function furnishedWorld(folder: string) {
     address(route: string, field: string): string | number {
       if (field === "address") return light.url;
       if (field.endsWith("_host")) return "127.0.0.1";
-      if (field === "host_port" || route.endsWith("/osc")) return 0;
+      if (field === "host_port" || /\/(osc|dmx)$/.test(route)) return 0;
       if (field.endsWith("port")) return udp.address().port;
       return `${route.endsWith("/mqtt") ? "mqtt" : "http"}://127.0.0.1:${web.addr.port}`;
     },
