@@ -36,6 +36,10 @@ interface Case {
 const CASES: Record<string, Case> = {
   "nothing in a sound scene": { actions: [effect(groups(1, 2), RED, ARM), SYNC] },
   "an arm with no sync": { actions: [effect(ALL, RED, ARM)], ...both("never_fired@0") },
+  "a message that nobody has confirmed, and one with no address": {
+    actions: [{ kind: "message", url: "udp://127.0.0.1:9" }, { kind: "message", url: "" }],
+    ...both("unconfirmed_message@0", "empty_target@1"),
+  },
   "a scope whose networks are gone": {
     actions: [effect(ALL, RED)],
     network_scope: { mode: "explicit", network_ids: ["gone"] },
