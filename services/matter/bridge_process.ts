@@ -1,5 +1,5 @@
 // Runs `bridge/` as a child process.
-import { accessSync, constants, existsSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { getPriority, setPriority } from "node:os";
 import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
@@ -80,7 +80,8 @@ function writableCache(dataDir: string): { DENO_DIR?: string } {
   const own = { DENO_DIR: resolve(dataDir, "matter-packages") };
   if (existsSync(own.DENO_DIR)) return own;
   try {
-    if (cache && existsSync(join(cache, "npm"))) accessSync(join(cache, "npm"), constants.W_OK);
+    const dir = cache && join(cache, "npm");
+    if (dir && existsSync(dir)) Deno.removeSync(Deno.makeTempDirSync({ dir }));
     // The bridge runs in another folder, where a relative path would name another cache.
     return cache ? { DENO_DIR: resolve(cache) } : {};
   } catch {

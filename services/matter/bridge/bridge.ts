@@ -52,6 +52,8 @@ export class Bridge {
   /** Follows the host until closed. It throws when only a new process would help. */
   async run(report: (pairing: Pairing) => void): Promise<void> {
     const { signal } = this.#closing;
+    let isRemoved = false;
+    this.node.lifecycle.decommissioned.on(() => void (isRemoved = true));
     try {
       // An app that finds the bridge without its devices would forget their rooms.
       await this.#follow();
@@ -61,12 +63,11 @@ export class Bridge {
         // The library joins multicast groups only as it starts.
         const added = joinedInterfaces().find((name) => !interfaces.includes(name));
         if (added) throw new Error(`The computer has joined a network on ${added}`);
-        // When its last app removes it, the library resets the node and goes offline meanwhile.
-        if (this.node.lifecycle.isOnline) {
-          report(this.#pairing());
-          await this.#keepInviting();
-          await this.#follow();
-        }
+        // The library resets such a node by itself, but it then cannot be found.
+        if (isRemoved) throw new Error("Its last app has removed it");
+        report(this.#pairing());
+        await this.#keepInviting();
+        await this.#follow();
         await sleep(READ_EVERY_MS);
       }
     } catch (error) {

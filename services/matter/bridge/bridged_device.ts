@@ -59,6 +59,12 @@ function basicsOf({ name, reachable }: MatterDevice): { nodeLabel: string; reach
   return { nodeLabel: shortName(name), reachable };
 }
 
+/** A write costs far more than this look, and nearly every reading brings nothing new. */
+function holds(state: unknown, wanted: unknown): boolean {
+  if (typeof wanted !== "object" || wanted === null) return state === wanted;
+  return Object.entries(wanted).every(([name, value]) => holds(Object(state)[name], value));
+}
+
 class Switch extends BridgedDevice {
   readonly endpoint: Endpoint<typeof BridgedSwitch>;
 
@@ -75,11 +81,12 @@ class Switch extends BridgedDevice {
     });
   }
 
-  protected show(device: MatterDevice): Promise<void> {
-    return this.endpoint.set({
+  protected async show(device: MatterDevice): Promise<void> {
+    const wanted = {
       bridgedDeviceBasicInformation: basicsOf(device),
       onOff: { onOff: device.on },
-    });
+    };
+    if (!holds(this.endpoint.state, wanted)) await this.endpoint.set(wanted);
   }
 }
 
@@ -106,17 +113,18 @@ class Light extends BridgedDevice {
     });
   }
 
-  protected show(device: MatterDevice): Promise<void> {
+  protected async show(device: MatterDevice): Promise<void> {
     const { on, brightness = 0, color } = device;
     // A white or an xy colour that the app chose stays in its own terms.
     const isNewColor = color && String(color) !== String(colorOf(this.endpoint.state.colorControl));
     if (on) this.#hasUnsentLevel = false;
-    return this.endpoint.set({
+    const wanted = {
       bridgedDeviceBasicInformation: basicsOf(device),
       onOff: { onOff: on },
       ...(on && { levelControl: { currentLevel: levelOf(brightness) } }),
       ...(isNewColor && { colorControl: matterColorOf(color) }),
-    });
+    };
+    if (!holds(this.endpoint.state, wanted)) await this.endpoint.set(wanted);
   }
 
   #sendAsked(): void {
