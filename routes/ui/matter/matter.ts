@@ -16,7 +16,7 @@ export function mountMatter(ui: Ui): void {
   ui.settingsSections.push({
     id: "matter",
     title: "Matter",
-    icon: "lightbulb",
+    icon: "plug",
     order: 65,
     role: "edit",
     template: "matter/settings",

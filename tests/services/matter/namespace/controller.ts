@@ -19,6 +19,7 @@ export async function homeApp(folder: string) {
       const { passcode, discriminator } = QrPairingCodeCodec.decode(qr)[0]!;
       await node.peers.commission({ passcode, longDiscriminator: discriminator });
     },
+    unpair: () => [...node.peers][0]!.decommission(),
     named: (name: string) => bridged().find((each) => basics(each)?.nodeLabel === name),
     /** Each device's name, endpoint number and unique id. */
     identities: () =>

@@ -137,6 +137,12 @@ await setHue(127);
 await gateShows([0, 255, 255], 255);
 passed("identities outlast renames and restarts");
 
+await app.unpair();
+await until(async () => (await status()).state === "failed");
+await app.pair((await running()).codes.qr);
+await until(async () => (await status()).controllers.length === 1);
+passed("an app that removed the bridge can add it again");
+
 await post("matter/reset", {});
 const afresh = await running();
 assert.deepEqual(afresh.controllers, []);
