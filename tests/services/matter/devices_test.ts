@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { changeDevice } from "../../../services/matter/devices.ts";
+import { placePad } from "../../../services/show/pit_wall/cue_pads.ts";
 import { matterHost } from "./rig.ts";
 
 const RED = { on: true, brightness: 77, color: [255, 0, 0] };
@@ -80,6 +81,7 @@ Deno.test("A home app can engage both latches, and release only a blackout", asy
   await using t = await matterHost();
   const { show } = t.host;
   await t.post("/scenes", { label: "Safety stop", actions: [] });
+  placePad(t.host.repository, "safety_stop", 0);
   await t.change("Safety stop", { on: true });
   assert.equal((await t.change("Safety stop", { on: false })).status, 409);
   assert.equal(show.authority.latches.safetyStop, true);

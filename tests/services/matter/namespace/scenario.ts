@@ -114,8 +114,7 @@ await app.close();
 const [firstPid] = bridgePids();
 Deno.kill(firstPid!, "SIGKILL");
 await until(async () => (await status()).state === "failed");
-await running();
-assert.notDeepEqual(bridgePids(), [firstPid]);
+await until(() => bridgePids().some((pid) => pid !== firstPid));
 passed("a killed bridge is started again");
 
 await host.stop("SIGKILL");
