@@ -17,6 +17,7 @@ const TIERS = [
     "networks",
     "race",
     "messages",
+    "commissioning",
     "lights",
     "ota",
     "control",

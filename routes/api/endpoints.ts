@@ -1,6 +1,7 @@
 import { finish, type Steps } from "../../services/base/first_use.ts";
 import type { Host } from "../../services/host.ts";
 import { accessEndpoints } from "./access.ts";
+import { commissioningEndpoints } from "./commissioning.ts";
 import { controlEndpoints } from "./control.ts";
 import { deviceEndpoints } from "./devices.ts";
 import { dmxEndpoints } from "./dmx.ts";
@@ -51,6 +52,7 @@ function endpointLists(): EndpointList[] {
     lightEndpoints,
     raceEndpoints,
     readinessEndpoints,
+    commissioningEndpoints,
     mapEndpoints,
     controlEndpoints,
     dmxEndpoints,

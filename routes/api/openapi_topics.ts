@@ -4,7 +4,7 @@ const TOPICS: Readonly<Record<string, readonly string[]>> = {
   "Scenes and presets": ["scenes", "messages", "rl-presets", "pads"],
   "Devices and groups": ["devices", "groups", "discover", "status", "specials", "config", "map"],
   "WiFi lights": ["lights"],
-  "Races": ["race", "readiness", "timetable"],
+  "Races": ["race", "readiness", "commissioning", "timetable"],
   "Gateways and networks": ["gateway", "gateways", "master", "networks", "channels", "onboarding"],
   "Updates": ["fw", "presets", "options", "wifi"],
   "Shows and backups": ["backup", "restore", "import", "state", "shows", "save", "reload"],

@@ -10,6 +10,7 @@ import { mountSimulator } from "./simulator/simulator.ts";
 import { mountSettings } from "./settings/settings.ts";
 import { mountAccess } from "./access/access.ts";
 import { mountApiReference } from "./api_reference/api_reference.ts";
+import { mountCommissioning } from "./commissioning/commissioning.ts";
 import { mountControl } from "./control/control.ts";
 import { mountDmx } from "./dmx/dmx.ts";
 import { mountLights } from "./lights/lights.ts";
@@ -42,4 +43,5 @@ export const FEATURES: readonly ((ui: Ui) => void)[] = [
   mountStorage,
   mountUndo,
   mountChecklist,
+  mountCommissioning,
 ];

@@ -101,6 +101,7 @@ export class Latches {
     const isOwn = (options: RunOptions): boolean =>
       together !== undefined && options.together === together;
     void runs.stop("replaced", ({ rank, options }) => rank !== "safety" && !isOwn(options));
+    layers.endEveryShort();
     layers.disarm(devices.list());
     layers.prepare(devices.list());
     return () => holds.forEach((release) => release());

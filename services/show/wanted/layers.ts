@@ -181,6 +181,11 @@ export class Layers {
     this.#dropEndedCues();
   }
 
+  endEveryShort(): void {
+    this.#short.keepOnly(() => false);
+    this.#dropEndedCues();
+  }
+
   /** Starts the safety layer anew, with the built-in look. */
   resetSafety(lights: readonly Light[]): void {
     this.#safety.change(lights, () => SAFETY_LOOK);

@@ -1,0 +1,56 @@
+// What the findings of a walk say about one light.
+import type { Fleet } from "../fleet/fleet.ts";
+import { signalOf, WEAK_SIGNAL_DBM } from "../show/pit_wall/readiness.ts";
+import { WIFI_LIGHT } from "../state/fleet_records.ts";
+import { type AcceptedLight, COLOURS, type LightFindings, type Walk } from "./records.ts";
+
+/** Undefined if all three colours were right. */
+export function colourFault({ seen }: LightFindings): string | undefined {
+  const shown = COLOURS.map((colour) => seen[colour] ?? colour);
+  const wrong = COLOURS.filter((colour, index) => shown[index] !== colour);
+  if (wrong.length === 0) return undefined;
+  const isReordered = COLOURS.every((colour) => shown.includes(colour));
+  if (!isReordered) return `Does not show ${wrong.join(", ")}`;
+  const how = wrong.length === 2
+    ? `${wrong.join(" and ")} are swapped`
+    : `red, green, blue show as ${shown.join(", ")}`;
+  return `Wrong colour order: ${how}`;
+}
+
+export function verdictOn(
+  addr: string,
+  findings: LightFindings,
+  walk: Walk,
+  fleet: Fleet,
+): AcceptedLight {
+  const device = fleet.devices.find(addr);
+  if (!device) {
+    const faults = ["Removed during the check"];
+    return { addr, name: addr, group: "", signalDbm: null, volts: null, faults };
+  }
+  const { seen, missedIn } = findings;
+  const { lastSeen, voltageMv } = fleet.telemetry.of(device);
+  const hasAnswered = lastSeen >= walk.stepBeganAt;
+  const battery = hasAnswered && fleet.telemetry.battery(device);
+  const signalDbm = (hasAnswered && signalOf(fleet, device)) || null;
+  const faults = [
+    missedIn.length > 0 && `Not reached for ${missedIn.join(", ")}`,
+    colourFault(findings),
+    seen.pixel && "The walking pixel skips or stops short",
+    (seen.blackout || walk.stillLit.includes(addr)) && "Lit under blackout",
+    walk.unconfirmed.includes(addr) && "Did not confirm blackout",
+    seen.recovery && "Did not come back after blackout",
+    !hasAnswered && "No answer to the roll call",
+    device.type !== WIFI_LIGHT && signalDbm !== null && signalDbm <= WEAK_SIGNAL_DBM &&
+    "Weak signal",
+    battery && battery.isLow && "Low battery",
+  ];
+  return {
+    addr,
+    name: device.name,
+    group: fleet.groups.list()[device.groupId]?.name ?? "",
+    signalDbm,
+    volts: battery ? Math.round(voltageMv / 100) / 10 : null,
+    faults: faults.filter((fault) => typeof fault === "string"),
+  };
+}
