@@ -74,6 +74,7 @@ browserTest("Through a heat and every banner, no control moves or leaves the win
   assert.ok(host.show.authority.latches.safetyStop);
   await holdDown(button(page, "Resume"));
   assert.equal(await refusal.count(), 0);
+  assert.equal(await page.getByRole("dialog").count(), 0);
 
   await page.keyboard.press("x");
   await page.keyboard.press("b");

@@ -30,13 +30,16 @@ await rig.taskEnd();
 await rig.post("/scenes/idle/run");
 await picture("scene-editor", "scenes/edit/cascade", "dark");
 await picture("devices", "devices", "light");
+// A flash would hide the look of the pad that is lit.
+for (const cue of ["lap", "leader"] as const) rig.host.race.book.change(cue, { enabled: false });
 await picture("pit-wall", "", "light", async (page) => {
   await page.getByRole("button", { name: "Run a demo race" }).tap();
-  await page.getByText("0:17", { exact: true }).waitFor({ timeout: 60_000 });
+  await page.locator("#pilot-0 .num").waitFor({ timeout: 60_000 });
   await page.getByRole("button", { name: "Finish", exact: true }).tap();
-  await page.locator(".pad.lit").waitFor();
-  await page.getByText("0:15", { exact: true }).waitFor();
+  await page.locator(".pad.lit", { hasText: "Finish" }).getByText("On track").waitFor();
+  await page.locator(".toast").waitFor({ state: "detached" });
 });
 await picture("race", "race", "dark", async (page) => {
-  await page.getByText("Leads").waitFor();
+  for (const cue of ["lap", "leader"] as const) rig.host.race.book.change(cue, { enabled: true });
+  await page.locator("#seat-0").waitFor();
 });

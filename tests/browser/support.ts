@@ -156,12 +156,20 @@ export function browserTest(
   );
 }
 
-/** Keeps a button pressed until it has gone, as one that releases a latch does. */
+async function fingerOn(page: Page) {
+  const session = await page.context().newCDPSession(page);
+  return (
+    type: "touchStart" | "touchMove" | "touchEnd",
+    ...touchPoints: { x: number; y: number }[]
+  ) => session.send("Input.dispatchTouchEvent", { type, touchPoints });
+}
+
+/** Keeps a finger on a button until it has gone, as one that releases a latch does. */
 export async function holdDown(button: Locator) {
-  await button.hover();
-  await button.page().mouse.down();
+  const touch = await fingerOn(button.page());
+  await touch("touchStart", await centreOf(button));
   await button.waitFor({ state: "detached" });
-  await button.page().mouse.up();
+  await touch("touchEnd");
 }
 
 export async function centreOf(target: Locator) {
@@ -172,9 +180,7 @@ export async function centreOf(target: Locator) {
 
 export async function dragByFinger(from: Locator, to: Locator) {
   const [start, end] = [await centreOf(from), await centreOf(to)];
-  const finger = await from.page().context().newCDPSession(from.page());
-  const touch = (type: "touchStart" | "touchMove" | "touchEnd", ...touchPoints: typeof start[]) =>
-    finger.send("Input.dispatchTouchEvent", { type, touchPoints });
+  const touch = await fingerOn(from.page());
   await touch("touchStart", start);
   await touch("touchMove", end);
   // A finger that lifts in motion is a fling, and Chromium takes the next tap as its end.

@@ -1,3 +1,4 @@
+import { shortName } from "../../../services/fleet/flying_order.ts";
 import type { Presence } from "../../../services/fleet/telemetry.ts";
 import type { Host } from "../../../services/host.ts";
 import { signalOf, WEAK_SIGNAL_DBM } from "../../../services/show/pit_wall/readiness.ts";
@@ -15,6 +16,7 @@ const STATUS: Record<Presence, { word: string; tone: string; icon: string }> = {
 export interface DeviceRow {
   readonly addr: string;
   readonly name: string;
+  readonly shortName: string;
   readonly type: string;
   readonly groupId: number;
   readonly group: string;
@@ -37,6 +39,7 @@ export function deviceRow({ fleet }: Host, device: Device): DeviceRow {
   return {
     addr: device.addr,
     name: device.name,
+    shortName: shortName(device),
     type: device.type === WIFI_LIGHT ? "WiFi light" : isStartBlock(device) ? "Start block" : "Gate",
     groupId: device.groupId,
     group: groups.list()[device.groupId]?.name ?? `Group ${device.groupId}`,

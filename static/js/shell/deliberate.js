@@ -4,7 +4,7 @@ import { toast } from "./toast.js";
 const HOLD_MS = 1000;
 const ONCE_MS = 700;
 const PRESS_KEYS = [" ", "Enter"];
-let held, frame, last;
+let held, frame, last, isSpent;
 
 function letGo() {
   cancelAnimationFrame(frame);
@@ -14,6 +14,7 @@ function letGo() {
 
 function hold({ target }) {
   letGo();
+  isSpent = false;
   const button = held = target.closest(".hold");
   if (!button) return;
   const since = performance.now();
@@ -23,6 +24,7 @@ function hold({ target }) {
     button.style.setProperty("--held", `${share * 100}%`);
     if (share < 1) return frame = requestAnimationFrame(fill);
     letGo();
+    isSpent = true;
     button.dispatchEvent(new Event("held"));
   };
   fill();
@@ -51,6 +53,11 @@ on("keyup", (event) => {
 });
 
 on("click", (event) => {
+  // The finger that held a button lifts over whatever has taken its place.
+  if (isSpent && event.detail > 0) {
+    event.preventDefault();
+    return event.stopImmediatePropagation();
+  }
   const button = event.target.closest(".hold, [data-once]");
   if (button?.matches("[data-once]")) {
     const isRepeat = last?.id === button.id && event.timeStamp - last.at < ONCE_MS;
