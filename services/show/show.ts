@@ -103,7 +103,11 @@ export class Show {
   /** Starts a scene. Whether its packets went out is in the result. */
   run(scene: Playable, options: RunOptions): RunHandle {
     const command = { source: options.source, command: "scene", subject: scene.label };
-    const time = this.#parts.clock.wallTime();
+    const { clock } = this.#parts;
+    const givenAt = clock.wallTime();
+    const dueAt = givenAt + Math.max(Math.round((options.at ?? -Infinity) - clock.now()), 0);
+    // A green is ordered before the red steps but shown after them. One called off is never due.
+    const time = (): number => Math.min(dueAt, clock.wallTime());
     try {
       if (!options.harm) this.authority.admit(options.source, options.rank);
       const handle = options.rank === "start"
@@ -111,13 +115,13 @@ export class Show {
         : this.runs.start(scene, options);
       this.authority.noteCommand(options.source);
       handle.firstRound.then(
-        (result) => this.activity.record(command, endingOf(result), time),
-        (error) => this.activity.recordError(command, error, time),
+        (result) => this.activity.record(command, endingOf(result), time()),
+        (error) => this.activity.recordError(command, error, time()),
       );
       if (scene.repeat) this.#logLaterFailure(command, handle);
       return handle;
     } catch (error) {
-      this.activity.recordError(command, error, time);
+      this.activity.recordError(command, error, givenAt);
       throw error;
     }
   }

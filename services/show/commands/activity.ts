@@ -34,7 +34,7 @@ export interface Ending {
 
 export interface ActivityEntry extends Command, Ending {
   readonly id: number;
-  /** When the command was given, in Unix milliseconds. */
+  /** When the command was given, or was due if it named an instant, in Unix milliseconds. */
   readonly time: number;
 }
 

@@ -136,3 +136,12 @@ Deno.test("A node's brightness after boot is set and shown in percent", async ()
   assert.equal(node.options.get(ConfigOption.DEFAULT_BRIGHTNESS), 102);
   assert.match(html, /On the node: 40 %/);
 });
+
+Deno.test("The green light is listed after the red steps, though it is ordered before them", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(1) });
+  await t.post("/race/start", { tones: 2, delayMs: 1000, randomMs: 0 });
+  await t.clock.advance(5000);
+  const html = await (await t.app.request("/racelink/ui/activity")).text();
+  const shown = [...html.matchAll(/The race showed “(.*?)”/g)].map(([, cue]) => cue);
+  assert.deepEqual(shown.slice(0, 3), ["Green light", "Staging 3", "Staging 2"]);
+});
