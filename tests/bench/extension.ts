@@ -130,35 +130,34 @@ type Row = [what: string, stock: string, goal: string, extended: string];
 const ABORT_SPANS = [[0, 52], [52, 62], [62, 110], [110, 170], [170, 300], [300, 400]] as const;
 const percent = (share: number) => `${Number((share * 100).toFixed(2))} %`;
 
-export async function extension(): Promise<Row[]> {
-  const rows: Row[] = [];
-  const add = async (
+export async function* extension(): AsyncGenerator<Row> {
+  const row = async (
     what: string,
     goal: string,
     measure: (firmware: FirmwareMix) => Promise<string>,
-  ) => rows.push([what, await measure("stock"), goal, await measure("extended")]);
+  ): Promise<Row> => [what, await measure("stock"), goal, await measure("extended")];
   for (
     const [whom, groups] of [["all gates"], ["three groups", [1, 2, 3]]] as [string, number[]?][]
   ) {
     for (const stalls of [false, true]) {
-      await add(
+      yield row(
         `Starts within 5 ms, 10 % loss, ${whom}${stalls ? ", host stalled for 100 ms" : ""}`,
         stalls ? "99 %" : "99.9 %",
         async (firmware) => percent(await startsOnTime({ firmware, groups }, { stalls })),
       );
     }
-    await add(`Lap cue, ${whom}`, "1 packet", async (firmware) => {
+    yield row(`Lap cue, ${whom}`, "1 packet", async (firmware) => {
       const { packets, ms } = await lapAirtime({ firmware, groups });
       return `${packets} in ${ms.toFixed(0)} ms`;
     });
   }
-  await add(
+  yield row(
     "Starts within 5 ms, 10 % loss, host stalled, our gateway",
     "",
     async (firmware) =>
       percent(await startsOnTime({ firmware, ourGateway: true }, { stalls: true })),
   );
-  await add("Poll 200 nodes, collisions and 5 % loss", "13 s", async (firmware) => {
+  yield row("Poll 200 nodes, collisions and 5 % loss", "13 s", async (firmware) => {
     const polls = [];
     for (const seed of [1, 2, 3, 4, 5]) {
       polls.push(await pollSeconds(firmware !== "stock", { seed }));
@@ -168,18 +167,17 @@ export async function extension(): Promise<Row[]> {
     return `${heard} heard in ${times[2]!.toFixed(1)} s (worst ${times[4]!.toFixed(1)})`;
   });
   for (const loss of [0, 0.1]) {
-    await add(`A wrong colour is put right, ${percent(loss)} loss`, "30 s", async (firmware) => {
+    yield row(`A wrong colour is put right, ${percent(loss)} loss`, "30 s", async (firmware) => {
       const times = await wrongColourSeconds(firmware, { loss });
       const inTime = percent(times.filter((seconds) => seconds <= 30).length / times.length);
       return `${times[50]!.toFixed(0)} s (worst ${times.at(-1)!.toFixed(0)}; ${inTime} in 30 s)`;
     });
   }
   for (const span of ABORT_SPANS) {
-    await add(
+    yield row(
       `Green after an abort ${span.join(" to ")} ms before the instant, 10 % loss`,
       "",
       async (firmware) => percent(await greensAfterAbort({ firmware }, span)),
     );
   }
-  return rows;
 }

@@ -20,7 +20,7 @@ async function club(args: string[]) {
 
 async function besideStock() {
   console.log("\n| Measure | Stock | Goal | Extended |\n| --- | --- | --- | --- |");
-  for (const row of await extension()) console.log(`| ${row.join(" | ")} |`);
+  for await (const row of extension()) console.log(`| ${row.join(" | ")} |`);
 }
 
 async function measure(names: string[]) {

@@ -65,7 +65,7 @@ export class Notice {
         if (this.stands()) this.#takeBack = scheduler.entrust(cue, at);
         if (this.#takeBack) options.onOut?.();
       }),
-      clock.after(at - clock.now(), () => this.stands() && this.#end(this.#isOut)),
+      clock.after(at - clock.now(), () => this.stands() ? this.#end(this.#isOut) : withdraw()),
     );
     if (signal?.aborted) withdraw();
     else if (options.lights.length > 0) void this.#sendCopies();
@@ -76,10 +76,12 @@ export class Notice {
     return this.#copiesOnAir > 0 && this.stands();
   }
 
-  /** Withdraws it if the green may no longer be given. */
+  /** Withdraws it if it is out and the green may not be given. Before that, a latch may yet be released. */
   stands(): boolean {
-    if (!this.#over.signal.aborted && this.#options.isCovered()) this.#withdraw();
-    return !this.#over.signal.aborted;
+    if (this.#over.signal.aborted) return false;
+    if (!this.#options.isCovered()) return true;
+    if (this.#isOut) this.#withdraw();
+    return false;
   }
 
   get #isOut(): boolean {

@@ -112,6 +112,8 @@ async function playBeat(
       report.noteLate(packet.actions, endedAt - origin - beat.atMs - afterMs);
     }
   }
+  // Unarmed lights take back the arms before them, as the trigger would have.
+  if (packets.at(-1) !== lights.at(-1) && lights.length > 0) player.unfired.length = 0;
   player.yieldTrigger();
   return { isComplete: !(isEmpty && signal.aborted), litAt };
 }
