@@ -4,7 +4,16 @@ import { fileURLToPath } from "node:url";
 
 export const inPackage = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
 
-export const PROGRAM = ["-P", "--config", inPackage("deno.json"), inPackage("main.ts")];
+/** Left alone, V8's nursery grows by 15 MiB that the host has no use for. */
+const SMALL_NURSERY = "--v8-flags=--max-semi-space-size=1";
+
+export const PROGRAM = [
+  "-P",
+  SMALL_NURSERY,
+  "--config",
+  inPackage("deno.json"),
+  inPackage("main.ts"),
+];
 
 /** A Deno cache inside the installation. It exists only once it is complete. */
 export const SHARED_CACHE = inPackage(".packages");

@@ -3,9 +3,15 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { eventually } from "./eventually.ts";
+import config from "../../deno.json" with { type: "json" };
 
 export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
-const FROM_CHECKOUT = [Deno.execPath(), "run", "-q", "-P", join(ROOT, "main.ts")];
+/** With the flags of `deno task start`. */
+const FROM_CHECKOUT = [
+  Deno.execPath(),
+  ...config.tasks.start.split(" ").slice(1, -1),
+  join(ROOT, "main.ts"),
+];
 
 interface Launch {
   command?: string[];
