@@ -11,7 +11,6 @@ import {
 } from "../../services/base/lenient.ts";
 import { LIMITS } from "../../services/base/limits.ts";
 import type { Host } from "../../services/host.ts";
-import { type Device, newDevice } from "../../services/state/fleet_records.ts";
 import { requireNoRace } from "../race_rules/no_race.ts";
 import { DEVICE_ROW, deviceListJson, deviceRow } from "./device_rows.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
@@ -122,18 +121,13 @@ export function deviceEndpoints(host: Host): Endpoint[] {
         const newNames = new Map(
           Object.entries(names).map(([mac, value]) => [devices.find(mac), value]),
         );
-        // Old forms send an empty name along with a move, and mean no change by it.
-        const isMeant = name || (name === "" && groupId === undefined && !specials);
-        const named = macs.length === 1 && isMeant ? devices.find(macs[0] ?? "") : undefined;
-        const nameFor = (device: Device): string | undefined => {
-          const given = newNames.get(device) ?? (device === named ? name : undefined);
-          return given === ""
-            ? newDevice({ addr: device.addr, type: device.type }).name
-            : given ?? undefined;
-        };
+        const named = macs.length === 1 ? devices.find(macs[0] ?? "") : undefined;
+        // An empty name keeps the name, as in v0.1.5. Old forms send one along with a move.
+        if (name === "" && groupId === undefined && !specials) ignore("name");
+        for (const [mac, value] of Object.entries(names)) if (value === "") ignore(`names.${mac}`);
         const changes = devices.findAll([...macs, ...Object.keys(names)]).map((device) => ({
           addr: device.addr,
-          name: nameFor(device),
+          name: newNames.get(device) || (device === named && name) || undefined,
           specials,
         }));
         if (groupId !== undefined) {

@@ -31,10 +31,7 @@ export function startGroupTransfer(
   const { repository, fleet } = deps;
   fleet.tasks.requireIdle();
   const target = requireRadioNetwork(repository, targetNetworkId);
-  const unknown = groupIds.find((id) => id >= fleet.groups.list().length);
-  if (unknown !== undefined) {
-    throw new RequestError("not_found", `there is no group ${unknown}`, { field: "group_ids" });
-  }
+  for (const id of groupIds) fleet.groups.get(id, "group_ids");
   const origins = radioNetworks(repository).filter((network) => network !== target);
   const members = fleet.devices.list().filter(({ groupId, networkId }) =>
     groupIds.includes(groupId) && origins.some(({ id }) => id === networkId)

@@ -71,8 +71,13 @@ Deno.test("The routes of newer Python hosts have their members beside ours", asy
       await t.task("/devices/update-meta", body);
       return (await t.get(`/devices/${macs[0]}`)).device.name;
     };
-    assert.equal(await nameAfter({ macs: [macs[0]], name: "" }), `WLED ${macs[0]}`);
-    assert.equal(await nameAfter({ names: { [macs[0]!]: "" } }), `WLED ${macs[0]}`);
+    assert.equal(await nameAfter({ macs: [macs[0]], name: "" }), "Mine");
+    assert.equal(await nameAfter({ names: { [macs[0]!]: "" } }), "Mine");
+    const blank = { macs: [macs[0]], name: "", names: { [macs[1]!]: "" } };
+    assert.deepEqual((await t.post("/devices/update-meta", blank)).ignored, [
+      "name",
+      `names.${macs[1]}`,
+    ]);
     assert.equal(await nameAfter({ macs: [macs[0]], name: "", groupId: 1 }), "Mine");
     assert.equal((await t.post("/devices/indicate", { macs, duration_sec: -4 })).count, 3);
   });

@@ -250,6 +250,8 @@ Deno.test("Groups move to another gateway, which then commands them", async () =
 
   stayer!.switchOff();
   await t.task("/status");
+  const unknown = await t.request("POST", "/groups/migrate-network", { ...body, group_ids: [99] });
+  assert.deepEqual([unknown.status, unknown.body.field], [400, "group_ids"]);
   const blocked = await t.request("POST", "/groups/migrate-network", { ...body, group_ids: [2] });
   assert.deepEqual(blocked.body.detail, { code: "offline_block", offline_macs: [stayer!.mac] });
   const forced = { ...body, group_ids: [2], offline_mode: "force" };
