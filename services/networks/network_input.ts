@@ -73,7 +73,7 @@ function blankAsAbsent<Output>(schema: Lenient<Output>): Lenient<Output | null |
   );
 }
 
-const STORED_NETWORK = v.object({
+export const STORED_NETWORK = v.object({
   id: v.pipe(text("id"), v.nonEmpty("a network needs an id")),
   name: blankAsAbsent(text("name")),
   kind: blankAsAbsent(

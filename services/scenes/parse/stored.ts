@@ -2,7 +2,7 @@
 import * as v from "valibot";
 import { RequestError } from "../../base/errors.ts";
 import { toInteger } from "../../base/lenient.ts";
-import { type Action, ACTION_LIMITS, type Flags } from "../actions.ts";
+import { type Action, ACTION_LIMITS, FLAG_NAMES, type Flags } from "../actions.ts";
 import { disabledAction, parseAction } from "./actions.ts";
 import {
   BYTE_PARAMS,
@@ -14,7 +14,9 @@ import {
   presentFlags,
 } from "./params.ts";
 import { type Fields, isFields, Place, quoted } from "./place.ts";
+import { membersBeyond, unusedMembers } from "./unused_members.ts";
 
+const NAMED_MEMBERS = 12;
 const LOOK_FIELDS: readonly string[] = [...BYTE_PARAMS, ...CHECK_PARAMS, ...COLOR_PARAMS];
 
 export interface StoredActions {
@@ -61,9 +63,7 @@ export function readStoredPreset(
     if (issues) notes.push(`${name} ${quoted(value)} was left out: ${issues[0].message}`);
     return !issues;
   });
-  if (unknown.length > 0) {
-    notes.push(`RaceLink has no use for its ${unknown.slice(0, 12).join(", ")}`);
-  }
+  noteUnused([...unknown, ...membersBeyond(preset.flags, FLAG_NAMES, "flags.")], notes);
   return {
     params: v.parse(LOOK, Object.fromEntries(usable)),
     flags: { ...NO_FLAGS, ...presentFlags(isFields(preset.flags) ? preset.flags : {}) },
@@ -71,9 +71,17 @@ export function readStoredPreset(
   };
 }
 
+function noteUnused(names: readonly string[], notes: string[]): void {
+  if (names.length === 0) return;
+  const more = names.length > NAMED_MEMBERS ? ` and ${names.length - NAMED_MEMBERS} more` : "";
+  notes.push(`RaceLink has no use for its ${names.slice(0, NAMED_MEMBERS).join(", ")}${more}`);
+}
+
 function readAction(entry: unknown, notes: string[]): Action {
   try {
-    return parseAction(withWrappedBytes(entry, notes), new Place("action"));
+    const action = parseAction(withWrappedBytes(entry, notes), new Place("action"));
+    noteUnused(unusedMembers(entry, action), notes);
+    return action;
   } catch (error) {
     if (!(error instanceof RequestError)) throw error;
     return disabledAction(entry, error.message);

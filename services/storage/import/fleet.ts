@@ -12,7 +12,7 @@ import {
 } from "../../state/fleet_records.ts";
 import type { StoredFleet } from "./config.ts";
 import { readGroups } from "./groups.ts";
-import { inBrief, nameOf, type Note, unreadMembers } from "./values.ts";
+import { inBrief, nameOf, type Note, noteUnread } from "./values.ts";
 
 /** Older files have a device's options beside its other fields. */
 const OPTION_KEY = /^(startblock|wled)_/;
@@ -48,11 +48,7 @@ export function readFleet(
       found.set(device.addr, device);
     }
   }
-  const unread = new Set(
-    stored.devices.filter(isFields).flatMap((entry) => unreadMembers(entry, KNOWN_MEMBERS))
-      .filter((name) => !OPTION_KEY.test(name)),
-  );
-  if (unread.size > 0) note(`RaceLink has no use for the devices' ${inBrief([...unread])}`);
+  noteUnread(stored.devices, { of: "devices", known: KNOWN_MEMBERS, alsoKnown: OPTION_KEY }, note);
   const groups = readGroups(stored.groups, new Set(found.values().map((d) => d.groupId)), note);
   const devices = [...found.values()].map((device) => {
     const { name, groupId, networkId } = device;
@@ -75,7 +71,7 @@ function readDevice(entry: Fields, note: Note): Device | undefined {
   const type = [entry.dev_type, entry.device_type, entry.caps, entry.type].map(toInteger)
     .find((value) => value !== undefined && value > 0) ?? 0;
   const device = newDevice({ addr, type });
-  const name = nameOf(entry.name) || device.name;
+  const name = nameOf(entry.name, note) || device.name;
   const options = new Map<string, number>();
   const unusable: string[] = [];
   for (

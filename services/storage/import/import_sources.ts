@@ -1,6 +1,6 @@
 import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
 import { RequestError } from "../../base/errors.ts";
-import { networkFromPythonHost } from "../../networks/network_input.ts";
+import { networkFromPythonHost, STORED_NETWORK } from "../../networks/network_input.ts";
 import { MAX_NETWORKS, NETWORKS } from "../../networks/network_records.ts";
 import { NEXT_PRESET_ID, NEXT_SCENE_ID, PRESETS, SCENES } from "../../scenes/records.ts";
 import { DEVICES, GROUPS } from "../../state/fleet_records.ts";
@@ -19,7 +19,7 @@ import { noteLooseEnds } from "./loose_ends.ts";
 import { type Parked, readParked } from "./parked.ts";
 import { ShowDraft } from "./show_draft.ts";
 import { isFromNewerHost, type Sources } from "./source_files.ts";
-import type { Note } from "./values.ts";
+import { type Note, noteUnread } from "./values.ts";
 
 /** What the Python host keeps in place when it swaps one parked fleet for another. */
 const LIBRARIES = [
@@ -77,7 +77,7 @@ export function importSources(
   const hasChanged = Object.keys(counts).length > 0;
   if (hasChanged) noteLooseEnds(show, note);
   const parked = sources.parked.toSorted((a, b) => b.name.localeCompare(a.name))
-    .flatMap((source) => unlessRefused(() => readParked(source), note) ?? [])
+    .flatMap((source) => unlessRefused(() => readParked(source, note), note) ?? [])
     .sort((a, b) => Number(b.isManual) - Number(a.isManual))
     .map((each) => ({
       ...each,
@@ -107,6 +107,7 @@ function importFleet(stored: StoredFleet, show: ShowDraft, note: Note): Counts {
   if (stored.networks.length > LIMITS.importedEntries) {
     throw new RequestError("invalid", `a show holds at most ${MAX_NETWORKS} networks`);
   }
+  noteUnread(stored.networks, { of: "networks", known: Object.keys(STORED_NETWORK.entries) }, note);
   const networks = stored.networks
     .flatMap((entry, index) =>
       unlessRefused(

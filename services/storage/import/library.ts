@@ -72,7 +72,7 @@ export function readLibrary<Content>(
     timestamp(typeof value === "string" && Date.parse(value) || now);
 
   for (const [index, entry] of entriesOf(source, kind).entries()) {
-    const label = isFields(entry) && (nameOf(entry.label) || nameOf(entry.key));
+    const label = isFields(entry) && (nameOf(entry.label, note) || nameOf(entry.key));
     if (!label) {
       note(`Entry ${index + 1} of ${source.name} has neither key nor label, and was left out`);
       continue;
@@ -80,7 +80,7 @@ export function readLibrary<Content>(
     const { notes, ...content } = kind.readContent(entry, label);
     const unread = unreadMembers(entry, [...IDENTITY, ...kind.members]);
     if (unread.length > 0) notes.push(`RaceLink has no use for its ${inBrief(unread)}`);
-    const wantedKey = nameOf(entry.key) ||
+    const wantedKey = nameOf(entry.key, note) ||
       label.toLowerCase().match(/[a-z0-9]+/g)?.join("_") || kind.noun;
     let key = wantedKey;
     for (let count = 2; keys.has(key); count++) key = `${wantedKey}_${count}`;

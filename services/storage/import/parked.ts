@@ -3,7 +3,7 @@ import { RequestError } from "../../base/errors.ts";
 import { isFields } from "../../scenes/parse/place.ts";
 import { type StoredFleet, storedFleet } from "./config.ts";
 import type { JsonSource } from "./source_files.ts";
-import { nameOf } from "./values.ts";
+import { nameOf, type Note } from "./values.ts";
 
 export interface Parked {
   /** The same at every import, so that a second one adds no twin. */
@@ -13,14 +13,14 @@ export interface Parked {
   readonly isManual: boolean;
 }
 
-export function readParked({ name: file, json }: JsonSource): Parked {
+export function readParked({ name: file, json }: JsonSource, note: Note): Parked {
   const fields = isFields(json) ? json : {};
   const fleet = storedFleet({ rl_state_v1: fields.state }, file);
   if (!fleet) throw new RequestError("invalid", `${file} holds no parked configuration`);
   const id = nameOf(fields.id) || nameOf(file.replace(/\.json$/i, ""));
   return {
     id: `parked-${id.replace(/\W+/g, "_").slice(0, 64)}`,
-    name: nameOf(fields.label) || id,
+    name: nameOf(fields.label, note) || id,
     fleet,
     isManual: (fields.reason ?? "manual") === "manual",
   };

@@ -1,4 +1,5 @@
 import { LIMITS } from "../../base/limits.ts";
+import { isFields } from "../../scenes/parse/place.ts";
 
 export const IMPORT_BOUNDS = { maxValues: 2_000_000, maxMembers: 1000 } as const;
 
@@ -6,9 +7,13 @@ export const IMPORT_BOUNDS = { maxValues: 2_000_000, maxMembers: 1000 } as const
 export type Note = (text: string) => void;
 
 /** A stored name, trimmed and cut to the limit; empty if there is none. */
-export function nameOf(value: unknown): string {
+export function nameOf(value: unknown, note?: Note): string {
   if (typeof value !== "string" && typeof value !== "number") return "";
-  return String(value).trim().slice(0, LIMITS.nameLength).toWellFormed();
+  const name = String(value).trim();
+  if (name.length > LIMITS.nameLength) {
+    note?.(`The name "${name.slice(0, 60)}…" was cut to ${LIMITS.nameLength} characters`);
+  }
+  return name.slice(0, LIMITS.nameLength).toWellFormed();
 }
 
 const NAMED_IN_BRIEF = 12;
@@ -27,4 +32,17 @@ export function unreadMembers(entry: object, known: readonly string[]): string[]
       value !== null && value !== undefined && value !== "" && !known.includes(name)
     )
     .map(([name]) => name);
+}
+
+/** One line for a whole list, whose entries usually have the same members. */
+export function noteUnread(
+  entries: readonly unknown[],
+  { of, known, alsoKnown }: { of: string; known: readonly string[]; alsoKnown?: RegExp },
+  note: Note,
+): void {
+  const unread = new Set(
+    entries.filter(isFields).flatMap((entry) => unreadMembers(entry, known))
+      .filter((name) => !alsoKnown?.test(name)),
+  );
+  if (unread.size > 0) note(`RaceLink has no use for the ${of}' ${inBrief([...unread])}`);
 }

@@ -131,3 +131,41 @@ Deno.test("Scenes of a host that knew no scope play everywhere", () => {
   using storage = folder.open();
   assert.ok(storage.repository.list(SCENES).every((scene) => !("network_scope" in scene)));
 });
+
+Deno.test("What is left out inside an action, a group or a name gets a line", () => {
+  using folder = dataFolder();
+  using storage = folder.open();
+  const light = { kind: "rl_effect", target: { kind: "group", value: 1 }, speed: 3 };
+  const actions = [
+    { ...light, memo: "x", params: { glow: 1 }, flags_override: { loud: true }, empty: null },
+    { kind: "delay", ms: 5 },
+    {
+      kind: "offset_group",
+      groups: "all",
+      offset: { mode: "linear", step_ms: 5, curve: "ease" },
+      children: [light, { ...light, target: { kind: "broadcast", track: "B" } }],
+    },
+  ];
+  const long = (letter: string) => letter.repeat(257);
+  const { notes } = storage.importFiles([
+    { scenes: [{ key: "a", label: "A", actions }, { key: "b", label: long("s") }] },
+    { presets: [{ label: "P", flags: { force_tt0: true, hold: true } }] },
+    {
+      rl_devices: [{ addr: "A0B0C0100001", name: long("d"), groupId: 1 }],
+      rl_groups: [{ name: "Unconfigured" }, { name: long("g"), colour: "red" }],
+    },
+  ].map((json, index) => ({
+    name: `${index}.json`,
+    bytes: new TextEncoder().encode(JSON.stringify(json)),
+  })));
+  const cut = (letter: string) => `The name "${letter.repeat(60)}…" was cut to 256 characters`;
+  assert.deepEqual(notes, [
+    cut("d"),
+    cut("g"),
+    "RaceLink has no use for the groups' colour",
+    'The preset "P": RaceLink has no use for its flags.hold',
+    'The scene "A": action 1: RaceLink has no use for its memo, params.glow, flags_override.loud',
+    'The scene "A": action 3: RaceLink has no use for its offset.curve, actions[1].target.track',
+    cut("s"),
+  ]);
+});
