@@ -4,6 +4,7 @@ import type { Host } from "../../services/host.ts";
 import { dismissNotice, NOTICES } from "../../services/storage/notices.ts";
 import type { Snapshot } from "../../services/storage/snapshots.ts";
 import { download } from "../download.ts";
+import { swapShow } from "../race_rules/swap_show.ts";
 import { uploadedBytes, uploadedFiles } from "../upload.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
 import { SNAPSHOT_JSON, snapshotJson } from "./snapshot_json.ts";
@@ -31,7 +32,8 @@ export function storageEndpoints(host: Host): Endpoint[] {
   ];
 }
 
-function backupEndpoints({ storage, fleet }: Host): Endpoint[] {
+function backupEndpoints(host: Host): Endpoint[] {
+  const { storage } = host;
   const { shows, snapshots } = storage;
   const json = (snapshot: Snapshot): object => snapshotJson(storage, snapshot);
   return [
@@ -53,9 +55,7 @@ function backupEndpoints({ storage, fleet }: Host): Endpoint[] {
       answer: { backup: SNAPSHOT_JSON },
       handle: async ({ context }) => {
         const bytes = await uploadedBytes(context);
-        // A task may have started while the form was taken apart.
-        fleet.tasks.requireIdle();
-        return { backup: json(shows.restore(bytes)) };
+        return { backup: json(await swapShow(host, shows.restoring(bytes))) };
       },
     }),
     endpoint({
@@ -107,7 +107,7 @@ function backupEndpoints({ storage, fleet }: Host): Endpoint[] {
   ];
 }
 
-function importEndpoint({ storage, fleet }: Host): Endpoint {
+function importEndpoint(host: Host): Endpoint {
   return endpoint({
     method: "POST",
     path: "/import",
@@ -117,8 +117,7 @@ function importEndpoint({ storage, fleet }: Host): Endpoint {
     answer: { summary: v.string(), notes: v.array(v.string()), advice: v.array(v.string()) },
     async handle({ context }) {
       const files = await uploadedFiles(context);
-      fleet.tasks.requireIdle();
-      return storage.importFiles(files);
+      return await swapShow(host, host.storage.importFiles(files));
     },
   });
 }

@@ -2,8 +2,10 @@ import { createHash } from "node:crypto";
 import { join } from "node:path";
 import * as v from "valibot";
 import { RequestError } from "../base/errors.ts";
+import { atOnce, type Steps } from "../base/steps.ts";
 import { decodeText, parseJsonFile } from "../base/text_file.ts";
 import { withoutConfirmations } from "../scenes/messages/confirmation.ts";
+import { isFields } from "../scenes/parse/place.ts";
 import { Database } from "../state/database.ts";
 import type { Dump } from "../state/repository.ts";
 import { withScratchFolder } from "./files.ts";
@@ -29,24 +31,35 @@ const BackupSchema = v.object({
   records: v.record(v.string(), v.array(v.strictTuple([v.string(), v.unknown()]))),
 });
 
-/** Keys are sorted, so that a tool which only reformats the file does not change the sum. */
-function checksum(records: Dump): string {
-  const text = JSON.stringify(records, (_key, value: unknown) => {
-    if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
-    return Object.fromEntries(Object.entries(value).sort(([a], [b]) => a < b ? -1 : 1));
-  });
-  return createHash("sha256").update(text).digest("hex");
+function withSortedKeys<Value>(object: Readonly<Record<string, Value>>): Record<string, Value> {
+  return Object.fromEntries(Object.entries(object).sort(([a], [b]) => a < b ? -1 : 1));
+}
+
+/** Of the records as JSON. Keys are sorted, so that a tool which only reformats the file does not change it. */
+function* checksum(records: Dump): Steps<string> {
+  const sorted = (_key: string, value: unknown): unknown =>
+    isFields(value) ? withSortedKeys(value) : value;
+  const hash = createHash("sha256").update("{");
+  for (const [index, [name, entries]] of Object.entries(withSortedKeys(records)).entries()) {
+    hash.update(`${index > 0 ? "," : ""}${JSON.stringify(name)}:[`);
+    for (const [index, entry] of entries.entries()) {
+      hash.update((index > 0 ? "," : "") + JSON.stringify(entry, sorted));
+      yield;
+    }
+    hash.update("]");
+  }
+  return hash.update("}").digest("hex");
 }
 
 export function formatBackup({ name, version, records }: SavedShow, unixMs: number): string {
   const created = new Date(unixMs).toISOString();
-  const sum = checksum(records);
+  const sum = atOnce(checksum(records));
   return JSON.stringify({ format: FORMAT, version, name, created, checksum: sum, records }) + "\n";
 }
 
-function isIntact(backup: v.InferOutput<typeof BackupSchema>): boolean {
+function* isIntact(backup: v.InferOutput<typeof BackupSchema>): Steps<boolean> {
   try {
-    return backup.checksum === checksum(backup.records);
+    return backup.checksum === (yield* checksum(backup.records));
   } catch (error) {
     // Nested too deeply to add up, which no real backup is.
     if (error instanceof RangeError) return false;
@@ -71,7 +84,11 @@ function readJson(bytes: Uint8Array, maxValues?: number): unknown {
   }
 }
 
-function parseBackup(bytes: Uint8Array, newestVersion: number, maxValues?: number): SavedShow {
+function* parseBackup(
+  bytes: Uint8Array,
+  newestVersion: number,
+  maxValues?: number,
+): Steps<SavedShow> {
   const json = readJson(bytes, maxValues);
   if (!v.is(v.object({ format: v.literal(FORMAT), version: v.unknown() }), json)) {
     throw refuse(
@@ -84,16 +101,23 @@ function parseBackup(bytes: Uint8Array, newestVersion: number, maxValues?: numbe
     throw refuse(`is from a newer RaceLink (format ${json.version})`, "Update RaceLink first.");
   }
   const backup = v.safeParse(BackupSchema, json, { abortEarly: true });
-  if (!backup.success || !isIntact(backup.output)) {
+  if (!backup.success || !(yield* isIntact(backup.output))) {
     throw refuse("was changed or damaged after it was saved", "Use an unedited copy.");
   }
   return backup.output;
 }
 
 /** A backup file's records in today's format, if they are all sound. Its messages are off. */
-export function readBackup(bytes: Uint8Array, folder: DataFolder, maxValues?: number): Dump {
-  const records = currentRecords(parseBackup(bytes, folder.migrations.length, maxValues), folder);
-  const fault = findFaultyRecord(records);
+export function* readBackup(
+  bytes: Uint8Array,
+  folder: DataFolder,
+  maxValues?: number,
+): Steps<Dump> {
+  const records = currentRecords(
+    yield* parseBackup(bytes, folder.migrations.length, maxValues),
+    folder,
+  );
+  const fault = yield* findFaultyRecord(records);
   if (fault) throw refuse(`cannot be used: ${fault}`, "Use a backup as RaceLink saved it.");
   return withoutConfirmations(records);
 }

@@ -1,5 +1,6 @@
 import { dirname, join, resolve } from "node:path";
 import { errorMessage, RequestError } from "../base/errors.ts";
+import { atOnce, type Steps } from "../base/steps.ts";
 import { BATTERY_THRESHOLDS } from "../fleet/battery.ts";
 import { REMEMBERED_PORTS } from "../networks/remembered_ports.ts";
 import { PRESETS, SCENES } from "../scenes/records.ts";
@@ -13,6 +14,7 @@ import {
   type Imported,
   type ImportReport,
   importSources,
+  readParts,
   unlessRefused,
 } from "./import/import_sources.ts";
 import {
@@ -46,19 +48,24 @@ export interface ImportTarget extends Pick<DataFolder, "dataDir" | "clock" | "lo
 
 /** Imports a data folder of the Python host or of RotorHazard, or one file from either. */
 export function importFolder(source: string, target: ImportTarget): ImportReport {
-  return store(readSources(source, target.dataDir), target, dirname(resolve(source)));
+  return atOnce(store(readSources(source, target.dataDir), target, dirname(resolve(source))));
 }
 
-export function importFiles(files: readonly NamedBytes[], target: ImportTarget): ImportReport {
-  return store(readDroppedFiles(files, target.dataDir), target);
+export function* importFiles(
+  files: readonly NamedBytes[],
+  target: ImportTarget,
+): Steps<ImportReport> {
+  return yield* store(yield* readDroppedFiles(files, target.dataDir), target);
 }
 
 /**
  * One transaction. The two saved shows are not merged, as a group number means something else in
  * each: one that was here is kept whole, beside the new one.
  */
-function store(sources: Sources, target: ImportTarget, beside?: string): ImportReport {
+function* store(sources: Sources, target: ImportTarget, beside?: string): Steps<ImportReport> {
   const { repository, shows, clock } = target;
+  const parts = yield* readParts(sources, clock.wallTime());
+  // No pause from here on: the saved show must not change between being read and being replaced.
   const notes: string[] = [];
   let hiddenCount = 0;
   const note: Note = (text) => {
@@ -67,7 +74,7 @@ function store(sources: Sources, target: ImportTarget, beside?: string): ImportR
   };
   sources.doubts.forEach(note);
   const current = repository.dump("show");
-  const imported = importSources(sources, { current, now: clock.wallTime(), note });
+  const imported = importSources(sources, { parts, current, note });
   const { records, config } = imported;
   const advice = [...config?.advice ?? []];
   if (config?.fleet?.devices.length) advice.push(READINGS_ADVICE);

@@ -2,6 +2,7 @@
 // an honest backup unreadable.
 import { isDeepStrictEqual } from "node:util";
 import * as v from "valibot";
+import type { Steps } from "../base/steps.ts";
 import { RequestError } from "../base/errors.ts";
 import { PENDING_MOVES } from "../fleet/devices.ts";
 import {
@@ -209,11 +210,12 @@ const CHECKS: ReadonlyMap<string, Check> = new Map([
 ]);
 
 /** The first record that the host could not work with. Unknown collections are never read. */
-export function findFaultyRecord(records: Dump): string | undefined {
+export function* findFaultyRecord(records: Dump): Steps<string | undefined> {
   for (const [collection, entries] of Object.entries(records)) {
     for (const [key, value] of entries) {
       const fault = CHECKS.get(collection)?.(key, value);
       if (fault) return `the record "${key.slice(0, 60)}" of ${collection} ${fault}`;
+      yield;
     }
   }
 }

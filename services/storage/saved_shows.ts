@@ -1,6 +1,7 @@
 import { Emitter } from "../base/emitter.ts";
 import { RequestError } from "../base/errors.ts";
 import { LIMITS } from "../base/limits.ts";
+import { atOnce, type Steps } from "../base/steps.ts";
 import { NETWORKS } from "../networks/network_records.ts";
 import { DatabaseOpenError } from "../state/database.ts";
 import { DEVICES, GROUPS } from "../state/fleet_records.ts";
@@ -136,7 +137,12 @@ export class SavedShows {
    * `maxValues`, it takes a show that outgrew today's limits before there were any.
    */
   restore(bytes: Uint8Array, { maxValues }: { maxValues?: number } = {}): Snapshot {
-    const records = readBackup(bytes, this.#folder, maxValues);
+    return atOnce(this.restoring(bytes, { maxValues }));
+  }
+
+  /** The same in steps. Only the last one changes anything. */
+  *restoring(bytes: Uint8Array, { maxValues }: { maxValues?: number } = {}): Steps<Snapshot> {
+    const records = yield* readBackup(bytes, this.#folder, maxValues);
     const before = this.snapshot("restore");
     this.#replace(records);
     return before;

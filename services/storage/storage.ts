@@ -2,6 +2,7 @@ import type { Cancel, Clock } from "../base/clock.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
 import { loadModuleNow } from "../base/first_use.ts";
 import type { Log } from "../base/log.ts";
+import type { Steps } from "../base/steps.ts";
 import { shippedMigrations } from "../state/database.ts";
 import type { Repository } from "../state/repository.ts";
 import type { ImportReport } from "./import/import_sources.ts";
@@ -28,7 +29,8 @@ export interface Storage {
   readonly shows: SavedShows;
   /** `source` may also be one file, such as RotorHazard's database. */
   importFolder(source: string): ImportReport;
-  importFiles(files: readonly NamedBytes[]): ImportReport;
+  /** Only the last step changes anything. */
+  importFiles(files: readonly NamedBytes[]): Steps<ImportReport>;
   /** Starts the regular snapshots, which wait while `isBadMoment`. */
   start(isBadMoment?: () => boolean): void;
   close(): void;

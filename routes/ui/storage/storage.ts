@@ -3,6 +3,7 @@ import { RequestError } from "../../../services/base/errors.ts";
 import { dismissNotice, NOTICES } from "../../../services/storage/notices.ts";
 import type { Snapshot, SnapshotReason } from "../../../services/storage/snapshots.ts";
 import { ShowRequest, SnapshotRequest } from "../../api/storage.ts";
+import { swapShow } from "../../race_rules/swap_show.ts";
 import { uploadedBytes, uploadedFiles } from "../../upload.ts";
 import type { Ui } from "../machinery/ui.ts";
 
@@ -91,8 +92,7 @@ function mountBackups(ui: Ui): void {
   });
   ui.post("/ui/restore", "edit", async (context) => {
     const bytes = await uploadedBytes(context);
-    tasks.requireIdle();
-    return restored(context, shows.restore(bytes));
+    return restored(context, await swapShow(ui.host, shows.restoring(bytes)));
   }, { upload: true });
   ui.post("/ui/snapshots", "edit", async (context) => {
     shows.snapshot("manual", (await ui.form(context, SnapshotRequest)).label);
@@ -109,11 +109,10 @@ function mountBackups(ui: Ui): void {
 }
 
 function mountImport(ui: Ui): void {
-  const { storage, repository, fleet: { tasks } } = ui.host;
+  const { storage, repository } = ui.host;
   ui.post("/ui/import", "edit", async (context) => {
     const files = await uploadedFiles(context);
-    tasks.requireIdle();
-    storage.importFiles(files);
+    await swapShow(ui.host, storage.importFiles(files));
     const data = repository.get(NOTICES, "import");
     return ui.dialog(context, {
       title: "Import report",

@@ -1,8 +1,16 @@
 import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
 import { RequestError } from "../../base/errors.ts";
+import type { Steps } from "../../base/steps.ts";
 import { networkFromPythonHost, STORED_NETWORK } from "../../networks/network_input.ts";
 import { MAX_NETWORKS, NETWORKS } from "../../networks/network_records.ts";
-import { NEXT_PRESET_ID, NEXT_SCENE_ID, PRESETS, SCENES } from "../../scenes/records.ts";
+import {
+  NEXT_PRESET_ID,
+  NEXT_SCENE_ID,
+  type PresetContent,
+  PRESETS,
+  type SceneContent,
+  SCENES,
+} from "../../scenes/records.ts";
 import { DEVICES, GROUPS } from "../../state/fleet_records.ts";
 import type { Dump } from "../../state/repository.ts";
 import { LIMITS } from "../../base/limits.ts";
@@ -14,7 +22,7 @@ import {
 } from "../../wled/preset_files.ts";
 import { type PythonConfig, readConfig, type StoredFleet } from "./config.ts";
 import { readFleet } from "./fleet.ts";
-import { PRESET_FILE, readLibrary, sceneFile } from "./library.ts";
+import { type ImportedLibrary, PRESET_FILE, readLibrary, sceneFile } from "./library.ts";
 import { noteLooseEnds } from "./loose_ends.ts";
 import { type Parked, readParked } from "./parked.ts";
 import { ShowDraft } from "./show_draft.ts";
@@ -49,24 +57,45 @@ export interface Imported {
   readonly parked: readonly (Parked & { records(): Dump })[];
 }
 
+/** The parts that take long to read. They do not depend on what is here already. */
+export interface Parts {
+  readonly configs: readonly PythonConfig[];
+  readonly presets?: ImportedLibrary<PresetContent>;
+  readonly scenes?: ImportedLibrary<SceneContent>;
+}
+
+export function* readParts({ configs, presets, scenes }: Sources, now: number): Steps<Parts> {
+  const read: PythonConfig[] = [];
+  for (const config of configs) {
+    read.push(readConfig(config));
+    yield;
+  }
+  return {
+    configs: read,
+    presets: presets && (yield* readLibrary(presets, PRESET_FILE, now)),
+    scenes: scenes && (yield* readLibrary(scenes, sceneFile(isFromNewerHost(scenes)), now)),
+  };
+}
+
 /** Works out the saved show with the Python host's files in it. Each replaces the part that it holds. */
 export function importSources(
   sources: Sources,
-  { current, now, note }: { current: Dump; now: number; note: Note },
+  { parts, current, note }: { parts: Parts; current: Dump; note: Note },
 ): Imported {
   const show = new ShowDraft(current);
   const counts: Counts = {};
-  const config = chooseConfig(sources, note);
+  const config = chooseConfig(parts.configs, note);
   if (config?.fleet) Object.assign(counts, importFleet(config.fleet, show, note));
-  if (sources.presets) {
-    const { records, nextId } = readLibrary(sources.presets, PRESET_FILE, { now, note });
+  if (parts.presets) {
+    const { records, nextId, notes } = parts.presets;
+    notes.forEach(note);
     show.replace(PRESETS, records);
     show.put(NEXT_PRESET_ID, nextId);
     counts.preset = records.length;
   }
-  if (sources.scenes) {
-    const kind = sceneFile(isFromNewerHost(sources.scenes));
-    const { records, nextId } = readLibrary(sources.scenes, kind, { now, note });
+  if (parts.scenes) {
+    const { records, nextId, notes } = parts.scenes;
+    notes.forEach(note);
     show.replace(SCENES, records);
     show.put(NEXT_SCENE_ID, nextId);
     counts.scene = records.length;
@@ -91,8 +120,7 @@ export function importSources(
 }
 
 /** Two fleets cannot be merged, as a group's number means something else in each. */
-function chooseConfig({ configs }: Sources, note: Note): PythonConfig | undefined {
-  const read = configs.map(readConfig);
+function chooseConfig(read: readonly PythonConfig[], note: Note): PythonConfig | undefined {
   const chosen = read.find(({ fleet }) => fleet?.devices.length) ??
     read.find(({ fleet }) => fleet) ??
     read[0];

@@ -2,6 +2,7 @@ import * as v from "valibot";
 import { RequestError } from "../../base/errors.ts";
 import { toBoolean, toInteger } from "../../base/lenient.ts";
 import { LIMITS } from "../../base/limits.ts";
+import type { Steps } from "../../base/steps.ts";
 import { NETWORK_SCOPE } from "../../scenes/parse/inputs.ts";
 import { type Fields, isFields } from "../../scenes/parse/place.ts";
 import { readStoredActions, readStoredPreset } from "../../scenes/parse/stored.ts";
@@ -18,6 +19,7 @@ import { inBrief, nameOf, type Note, unreadMembers } from "./values.ts";
 export interface ImportedLibrary<Content> {
   readonly records: readonly (Identity & Content)[];
   readonly nextId: number;
+  readonly notes: readonly string[];
 }
 
 interface Kind<Content> {
@@ -61,17 +63,20 @@ export const PRESET_FILE: Kind<PresetContent> = {
 };
 
 /** Keeps the ids and keys that the Python host gave, because scripts and scenes refer to them. */
-export function readLibrary<Content>(
+export function* readLibrary<Content>(
   source: JsonSource,
   kind: Kind<Content>,
-  { now, note }: { now: number; note: Note },
-): ImportedLibrary<Content> {
+  now: number,
+): Steps<ImportedLibrary<Content>> {
+  const lines: string[] = [];
+  const note: Note = (text) => void lines.push(text);
   const records: (Identity & Content)[] = [];
   const [ids, keys] = [new Set<number>(), new Set<string>()];
   const timeOf = (value: unknown): string =>
     timestamp(typeof value === "string" && Date.parse(value) || now);
 
   for (const [index, entry] of entriesOf(source, kind).entries()) {
+    yield;
     const label = isFields(entry) && (nameOf(entry.label, note) || nameOf(entry.key));
     if (!label) {
       note(`Entry ${index + 1} of ${source.name} has neither key nor label, and was left out`);
@@ -94,7 +99,8 @@ export function readLibrary<Content>(
     for (const text of notes) note(`The ${kind.noun} "${label}": ${text}`);
   }
   const storedNextId = isFields(source.json) ? toId(source.json.next_id) : undefined;
-  return { records, nextId: Math.max(storedNextId ?? 0, ...records.map(({ id }) => id + 1)) };
+  const nextId = Math.max(storedNextId ?? 0, ...records.map(({ id }) => id + 1));
+  return { records, nextId, notes: lines };
 }
 
 function toId(value: unknown): number | undefined {

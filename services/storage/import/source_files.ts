@@ -2,6 +2,7 @@
 import { basename, join } from "node:path";
 import { errorMessage, RequestError } from "../../base/errors.ts";
 import { LIMITS } from "../../base/limits.ts";
+import type { Steps } from "../../base/steps.ts";
 import {
   decodeText,
   decodeWithoutMark,
@@ -79,7 +80,10 @@ export function readSources(path: string, scratchParent: string): Sources {
 }
 
 /** Reads the files that were dropped on a page, each by what it holds. */
-export function readDroppedFiles(files: readonly NamedBytes[], scratchParent: string): Sources {
+export function* readDroppedFiles(
+  files: readonly NamedBytes[],
+  scratchParent: string,
+): Steps<Sources> {
   if (files.length > MAX_DROPPED_FILES) {
     throw new RequestError("too_large", `At most ${MAX_DROPPED_FILES} files go in one import`);
   }
@@ -87,6 +91,7 @@ export function readDroppedFiles(files: readonly NamedBytes[], scratchParent: st
   const isCompanion = ({ name }: NamedBytes): boolean =>
     files.some((other) => [`${other.name}-wal`, `${other.name}-shm`].includes(name));
   for (const { name, bytes } of files.filter((file) => !isCompanion(file))) {
+    yield;
     if (!isDatabase(bytes)) {
       addByContent(sources, { name, bytes });
       continue;

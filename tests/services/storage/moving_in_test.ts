@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
+import { atOnce } from "../../../services/base/steps.ts";
 import { BATTERY_THRESHOLDS } from "../../../services/fleet/battery.ts";
 import { SCENES } from "../../../services/scenes/records.ts";
 import { DEVICES, GROUPS } from "../../../services/state/fleet_records.ts";
@@ -147,7 +148,7 @@ Deno.test("What is left out inside an action, a group or a name gets a line", ()
     },
   ];
   const long = (letter: string) => letter.repeat(257);
-  const { notes } = storage.importFiles([
+  const { notes } = atOnce(storage.importFiles([
     { scenes: [{ key: "a", label: "A", actions }, { key: "b", label: long("s") }] },
     { presets: [{ label: "P", flags: { force_tt0: true, hold: true } }] },
     {
@@ -157,7 +158,7 @@ Deno.test("What is left out inside an action, a group or a name gets a line", ()
   ].map((json, index) => ({
     name: `${index}.json`,
     bytes: new TextEncoder().encode(JSON.stringify(json)),
-  })));
+  }))));
   const cut = (letter: string) => `The name "${letter.repeat(60)}…" was cut to 256 characters`;
   assert.deepEqual(notes, [
     cut("d"),
