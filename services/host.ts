@@ -13,6 +13,7 @@ import type { RaceClocks } from "./lights/clock/race_clocks.ts";
 import { WLED_DEVICES } from "./lights/light_records.ts";
 import { type Browse, mdnsBrowser } from "./lights/mdns.ts";
 import type { WifiLights } from "./lights/wifi_lights.ts";
+import { Live } from "./live/live.ts";
 import type { Launch } from "./matter/bridge_process.ts";
 import { Matter } from "./matter/matter.ts";
 import { Messenger } from "./messages/messenger.ts";
@@ -87,6 +88,7 @@ export interface Host {
   readonly show: Show;
   readonly lights: WifiLights;
   readonly raceClocks: RaceClocks;
+  readonly live: Live;
   readonly updates: Updates;
   readonly race: Race;
   readonly control: Control;
@@ -269,6 +271,17 @@ export async function createHost(options: HostOptions): Promise<Host> {
     raceClocks = new RaceClocks({ clock, log, repository, lights, race, show });
     raceClocks.start();
   });
+  const live = owned(
+    new Live({
+      clock,
+      log,
+      repository,
+      radios,
+      show,
+      loadLights,
+      pause: () => betweenCues({ clock, radios }),
+    }),
+  );
   const { hostname: listenHost = "127.0.0.1", oscPort, mqtt: mqttUrl } = options;
   const control = owned(
     new Control({
@@ -283,6 +296,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
       listenHost,
       oscPort,
       mqttUrl,
+      takeBeacons: (payload) => live.takeBeaconMessage(payload),
     }),
   );
   const access = new Access({ clock, repository, open: options.open ?? false });
@@ -333,6 +347,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
   void messenger.start();
   race.start();
   if (loadsAll || hasLights) await loadClocks();
+  live.start();
   await control.start();
   await dmx.start();
 
@@ -354,6 +369,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
     get lights() {
       return loaded(wifiLights);
     },
+    live,
     get raceClocks() {
       return loaded(raceClocks);
     },

@@ -19,6 +19,7 @@ const TIERS = [
     "messages",
     "commissioning",
     "lights",
+    "live",
     "ota",
     "control",
     "dmx",

@@ -21,6 +21,7 @@ const ON_FIRST_USE = [
   /^services\/lights\/(wifi_lights|clock\/race_clocks)/,
   /^services\/dmx\/(?!dmx|settings)/,
   /^services\/messages\/(?!messenger)/,
+  /^services\/live\/(?!live\.ts)/,
   /^services\/doctor\/doctor/,
 ];
 /** Each file costs about half a millisecond. */

@@ -12,6 +12,7 @@ import { gatewaysEndpoints } from "./gateways.ts";
 import { groupEndpoints } from "./groups.ts";
 import { hostSettingsEndpoints } from "./host_settings.ts";
 import { lightEndpoints } from "./lights.ts";
+import { liveEndpoints } from "./live.ts";
 import { mapEndpoints } from "./map.ts";
 import { matterEndpoints } from "./matter.ts";
 import { messageEndpoints } from "./messages.ts";
@@ -50,6 +51,7 @@ function endpointLists(): EndpointList[] {
     presetEndpoints,
     updateEndpoints,
     lightEndpoints,
+    liveEndpoints,
     raceEndpoints,
     readinessEndpoints,
     commissioningEndpoints,

@@ -2,6 +2,7 @@
 // as ignored. Only the names and the nesting count here: the parser checks the values.
 import * as v from "valibot";
 import { alsoReads } from "../../services/base/lenient.ts";
+import { LIVE_PARAMS } from "../../services/scenes/parse/live_look.ts";
 import {
   BYTE_PARAMS,
   CHECK_PARAMS,
@@ -41,6 +42,7 @@ export const GIVEN_ACTION = v.variant("kind", [
     target: TARGET,
     params: v.pipe(START_BLOCK_PARAMS, alsoReads(["fn_key"])),
   }),
+  v.object({ kind: v.literal("live"), target: TARGET, params: LIVE_PARAMS }),
   v.object({ kind: v.literal("sync") }),
   v.object({
     kind: v.literal("message"),

@@ -8,6 +8,7 @@ import {
   MESSAGE_METHODS,
   OFFSET_RANGES,
 } from "../../services/scenes/actions.ts";
+import { LIVE_PARAMS } from "../../services/scenes/parse/live_look.ts";
 import { MESSAGE_TIMEOUT_MS } from "../../services/scenes/parse/message.ts";
 import {
   LOOK,
@@ -95,6 +96,7 @@ export const MESSAGE_ACTION = v.object({
 export const ACTION = v.variant("kind", [
   EFFECT_ACTION,
   MESSAGE_ACTION,
+  v.object({ kind: v.literal("live"), target: TARGET, params: LIVE_PARAMS }),
   v.object({
     kind: v.literal("startblock"),
     target: TARGET,

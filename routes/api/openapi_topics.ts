@@ -3,7 +3,7 @@ const TOPICS: Readonly<Record<string, readonly string[]>> = {
   "Show": ["blackout", "brightness", "show", "activity", "airtime"],
   "Scenes and presets": ["scenes", "messages", "rl-presets", "pads"],
   "Devices and groups": ["devices", "groups", "discover", "status", "specials", "config", "map"],
-  "WiFi lights": ["lights"],
+  "WiFi lights": ["lights", "live"],
   "Races": ["race", "readiness", "commissioning", "timetable"],
   "Gateways and networks": ["gateway", "gateways", "master", "networks", "channels", "onboarding"],
   "Updates": ["fw", "presets", "options", "wifi"],

@@ -15,6 +15,7 @@ import { mountControl } from "./control/control.ts";
 import { mountDmx } from "./dmx/dmx.ts";
 import { mountLights } from "./lights/lights.ts";
 import { mountMessages } from "./messages/messages.ts";
+import { mountLiveLooks } from "./live_looks/live_looks.ts";
 import { mountMap } from "./map/map.ts";
 import { mountMatter } from "./matter/matter.ts";
 import { mountChecklist } from "./checklist/checklist.ts";
@@ -34,6 +35,7 @@ export const FEATURES: readonly ((ui: Ui) => void)[] = [
   mountSimulator,
   mountAccess,
   mountLights,
+  mountLiveLooks,
   mountControl,
   mountDmx,
   mountMatter,

@@ -24,6 +24,7 @@ export interface ControlDependencies extends DispatcherDependencies, StateSource
   /** Each flag switches its adapter on, until that adapter's settings are saved. */
   readonly oscPort?: number;
   readonly mqttUrl?: string;
+  readonly takeBeacons?: (payload: string) => void;
 }
 
 export interface OscStatus extends OscSettings {
@@ -189,7 +190,18 @@ export class Control {
     );
     this.#mqtt = new MqttBridge(
       { ...settings, clientId: repository.setting(CLIENT_ID) },
-      { clock, log, repository, radios, gateways, fleet, show, race, inlet: this.dispatchers.mqtt },
+      {
+        clock,
+        log,
+        repository,
+        radios,
+        gateways,
+        fleet,
+        show,
+        race,
+        inlet: this.dispatchers.mqtt,
+        takeBeacons: this.deps.takeBeacons,
+      },
     );
     this.#mqtt.link.changed.on(() => this.changed.emit());
   }

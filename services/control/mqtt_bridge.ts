@@ -12,6 +12,7 @@ export interface BridgeOptions extends MqttSettings {
   readonly clientId: string;
 }
 
+const BEACON_TOPIC = "live/beacons";
 export const MAX_PAYLOAD_BYTES = 4096;
 export const PUBLISH_DELAY_MS = 100;
 /** For what changes with time alone: airtime, presence, a countdown running out. */
@@ -30,7 +31,11 @@ export class MqttBridge {
 
   constructor(
     readonly options: BridgeOptions,
-    private readonly deps: StateSources & { readonly log: Log; readonly inlet: Inlet },
+    private readonly deps: StateSources & {
+      readonly log: Log;
+      readonly inlet: Inlet;
+      readonly takeBeacons?: (payload: string) => void;
+    },
   ) {
     const { clock, log, repository, fleet, gateways, show, race } = deps;
     const { url, username, password, ca, clientId, base_topic: base } = options;
@@ -45,7 +50,9 @@ export class MqttBridge {
       statusTopic: `${base}/status`,
       // Reading back what is retained finds the things that were deleted while out of touch.
       subscriptions: [
-        ...[...COMMAND_TOPICS, SUBJECT_STATE_TOPICS].map((topic) => `${base}/${topic}`),
+        ...[...COMMAND_TOPICS, BEACON_TOPIC, SUBJECT_STATE_TOPICS].map((topic) =>
+          `${base}/${topic}`
+        ),
         discoveryFilter(options),
       ],
     });
@@ -97,7 +104,12 @@ export class MqttBridge {
       return inlet.refuse(`${topic} is retained, and a retained command is never carried out`);
     }
     const below = topic.slice(this.options.base_topic.length + 1);
-    inlet.take(() => mqttCommand(below, new TextDecoder().decode(payload)));
+    const text = new TextDecoder().decode(payload);
+    inlet.take(() => {
+      if (below !== BEACON_TOPIC || text === "") return mqttCommand(below, text);
+      this.deps.takeBeacons?.(text);
+      return null;
+    });
   }
 
   #publish(): void {

@@ -31,6 +31,8 @@ const SegmentSchema = v.object({
   stopY: v.optional(count, 1),
   /** Bit 0 is set if its LEDs have colours. */
   lc: v.optional(count, 1),
+  /** It runs from its last LED to its first. */
+  rev: v.optional(v.boolean()),
   frz: v.optional(v.boolean(), false),
   on: v.boolean(),
   bri: level,

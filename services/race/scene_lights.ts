@@ -26,13 +26,13 @@ export function sparing(
 ): SceneContent | undefined {
   if (!scene || spared.size === 0) return scene;
   const actions = scene.actions.flatMap((action): Action[] => {
-    if (!isEffect(action) && action.kind !== "offset_group") return [action];
+    if (!("target" in action) || action.kind === "startblock") return [action];
     const aimed = context.devices.filter((device) => isAimedAt(action.target, device));
     const split = new Set(aimed.filter(({ addr }) => spared.has(addr)).map((each) => each.groupId));
     if (split.size === 0) return [action];
     const value = [...new Set(aimed.map(({ groupId }) => groupId)).difference(split)];
     const groups: Action[] = value.length ? [{ ...action, target: { kind: "groups", value } }] : [];
-    if (wholeGroups || !isEffect(action)) return groups;
+    if (wholeGroups || action.kind === "offset_group") return groups;
     const rest = aimed.filter(({ addr, groupId }) => split.has(groupId) && !spared.has(addr));
     return groups.concat(rest.map(({ addr }) => ({
       ...action,

@@ -27,6 +27,7 @@ export const ACTION_KINDS = [
   "delay",
   "offset_group",
   "message",
+  "live",
 ] as const;
 export const OFFSET_MODES = ["none", "explicit", "linear", "vshape", "modulo"] as const;
 export const MESSAGE_METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"] as const;
@@ -75,6 +76,13 @@ export interface StartBlockAction {
   readonly params: Params;
 }
 
+/** Gives WiFi lights a live source. */
+export interface LiveAction {
+  readonly kind: "live";
+  readonly target: Target;
+  readonly params: Params;
+}
+
 export interface OffsetGroupAction {
   readonly kind: "offset_group";
   readonly target: GroupTarget;
@@ -108,6 +116,7 @@ export type Action =
   | StartBlockAction
   | OffsetGroupAction
   | MessageAction
+  | LiveAction
   | DisabledAction
   | { readonly kind: "delay"; readonly duration_ms: number }
   | { readonly kind: "sync" };

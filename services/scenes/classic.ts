@@ -49,6 +49,8 @@ function planStep({ action, step, index }: Position, context: PlanContext): Part
       return { delayMs: step.durationMs, detail: { requested_ms: step.durationMs } };
     case "sync":
       return { packets: packetsOf([trigger(0)], index) };
+    case "live":
+      return { live: step };
     case "message":
       return { message: step };
     case "skipped":

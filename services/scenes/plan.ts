@@ -6,6 +6,7 @@ import type { Request } from "../../protocol/requests.ts";
 import type { RfConfig } from "../../protocol/rf.ts";
 import type { Device } from "../state/fleet_records.ts";
 import type { MessageAction } from "./actions.ts";
+import type { LiveLook } from "./parse/live_look.ts";
 import type { Preset } from "./records.ts";
 
 export interface PlanDevice extends Device {
@@ -61,6 +62,13 @@ export interface PlannedPacket {
   readonly afterMs?: number;
 }
 
+export interface PlannedLive {
+  /** The MACs of its WiFi lights. */
+  readonly addrs: readonly string[];
+  /** Absent where it takes a live look away. */
+  readonly look?: LiveLook;
+}
+
 export interface PlannedAction {
   readonly index: number;
   readonly kind: string;
@@ -76,6 +84,7 @@ export interface PlannedAction {
   readonly packets: readonly PlannedPacket[];
   /** What it tells another program, in either playback. */
   readonly message?: MessageAction;
+  readonly live?: PlannedLive;
   /** Its plain wait in classic playback. */
   readonly delayMs: number;
 }

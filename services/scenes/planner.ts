@@ -33,7 +33,8 @@ export function planScene(scene: SceneContent, world: PlanContext): Plan {
 
 export function namedDevices(steps: readonly Step[], devices: readonly PlanDevice[]): Set<string> {
   const aims = steps.flatMap(lightAims);
-  return new Set(
-    devices.filter((device) => aims.some((aim) => aimsAt(aim, device))).map(({ addr }) => addr),
-  );
+  return new Set([
+    ...devices.filter((device) => aims.some((aim) => aimsAt(aim, device))).map(({ addr }) => addr),
+    ...steps.flatMap((step) => step.kind === "live" ? step.addrs : []),
+  ]);
 }

@@ -11,7 +11,9 @@ export function renumberActions(actions: readonly Action[], mapping: GroupMappin
     return { ...action, target: { kind: "groups", value } };
   };
   return actions.map((action) => {
-    if (isEffect(action) || action.kind === "startblock") return retargeted(action);
+    if (isEffect(action) || action.kind === "startblock" || action.kind === "live") {
+      return retargeted(action);
+    }
     if (action.kind !== "offset_group") return action;
     const offset = renumberOffset(action.offset, mapping);
     return { ...retargeted(action), offset, actions: action.actions.map(retargeted) };

@@ -1,12 +1,13 @@
 // The first pass of either playback: looks up presets, devices and pilots, and reads `params`.
 import * as v from "valibot";
 import type { LightFields, Rgb } from "../../protocol/light_fields.ts";
-import { isStartBlock } from "../state/fleet_records.ts";
+import { isStartBlock, WIFI_NETWORK_ID } from "../state/fleet_records.ts";
 import type {
   Action,
   EffectAction,
   Flags,
   GroupTarget,
+  LiveAction,
   MessageAction,
   Offset,
   StartBlockAction,
@@ -22,8 +23,9 @@ import {
   START_BLOCK_PARAMS,
   WLED_PRESET_PARAMS,
 } from "./parse/params.ts";
+import { LIVE_PARAMS } from "./parse/live_look.ts";
 import { quoted } from "./parse/place.ts";
-import type { HeatSlot, PlanContext, PlanDevice } from "./plan.ts";
+import type { HeatSlot, PlanContext, PlanDevice, PlannedLive } from "./plan.ts";
 import { findPreset, presetReference } from "./preset_library.ts";
 import type { Playback, Preset, SceneContent } from "./records.ts";
 
@@ -58,6 +60,10 @@ export interface StartBlockStep {
   readonly heat: readonly HeatSlot[];
 }
 
+export interface LiveStep extends PlannedLive {
+  readonly kind: "live";
+}
+
 /** Something it needs is missing. It sends nothing, and the scene goes on. */
 export interface SkippedStep {
   readonly kind: "skipped";
@@ -70,16 +76,28 @@ export type Step =
   | ContainerStep
   | StartBlockStep
   | MessageAction
+  | LiveStep
   | SkippedStep
   | { readonly kind: "delay"; readonly durationMs: number }
   | { readonly kind: "sync" };
 
 /** One step for each action, in the same order. */
 export function resolveScene(scene: SceneContent, context: PlanContext): Step[] {
-  return scene.actions.map((action, index) => {
+  const steps = scene.actions.map((action, index): Step => {
     const error = context.scope?.skipped.get(index);
     return error ? { kind: "skipped", error } : resolveAction(action, scene, context);
   });
+  return steps.map((step, index) =>
+    step.kind === "live" ? withoutRelit(step, steps.slice(index + 1), context) : step
+  );
+}
+
+/** A live look is laid after the lights of its instant, so it spares those that come later in it. */
+function withoutRelit(step: LiveStep, later: readonly Step[], { devices }: PlanContext): LiveStep {
+  const end = later.findIndex((each) => each.kind === "delay" && each.durationMs > 0);
+  const aims = later.slice(0, end < 0 ? undefined : end).flatMap(lightAims);
+  const relit = devices.filter((device) => aims.some((aim) => aimsAt(aim, device)));
+  return { ...step, addrs: step.addrs.filter((addr) => !relit.some((it) => it.addr === addr)) };
 }
 
 /** A container with a skipped child is skipped as a whole. */
@@ -135,6 +153,8 @@ function resolveAction(action: Action, scene: SceneContent, context: PlanContext
       return { kind: "delay", durationMs: action.duration_ms };
     case "sync":
       return action;
+    case "live":
+      return resolveLive(action, context);
     case "message":
       if (!action.url) return { kind: "skipped", error: "missing_url" };
       return isConfirmed(scene, action) ? action : { kind: "skipped", error: "not_confirmed" };
@@ -194,6 +214,19 @@ function lightOf({ kind, params }: EffectAction, base: LightFields, pilotColor?:
         fields: { ...base, ...lightFields(v.parse(LOOK, params), pilotColor) },
       };
   }
+}
+
+function resolveLive({ target, params }: LiveAction, context: PlanContext): LiveStep | SkippedStep {
+  const aim = resolveTarget(target, context);
+  if (aim.kind === "skipped") return aim;
+  const addrs = context.devices
+    .filter((device) => device.networkId === WIFI_NETWORK_ID && aimsAt(aim, device))
+    .map(({ addr }) => addr);
+  if (addrs.length === 0) return { kind: "skipped", error: "no_wifi_light", detail: { target } };
+  const look = v.parse(LIVE_PARAMS, params);
+  if (look.source === "none") return { kind: "live", addrs };
+  const color = look.color === PILOT_COLOR ? context.pilotColor ?? NO_PILOT_COLOR : look.color;
+  return { kind: "live", addrs, look: { ...look, color } };
 }
 
 function resolveStartBlock(

@@ -6,6 +6,7 @@ import vectors from "../fixtures/scenes.json" with { type: "json" };
 import { ALL, BLUE, delay, GREEN, groups, RED, solid } from "../support/lights.ts";
 import { nodesInGroups, testHost } from "../support/test_host.ts";
 import { measureBusyStart } from "./busy_start.ts";
+import { measureLive } from "./live.ts";
 import { measureSpread } from "./network_spread.ts";
 import { measureRaceStart } from "./race_start.ts";
 import {
@@ -334,6 +335,33 @@ async function requests(): Promise<Row[]> {
   ]];
 }
 
+async function live(): Promise<Row[]> {
+  const { perSecond, delaysMs, lateMs } = await measureLive();
+  const errors = lateMs.map(Math.abs);
+  return [
+    [
+      "Live frames a second, to the slowest of 16 lights of 300 LEDs",
+      "",
+      "40",
+      perSecond.toFixed(1),
+    ],
+    [
+      "A live frame, from its request to its datagram",
+      "",
+      "30 ms",
+      `${ms(median(delaysMs))} (p99 ${ms(percentile(delaysMs, 0.99))}, worst ${
+        ms(percentile(delaysMs, 1))
+      })`,
+    ],
+    [
+      `Start error beside those frames, ${errors.length} starts`,
+      "",
+      "5 ms",
+      `${ms(median(errors))} (worst ${ms(Math.max(...errors))})`,
+    ],
+  ];
+}
+
 async function networks(): Promise<Row[]> {
   const cues = (await repeat(5, measureSpread)).flat();
   return ([
@@ -362,5 +390,6 @@ export const MEASURES = {
   airtime,
   start,
   requests,
+  live,
   networks,
 };

@@ -17,6 +17,7 @@ import {
 } from "../../../services/scenes/parse/params.ts";
 import { findPreset, presetReference } from "../../../services/scenes/preset_library.ts";
 import type { Preset } from "../../../services/scenes/records.ts";
+import { readLive } from "../shared/live_form.ts";
 import type { FormFields } from "./form_fields.ts";
 import { readBrightness, readLook, USUAL_BRIGHTNESS } from "./look_form.ts";
 import type { Choices } from "./choices.ts";
@@ -66,6 +67,12 @@ export function readAction(form: FormFields, action: Action, choices: Choices): 
     }
     case "delay":
       return { ...action, duration_ms: form.number("duration_ms") ?? action.duration_ms };
+    case "live":
+      return {
+        ...action,
+        target: readTarget(form, action.target, choices),
+        params: readLive((name) => form.text(name), action.params),
+      };
     case "message":
       return readMessage(form, action);
     case "sync":

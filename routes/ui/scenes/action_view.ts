@@ -12,6 +12,7 @@ import {
 import { LOOK, START_BLOCK_PARAMS } from "../../../services/scenes/parse/params.ts";
 import { presetReference } from "../../../services/scenes/preset_library.ts";
 import { DEVICES } from "../../../services/state/fleet_records.ts";
+import { liveView } from "../shared/live_form.ts";
 import { effectiveFlags, presetOf } from "./action_form.ts";
 import { type Choices, choicesFor, groupName } from "./choices.ts";
 import { lookView, USUAL_BRIGHTNESS } from "./look_form.ts";
@@ -41,6 +42,12 @@ export function actionView(action: Action, host: Host, parent?: OffsetGroupActio
         ...common,
         target: { ...targetView(action.target, choices, host), devices: [] },
         ...offsetsView(action, choices, host),
+      };
+    case "live":
+      return {
+        ...common,
+        target: targetView(action.target, choices, host),
+        ...liveView(action.params),
       };
     case "message":
       return { ...common, ...messageView(action) };

@@ -2,7 +2,12 @@ import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
 import type { Host } from "../../../services/host.ts";
 import type { Action, OffsetGroupAction } from "../../../services/scenes/actions.ts";
 import type { Preset } from "../../../services/scenes/records.ts";
-import { type Device, DEVICES, GROUPS } from "../../../services/state/fleet_records.ts";
+import {
+  type Device,
+  DEVICES,
+  GROUPS,
+  WIFI_NETWORK_ID,
+} from "../../../services/state/fleet_records.ts";
 import { capabilitiesOf } from "../../api/device_rows.ts";
 
 /** What the editor offers for one action. */
@@ -21,7 +26,7 @@ export function choicesFor(host: Host, kind: Action["kind"], parent?: OffsetGrou
     parent?.target.kind !== "groups" || parent.target.value.includes(id);
   const devices = host.repository.list(DEVICES)
     .filter((device) =>
-      isWithin(device.groupId) &&
+      isWithin(device.groupId) && (kind !== "live" || device.networkId === WIFI_NETWORK_ID) &&
       capabilitiesOf(device).includes(needsDisplay ? "STARTBLOCK" : "WLED")
     );
   const members = Map.groupBy(devices, ({ groupId }) => groupId);

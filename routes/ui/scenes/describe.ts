@@ -10,6 +10,7 @@ import type {
 } from "../../../services/scenes/actions.ts";
 import { LOOK, PILOT_COLOR, START_BLOCK_PARAMS } from "../../../services/scenes/parse/params.ts";
 import { DEVICES } from "../../../services/state/fleet_records.ts";
+import { liveView } from "../shared/live_form.ts";
 import { type Ring, ringOfLook } from "../shared/rings.ts";
 import { nameList } from "../machinery/format.ts";
 import { effectiveFlags, presetOf } from "./action_form.ts";
@@ -32,6 +33,7 @@ export const KINDS: Readonly<Record<ActionKind, { label: string; icon: string; h
   offset_group: { label: "Cascade", icon: "layers", help: "Let a look run from group to group" },
   sync: { label: "Sync", icon: "zap", help: "Fire everything that is armed" },
   startblock: { label: "Pilot names", icon: "users", help: "Send a heat to the start blocks" },
+  live: { label: "Live look", icon: "activity", help: "Let WiFi lights follow sound or a picture" },
   message: { label: "Message", icon: "send", help: "Tell another program, by HTTP, OSC or UDP" },
 };
 
@@ -73,6 +75,10 @@ export function describeAction(action: Action, host: Host, { isChild = false } =
       };
     case "delay":
       return { title: `Wait ${exactDuration(action.duration_ms)}`, detail: "", icon };
+    case "live": {
+      const title = `${label}: ${liveView(action.params).label}`;
+      return { title, detail: where(action.target, "All WiFi lights"), icon };
+    }
     case "message":
       return { title: label, detail: action.url || help, icon };
     case "sync":

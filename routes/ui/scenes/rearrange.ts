@@ -98,6 +98,8 @@ export function newAction(
       return { kind, target, params: {} };
     case "delay":
       return { kind, duration_ms: USUAL_DELAY_MS };
+    case "live":
+      return { kind, target, params: { source: "spectrum" } };
     case "message":
       return { kind, url: "" };
     case "sync":

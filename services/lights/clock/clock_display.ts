@@ -1,9 +1,9 @@
 import type { Cancel, Clock } from "../../base/clock.ts";
 import type { WledController } from "../wled_controller.ts";
 import { type ClockRecord, type ClockSettings, withDefaults } from "./clock_records.ts";
+import { DeviceStream, REFRESH_MS } from "./device_stream.ts";
 import { maskOf } from "./display_check.ts";
 import { faceLabel, litLeds } from "./face.ts";
-import { PixelStream, type StreamTarget } from "./pixel_stream.ts";
 import { type Moment, readClock } from "./reading.ts";
 import { parseDisplay, walkOrder, type Wiring } from "./wiring.ts";
 
@@ -21,11 +21,8 @@ interface Picture {
   readonly holdsMs: number;
 }
 
-/** Pictures are repeated: UDP loses some, and the light gives up on a stream after 2 s. */
-export const REFRESH_MS = 250;
 export const WALK_STEP_MS = 500;
 const SLOWEST_WALK_MS = 120_000;
-const TIME_TO_GO_LIVE_MS = 1000;
 
 /** Draws one race clock, and hands the light back whenever there is nothing to show. */
 export class ClockDisplay {
@@ -33,10 +30,9 @@ export class ClockDisplay {
   showing: string | null = null;
   readonly #wiring: Wiring;
   readonly #settings: ClockSettings;
-  #stream: { pixels: PixelStream; since: number } | undefined;
+  readonly #stream: DeviceStream;
   #walk: { since: number; order: ReturnType<typeof walkOrder> } | undefined;
   #cancelRedraw: Cancel | undefined;
-  #released: Promise<unknown> = Promise.resolve();
 
   constructor(
     readonly record: ClockRecord,
@@ -44,6 +40,7 @@ export class ClockDisplay {
     private readonly dependencies: DisplayDependencies,
   ) {
     const settings = withDefaults(record);
+    this.#stream = new DeviceStream(controller, dependencies.clock, record);
     this.#wiring = parseDisplay(settings);
     this.#settings = { ...settings, mask: maskOf(settings, this.#wiring) };
   }
@@ -54,13 +51,7 @@ export class ClockDisplay {
 
   /** Why the picture may not be what the light shows. */
   get problem(): string | null {
-    const { known, problem } = this.controller;
-    if (problem !== null || !this.#stream || !known) return problem;
-    const isIgnored = !known.info.live && known.readAt > this.#stream.since + TIME_TO_GO_LIVE_MS;
-    return this.#stream.pixels.problem ?? this.controller.disobedience ??
-      (isIgnored
-        ? "it ignores the stream: turn on Receive UDP realtime in its Sync settings"
-        : null);
+    return this.#stream.problem;
   }
 
   /** Lights each LED of the wiring in turn, in reading order. */
@@ -73,18 +64,15 @@ export class ClockDisplay {
   draw(): void {
     const { clock, brightness, onChange } = this.dependencies;
     this.#cancelRedraw?.();
-    const { known, lights, record: { url } } = this.controller;
+    const { known, lights } = this.controller;
     const mustYield = brightness() === 0 ||
       lights.some((light) => light.isLocating) ||
       lights.every((light) => this.controller.problemOf(light) !== null);
     if (mustYield) this.#walk = undefined;
     const wanted = this.#walkPicture() ?? this.#clockPicture();
     const picture = mustYield || !known ? null : wanted;
-    if (picture && known) {
-      const target = { ...this.record, url, udpPort: known.info.udpport };
-      this.#streamTo(target).show(this.#paint(picture.leds, known.info.leds.count));
-      this.controller.setStreaming(true);
-    } else this.#release();
+    if (picture && known) this.#stream.show(this.#paint(picture.leds, known.info.leds.count));
+    else this.#stream.release();
     if (wanted) {
       this.#cancelRedraw = clock.after(
         Math.min(Math.ceil(wanted.holdsMs), REFRESH_MS),
@@ -98,8 +86,7 @@ export class ClockDisplay {
 
   async close(): Promise<void> {
     this.#cancelRedraw?.();
-    this.#release();
-    await this.#released;
+    await this.#stream.close();
   }
 
   #clockPicture(): Picture | null {
@@ -137,24 +124,5 @@ export class ClockDisplay {
     const pixels = new Uint8Array(ledCount * 3);
     for (const led of leds) if (led < ledCount) pixels.set(color, led * 3);
     return pixels;
-  }
-
-  #streamTo(target: StreamTarget): PixelStream {
-    if (this.#stream && this.#stream.pixels.target.url !== target.url) this.#release();
-    this.#stream ??= { pixels: new PixelStream(target), since: this.dependencies.clock.now() };
-    return this.#stream.pixels;
-  }
-
-  /** Goes dark at once, and leaves realtime mode only when the light has its own brightness back. */
-  #release(): void {
-    const { controller } = this;
-    const pixels = this.#stream?.pixels;
-    if (!pixels) return;
-    this.#stream = undefined;
-    const darkened = pixels.show(this.#paint([], controller.known?.info.leds.count ?? 0));
-    controller.setStreaming(false);
-    const closed = Promise.all([darkened, controller.confirm()])
-      .then(() => pixels.close({ leave: !controller.isStreaming }));
-    this.#released = Promise.allSettled([this.#released, closed]).then(() => {});
   }
 }

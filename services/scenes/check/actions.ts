@@ -51,6 +51,7 @@ function checkStep(step: Step, subject: Subject): Finding[] {
       );
     case "delay":
     case "sync":
+    case "live":
     case "message":
       return [];
   }
@@ -70,6 +71,12 @@ function whySkipped({ error }: SkippedStep, consequence: string): Finding {
       );
     case "missing_preset_id":
       return finding("missing_preset", "it names no preset", "Choose a preset.");
+    case "no_wifi_light":
+      return finding(
+        "empty_target",
+        "it aims at no WiFi light",
+        "Choose WiFi lights: only they can show a live look.",
+      );
     case "missing_url":
       return finding("empty_target", "it has no address", "Say where to send it.");
     case "not_confirmed":

@@ -14,6 +14,7 @@ import {
   type Params,
   type Target,
 } from "../actions.ts";
+import { LIVE_HINT, LIVE_PARAMS } from "./live_look.ts";
 import { parseMessage } from "./message.ts";
 import { toCanonicalShape } from "./other_shapes.ts";
 import {
@@ -27,10 +28,13 @@ import {
 import { type Fields, isFields, Place, quoted, quotedChoices, rangedInteger } from "./place.ts";
 import { parseOffset, parseTarget, TARGET_HINT } from "./targets.ts";
 
-const PARAMS: Readonly<Record<EffectKind | "startblock", [Lenient<unknown>, hint: string]>> = {
+const PARAMS: Readonly<
+  Record<EffectKind | "startblock" | "live", [Lenient<unknown>, hint: string]>
+> = {
   rl_preset: [RL_PRESET_PARAMS, "Name a preset by its id or key. Brightness is 0 to 255."],
   wled_preset: [WLED_PRESET_PARAMS, "The WLED preset's number and the brightness are 0 to 255."],
   wled_control: [LOOK, LOOK_HINT],
+  live: [LIVE_PARAMS, LIVE_HINT],
   startblock: [START_BLOCK_PARAMS, "List pilots as [slot, callsign, channel], slots from 0 to 7."],
 };
 
@@ -92,6 +96,13 @@ export function parseAction(input: unknown, place: Place): Action {
     case "offset_group":
       forbid(action, ["params", "flags_override", "duration_ms"], place);
       return parseOffsetGroup(action, place);
+    case "live":
+      forbid(action, ["flags_override", "duration_ms"], place);
+      return {
+        kind,
+        target: requireTarget(action, place),
+        params: parseParams(kind, action, place),
+      };
     case "message":
       forbid(action, ["target", "params", "flags_override", "duration_ms"], place);
       return parseMessage(action, place);

@@ -46,7 +46,7 @@ function orNull<Output>(schema: Lenient<Output>): Lenient<Output | null> {
 }
 
 const CHECK = orNull(v.pipe(v.unknown(), v.transform(isSet), v.boolean()));
-const COLOR = orNull(v.pipe(
+export const COLOR: Lenient<Color | null> = orNull(v.pipe(
   v.unknown(),
   v.description(`[red, green, blue], each 0 to 255, or "${PILOT_COLOR}"`),
   v.check(

@@ -101,6 +101,7 @@ class Reader {
         this.#nowMs += step.durationMs;
         break;
       case "startblock":
+      case "live":
       case "message":
       case "skipped":
         break;

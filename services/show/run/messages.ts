@@ -1,9 +1,9 @@
-// Times a round's messages. They go beside its packets, and no packet ever waits for one.
+// Times a round's messages and live looks. They go beside its packets, and no packet ever waits for one.
 import { type Clock, sleep } from "../../base/clock.ts";
 import { FAILURE_TEXT } from "../../radio/transmitter.ts";
 import type { MessageAction } from "../../scenes/actions.ts";
 import { isLight } from "../../scenes/packets.ts";
-import type { Plan } from "../../scenes/plan.ts";
+import type { Plan, PlannedLive } from "../../scenes/plan.ts";
 import type { Report, Verdict } from "./report.ts";
 
 export interface MessageOccasion {
@@ -19,6 +19,8 @@ export type SendMessage = (message: MessageAction, occasion: MessageOccasion) =>
 export interface MessageOptions {
   readonly clock: Clock;
   readonly send: SendMessage;
+  /** False if the run's layer takes none. */
+  layLive(live: PlannedLive): boolean;
   readonly seat?: number;
   readonly signal: AbortSignal;
   /** Resolves once the run's first light is out, or is known not to be. */
@@ -28,8 +30,15 @@ export interface MessageOptions {
   isUnderLatch(): boolean;
 }
 
+const NOT_LAID: Verdict = {
+  ok: false,
+  degraded: true,
+  error: "not_in_safety_look",
+  reason: "A safety stop shows no live look",
+};
+
 interface Waiting {
-  readonly message: MessageAction;
+  readonly errand: MessageAction | PlannedLive;
   /** The sum of the delays before it. */
   readonly atMs: number;
 }
@@ -40,8 +49,9 @@ export class RoundMessages {
 
   constructor(plan: Plan, private readonly report: Report, private readonly run: MessageOptions) {
     let atMs = 0;
-    for (const { index, message, packets, delayMs } of plan.actions) {
-      if (message) this.#waiting.set(index, { message, atMs });
+    for (const { index, message, live, packets, delayMs } of plan.actions) {
+      const errand = message ?? live;
+      if (errand) this.#waiting.set(index, { errand, atMs });
       if (packets.some(isLight)) this.#firstLightMs = Math.min(this.#firstLightMs, atMs);
       atMs += delayMs;
     }
@@ -53,7 +63,7 @@ export class RoundMessages {
     return this.#waiting.size > 0;
   }
 
-  /** Sends the action at `time`, if it is a message. */
+  /** Sends the action at `time`, if it is a message or a live look. */
   release(index: number, time = -Infinity): void {
     const waiting = this.#waiting.get(index);
     if (!waiting) return;
@@ -68,7 +78,7 @@ export class RoundMessages {
     }
   }
 
-  async #send({ message, atMs }: Waiting, time: number): Promise<Verdict> {
+  async #send({ errand, atMs }: Waiting, time: number): Promise<Verdict> {
     const { clock, send, seat, signal, opened, hasMissed, isUnderLatch } = this.run;
     const followsLight = atMs >= this.#firstLightMs;
     if (time > clock.now()) await sleep(clock, time - clock.now(), signal);
@@ -78,8 +88,9 @@ export class RoundMessages {
     if (this.report.mustStop || (followsLight && hasMissed())) {
       return { ok: false, error: "skipped: aborted" };
     }
+    if ("addrs" in errand) return this.run.layLive(errand) ? { ok: true } : NOT_LAID;
     const covered = { ok: false, degraded: true, error: "covered", reason: FAILURE_TEXT.covered };
     const withheld = (): Verdict | undefined => isUnderLatch() ? covered as Verdict : undefined;
-    return withheld() ?? await send(message, { seat, withheld });
+    return withheld() ?? await send(errand, { seat, withheld });
   }
 }

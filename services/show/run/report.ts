@@ -120,18 +120,19 @@ export class Report {
   }
 
   awaitMessage(index: number, verdict: Promise<Verdict>): void {
+    const kind = this.#actions[index]?.kind ?? "message";
     const answered = (result: Verdict): void => {
       const status = result.ok ? "ok" : result.degraded ? "degraded" : "skipped";
-      this.#publish(status, { index, kind: "message", duration_ms: 0, ...result });
+      this.#publish(status, { index, kind, duration_ms: 0, ...result });
     };
     const detail = { pending: true };
-    this.#results.set(index, { index, kind: "message", ok: true, duration_ms: 0, detail });
+    this.#results.set(index, { index, kind, ok: true, duration_ms: 0, detail });
     this.#messages.set(index, verdict.then(answered));
   }
 
   finish(index: number): void {
     const action = this.#actions[index];
-    if (!action || action.message || this.#results.has(index)) return;
+    if (!action || action.message || action.live || this.#results.has(index)) return;
     this.begin(index);
     const { startedAt = 0 } = this.#notesOf(index);
     this.#durations.set(index, Math.round(this.#options.clock.now() - startedAt));

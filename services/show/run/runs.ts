@@ -302,6 +302,7 @@ export class Runs {
         messages: {
           clock,
           send: this.#deps.sendMessage,
+          layLive: ({ addrs, look }) => layers.setLive(run, devices.findAll(addrs), look),
           seat: run.options.seat,
           signal: run.controller.signal,
           opened: run.opened.promise,

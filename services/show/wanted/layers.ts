@@ -53,6 +53,8 @@ const NO_CUE: ShortCue = { ...NO_LOOK, layer: "short", order: 0, until: -Infinit
 export class Layers {
   /** With the packet that was written, if that is all that changed. */
   readonly changed: Emitter<Request | undefined> = new Emitter();
+  /** A light was given a live look. */
+  readonly wentLive: Emitter = new Emitter();
   readonly #deps: LayersDeps;
   readonly #lasting: PerLight<Look>;
   readonly #short = new PerLight(NO_CUE);
@@ -139,6 +141,17 @@ export class Layers {
     this.changed.emit(request);
   }
 
+  /** Lays a live look over these lights' look, or takes it away. The safety layer takes none. */
+  setLive({ layer, order }: Author, lights: readonly Light[], live: Look["live"]): boolean {
+    if (layer === "safety") return false;
+    if (layer === "short") {
+      this.#short.change(lights, (cue) => cue.order === order ? { ...cue, live } : cue);
+      this.changed.emit(undefined);
+    } else this.#amend(lights, (look) => ({ ...look, live }));
+    if (live) this.wentLive.emit();
+    return true;
+  }
+
   /** These nodes were told to ignore the brightness of SYNC packets, so their looks must too. */
   pin(request: Request, lights: readonly Light[]): void {
     this.#lasting.change(lights, (look) => {
@@ -163,6 +176,7 @@ export class Layers {
         ...withLights(look, changes),
         layer: "short",
         harm: "passing",
+        live: undefined,
         floor,
         order,
         until: Infinity,
@@ -215,7 +229,8 @@ export class Layers {
   prepare(lights: readonly Light[], harm?: Harm): void {
     this.#amend(lights, (look) => {
       const offsetPending = isInOffsetMode(look.lights) ? NO_OFFSET : look.lights.offsetPending;
-      return { ...withLights(look, { offsetPending }), harm: harm ?? look.harm };
+      // A device must be back from its stream before a look that has an instant to keep.
+      return { ...withLights(look, { offsetPending }), ...harm && { harm, live: undefined } };
     });
   }
 
@@ -228,7 +243,7 @@ export class Layers {
   expire(harm: Harm): void {
     this.#amend(
       this.#deps.repository.list(DEVICES),
-      (look) => look.harm === harm ? IDLE_LOOK : look,
+      (look) => look.harm === harm ? { ...IDLE_LOOK, live: look.live } : look,
     );
   }
 
@@ -257,7 +272,7 @@ export class Layers {
   forget(light: Light, brightness: number = NO_LOOK.lights.brightness): void {
     this.#amend(
       [light],
-      (look) => withLights(look.isKnown ? NO_LOOK : look, { brightness }),
+      (look) => withLights(look.isKnown ? { ...NO_LOOK, live: look.live } : look, { brightness }),
     );
   }
 

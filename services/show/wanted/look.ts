@@ -8,6 +8,7 @@ import {
 } from "../../../protocol/node_lights.ts";
 import { isTrigger, type Request } from "../../../protocol/requests.ts";
 import { isLight } from "../../scenes/packets.ts";
+import type { LiveLook } from "../../scenes/parse/live_look.ts";
 import { FULL_BRIGHTNESS, HALF_BRIGHTNESS } from "./brightness.ts";
 import type { Harm } from "./harm.ts";
 
@@ -26,6 +27,8 @@ export interface Look {
   readonly floor: number;
   /** The key of the scene that set it, if one did. */
   readonly sceneKey?: string;
+  /** Shown in place of `lights` while its source sends. The next look ends it. */
+  readonly live?: LiveLook;
 }
 
 export const NO_LOOK: Look = {
@@ -91,7 +94,7 @@ export function afterPacket<Own extends Look>(
 ): Own {
   const lights = receive(look.lights, request, { groupId, now });
   return setsLook(look.lights, request)
-    ? { ...look, lights, harm, sceneKey, isKnown: true }
+    ? { ...look, lights, harm, sceneKey, isKnown: true, live: undefined }
     : { ...look, lights };
 }
 

@@ -11,14 +11,15 @@ interface SharedLook {
   readonly isKnown: boolean;
   readonly harm?: Harm;
   readonly sceneKey?: string;
+  readonly live?: Look["live"];
 }
 
 const LOOKS: Setting<readonly SharedLook[]> = defineSetting("host", "looks", []);
 
 export function loadLooks(repository: Repository): (readonly [string, Look])[] {
   return repository.setting(LOOKS).flatMap(
-    ({ addrs, lights, isKnown, harm = "ordinary", sceneKey }) => {
-      const look = { ...withLights(NO_LOOK, lights), isKnown, harm, sceneKey };
+    ({ addrs, lights, isKnown, harm = "ordinary", sceneKey, live }) => {
+      const look = { ...withLights(NO_LOOK, lights), isKnown, harm, sceneKey, live };
       return addrs.map((addr) => [addr, look] as const);
     },
   );
@@ -27,8 +28,8 @@ export function loadLooks(repository: Repository): (readonly [string, Look])[] {
 export function storeLooks(repository: Repository, looks: ReadonlyMap<string, Look>): void {
   const shared = [...Map.groupBy(looks, ([, look]) => look)].map(([look, entries]) => {
     const { countdown: _c, indicator: _i, clock: _k, ...lights } = settle(look.lights, Infinity);
-    const { isKnown, harm, sceneKey } = look;
-    return { addrs: entries.map(([addr]) => addr), lights, isKnown, harm, sceneKey };
+    const { isKnown, harm, sceneKey, live } = look;
+    return { addrs: entries.map(([addr]) => addr), lights, isKnown, harm, sceneKey, live };
   });
   repository.put(LOOKS, shared);
 }

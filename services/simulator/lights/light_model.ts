@@ -15,6 +15,7 @@ export interface SimulatedSegment {
   on: boolean;
   bri: number;
   frz: boolean;
+  rev?: boolean;
   col: number[][];
   fx: number;
   sx: number;
