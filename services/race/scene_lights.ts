@@ -1,4 +1,4 @@
-import { type Action, isEffect, type Target } from "../scenes/actions.ts";
+import type { Action, Target } from "../scenes/actions.ts";
 import type { PlanContext, PlanDevice } from "../scenes/plan.ts";
 import { namedDevices } from "../scenes/planner.ts";
 import type { SceneContent } from "../scenes/records.ts";
