@@ -23,14 +23,14 @@ export interface NoticeOptions extends Pick<SendOptions, "owner" | "signal" | "p
 
 /** With the stock packet that makes four chances: at 10 % loss, one gate in 10,000 misses all. */
 export const NOTICE_COPIES = 3;
-/** The last copy ends this long before the stock packet begins, so that a short stall spares it. */
-const CLEAR_MS = 40;
+/** The last copy ends this long before the stock packet begins, so that two cancels still fit behind it. */
+const CLEAR_MS = 45;
 const BETWEEN_COPIES_MS = 5;
 /** No node is told sooner, however slow the channel: it acts on it if it then hears no more. */
 const LONGEST_NOTICE_MS = 400;
 const CANCELS = 4;
 /** The others take turns with the look that follows, which takes a notice back as well. */
-const URGENT_CANCELS = 1;
+const URGENT_CANCELS = 2;
 
 /** How long before the stock packet's start the first copy's is, if each takes `durationMs`. */
 export function noticeLeadMs(durationMs: number): number {
