@@ -24,6 +24,8 @@ const SCENE_CUT_MS = 400;
 const HIDDEN_CUT_SPREAD_MS = 1500;
 /** No node is asked anything until the green's copies are out. */
 const COPIES_MS = 800;
+/** A commit may take this long on an SD card. */
+const STORING_MS = 500;
 const CLOCK_WATCH_MS = 25;
 const CLOCK_JUMPED = "This computer slept, or its clock was set";
 
@@ -103,6 +105,8 @@ export class Start {
     this.#holds.push(show.clearForStart(this));
     const isAhead = this.startAt > clock.now();
     for (const scene of [green, isAhead && red]) if (scene) show.prepareFor(scene, "staging");
+    // No moment of a countdown suits a commit, and a crash must not bring the last race's green back.
+    if (this.startAt > clock.now() + STORING_MS) show.layers.storeNow();
     // The green goes in first, because of two start cues that collide the earlier keeps its time.
     const clearFrom = this.#clearFrom = this.#setGreen(green);
     if (!isAhead) return;
@@ -197,21 +201,23 @@ export class Start {
     const lightBy = startAt + LATEST_GREEN_MS + (isAhead ? 0 : timing.leadMs);
     // Arms sent just in time would show in the airtime, a fixed time before a hidden start.
     const armEarly = hidden ? this.#redOver.signal : undefined;
+    const decide = (litAt?: number): void => {
+      if (this.#state !== "counting down") return;
+      // A scene that lights nothing has no green to miss.
+      if (litAt !== undefined || !timing.hasLight) this.#give();
+      else this.#miss(this.#whyMissed(timing.leadMs));
+    };
     const run = this.#green = this.#play(scene, {
       at: isAhead ? startAt : undefined,
       lightBy,
       isStale: () => this.#isInstantLost(),
       onNotice: () => this.#isAnnounced = true,
+      onUnlit: decide,
       harm: "start",
       hidden,
       armEarly,
     });
-    void (run?.opened ?? Promise.resolve()).then((litAt) => {
-      if (this.#state !== "counting down") return;
-      // A scene that lights nothing has no green to miss.
-      if (litAt !== undefined || !timing.hasLight) this.#give();
-      else this.#miss(this.#whyMissed(timing.leadMs));
-    });
+    void (run?.opened ?? Promise.resolve(undefined)).then(decide);
     return startAt - timing.leadMs - (timing.isArmed ? CLEAR_AIR_MS : CLEAR_AIR_UNARMED_MS);
   }
 

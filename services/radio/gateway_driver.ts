@@ -80,6 +80,10 @@ export class GatewayDriver implements Transmitter {
     return this.#clock.now() < this.#discreetUntil;
   }
 
+  get isTimed(): boolean {
+    return this.#overhead.isMeasured;
+  }
+
   airtimeMs(request: Request): number {
     return requestAirtimeMs(request, this.rf);
   }

@@ -14,6 +14,10 @@ export class OverheadEstimate {
     return this.#ms ??= this.#samples.toSorted((a, b) => a - b)[middle] ?? ASSUMED_MS;
   }
 
+  get isMeasured(): boolean {
+    return this.#samples.length > 0;
+  }
+
   add(sampleMs: number): void {
     if (this.#samples.push(sampleMs) > SAMPLES) this.#samples.shift();
     this.#ms = undefined;

@@ -13,6 +13,8 @@ export interface SendOptions {
   readonly purpose?: Purpose;
   /** When the packet should end on air. Without it, as soon as possible. */
   readonly endAt?: number;
+  /** With `endAt`: rather late than early, where the transmitter has yet to be timed. */
+  readonly isNeverEarly?: boolean;
   /** It is dropped if it can no longer end by then. */
   readonly expiresAt?: number;
   /** Asked at the last moment. True drops it. */
@@ -246,7 +248,9 @@ export class Scheduler {
     { transmitter, now, isStarved }: { transmitter: Transmitter; now: number; isStarved: boolean },
   ): number {
     const durationMs = transmitter.durationMs(job.request);
-    const wanted = Math.max(now, (job.endAt ?? -Infinity) - durationMs);
+    const isGuess = job.isNeverEarly && transmitter.isTimed === false;
+    const leadMs = isGuess ? transmitter.airtimeMs(job.request) : durationMs;
+    const wanted = Math.max(now, (job.endAt ?? -Infinity) - leadMs);
     const needsMs = durationMs + (job.slots ? slotsMs(job.slots) : 0);
     const clear = earliestStart({ ...job, durationMs: needsMs, isStarved }, wanted, {
       reservations: this.#reservations,

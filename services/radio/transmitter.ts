@@ -54,6 +54,8 @@ export interface Transmitter {
   hold?(request: Request, endAt: number): Cancel | undefined;
   /** Whether the device has that packet, or has sent it. */
   holds?(request: Request): boolean;
+  /** False while `durationMs` rests on an assumed overhead. */
+  readonly isTimed?: boolean;
   /** What the packet costs of the airtime budget. */
   airtimeMs(request: Request): number;
   /** The expected time from calling `transmit` to the end of the packet on air. */

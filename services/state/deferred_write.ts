@@ -38,6 +38,11 @@ export class DeferredWrite {
   /** Writes what is pending. Later requests are ignored. */
   close(): void {
     this.#isClosed = true;
+    this.flush();
+  }
+
+  /** Writes what is pending, whatever the moment. */
+  flush(): void {
     this.#first.cancel();
     this.#retry.cancel();
     if (this.#dirtySince !== undefined) this.#writeNow();

@@ -1,40 +1,22 @@
 // Everything that can happen on a race day. Each action tells the oracle first, and then does it.
 import assert from "node:assert/strict";
-import type { FaultRig } from "../support/fault_rig.ts";
 import { ALL, armed, cascade, delay, groups, solid } from "../support/lights.ts";
 import { wledPreset } from "../support/wled_cases.ts";
-import type { Oracle } from "./oracle.ts";
+import {
+  type Action,
+  hearsTimer,
+  is,
+  isAtStart,
+  isClear,
+  isHeard,
+  isStaging,
+  pick,
+  type Play,
+} from "./action.ts";
+import { FAULTS } from "./faults.ts";
 import { looksOf, PLAIN_SLOTS, PLAYLISTS } from "./presets.ts";
-import { OTHER_MASTERS } from "./wifi_gates.ts";
 
-export interface Play {
-  t: FaultRig;
-  o: Oracle;
-  hasTimer: boolean;
-  /** From when the host has surely found the timer again. */
-  timerBackAt: number;
-}
-
-export interface Action {
-  weight: number;
-  when?(play: Play): boolean;
-  /** `n`, from 0 to 999, picks the details. */
-  act(play: Play, n: number): unknown;
-}
-
-const pick = <T>(n: number, list: readonly T[]) => list[n % list.length]!;
 const colourOf = (n: number) => [10 + n % 200, 20, 100 + Math.floor(n / 200)];
-const is = (phase: string) => ({ o }: Play) => o.race?.phase === phase;
-const isStaging = is("staging");
-/** So near the instant that a command may be taken as before it or as after it. */
-const isAtStart = ({ o }: Play) =>
-  !!o.race && o.now > o.race.startAt - 100 && o.now < o.race.greenBy! + 50;
-const hearsTimer = ({ o, timerBackAt }: Play) => !o.isTimerSilent && o.now >= timerBackAt;
-const isHeard = (play: Play) => play.o.race?.source !== "rotorhazard" || hearsTimer(play);
-const isClear = (play: Play) =>
-  !isAtStart(play) && !(isStaging(play) && play.o.race!.cancelledAt < Infinity) &&
-  !(isStaging(play) && !isHeard(play));
-const mayRestart = (play: Play) => !isAtStart(play) && !play.o.race?.hasDateJumped;
 const mayStage = ({ o }: Play) => !o.race && o.master > 0;
 
 async function post({ t }: Play, path: string, body: object, ...expected: number[]) {
@@ -98,41 +80,6 @@ function stageByApi(body: (n: number) => { startInMs?: number; [more: string]: u
     act({ t, o }, n) {
       o.stage("api", o.now + (body(n).startInMs ?? Infinity));
       return t.report("staging", body(n));
-    },
-  };
-}
-
-function restart(play: Play, downMs: number, how: () => Promise<void>) {
-  const { o } = play;
-  const missesStart = isStaging(play) && o.race!.source !== "rotorhazard";
-  if (missesStart) o.miss();
-  else if (isStaging(play)) o.allow(["idle"]);
-  // A false start is not stored.
-  if (o.race) o.race.isFalseStart = false;
-  o.isHostDown = true;
-  o.troubleAt = o.now + downMs;
-  return how().then(() => {
-    o.isHostDown = false;
-    o.changing();
-    play.timerBackAt = o.now + 3000;
-  });
-}
-
-function halt(kind: "freeze" | "sleep"): Action {
-  return {
-    weight: 2,
-    when: ({ o }) => kind === "freeze" || o.race?.startAt !== Infinity,
-    async act(play, n) {
-      const { t, o } = play;
-      const ms = pick(n, kind === "freeze" ? [150, 700, 3000, 8000] : [3000, 8000]);
-      if (kind === "sleep" && o.race?.source !== "rotorhazard") o.cancelGreen();
-      else if (isStaging(play) && o.race!.source === "rotorhazard") o.allow(["idle"]);
-      // It wakes before the instant by its own clock, and the timer's link is then given up.
-      if (kind === "sleep" && o.isAnnounced) o.cancelGreen();
-      t.hostClock[kind](ms);
-      await t.clock.advance(ms + (kind === "sleep" ? 150 : 1));
-      o.troubleAt = o.now;
-      play.timerBackAt = o.now + 3000;
     },
   };
 }
@@ -366,84 +313,6 @@ const RACE: Record<string, Action> = {
       o.showInTurn("idle");
       await t.report("idle");
     },
-  },
-};
-
-const FAULTS: Record<string, Action> = {
-  unplug: { weight: 4, act: ({ t }, n) => pick(n, t.track.gateways).unplug() },
-  "plug in": {
-    weight: 14,
-    when: ({ t }) => t.track.gateways.some(({ port }) => !port.isPresent),
-    act({ t }, n) {
-      pick(n, t.track.gateways.filter(({ port }) => !port.isPresent)).plugIn();
-    },
-  },
-  // Two gates on each gateway stay on, so that a green that went out is seen.
-  "swap a battery": {
-    weight: 4,
-    act({ t }, n) {
-      const node = t.track.nodes[pick(n, [2, 3, 6, 7])]!;
-      node.switchOff();
-      t.clock.after(pick(n, [0, 500, 4000]), () => node.switchOn());
-    },
-  },
-  "another master": {
-    weight: 10,
-    when: ({ o }) => o.wifiGates.length > 0,
-    act({ o }, n) {
-      o.taken(pick(n, o.wifiGates));
-      pick(n >> 1, OTHER_MASTERS)(pick(n, o.wifiGates));
-    },
-  },
-  "timer falls silent": {
-    weight: 3,
-    when: (play) => play.hasTimer && hearsTimer(play),
-    act(play) {
-      const { t, o } = play;
-      o.isTimerSilent = true;
-      t.timer.setReachable(false);
-      if (isStaging(play) && o.race!.source === "rotorhazard") o.allow(["idle"]);
-    },
-  },
-  "timer is back": {
-    weight: 12,
-    when: ({ o }) => o.isTimerSilent,
-    act(play) {
-      const { t, o } = play;
-      o.isTimerSilent = false;
-      t.timer.setReachable(true);
-      // An attempt to connect that went unanswered must time out first.
-      play.timerBackAt = o.now + 8000;
-      if (o.race?.source === "rotorhazard") o.troubleAt = play.timerBackAt;
-    },
-  },
-  freeze: halt("freeze"),
-  sleep: halt("sleep"),
-  "date jumps": {
-    weight: 1,
-    when: ({ o }) => o.race?.startAt !== Infinity,
-    act(play, n) {
-      const { t, o } = play;
-      const ms = pick(n, [5000, 3_600_000, -5000, -3_600_000]);
-      o.troubleAt = o.now;
-      if (ms > 0 && o.race?.source !== "rotorhazard") o.cancelGreen();
-      if (o.race) o.race.hasDateJumped = true;
-      t.hostClock.jump(ms);
-    },
-  },
-  restart: {
-    weight: 2,
-    when: mayRestart,
-    act(play, n) {
-      const downMs = pick(n, [0, 1000, 6000]);
-      return restart(play, downMs, () => play.t.restart(() => play.t.clock.advance(downMs)));
-    },
-  },
-  // Looks are stored a moment after they change, and a crash may lose that moment.
-  crash: {
-    weight: 3,
-    when: (play) => mayRestart(play) && play.o.now - play.o.lookChangedAt > 1500,
-    act: (play, n) => restart(play, n * 5, () => play.t.crash(n * 5)),
   },
 };
 

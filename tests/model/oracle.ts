@@ -51,8 +51,6 @@ export interface Race {
   /** From when no green may be sent. */
   cancelledAt: number;
   isFalseStart?: boolean;
-  /** A race is stored by the date, so a host that starts after this cannot place it. */
-  hasDateJumped?: boolean;
   /** A green that was on air when it was cancelled may stand or not. */
   wasOnAir?: boolean;
 }
@@ -280,14 +278,13 @@ export class Oracle {
   /** Green is right only as the lasting look, or in the quarter second in which it becomes that. */
   #turnedGreen(gate: Gate) {
     const { now } = this;
-    if (this.wanted(gate).includes("start") || now <= Math.max(gate.greenUntil, gate.takenUntil)) {
-      return;
-    }
+    if (this.wanted(gate).includes("start")) return;
     const race = this.#lastStart;
     const lagMs = race && this.#isBeyondRecall(race) ? NOTICE_MS : IN_FLIGHT_MS;
     const isOnTime = race && this.startGates.includes(gate) && now >= race.startAt - EARLY_MS &&
       now <= Math.min(race.greenBy!, race.cancelledAt + lagMs) &&
       (!this.isLatched || now <= this.latchedAt + lagMs);
+    if (!isOnTime && now <= Math.max(gate.greenUntil, gate.takenUntil)) return;
     if (!isOnTime) return this.#fail(`${this.name(gate)} turned green`);
     if (race !== this.race) return;
     race.wasOnAir = true;

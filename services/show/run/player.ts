@@ -43,6 +43,8 @@ export interface PlayerOptions {
   /** Whether a trigger now would fire nodes that the run does not name. */
   readonly hasForeignArms: () => boolean;
   readonly reword: LightOptions["reword"];
+  /** Whether any light of the run is among those addressed, and not `missed`. */
+  readonly reachesNamed: (requests: readonly Request[], missed: readonly string[]) => boolean;
   /** A packet that changes what is seen has ended on air, or with undefined, was not sent. */
   readonly onLight: (endedAt: number | undefined) => void;
   /** No packet follows at once. */
@@ -169,7 +171,11 @@ export class Player {
     this.#standby = undefined;
     if (next) this.#standBy(request, next);
     const delivery = await sending;
-    if (isLight(packet)) this.options.onLight(delivery.ok ? delivery.endedAt : undefined);
+    // Another network's taking the packet does not make it a start.
+    const hasLit = delivery.ok &&
+      (lightBy === undefined ||
+        this.options.reachesNamed([request, ...along ?? []], delivery.missed));
+    if (isLight(packet)) this.options.onLight(hasLit ? delivery.endedAt : undefined);
     if (!next || next.request.op === "STREAM") this.options.onRest();
     if (isTrigger(request) && (delivery.ok || !signal.aborted)) this.unfired.length = 0;
     if (delivery.ok) {
@@ -207,6 +213,7 @@ export class Player {
       networks,
       flashMs,
       expiresAt: lightBy,
+      isNeverEarly: lightBy !== undefined,
     };
   }
 

@@ -21,6 +21,8 @@ export interface RunOptions {
   readonly lightBy?: number;
   /** With `lightBy`: asked just before each packet up to the first light. True withholds it. */
   readonly isStale?: () => boolean;
+  /** Told that it gave no light, before the reconciler may send what its failed packets left wanted. */
+  readonly onUnlit?: () => void;
   /** Told when lights or a gateway have word of the first light, and will show it without the host. */
   readonly onNotice?: () => void;
   /** The priority of what is sent up to the first light, and at once after it. */

@@ -1,14 +1,10 @@
-import { ANY_GROUP, MAX_GROUP } from "../../../protocol/constants.ts";
+import { MAX_GROUP } from "../../../protocol/constants.ts";
 import type { Rgb } from "../../../protocol/light_fields.ts";
 import { effectiveOffset } from "../../../protocol/node_lights.ts";
-import type { Request } from "../../../protocol/requests.ts";
 import { type Cancel, sleep } from "../../base/clock.ts";
 import { Emitter } from "../../base/emitter.ts";
 import { RequestError } from "../../base/errors.ts";
 import { LIMITS } from "../../base/limits.ts";
-import type { Devices } from "../../fleet/devices.ts";
-import type { Priority } from "../../radio/priority.ts";
-import type { CueOwner } from "../../radio/reservations.ts";
 import { momentAround, totalDelayMs } from "../../scenes/actions.ts";
 import { isInScope, pinned } from "../../scenes/network_scope.ts";
 import { isLight } from "../../scenes/packets.ts";
@@ -17,18 +13,13 @@ import { planScene } from "../../scenes/planner.ts";
 import type { SceneContent } from "../../scenes/records.ts";
 import { type GroupMapping, renumberActions } from "../../scenes/renumber.ts";
 import { schedulePlan } from "../../scenes/schedule.ts";
-import type { Device } from "../../state/fleet_records.ts";
 import { isArmed, isSame } from "../believed/belief.ts";
-import type { Believed } from "../believed/believed.ts";
 import { outranks, rankOf, refusal } from "../commands/authority.ts";
-import { flashMsOf } from "../extension/packing.ts";
 import { isAddressed } from "../per_light.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
-import { TriggerLock } from "../send/trigger_lock.ts";
-import { type Harm, INSISTENCE, isUrgent } from "../wanted/harm.ts";
-import type { Author, Layers } from "../wanted/layers.ts";
+import type { Author } from "../wanted/layers.ts";
+import { playerFor, type Run, type RunPlayerDeps } from "./live_run.ts";
 import type { SendMessage } from "./messages.ts";
-import { Player, type PlayerDeps } from "./player.ts";
 import type { Interruption, RunResult, SceneProgress } from "./report.ts";
 import { playRounds } from "./rounds.ts";
 import type { Playable, RunFacts, RunHandle, RunningScene, RunOptions } from "./run_types.ts";
@@ -42,45 +33,14 @@ export type {
   RunOptions,
 } from "./run_types.ts";
 
-export interface RunsDeps extends PlayerDeps {
-  readonly devices: Devices;
-  readonly layers: Layers;
-  readonly believed: Believed;
+export interface RunsDeps extends RunPlayerDeps {
   readonly reconciler: Reconciler;
   readonly planContext: (extra: Partial<PlanContext>, layer: Author["layer"]) => PlanContext;
-  readonly isRegrouping: () => boolean;
   readonly sendMessage: SendMessage;
   /** Without it a look that failed is not made up for. */
   readonly upkeep: boolean;
   /** For programs that ask the runs. Starts are the authority's business. */
   readonly isStartPending: () => boolean;
-}
-
-interface Run extends CueOwner, Author, RunFacts {
-  readonly key: string;
-  scene: Playable;
-  harm: Harm;
-  named: ReadonlySet<string>;
-  networks?: Plan["networks"];
-  startedAt: number;
-  readonly controller: AbortController;
-  readonly ended: PromiseWithResolvers<RunResult>;
-  readonly firstRound: PromiseWithResolvers<RunResult>;
-  readonly opened: PromiseWithResolvers<number | undefined>;
-  player?: Player;
-  /** Its first light is out, or is known not to be. */
-  hasOpened?: boolean;
-  /** Set until the packets that follow its first light at once are out too. */
-  endOpening?: Cancel;
-  /** The action that is being played. */
-  position: number;
-  /** From the plan's group numbers to today's, once they differ. */
-  renumbered?: GroupMapping;
-  /** Its groups were renumbered while it ran. */
-  hasMoved?: boolean;
-  firstLightAt?: number;
-  interruption?: Interruption;
-  confirmed?: Promise<RunResult>;
 }
 
 const DRAFT_KEY = "draft";
@@ -90,6 +50,8 @@ const LONGEST_CLAIM_MS = 1000;
 const CLAIM_MARGIN_MS = 20;
 /** A run waits no longer than this for its nodes to be disarmed and given their offset. */
 const READYING_MS = 400;
+/** The packet that is on air when that wait ends may take this long. */
+const PACKET_IN_FLIGHT_MS = 90;
 
 /** Keeps the running scenes, and decides which gives way to which. */
 export class Runs {
@@ -282,7 +244,7 @@ export class Runs {
   async #perform(run: Run, plan: Plan): Promise<RunResult> {
     const { clock, devices, layers } = this.#deps;
     const { at, lightBy, overlayMs = 0, hidden } = run.options;
-    const player = run.player = this.#playerFor(run, plan);
+    const player = run.player = playerFor(run, plan, this.#deps);
     const endClaim = this.#claim(run, plan);
     const cancelExpiry = lightBy === undefined ? undefined : clock.after(
       lightBy - clock.now(),
@@ -290,11 +252,14 @@ export class Runs {
     );
     run.endOpening = () => {
       run.endOpening = undefined;
+      if (run.firstLightAt === undefined) run.options.onUnlit?.();
       endClaim?.();
       cancelExpiry?.();
     };
     try {
-      if (this.#isUnready(run)) await this.#catchUp(run.controller.signal);
+      if (this.#isUnready(run)) {
+        await this.#catchUp(this.#readyingMs(run, plan), run.controller.signal);
+      }
       const { result, confirmed } = await playRounds(plan, player, {
         scene: run.scene,
         sceneKey: run.key,
@@ -332,7 +297,7 @@ export class Runs {
       }
       run.opened.resolve(run.firstLightAt);
       run.endOpening?.();
-      if (!result.ok && player.unfired.length > 0) await this.#catchUp();
+      if (!result.ok && player.unfired.length > 0) await this.#catchUp(READYING_MS);
       return result;
     } finally {
       run.opened.resolve(run.firstLightAt);
@@ -376,58 +341,19 @@ export class Runs {
     });
   }
 
-  async #catchUp(signal?: AbortSignal): Promise<void> {
+  /** Nodes that are not ready get the look a moment later, which is better than its expiring. */
+  #readyingMs({ options: { lightBy } }: Run, plan: Plan): number {
+    if (lightBy === undefined) return READYING_MS;
+    const { clock, radios } = this.#deps;
+    const leadMs = schedulePlan(plan, radios).packets.find(isLight)?.endMs ?? 0;
+    return Math.min(lightBy - leadMs - PACKET_IN_FLIGHT_MS - clock.now(), READYING_MS);
+  }
+
+  async #catchUp(atMostMs: number, signal?: AbortSignal): Promise<void> {
     const done = new AbortController();
     void this.#deps.reconciler.catchUp().then(() => done.abort());
     const over = signal ? AbortSignal.any([signal, done.signal]) : done.signal;
-    await sleep(this.#deps.clock, READYING_MS, over);
-  }
-
-  #playerFor(run: Run, plan: Plan): Player {
-    const { clock, radios, sender, startBlocks, devices, layers, believed, isRegrouping } =
-      this.#deps;
-    const { at, lightBy, armEarly, openingPriority, isStale } = run.options;
-    const isSafety = run.layer === "safety";
-    // The safety look waits for nobody's trigger, and fires nobody's arms.
-    const lock = isSafety ? new TriggerLock() : this.#deps.lock;
-    const hasDeadlines = at !== undefined || (plan.playback === "precise" && plan.durationMs > 0);
-    const usual = INSISTENCE[run.harm].priority ?? (hasDeadlines ? "cue" : "command");
-    const isForeignArm = (device: Device): boolean =>
-      !run.named.has(device.addr) && isInScope(run.networks, device) &&
-      isArmed(believed.of(device).lights) &&
-      radios.get(device.networkId).scheduler.transmitter !== undefined;
-    return new Player({ clock, radios, sender, startBlocks, lock }, {
-      owner: run,
-      get priority(): Priority {
-        return (run.endOpening && openingPriority) ?? usual;
-      },
-      get networks(): Plan["networks"] {
-        return run.networks;
-      },
-      get lightBy(): number | undefined {
-        return run.firstLightAt === undefined ? lightBy : undefined;
-      },
-      isPatient: !isUrgent(run.harm),
-      signal: run.controller.signal,
-      armEarly,
-      isStale,
-      flashMs: run.layer === "short" ? flashMsOf(plan, run.options.overlayMs) : undefined,
-      givesNotice: run.harm === "start",
-      onNotice: run.options.onNotice,
-      isUnderLatch: () => layers.isUnderLatch(run),
-      hasForeignArms: () => isSafety || devices.list().some(isForeignArm),
-      reword: (request): Request | undefined => {
-        if (!run.hasMoved || !("groupId" in request) || request.groupId === ANY_GROUP) return;
-        const groupId = run.renumbered?.(request.groupId) ?? request.groupId;
-        return groupId !== request.groupId || isRegrouping() ? { ...request, groupId } : undefined;
-      },
-      onLight: (endedAt) => {
-        run.firstLightAt ??= endedAt;
-        run.hasOpened ||= endedAt !== undefined || lightBy === undefined;
-        if (run.hasOpened) run.opened.resolve(endedAt);
-      },
-      onRest: () => run.hasOpened && run.endOpening?.(),
-    });
+    await sleep(this.#deps.clock, atMostMs, over);
   }
 }
 

@@ -276,6 +276,10 @@ export class Layers {
     );
   }
 
+  storeNow(): void {
+    this.#save.flush();
+  }
+
   close(): void {
     this.#cancelCueEnd?.();
     this.#save.close();

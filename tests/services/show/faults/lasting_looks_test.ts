@@ -107,3 +107,15 @@ Deno.test("A restart during a short cue or the abort look leaves neither on", as
   await t.crash();
   await assertAllAfter(t, 5000, "idle");
 });
+
+Deno.test("A race outlasts a restart after the date was set", async () => {
+  for (const [how, ms] of [["restart", 0], ["crash", 1500]] as const) {
+    await using t = await faultRig();
+    await race(t);
+    t.hostClock.jump(3_600_000);
+    await t.clock.advance(ms);
+    await t[how]();
+    await assertAllAfter(t, 3000, "start");
+    assert.equal((await t.get("/race")).race.phase, "racing");
+  }
+});

@@ -1,7 +1,17 @@
 import assert from "node:assert/strict";
+import { addWifiGates } from "../../../model/wifi_gates.ts";
 import { faultRig } from "../../../support/fault_rig.ts";
-import { armed, BLUE, groups, play, SYNC } from "../../../support/lights.ts";
-import { assertAllAfter, assertGreenAt, assertMissed, stage, stageOnTimer } from "./support.ts";
+import { ALL, armed, BLUE, groups, play, solid, SYNC } from "../../../support/lights.ts";
+import { lightsInMemory } from "../../../support/lights_in_memory.ts";
+import { lookOf } from "../../../support/true_looks.ts";
+import {
+  assertAllAfter,
+  assertGreenAt,
+  assertMissed,
+  race,
+  stage,
+  stageOnTimer,
+} from "./support.ts";
 
 Deno.test("A host frozen over the start sends no late green", async () => {
   for (const leadMs of [2000, 300, 100]) {
@@ -116,6 +126,70 @@ Deno.test("After a sleep or a jump of the date, RotorHazard's start is still on 
       t.hostClock[fault](3000);
       await t.clock.advance(5000);
       await assertGreenAt(t, startAt ?? stageOnTimer(t));
+    }
+  }
+});
+
+Deno.test("A crash during staging does not bring the last race's green back", async () => {
+  await using t = await faultRig();
+  await race(t);
+  await t.post("/race/stop");
+  await t.post("/race/start", { tones: 3, delayMs: 1000, randomMs: 0 });
+  await t.clock.advance(3500);
+  await t.crash();
+  await assertMissed(t, /restarted/);
+});
+
+Deno.test("A gateway that is back just before the instant is not early with the green", async () => {
+  for (let outMs = 0; outMs < 1000; outMs += 125) {
+    await using t = await faultRig({ gateways: 2 });
+    const startAt = await stage(t);
+    await t.until(startAt - 2100 + outMs);
+    t.track.gateways[1]!.unplug();
+    await t.clock.advance(100);
+    t.track.gateways[1]!.plugIn();
+    await t.until(startAt + 3000);
+    assert.deepEqual(t.greens.filter(({ at }) => at < startAt - 2), []);
+  }
+});
+
+Deno.test("A WiFi light shows no green of a start that was missed", async () => {
+  await using wifi = lightsInMemory();
+  await using t = await faultRig();
+  const [, gate] = await addWifiGates(t, wifi);
+  const shown = new Set();
+  gate!.lightChanged.on(({ lights }) => shown.add(lookOf(lights)));
+  await t.put("/race/cues/start", { groups: [2, 3, 4] });
+  await t.post("/blackout");
+  await t.until(await stage(t) - 20);
+  await t.post("/blackout", { on: false });
+  await assertMissed(t);
+  assert.ok(!shown.has("start"));
+});
+
+Deno.test("A trigger that only lights outside the start have taken is no green", async () => {
+  await using wifi = lightsInMemory();
+  await using t = await faultRig();
+  await addWifiGates(t, wifi);
+  await t.put("/race/cues/start", { groups: [2, 3] });
+  await t.put("/race/cues/staging", { groups: [2, 3] });
+  const startAt = await stage(t);
+  await t.until(startAt - 80);
+  t.track.gateway().unplug();
+  await t.until(startAt + 2000);
+  t.track.gateway().plugIn();
+  await assertMissed(t, /gateway/);
+});
+
+Deno.test("After a sleep over the start, the lights take commands again", async () => {
+  for (const firmware of ["stock", "extended"] as const) {
+    for (const leadMs of [2000, 200, 30]) {
+      await using t = await faultRig({ firmware });
+      await t.until(await stage(t) - leadMs);
+      t.hostClock.sleep(8000);
+      await t.clock.advance(8500);
+      await play(t, [solid(ALL, BLUE)]);
+      await assertAllAfter(t, 1000, `${BLUE}`);
     }
   }
 });

@@ -1,0 +1,118 @@
+// What can go wrong on a race day.
+import { type Action, hearsTimer, isAtStart, isStaging, pick, type Play } from "./action.ts";
+import { OTHER_MASTERS } from "./wifi_gates.ts";
+
+const mayRestart = (play: Play) => !isAtStart(play);
+
+function restart(play: Play, downMs: number, how: () => Promise<void>) {
+  const { o } = play;
+  const missesStart = isStaging(play) && o.race!.source !== "rotorhazard";
+  if (missesStart) o.miss();
+  else if (isStaging(play)) o.allow(["idle"]);
+  // A false start is not stored.
+  if (o.race) o.race.isFalseStart = false;
+  o.isHostDown = true;
+  o.troubleAt = o.now + downMs;
+  return how().then(() => {
+    o.isHostDown = false;
+    o.changing();
+    play.timerBackAt = o.now + 3000;
+  });
+}
+
+function halt(kind: "freeze" | "sleep"): Action {
+  return {
+    weight: 2,
+    when: ({ o }) => kind === "freeze" || o.race?.startAt !== Infinity,
+    async act(play, n) {
+      const { t, o } = play;
+      const ms = pick(n, kind === "freeze" ? [150, 700, 3000, 8000] : [3000, 8000]);
+      if (kind === "sleep" && o.race?.source !== "rotorhazard") o.cancelGreen();
+      else if (isStaging(play) && o.race!.source === "rotorhazard") o.allow(["idle"]);
+      // It wakes before the instant by its own clock, and the timer's link is then given up.
+      if (kind === "sleep" && o.isAnnounced) o.cancelGreen();
+      t.hostClock[kind](ms);
+      await t.clock.advance(ms + (kind === "sleep" ? 150 : 1));
+      o.troubleAt = o.now;
+      play.timerBackAt = o.now + 3000;
+    },
+  };
+}
+
+export const FAULTS: Record<string, Action> = {
+  unplug: { weight: 4, act: ({ t }, n) => pick(n, t.track.gateways).unplug() },
+  "plug in": {
+    weight: 14,
+    when: ({ t }) => t.track.gateways.some(({ port }) => !port.isPresent),
+    act({ t }, n) {
+      pick(n, t.track.gateways.filter(({ port }) => !port.isPresent)).plugIn();
+    },
+  },
+  // Two gates on each gateway stay on, so that a green that went out is seen.
+  "swap a battery": {
+    weight: 4,
+    act({ t }, n) {
+      const node = t.track.nodes[pick(n, [2, 3, 6, 7])]!;
+      node.switchOff();
+      t.clock.after(pick(n, [0, 500, 4000]), () => node.switchOn());
+    },
+  },
+  "another master": {
+    weight: 10,
+    when: ({ o }) => o.wifiGates.length > 0,
+    act({ o }, n) {
+      o.taken(pick(n, o.wifiGates));
+      pick(n >> 1, OTHER_MASTERS)(pick(n, o.wifiGates));
+    },
+  },
+  "timer falls silent": {
+    weight: 3,
+    when: (play) => play.hasTimer && hearsTimer(play),
+    act(play) {
+      const { t, o } = play;
+      o.isTimerSilent = true;
+      t.timer.setReachable(false);
+      if (isStaging(play) && o.race!.source === "rotorhazard") o.allow(["idle"]);
+    },
+  },
+  "timer is back": {
+    weight: 12,
+    when: ({ o }) => o.isTimerSilent,
+    act(play) {
+      const { t, o } = play;
+      o.isTimerSilent = false;
+      t.timer.setReachable(true);
+      // An attempt to connect that went unanswered must time out first.
+      play.timerBackAt = o.now + 8000;
+      if (o.race?.source === "rotorhazard") o.troubleAt = play.timerBackAt;
+    },
+  },
+  freeze: halt("freeze"),
+  sleep: halt("sleep"),
+  "date jumps": {
+    weight: 1,
+    when: ({ o }) => o.race?.startAt !== Infinity,
+    act(play, n) {
+      const { t, o } = play;
+      const ms = pick(n, [5000, 3_600_000, -5000, -3_600_000]);
+      o.troubleAt = o.now;
+      if (ms > 0 && o.race?.source !== "rotorhazard") o.cancelGreen();
+      o.lookChangedAt = Math.max(o.lookChangedAt, o.now);
+      t.hostClock.jump(ms);
+    },
+  },
+  restart: {
+    weight: 2,
+    when: mayRestart,
+    act(play, n) {
+      const downMs = pick(n, [0, 1000, 6000]);
+      return restart(play, downMs, () => play.t.restart(() => play.t.clock.advance(downMs)));
+    },
+  },
+  // Looks are stored a moment after they change, and a crash may lose that moment.
+  crash: {
+    weight: 3,
+    when: (play) => mayRestart(play) && play.o.now - play.o.lookChangedAt > 1500,
+    act: (play, n) => restart(play, n * 5, () => play.t.crash(n * 5)),
+  },
+};
