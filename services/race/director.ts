@@ -115,9 +115,12 @@ export class Director {
     const { show, book, tracker } = this.host;
     show.layers.expire("abort");
     if (!show.layers.holds("staging")) return;
+    // Only a staggered start is red in a running race. Its other pilots' goes are still to come.
+    const { source, phase } = tracker.state;
+    if (source === "trackside" && phase === "racing") return void this.#newStagger();
     show.lay(idleOnStartLights(book), "stop");
     const reason = "RaceLink was restarted during staging";
-    tracker.apply(tracker.state.source ?? "manual", { type: "start_withheld", reason });
+    tracker.apply(source ?? "manual", { type: "start_withheld", reason });
   }
 
   /** Shows an owner's look in place of the cue's. Gives no run if that has to wait, or is too late. */
@@ -159,9 +162,9 @@ export class Director {
         this.#actions.heard("staging");
         return this.#stage(event);
       case "start":
-        return event.staggered ? this.#beginStagger() : this.#go(event.at);
+        return event.staggered ? this.#newStagger().begin() : this.#go(event.at);
       case "pilot_start":
-        if (!this.#stagger || this.#stagger.isOver) this.#beginStagger();
+        if (!this.#stagger || this.#stagger.isOver) this.#newStagger().begin();
         return this.#stagger?.go(event, this.colorOf(event.seat));
       case "abort":
       case "false_start":
@@ -258,11 +261,10 @@ export class Director {
     this.#start = this.#stagger = undefined;
   }
 
-  #beginStagger(): void {
+  #newStagger(): Stagger {
     const { clock, show, book } = this.host;
     this.#makeWayForStart();
-    this.#stagger = new Stagger({ clock, show, book, play: (...run) => this.#play(...run) });
-    this.#stagger.begin();
+    return this.#stagger = new Stagger({ clock, show, book, play: (...run) => this.#play(...run) });
   }
 
   #stage(countdown: Countdown): void {

@@ -34,6 +34,8 @@ export class FollowedRace {
   /** Loaded while another ran. Clearing an old race's results is reported like that too. */
   #next: Loaded | undefined;
   #isAnnounced = false;
+  /** The latest staging is a spoken call, which names no instant. */
+  #isCalled = false;
   readonly #detections = new Set<string>();
   readonly #lastCrossing = new Map<number, number>();
 
@@ -53,6 +55,8 @@ export class FollowedRace {
             field: "scheduledStart",
           });
         }
+        // It only gives the instant of the staging that the spoken call began, and that was called off.
+        if (state().falseStart && state().phase === "staging" && this.#isCalled) return;
         return this.#stage(message, this.host.hostTime(message.scheduledStart));
       case "RaceStart":
         return this.#start(message, isLegacy);
@@ -138,6 +142,7 @@ export class FollowedRace {
   #stage(message: AboutRace, startAt: number): void {
     this.#enter(message);
     this.#isAnnounced = true;
+    this.#isCalled = startAt === Infinity;
     const durationMs = this.#current?.durationMs ?? null;
     this.host.apply({ type: "staging", startAt, toneAt: [], hidden: true, durationMs });
   }

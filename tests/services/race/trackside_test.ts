@@ -237,3 +237,37 @@ Deno.test("A winner named before time up returns after the flag", async () => {
   await rig.clock.advance(10_000);
   assert.deepEqual(rig.cues().slice(-3), ["winner", "time_up", "winner"]);
 });
+
+Deno.test("A false start during the spoken call holds for that race, and not for the next try", async () => {
+  await using rig = await trackside();
+  const start = async () => {
+    await rig.send("RacePreStart", { scheduledStart: rig.timeIn(1500) });
+    await rig.clock.advance(1510);
+    await rig.send("RaceStart", { actualStart: rig.timeIn(-10) });
+    await rig.clock.advance(5000);
+    await rig.send("RaceEnd");
+  };
+  await rig.send("RaceStartAnnouncement");
+  await rig.clock.advance(1000);
+  await rig.post("/race/false-start");
+  await start();
+  assert.deepEqual(rig.cues(), ["red 0", "abort", "idle"]);
+  await start();
+  assert.deepEqual(rig.cues().slice(3), ["red 0", "start"]);
+});
+
+Deno.test("A staggered start goes on after a restart", async () => {
+  await using rig = await trackside({ raceType: "TimeTrial" });
+  await rig.put("/race/settings", { seatGroups: [1, 2, 3] });
+  await rig.load([KESTREL, MOTH, QUILL]);
+  await rig.send("RaceStart", { actualStart: rig.timeIn(0) });
+  const greens = () => [0, 1, 2].map((node) => rig.cues(node).at(-1) === "start");
+  for (const [orderIndex, pilot] of [KESTREL, MOTH, QUILL].entries()) {
+    await rig.clock.advance(1000);
+    await rig.send("PilotStaggeredStart", { pilot, orderIndex, totalPilots: 3, delaySeconds: 2 });
+    await rig.clock.advance(1000);
+    if (orderIndex === 0) await rig.restart();
+    assert.deepEqual(greens(), [0, 1, 2].map((node) => node <= orderIndex));
+  }
+  assert.deepEqual(rig.cues(), ["idle", "red 0", "start"]);
+});
