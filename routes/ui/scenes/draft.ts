@@ -52,9 +52,10 @@ export function startDraft(saved?: Scene, serial = 0): Draft {
   return { base: v.parse(BASE, saved), scene: saved, serial };
 }
 
-/** The saved scene that the draft is a change of, even if it has been deleted since. */
+/** The saved scene that the draft is a change of, with its messages off if it is deleted. */
 export function originOf({ base }: Draft, { scenes }: Host): Scene | undefined {
-  return base && (scenes.find(base.key) ?? scenes.deleted().find(({ id }) => id === base.id));
+  const deleted = scenes.deleted().find(({ id }) => id === base?.id);
+  return (base && scenes.find(base.key)) ?? (deleted && { ...deleted, confirmed_messages: [] });
 }
 
 export function carriedText({ base, scene, open, beforeRemoval, serial }: Draft): string {

@@ -1,0 +1,42 @@
+import type { Buffer } from "node:buffer";
+import { createSocket } from "node:dgram";
+import { createServer, type IncomingHttpHeaders } from "node:http";
+import type { AddressInfo } from "node:net";
+import { text } from "node:stream/consumers";
+import type { TestHostOptions } from "../../support/test_host.ts";
+import { raceRig } from "../race/support/race_rig.ts";
+
+/** A host beside a web server and a UDP socket that note what they are told. */
+export async function messageRig(options?: TestHostOptions) {
+  const rig = await raceRig(options);
+  const requests: { line: string; headers: IncomingHttpHeaders; body: string }[] = [];
+  const web = createServer(async (request, response) => {
+    const { method, url, headers } = request;
+    requests.push({ line: `${method} ${url}`, headers, body: await text(request) });
+    if (url === "/hang") return;
+    response.writeHead(Number(url?.slice(1)) || 200, { location: "/elsewhere" }).end();
+  });
+  await new Promise<void>((resolve) => web.listen(0, "127.0.0.1", resolve));
+  const datagrams: Buffer[] = [];
+  const udp = createSocket("udp4").on("message", (datagram) => datagrams.push(datagram));
+  await new Promise<void>((resolve) => udp.bind(0, "127.0.0.1", resolve));
+  const dispose = rig[Symbol.asyncDispose];
+  const origin = `http://127.0.0.1:${(web.address() as AddressInfo).port}`;
+  return Object.assign(rig, {
+    requests,
+    datagrams,
+    udpAt: `127.0.0.1:${udp.address().port}`,
+    http: (path: string, rest: object = {}) => ({ kind: "message", url: origin + path, ...rest }),
+    /** The error of each action, or "ok". */
+    async outcomes(key: string, draft?: object): Promise<string[]> {
+      const { result } = await rig.post(`/scenes/${key}/run`, draft);
+      return result.actions.map(({ error }: { error?: string }) => error ?? "ok");
+    },
+    async [Symbol.asyncDispose]() {
+      await dispose();
+      udp.close();
+      web.closeAllConnections();
+      await new Promise((resolve) => web.close(resolve));
+    },
+  });
+}
