@@ -150,7 +150,7 @@ function latchEndpoints({ show, fleet }: Host): Endpoint[] {
     endpoint({
       method: "POST",
       path: "/show/shut-out",
-      summary: "Shut OSC, MQTT and the timetable out, or let them back in",
+      summary: "Shut OSC, DMX, MQTT and the timetable out, or let them back in",
       role: "run",
       body: v.object(SWITCH),
       answer: { on: v.boolean() },

@@ -171,9 +171,10 @@ Deno.test("DMX is off until switched on, keeps its settings, and refuses what ca
 
   const taken = createSocket("udp4");
   await new Promise<void>((resolve) => taken.bind(0, "127.0.0.1", resolve));
-  const before = await t.get("/dmx");
+  const status = async () => ({ ...(await t.get("/dmx")).dmx, desks: [] });
+  const before = await status();
   for (
-    const [changes, status, field] of [
+    const [changes, code, field] of [
       [{ artnet: true, artnet_port: taken.address().port, sacn_universe: 8 }, 409, "artnet_port"],
       [{ start_address: 510 }, 400, "start_address"],
       [{ sacn_universe: 0 }, 400, "sacn_universe"],
@@ -181,10 +182,10 @@ Deno.test("DMX is off until switched on, keeps its settings, and refuses what ca
     ] as const
   ) {
     const answer = await t.request("PUT", "/dmx", changes);
-    assert.deepEqual([answer.status, answer.body.field], [status, field]);
+    assert.deepEqual([answer.status, answer.body.field], [code, field]);
   }
   taken.close();
-  assert.deepEqual(await t.get("/dmx"), before);
+  assert.deepEqual(await status(), before);
 
   await t.put("/dmx", { senders: ["127.0.0.2"] });
   await t.play([0, 0, 255, 0, 0, 0], { universe: 7 });

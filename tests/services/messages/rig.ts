@@ -12,7 +12,7 @@ export async function messageRig(options?: TestHostOptions) {
   const requests: { line: string; headers: IncomingHttpHeaders; body: string }[] = [];
   const web = createServer(async (request, response) => {
     const { method, url, headers } = request;
-    requests.push({ line: `${method} ${url}`, headers, body: await text(request) });
+    requests.push({ line: `${method} ${url}`, headers, body: await text(request).catch(String) });
     if (url === "/hang") return;
     response.writeHead(Number(url?.slice(1)) || 200, { location: "/elsewhere" }).end();
   });

@@ -66,26 +66,28 @@ Deno.test("A message that fails is in the result, and neither delays nor stops a
   await using t = await messageRig();
   for (const playback of ["classic", "precise"]) {
     const lightTimes = async (...messages: object[]) => {
-      const [from, seen] = [t.clock.now(), t.seen().length];
       const actions = [...messages, solid([1, 2, 3]), wait(200), ...messages, solid([4, 5, 6])];
-      const { result } = await t.post("/scenes/x/run", { playback, actions });
+      const scene = t.host.scenes.get(await t.addScene("Two looks", actions, { playback }));
+      await t.clock.advance(1000);
+      const [from, seen] = [t.clock.now(), t.seen().length];
+      const result = await t.clock.runOrWait(t.host.show.run(scene, { source: "api" }).confirmed);
       return { result, times: t.seen().slice(seen).map(({ at }) => Math.round(at - from)) };
     };
     await lightTimes();
     const plain = await lightTimes();
     const { result, times } = await lightTimes(
-      t.http("/hang", { timeout_ms: 300 }),
+      t.http("/hang", { timeout_ms: 250 }),
       t.http("/302"),
       t.http("/500"),
       t.http("/204"),
     );
     assert.deepEqual([times, times.length], [plain.times, 2], playback);
     const [hang, redirect, refused, taken] = result.actions;
-    assert.match(hang.reason, /^The message to http:.* failed: no answer in 300 ms$/);
-    assert.match(redirect.reason, /answered 302, and no redirect is followed/);
-    assert.deepEqual([refused.error, taken.detail], ["message_failed", { status: 204 }]);
-    assert.deepEqual([result.ok, result.actions.at(-1).ok], [false, true]);
-    assert.equal(t.host.show.activity.list()[0]?.reason, hang.reason);
+    assert.match(hang?.reason ?? "", /^The message to http:.* failed: no answer in 250 ms$/);
+    assert.match(redirect?.reason ?? "", /answered 302, and no redirect is followed/);
+    assert.deepEqual([refused?.error, taken?.detail], ["message_failed", { status: 204 }]);
+    assert.deepEqual([result.ok, result.actions.at(-1)?.ok], [false, true]);
+    assert.equal(t.host.show.activity.list()[0]?.reason, hang?.reason);
   }
   assert.ok(t.requests.every(({ line }) => !line.includes("elsewhere")));
 });
