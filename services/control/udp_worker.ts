@@ -66,6 +66,7 @@ async function hearGroups(address: string, port: number): Promise<void> {
 
 const main = open().on("error", reportError).on("listening", async () => {
   const { address, port } = main.address();
+  if (broadcast) main.setBroadcast(true);
   if (reuseAddr) await hearGroups(address, port);
   report({ kind: "listening", address, port });
 });

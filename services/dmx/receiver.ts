@@ -3,7 +3,7 @@ import type { Clock } from "../base/clock.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import type { Dispatcher } from "../control/dispatcher.ts";
-import { interfaceTowards } from "../control/interfaces.ts";
+import { broadcastAddress, interfaceTowards } from "../control/interfaces.ts";
 import { senderFilter } from "../control/settings.ts";
 import { listenForUdp, type UdpListener } from "../control/udp_listener.ts";
 import type { Activity } from "../show/commands/activity.ts";
@@ -179,7 +179,11 @@ export class Receiver {
     const reply = pollReply({ ...socket, address: own.address, mac: own.mac, isReceiving });
     // Some controllers ask from any port, and listen on the standard one.
     const ports = socket.port === ARTNET_PORT ? [asker.port, ARTNET_PORT] : [asker.port];
-    for (const port of new Set(ports)) socket.send(reply, { address: asker.address, port });
+    for (const port of new Set(ports)) {
+      // A desk that shares our address and port would lose a unicast to our own socket.
+      const isShared = asker.address === own.address && port === socket.port;
+      socket.send(reply, { address: isShared ? broadcastAddress(own) : asker.address, port });
+    }
   }
 
   #noteSilence({ protocol, name, address, state }: DeskStatus): void {
