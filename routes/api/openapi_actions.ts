@@ -6,10 +6,10 @@ import {
   ACTION_LIMITS,
   FLAG_NAMES,
   MESSAGE_METHODS,
+  MESSAGE_TIMEOUT_MS,
   OFFSET_RANGES,
 } from "../../services/scenes/actions.ts";
 import { LIVE_PARAMS } from "../../services/scenes/parse/live_look.ts";
-import { MESSAGE_TIMEOUT_MS } from "../../services/scenes/parse/message.ts";
 import {
   LOOK,
   PILOT_COLOR,

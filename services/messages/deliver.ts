@@ -6,9 +6,8 @@ import { request as httpRequest } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { type OscArgInput, toBuffer } from "osc-min";
 import type { Heat } from "../race/events.ts";
-import type { MessageAction, OscArgument } from "../scenes/actions.ts";
+import { MESSAGE_TIMEOUT_MS, type MessageAction, type OscArgument } from "../scenes/actions.ts";
 import { contentTypeOf, destinationOf } from "../scenes/messages/template.ts";
-import { MESSAGE_TIMEOUT_MS } from "../scenes/parse/message.ts";
 import {
   fillBody,
   fillHeader,
@@ -29,15 +28,12 @@ const FAULTS: readonly (readonly [RegExp, string])[] = [
 /** Gives the `detail` of the action's result, or throws what went wrong in the operator's words. */
 export async function deliver(
   message: MessageAction,
-  { heat, seat, signal }: { heat: Heat | null; seat?: number; signal: AbortSignal },
+  heat: Heat | null,
+  seat: number | undefined,
 ): Promise<Record<string, number>> {
   const timeoutMs = message.timeout_ms ?? MESSAGE_TIMEOUT_MS.usual;
   const over = new AbortController();
   const cutShort = Promise.withResolvers<never>();
-  const onClose = (): void => cutShort.reject(new Error("RaceLink is stopping"));
-  signal.throwIfAborted();
-  signal.addEventListener("abort", onClose);
-  // It bounds real I/O, so it runs on real time and not on the clock.
   const timer = setTimeout(
     () => cutShort.reject(new Error(`no answer in ${timeoutMs} ms`)),
     timeoutMs,
@@ -51,7 +47,6 @@ export async function deliver(
     throw words ? new Error(words, { cause }) : cause;
   } finally {
     clearTimeout(timer);
-    signal.removeEventListener("abort", onClose);
     over.abort();
   }
 }

@@ -1,7 +1,7 @@
-// Sends the messages of scenes. The code for that loads once a scene has one.
-import { type Cancel, type Clock, sleep } from "../base/clock.ts";
+// Sends the messages of scenes. The thread for that starts once a scene has one.
+import { type Cancel, type Clock } from "../base/clock.ts";
 import { errorMessage } from "../base/errors.ts";
-import { loadModule, onFirstUse } from "../base/first_use.ts";
+import { loadModule } from "../base/first_use.ts";
 import type { Log } from "../base/log.ts";
 import type { Heat } from "../race/events.ts";
 import { betweenCues } from "../radio/between_cues.ts";
@@ -12,6 +12,7 @@ import { SCENES } from "../scenes/records.ts";
 import type { MessageOccasion } from "../show/run/messages.ts";
 import type { Verdict } from "../show/run/report.ts";
 import type { Repository } from "../state/repository.ts";
+import type { SendingThread } from "./sending_thread.ts";
 
 export interface MessengerDependencies {
   readonly clock: Clock;
@@ -25,58 +26,62 @@ export interface MessengerDependencies {
 export const MESSAGES_PER_SECOND = 50;
 /** For each receiver, so that a dead one costs no other its messages. */
 export const MAX_UNANSWERED = 20;
-/** Sending takes the thread for a millisecond or two, which must not be when a packet is due. */
-const CLEARANCE_MS = 10;
-const LONGEST_WAIT_MS = 250;
 
 export class Messenger {
-  readonly #closing = new AbortController();
   readonly #unanswered = new Map<string, number>();
   readonly #stopWatching: Cancel;
   #sentAt: number[] = [];
-  readonly #load = onFirstUse(async (pause) => {
-    const url = import.meta.resolve("./deliver.ts");
-    return (await loadModule<typeof import("./deliver.ts")>(url, pause)).deliver;
-  });
+  #thread: SendingThread | undefined;
+  #isClosed = false;
 
   constructor(private readonly deps: MessengerDependencies) {
     this.#stopWatching = deps.repository.watch([SCENES], () => void this.start());
   }
 
-  /** Loads ahead of the first message, which would otherwise be late. */
+  /** Gets ready ahead of the first message, which would otherwise be late. */
   async start(): Promise<void> {
     const { repository, log } = this.deps;
     if (!repository.list(SCENES).some((scene) => scene.confirmed_messages?.length)) return;
-    await this.#load(betweenCues(this.deps))
-      .catch((error) => log.error("The code for messages did not load", error));
+    await this.#ready().catch((error) => log.warn("Messages cannot be sent", error));
   }
 
-  close(): void {
+  async close(): Promise<void> {
     this.#stopWatching();
-    this.#closing.abort();
+    this.#isClosed = true;
+    await this.#thread?.ready.catch(() => undefined);
+    await this.#thread?.close();
   }
 
   async send(message: MessageAction, { seat, withheld }: MessageOccasion): Promise<Verdict> {
-    const { clock, radios } = this.deps;
-    const { signal } = this.#closing;
     const place = placeOf(message);
     const heat = this.deps.heat();
     const unanswered = this.#count(place, 1);
     try {
       if (unanswered > MAX_UNANSWERED) throw new Error(`${MAX_UNANSWERED} are still unanswered`);
       this.#requireCalm();
-      const deliver = await this.#load(betweenCues(this.deps));
-      const latest = clock.now() + LONGEST_WAIT_MS;
-      while (radios.hasCueWithin(CLEARANCE_MS) && clock.now() < latest && !signal.aborted) {
-        await sleep(clock, CLEARANCE_MS / 2, signal);
-      }
-      return withheld() ?? { ok: true, detail: await deliver(message, { heat, seat, signal }) };
+      const thread = await this.#ready();
+      return withheld() ?? { ok: true, detail: await thread.send({ message, heat, seat }) };
     } catch (error) {
       const reason = `The message to ${place} failed: ${errorMessage(error)}`;
       return { ok: false, degraded: true, error: "message_failed", reason };
     } finally {
       this.#count(place, -1);
     }
+  }
+
+  async #ready(): Promise<SendingThread> {
+    const isMissing = (): boolean => !this.#isClosed && (this.#thread?.isOver ?? true);
+    if (isMissing()) {
+      const { SendingThread } = await loadModule<typeof import("./sending_thread.ts")>(
+        import.meta.resolve("./sending_thread.ts"),
+        betweenCues(this.deps),
+      );
+      await betweenCues(this.deps)();
+      if (isMissing()) this.#thread = new SendingThread();
+    }
+    if (!this.#thread) throw new Error("RaceLink is stopping");
+    await this.#thread.ready;
+    return this.#thread;
   }
 
   #count(place: string, change: number): number {

@@ -31,6 +31,7 @@ export const ACTION_KINDS = [
 ] as const;
 export const OFFSET_MODES = ["none", "explicit", "linear", "vshape", "modulo"] as const;
 export const MESSAGE_METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"] as const;
+export const MESSAGE_TIMEOUT_MS = { min: 100, max: 10_000, usual: 2000 } as const;
 export const FLAG_NAMES = ["arm_on_sync", "force_tt0", "force_reapply", "offset_mode"] as const;
 
 export type EffectKind = typeof EFFECT_KINDS[number];

@@ -14,7 +14,7 @@ export function mountDmx(ui: Ui): void {
   ui.settingsSections.push({
     id: "dmx",
     title: "DMX",
-    icon: "sliders-vertical",
+    icon: "gauge",
     order: 62,
     role: "edit",
     template: "dmx/settings",

@@ -34,7 +34,11 @@ export const KINDS: Readonly<Record<ActionKind, { label: string; icon: string; h
   sync: { label: "Sync", icon: "zap", help: "Fire everything that is armed" },
   startblock: { label: "Pilot names", icon: "users", help: "Send a heat to the start blocks" },
   live: { label: "Live look", icon: "activity", help: "Let WiFi lights follow sound or a picture" },
-  message: { label: "Message", icon: "send", help: "Tell another program, by HTTP, OSC or UDP" },
+  message: {
+    label: "Message",
+    icon: "bell-ring",
+    help: "Tell another program, by HTTP, OSC or UDP",
+  },
 };
 
 export interface Description {

@@ -1,11 +1,11 @@
 // A message's fields in the editor.
 import {
   MESSAGE_METHODS,
+  MESSAGE_TIMEOUT_MS,
   type MessageAction,
   type OscArgument,
 } from "../../../services/scenes/actions.ts";
 import { destinationOf, PLACEHOLDERS } from "../../../services/scenes/messages/template.ts";
-import { MESSAGE_TIMEOUT_MS } from "../../../services/scenes/parse/message.ts";
 import type { FormFields } from "./form_fields.ts";
 
 const NUMBER = /^-?\d+(\.\d+)?$/;

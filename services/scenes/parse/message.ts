@@ -2,13 +2,12 @@ import { integer } from "../../base/lenient.ts";
 import {
   ACTION_LIMITS,
   MESSAGE_METHODS,
+  MESSAGE_TIMEOUT_MS,
   type MessageAction,
   type OscArgument,
 } from "../actions.ts";
 import { contentTypeOf, destinationOf } from "../messages/template.ts";
 import { type Fields, isFields, type Place } from "./place.ts";
-
-export const MESSAGE_TIMEOUT_MS = { min: 100, max: 10_000, usual: 2000 } as const;
 
 const URL_HINT = "Write http://HOST/PATH, osc://HOST:PORT/ADDRESS or udp://HOST:PORT.";
 const HTTP_MEMBERS = ["method", "headers", "body"];

@@ -73,7 +73,7 @@ export async function deskRig(options: TestHostOptions = { sacnPort: 0, artnetPo
       await deliver("sacn", next(channels, header));
       await t.clock.advance(ms);
     },
-    look: (group: number) => [t.lights(group).brightness, ...t.lights(group).segment.color1],
+    look: (group: number) => [t.lights(group).brightness, ...t.lights(group).segment.color1!],
     padRuns: () => t.logged({ source: "dmx", subject: "Green" }).length,
     isBlackout: () => t.host.show.authority.latches.blackout,
     async [Symbol.asyncDispose]() {

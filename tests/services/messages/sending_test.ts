@@ -173,3 +173,15 @@ Deno.test("A flood of messages is cut, and says so", async () => {
   assert.equal(results.filter(({ ok }) => ok).length, 50);
   assert.match(results.at(-1)?.reason ?? "", /more than 50 messages in a second/);
 });
+
+Deno.test("A restart does not wait for a receiver that hangs", async () => {
+  await using t = await messageRig();
+  const scene = t.host.scenes.get(
+    await t.addScene("Hang", [t.http("/hang", { timeout_ms: 10_000 })]),
+  );
+  const run = t.host.show.run(scene, { source: "api" });
+  await eventually(() => t.requests.length === 1);
+  await t.restart();
+  assert.match((await run.confirmed).actions[0]?.reason ?? "", /RaceLink is stopping/);
+  await t.clock.advance(60_000);
+});
