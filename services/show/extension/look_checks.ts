@@ -94,7 +94,8 @@ export class LookChecks {
     );
     const suspect = missing.find((device) => !this.watches(device));
     if (suspect) return fleet.rollCall([suspect], options);
-    const hasRoom = radios.airtimeOf(this.radio.networkId).fraction < RETRIES_BELOW;
+    const hasRoom = this.radio.budget.spent().starts === 0 &&
+      radios.airtimeOf(this.radio.networkId).fraction < RETRIES_BELOW;
     if (missing.length === 0 || !hasRoom) return undefined;
     return fleet.extended.poll(this.radio, missing, { ...options, isBrief: true });
   }
