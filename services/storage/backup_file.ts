@@ -16,6 +16,8 @@ const FORMAT = "racelink-backup";
 const OPENING_BYTES = 512;
 /** SQLite stores no record that is nested more than 1000 deep. */
 const MAX_DEPTH = 1010;
+/** More than fit in a request, so no record has as many. A million take seconds to read. */
+const MAX_MEMBERS = 150_000;
 
 /** A saved show's records, with the version of the database that they were written in. */
 export interface SavedShow {
@@ -75,7 +77,8 @@ function refuse(problem: string, hint: string): RequestError {
 function readJson(bytes: Uint8Array, maxValues?: number): unknown {
   if (!/^\s*(\{|$)/.test(decodeText(bytes.subarray(0, OPENING_BYTES)))) return undefined;
   try {
-    return parseJsonFile(bytes, "The file", { maxValues, maxDepth: MAX_DEPTH });
+    const maxMembers = maxValues ?? MAX_MEMBERS;
+    return parseJsonFile(bytes, "The file", { maxValues, maxMembers, maxDepth: MAX_DEPTH });
   } catch (cause) {
     if (!(cause instanceof RequestError) || cause.kind === "too_large") throw cause;
     // The usual advice, to mend it by hand, would only lead to a wrong checksum.

@@ -78,7 +78,9 @@ function* store(sources: Sources, target: ImportTarget, beside?: string): Steps<
   const { records, config } = imported;
   const advice = [...config?.advice ?? []];
   if (config?.fleet?.devices.length) advice.push(READINGS_ADVICE);
-  const lacksFleet = sources.scenes !== undefined && !config?.fleet;
+  // A plugin owner may have brought the fleet in first.
+  const hasFleet = repository.setting(HAS_IMPORTED) && repository.setting(GROUPS).length > 1;
+  const lacksFleet = sources.scenes !== undefined && !config?.fleet && !hasFleet;
   if (lacksFleet) advice.unshift(noFleetAdvice(beside));
   if (config?.fleet && !sources.scenes) advice.push(SCENES_ADVICE);
   if (records) requireRoomInBackup(records);

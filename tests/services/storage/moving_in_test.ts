@@ -170,3 +170,17 @@ Deno.test("What is left out inside an action, a group or a name gets a line", ()
     cut("s"),
   ]);
 });
+
+Deno.test("Scenes that follow their fleet bring no warning that it is missing", () => {
+  using folder = dataFolder();
+  using storage = folder.open();
+  storage.importFolder(EXPORT);
+  assert.deepEqual(storage.importFolder(fixture(OWNER)).advice, []);
+});
+
+Deno.test("A backup with an object too large for any record is refused unread", () => {
+  using folder = dataFolder();
+  using storage = folder.open();
+  const bytes = new TextEncoder().encode(`{${'"a":0,'.repeat(150_000)}"b":0}`);
+  assert.throws(() => storage.shows.restore(bytes), /more than 150000 members/);
+});
