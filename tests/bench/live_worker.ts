@@ -48,7 +48,7 @@ function feed(url: string) {
     request(url, { agent, method: "POST" }, (response) => {
       if (response.resume().statusCode !== 200) throw new Error(`${url}: ${response.statusCode}`);
     }).end(body);
-    setTimeout(send, beganAt + sentAt.length * FRAME_MS - performance.now());
+    systemClock.after(beganAt + sentAt.length * FRAME_MS - performance.now(), send);
   };
   send();
 }
