@@ -46,7 +46,7 @@ browserTest(
     assert.ok(sections.length >= 5);
     const longest = AWKWARD_NAMES.length - 1;
     const paths = [
-      ...["", "devices", "devices/groups", "scenes", "presets", "race", "updates"],
+      ...["", "devices", "devices/groups", "scenes", "presets", "race", "updates", "live-looks"],
       `devices/${host.fleet.devices.list()[longest]!.addr}`,
       `scenes/edit/${host.scenes.list()[longest]!.key}`,
       `presets/edit/${host.presets.list()[longest]!.key}`,

@@ -13,7 +13,10 @@ export function noteLooseEnds(show: ShowDraft, note: Note): void {
   const kinds: Record<string, (scene: Scene) => readonly (string | number)[]> = {
     group: ({ actions }) => listedGroups(actions).filter((id) => id >= groupCount),
     device: ({ actions }) =>
-      [...effectsOf(actions), ...actions.filter((action) => action.kind === "startblock")]
+      [
+        ...effectsOf(actions),
+        ...actions.filter((action) => action.kind === "startblock" || action.kind === "live"),
+      ]
         .flatMap(({ target }) => target.kind === "device" ? [target.value] : [])
         .filter((addr) => !show.get(DEVICES, addr)),
     preset: ({ actions }) =>

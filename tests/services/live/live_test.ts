@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
 import { SILENCE_MS } from "../../../services/live/sources.ts";
 import { begin, BLUE, delay, GREEN, groups, RED, solid } from "../../support/lights.ts";
+import { eventually } from "../../support/eventually.ts";
+import { needs } from "../../support/needs.ts";
+import { mosquitto, observer } from "../control/brokers.ts";
 import { liveRig } from "./rig.ts";
 
 const OFF = [0, 0, 0];
@@ -172,6 +175,48 @@ Deno.test("A segment streams in its own direction beside a plain colour, and giv
   await rig.frame([GREEN, BLUE]);
   await rig.until(() => !light.model.isLive && light.model.state().seg[1]!.fx === 2);
   assert.match((await t.get("/live")).lights[0].problem, /Strip 2 is on the same device/);
+});
+
+Deno.test(
+  "Beacons come through a broker, unless outside control is shut out",
+  needs("mosquitto"),
+  async () => {
+    await using broker = await mosquitto();
+    await using script = await observer(broker.url);
+    await using rig = await liveRig({ mqtt: broker.url });
+    const { show, control } = rig.t.host;
+    const publish = (payload: string) => script.publish("racelink/live/beacons", payload);
+    await eventually(() => script.topics.get("racelink/status") === "online");
+    await rig.give("beacons");
+    await show.shutOutOutside(true, "api");
+    await publish('{"id":"a","rssi":-40}');
+    await eventually(() => control.dispatchers.mqtt.counts.refused === 1);
+    await show.shutOutOutside(false, "api");
+    await publish("-40");
+    await publish('[{"id":"b","rssi":-95.5,"color":[0,255,0]}]');
+    await rig.until(() =>
+      assert.deepEqual(rig.pixels()!.map(([, green]) => green! > 0).indexOf(true), 5)
+    );
+    assert.deepEqual([rig.pixels()![0], control.dispatchers.mqtt.counts.refused], [OFF, 2]);
+  },
+);
+
+Deno.test("A device that becomes a race clock leaves its live look, and says why", async () => {
+  await using rig = await liveRig({ segments: [7] });
+  await rig.give("frames");
+  await rig.frame([GREEN]);
+  await rig.shows(times(7, GREEN));
+  await rig.t.put("/lights/A0B765000001/clock", { wiring: "0;1;2;3;4;5;6" });
+  await rig.showsOwn(BLUE);
+  const [{ state, problem }] = (await rig.t.get("/live")).lights;
+  assert.deepEqual([state, problem], ["failed", "it is a race clock"]);
+});
+
+Deno.test("A live look follows its group to a new number", async () => {
+  await using rig = await liveRig();
+  const { key } = (await rig.t.post("/scenes", { label: "Music", actions: [live("beat")] })).scene;
+  await rig.t.post("/groups/delete", { id: 1 });
+  assert.deepEqual(rig.t.host.scenes.find(key)!.actions, [live("beat", groups(1))]);
 });
 
 Deno.test("Bad input names its field, and changes nothing", async () => {
