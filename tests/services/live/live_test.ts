@@ -109,6 +109,17 @@ for (const playback of ["precise", "classic"]) {
   });
 }
 
+Deno.test("A live look in a short cue ends with it, and takes the pilot's colour", async () => {
+  await using rig = await liveRig();
+  const meter = { ...live("level"), params: { source: "level", color: "pilot" } };
+  await rig.t.post("/live/sound", { level: 1 });
+  begin(rig.t, "lap", [meter], {}, { overlayMs: 1000, pilotColor: GREEN });
+  await rig.shows(times(6, GREEN));
+  await rig.t.clock.advance(1000);
+  await rig.showsOwn(BLUE);
+  assert.deepEqual(rig.states(), []);
+});
+
 Deno.test("A live look replaces a looping scene, and outlasts a restart", async () => {
   await using rig = await liveRig();
   const { t } = rig;
