@@ -35,6 +35,17 @@ async function doubleTap(page: Page, name: string, between: () => Promise<unknow
   await page.touchscreen.tap(x, y);
 }
 
+/** What the second half of a double tap would meet. It is asked in the page, where load cannot delay it. */
+function underSecondTap(page: Page, selector: string) {
+  return page.evaluate(`(async () => {
+    const control = document.querySelector("${selector}");
+    const { x, y } = control.getBoundingClientRect();
+    control.dispatchEvent(new MouseEvent("click", { bubbles: true, detail: 1, clientX: x + 20, clientY: y + 20 }));
+    await null;
+    return document.elementFromPoint(x + 20, y + 20).id;
+  })()`);
+}
+
 browserTest("Through a heat and every banner, no control moves or leaves the window", async (
   { page, rig, host, open, check },
 ) => {
@@ -60,6 +71,10 @@ browserTest("Through a heat and every banner, no control moves or leaves the win
   await page.getByRole("dialog").getByText(/Not heard since the host started|may fade/).first()
     .waitFor();
   assert.equal(host.race.state.phase, "ready");
+  assert.equal(await underSecondTap(page, "dialog [data-close]"), "tap-patch");
+  // Start race counts once in 700 ms.
+  await page.waitForTimeout(700);
+  await button(page, "Start race").tap();
   await button(page, "Start anyway").tap();
   await strip.getByText("Racing").waitFor();
   assert.equal(host.race.state.heat?.name, "Heat 1");
@@ -77,8 +92,10 @@ browserTest("Through a heat and every banner, no control moves or leaves the win
   assert.equal(await page.getByRole("dialog").count(), 0);
 
   await page.keyboard.press("x");
+  const releaseAt = await centreOf(button(page, "Release safety stop"));
   await page.keyboard.press("b");
   await button(page, "+1 more: show all banners").waitFor();
+  assert.equal((await centreOf(button(page, "Release safety stop"))).x, releaseAt.x);
   assert.deepEqual(await atBothSizes(), atRest);
   await button(page, "+1 more: show all banners").tap();
   await check();
@@ -95,6 +112,18 @@ browserTest("Through a heat and every banner, no control moves or leaves the win
   await strip.getByText("Heat 2").waitFor();
   assert.equal(host.race.state.phase, "ready");
   assert.deepEqual(await atBothSizes(), atRest);
+
+  await open("race");
+  const startAt = await centreOf(button(page, "Start race"));
+  await rig.post("/race/heats", { name: "Final", pilots: pilots.slice(0, 2) });
+  await button(page, "Next heat").tap();
+  await page.getByRole("heading", { name: "Final" }).waitFor();
+  assert.deepEqual(await centreOf(button(page, "Start race")), startAt);
+
+  await button(page, "Start race").tap();
+  await button(page, "Start anyway").waitFor();
+  host.race.startManually();
+  await page.getByRole("dialog").waitFor({ state: "detached" });
 }, { host: HOST });
 
 browserTest("Pads come in pages, light with their look, and are dragged into order", async (

@@ -8,7 +8,7 @@ import { RequestError } from "../../../services/base/errors.ts";
 
 const STATIC = new URL("../../../static/", import.meta.url);
 /** Kept apart to be read, and joined to be loaded in one request. */
-const STYLESHEET_PARTS = ["base", "controls", "components", "shell", "track_map"];
+const STYLESHEET_PARTS = ["base", "controls", "components", "shell", "overlays", "track_map"];
 /** Served from their packages, so that there is neither a CDN nor a copy to keep current. */
 const VENDOR = new Map([
   ["vendor/htmx.js", "htmx.org/dist/htmx.min.js"],

@@ -14,6 +14,6 @@ export function mountPitWall(ui: Ui): void {
       data: { panels: ui.pitWallPanels },
       strip: "race-panel",
       scripts: ["pit_wall", "pads", "gate_order", "tones"],
-      styles: ["pit_wall", "checklist"],
+      styles: ["pads", "pit_wall", "checklist"],
     }));
 }

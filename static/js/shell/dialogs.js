@@ -34,6 +34,14 @@ document.addEventListener("htmx:after:settle", ({ target }) => {
   if (target.id === "dialog" && target.firstElementChild) open(target.firstElementChild);
 });
 
+// A question leaves once events have answered it, as when someone else starts the race.
+document.addEventListener("htmx:after:swap", () => {
+  const asking = document.querySelector("dialog [data-until]");
+  if (asking && document.querySelector(`#causes[data-causes~=${asking.dataset.until}]`)) {
+    closeDialog(asking.closest("dialog"));
+  }
+});
+
 /** The first sentence of `hx-confirm` is the heading, and the pressed button names the action. */
 document.addEventListener("htmx:confirm", (event) => {
   event.preventDefault();
