@@ -12,9 +12,10 @@ export function hasGateway({ radios }: Host, device: Device): boolean {
 }
 
 export function gateState(host: Host, device: Device): GateState {
-  return host.fleet.telemetry.presence(device) === "offline" || !hasGateway(host, device)
-    ? "unreachable"
-    : host.show.looks.certainty(device);
+  const presence = host.fleet.telemetry.presence(device);
+  if (presence === "offline" || !hasGateway(host, device)) return "unreachable";
+  // The pre-race check calls such a gate missing, and the map must show which it means.
+  return presence === "overdue" ? "doubtful" : host.show.looks.certainty(device);
 }
 
 export function pictureUrl({ version }: Picture): string {

@@ -25,6 +25,7 @@ const ACTORS: Readonly<Record<Source, string>> = {
 const PAST = {
   call: "called",
   change: "changed",
+  cue: "cued",
   hold: "held",
   interrupt: "interrupted",
   let: "let",
@@ -65,11 +66,14 @@ function uncapitalised(words: string): string {
   return words.charAt(0).toLowerCase() + words.slice(1);
 }
 
-function sceneDeed({ source, subject }: ActivityEntry): Deed {
+function sceneDeed({ source, subject, outcome }: ActivityEntry): Deed {
   if (subject === "Safety stop") return ["hold", "the safety stop"];
   const [, tried] = /^Try: (.*)/s.exec(subject) ?? [];
   if (tried) return ["show", `a trial of “${cueTitle(tried)}”`];
-  return source === "race" ? ["show", `“${cueTitle(subject)}”`] : ["run", `“${subject}”`];
+  if (source !== "race") return ["run", `“${subject}”`];
+  // A green that was called off must not read as one that the pilots saw.
+  const mayBeUnseen = ["waiting", "stopped", "replaced"].includes(outcome);
+  return [mayBeUnseen ? "cue" : "show", `“${cueTitle(subject)}”`];
 }
 
 function deedOf(entry: ActivityEntry, { scenes }: Pick<Host, "scenes">): Deed {

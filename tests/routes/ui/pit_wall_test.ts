@@ -145,3 +145,13 @@ Deno.test("The green light is listed after the red steps, though it is ordered b
   const shown = [...html.matchAll(/The race showed “(.*?)”/g)].map(([, cue]) => cue);
   assert.deepEqual(shown.slice(0, 3), ["Green light", "Staging 3", "Staging 2"]);
 });
+
+Deno.test("A green that a false start called off is not listed as shown", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(1) });
+  await t.post("/race/start", { tones: 2, delayMs: 5000, randomMs: 0 });
+  await t.clock.advance(3000);
+  await press(t, "/race/false-start");
+  await t.clock.advance(5000);
+  const html = await (await t.app.request("/racelink/ui/activity")).text();
+  assert.deepEqual(html.match(/\w+ “Green light”/g), ["cued “Green light”"]);
+});

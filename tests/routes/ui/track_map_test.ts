@@ -54,6 +54,18 @@ Deno.test("The map tells a confirmed look from one that is assumed, in doubt or 
   assert.deepEqual([...seen].slice(0, 3), ["unreachable", "doubtful", "assumed"]);
 });
 
+Deno.test("A gate that the pre-race check calls missing never looks well on the map", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(2) });
+  await t.task("/status");
+  const { telemetry, devices } = t.host.fleet;
+  telemetry.update(devices.list()[0]!, { misses: 2 });
+  assert.equal(telemetry.presence(devices.list()[0]!), "overdue");
+  assert.deepEqual(trackMapView(t.host).gates.map(({ state }) => state === "doubtful"), [
+    true,
+    false,
+  ]);
+});
+
 Deno.test("The map is told a cascade's next look and its time, and then each gate's phase", async () => {
   await using t = await testHost({ nodes: nodesInGroups(2) });
   const everyone = { kind: "broadcast" };
