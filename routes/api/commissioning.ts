@@ -34,6 +34,7 @@ const RECORD = v.object({
 const STATE = {
   step: v.nullable(v.picklist(STEPS)),
   waiting_for: v.nullable(v.string()),
+  shown: v.boolean(),
   seen: v.record(v.string(), v.picklist(SIGHTS)),
   records: v.array(v.object({ id: v.string(), finished_ts: v.number(), accepted: v.boolean() })),
 };
@@ -82,6 +83,7 @@ export function commissioningEndpoints(host: Host): Endpoint[] {
     return {
       step: walk?.step ?? null,
       waiting_for: check.waitingFor ?? null,
+      shown: check.isShown,
       seen: Object.fromEntries(seen),
       records: check.records().map((record) => (
         { id: record.id, finished_ts: record.finishedAt / 1000, accepted: isAccepted(record) }

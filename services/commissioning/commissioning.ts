@@ -72,6 +72,13 @@ export class Commissioning {
     return step === "measure" && fleet.tasks.isBusy ? "roll_call" : undefined;
   }
 
+  /** False once time, a pad, a race or a restart has taken the step's look off the lights. */
+  get isShown(): boolean {
+    const { walk } = this;
+    if (!walk || walk.step === "measure") return true;
+    return walk.step === "blackout" ? this.#holdsBlackout(walk) : this.#hasLook(walk);
+  }
+
   /** The newest first. */
   records(): AcceptanceRecord[] {
     return this.deps.repository.list(ACCEPTANCE_RECORDS)
@@ -107,7 +114,7 @@ export class Commissioning {
     if (!step) throw conflict("This is the last step", "Finish the check to get its record.");
     if (walk.step !== "blackout") return await this.#enter({ ...walk, step }, source);
     const { show } = this.deps;
-    if (!show.authority.latches.blackout) {
+    if (!this.#holdsBlackout(walk)) {
       throw conflict("Blackout was released before it was checked", "Do this step again.");
     }
     this.#requireNotWaiting();
@@ -154,6 +161,10 @@ export class Commissioning {
     const { clock, repository, fleet, showName, isSimulated } = this.deps;
     const walk = this.#require("measure");
     this.#requireNotWaiting();
+    const addrs = new Set([
+      ...Object.keys(walk.findings),
+      ...fleet.devices.list().map(({ addr }) => addr),
+    ]);
     const record = {
       id: crypto.randomUUID(),
       finishedAt: clock.wallTime(),
@@ -161,7 +172,7 @@ export class Commissioning {
       checkedBy,
       notes,
       isSimulated,
-      lights: Object.entries(walk.findings).map(([addr, own]) => verdictOn(addr, own, walk, fleet)),
+      lights: [...addrs].map((addr) => verdictOn(addr, walk.findings[addr], walk, fleet)),
     };
     const outdated = this.records().slice(KEPT_RECORDS - 1);
     repository.transact((transaction) => {
@@ -200,10 +211,14 @@ export class Commissioning {
     if (show.masterBrightness < LOW_BRIGHTNESS) {
       throw conflict("Brightness is too low to judge colours", "Raise it on the pit wall.");
     }
+    // Asked first, or the check would release its blackout and only then be refused.
+    show.authority.requireNoSafetyStop();
     const before = this.walk;
     if (before) await this.#releaseOwnBlackout(before, source);
     const stepBeganAt = clock.wallTime();
-    const look = LOOKS[next.step];
+    // The lights recover to the look under the blackout, unless that has left in the meantime.
+    const needsWhite = next.step === "recovery" && !this.#hasLook(next);
+    const look = LOOKS[needsWhite ? "blackout" : next.step];
     const shown = look ? await this.#show(next, look, source) : next;
     if (next.step === "measure") {
       fleet.start.status({}, source);
@@ -213,8 +228,10 @@ export class Commissioning {
     if (step !== before?.step || findings !== before?.findings) {
       throw conflict("The check was changed meanwhile", "Look at where it stands, and go on.");
     }
-    this.#store({ ...shown, stepBeganAt });
-    if (next.step === "blackout") await show.setBlackout(true, source);
+    const blackout = next.step === "blackout" ? show.authority.blackouts + 1 : undefined;
+    if (blackout) show.authority.requireNoBlackout();
+    this.#store({ ...shown, stepBeganAt, blackout });
+    if (blackout) await show.setBlackout(true, source);
   }
 
   async #show(walk: Walk, look: CueLook, source: Source): Promise<Walk> {
@@ -246,11 +263,19 @@ export class Commissioning {
     if (runId !== null) show.layers.endShort(fleet.devices.list(), runId, clock.now());
   }
 
-  async #releaseOwnBlackout({ step }: Walk, source: Source): Promise<void> {
-    const { show } = this.deps;
-    if (step === "blackout" && show.authority.latches.blackout) {
-      await show.setBlackout(false, source);
-    }
+  #hasLook({ runId }: Walk): boolean {
+    const { show, fleet } = this.deps;
+    return runId !== null &&
+      fleet.devices.list().some((device) => show.layers.hasShort(device, runId));
+  }
+
+  #holdsBlackout({ blackout }: Walk): boolean {
+    const { authority } = this.deps.show;
+    return authority.latches.blackout && authority.blackouts === blackout;
+  }
+
+  async #releaseOwnBlackout(walk: Walk, source: Source): Promise<void> {
+    if (this.#holdsBlackout(walk)) await this.deps.show.setBlackout(false, source);
   }
 
   #store(walk: Walk | false): void {

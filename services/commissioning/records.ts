@@ -23,6 +23,8 @@ export interface Walk {
   readonly findings: Readonly<Record<string, LightFindings>>;
   /** The run whose look is on the lights. */
   readonly runId: number | null;
+  /** The number of the blackout that the check switched on. It releases no other. */
+  readonly blackout?: number;
   /** By their own answers under blackout. */
   readonly stillLit: readonly string[];
   readonly unconfirmed: readonly string[];

@@ -19,14 +19,14 @@ export function colourFault({ seen }: LightFindings): string | undefined {
 
 export function verdictOn(
   addr: string,
-  findings: LightFindings,
+  findings: LightFindings | undefined,
   walk: Walk,
   fleet: Fleet,
 ): AcceptedLight {
   const device = fleet.devices.find(addr);
-  if (!device) {
-    const faults = ["Removed during the check"];
-    return { addr, name: addr, group: "", signalDbm: null, volts: null, faults };
+  if (!device || !findings) {
+    const faults = [device ? "Added during the check, so not checked" : "Removed during the check"];
+    return { addr, name: device?.name ?? addr, group: "", signalDbm: null, volts: null, faults };
   }
   const { seen, missedIn } = findings;
   const { lastSeen, voltageMv } = fleet.telemetry.of(device);

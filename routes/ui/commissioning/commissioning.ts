@@ -84,6 +84,7 @@ function walkView({ fleet }: Host, check: Commissioning): object {
     number: STEPS.indexOf(step) + 1,
     count: STEPS.length,
     isWaiting: waitingFor !== undefined,
+    isShown: check.isShown,
     choices: [["", "Right"], ...others.map((each) => [each, GUIDES[each].title]), [
       "wrong",
       guide.fault,

@@ -29,11 +29,15 @@ export interface Latches {
   readonly outsideShutOut: boolean;
 }
 
-const LATCHES: Setting<Latches> = defineSetting("host", "latches", {
-  blackout: false,
-  safetyStop: false,
-  outsideShutOut: false,
-});
+const LATCHES: Setting<Latches & { readonly blackouts?: number }> = defineSetting(
+  "host",
+  "latches",
+  {
+    blackout: false,
+    safetyStop: false,
+    outsideShutOut: false,
+  },
+);
 
 export function rankOf(source: Source): Rank {
   return SOURCE_RANKS[source];
@@ -55,11 +59,19 @@ export function refusal(reason: string, message: string, hint: string): RequestE
 export class Authority {
   readonly changed: Emitter = new Emitter();
   #latches: Latches;
+  #blackouts: number;
   readonly #starts = new Set<object>();
   #controller: { source: Source; time: number } | undefined;
 
   constructor(private readonly deps: { repository: Repository; clock: Clock }) {
-    this.#latches = deps.repository.setting(LATCHES);
+    const { blackouts = 0, ...latches } = deps.repository.setting(LATCHES);
+    this.#latches = latches;
+    this.#blackouts = blackouts;
+  }
+
+  /** How often blackout has come on, by which its holder can tell its own from a later one. */
+  get blackouts(): number {
+    return this.#blackouts;
   }
 
   get latches(): Latches {
@@ -85,7 +97,7 @@ export class Authority {
 
   set(changes: Partial<Latches>): void {
     const latches = { ...this.#latches, ...changes };
-    this.deps.repository.put(LATCHES, latches);
+    this.deps.repository.put(LATCHES, { ...latches, blackouts: this.#blackouts });
     if (latches.outsideShutOut) this.#controller = undefined;
     this.#latches = latches;
     this.changed.emit();
@@ -93,6 +105,7 @@ export class Authority {
 
   /** Latches in memory first, so that neither a slow nor a full disk holds up a blackout. */
   latchAtOnce(changes: Partial<Latches>): void {
+    if (changes.blackout && !this.#latches.blackout) this.#blackouts++;
     this.#latches = { ...this.#latches, ...changes };
     this.changed.emit();
   }
@@ -100,7 +113,7 @@ export class Authority {
   /** Stores what `latchAtOnce` set. If that fails it gives the error, which begins with `outcome`. */
   store(outcome: string): RequestError | undefined {
     try {
-      this.deps.repository.put(LATCHES, this.#latches);
+      this.deps.repository.put(LATCHES, { ...this.#latches, blackouts: this.#blackouts });
       return undefined;
     } catch (cause) {
       return new RequestError(
@@ -125,13 +138,16 @@ export class Authority {
     );
   }
 
+  requireNoSafetyStop(): void {
+    if (!this.#latches.safetyStop) return;
+    throw refusal("safety_stop", "A safety stop is held", "Release it on the pit wall first.");
+  }
+
   /** Throws unless a light command of this source and rank may go ahead. */
   admit(source: Source, rank: Rank = rankOf(source)): void {
     this.requireHeard(source);
     this.requireNoBlackout();
-    if (this.#latches.safetyStop && rank !== "safety") {
-      throw refusal("safety_stop", "A safety stop is held", "Release it on the pit wall first.");
-    }
+    if (rank !== "safety") this.requireNoSafetyStop();
     if (outranks("start", rank)) this.requireNoStartPending();
   }
 

@@ -93,6 +93,12 @@ export class Layers {
     return cue.until > this.#deps.clock.now() ? cue : this.#lasting.get(light);
   }
 
+  /** Whether the short cue of this run is still on this light, under a latch or not. */
+  hasShort(light: Pick<Light, "addr">, order: number): boolean {
+    const cue = this.#short.get(light);
+    return cue.order === order && cue.until > this.#deps.clock.now();
+  }
+
   /** A look as its light should have it now: dimmed, and with its countdown run out. */
   wanted({ lights, floor }: Look): NodeLights {
     return dimLights(settle(lights, this.#deps.clock.now()), { master: this.master, floor });

@@ -124,3 +124,45 @@ Deno.test("Cancelling releases the check's own blackout, and no other", async ()
     assert.equal((await t.get("/blackout")).on, isLeftOn);
   }
 });
+
+Deno.test("A later blackout is not the check's own, and under a safety stop it releases none", async () => {
+  await using t = await litTrack();
+  await t.post("/commissioning");
+  await walkTo(t, "blackout");
+  await t.post("/safety-stop", { on: true });
+  for (const move of ["/next", "/back"]) assert.match(await refusal(t, move), /safety stop/);
+  assert.equal((await t.get("/blackout")).on, true);
+  await t.post("/safety-stop", { on: false });
+
+  await t.post("/blackout", { on: false });
+  await t.post("/blackout", { on: true });
+  await t.restart();
+  assert.match(await refusal(t, "/next"), /released before it was checked/);
+  assert.match(await refusal(t, "/again"), /Blackout is on/);
+  await t.request("DELETE", "/commissioning");
+  assert.equal((await t.get("/blackout")).on, true);
+});
+
+Deno.test("The check says when its look has left, recovers to white all the same, and passes no latecomer", async () => {
+  await using t = await litTrack();
+  const isShown = async () => (await t.get("/commissioning")).shown;
+  await t.post("/commissioning");
+  for (const end of [() => play(t, [solid(ALL, BLUE)]), () => t.clock.advance(11 * 60_000)]) {
+    assert.equal(await isShown(), true);
+    await end();
+    assert.equal(await isShown(), false);
+    await t.post("/commissioning/again");
+  }
+  await walkTo(t, "blackout");
+  await t.restart();
+  await t.clock.advance(15_000);
+  await walkTo(t, "recovery");
+  assert.deepEqual(brightnesses(t), [80, 80, 80]);
+
+  t.track.addNode({});
+  await t.task("/discover", {});
+  await walkTo(t, "measure");
+  const { record } = await t.post("/commissioning/finish", {});
+  assert.deepEqual(record.lights[3].faults, ["Added during the check, so not checked"]);
+  assert.equal(record.accepted, false);
+});
