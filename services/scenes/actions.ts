@@ -20,15 +20,15 @@ export const OFFSET_RANGES = {
 } as const;
 
 export const EFFECT_KINDS = ["rl_preset", "wled_preset", "wled_control"] as const;
-export const ACTION_KINDS = [
+export const PYTHON_HOST_KINDS = [
   ...EFFECT_KINDS,
   "startblock",
   "sync",
   "delay",
   "offset_group",
-  "message",
-  "live",
 ] as const;
+export const ADDED_KINDS = ["message", "live"] as const;
+export const ACTION_KINDS = [...PYTHON_HOST_KINDS, ...ADDED_KINDS] as const;
 export const OFFSET_MODES = ["none", "explicit", "linear", "vshape", "modulo"] as const;
 export const MESSAGE_METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"] as const;
 export const MESSAGE_TIMEOUT_MS = { min: 100, max: 10_000, usual: 2000 } as const;

@@ -2,8 +2,8 @@
 import type { Lenient } from "../../base/lenient.ts";
 import {
   type Action,
-  ACTION_KINDS,
   ACTION_LIMITS,
+  ADDED_KINDS,
   type DisabledAction,
   EFFECT_KINDS,
   type EffectAction,
@@ -12,6 +12,7 @@ import {
   isEffect,
   type OffsetGroupAction,
   type Params,
+  PYTHON_HOST_KINDS,
   type Target,
 } from "../actions.ts";
 import { LIVE_HINT, LIVE_PARAMS } from "./live_look.ts";
@@ -112,9 +113,10 @@ export function parseAction(input: unknown, place: Place): Action {
         typeof action.reason === "string" ? action.reason : "no reason was given",
       );
     default:
+      // Scripts know these words from the Python host.
       throw place.at("kind").refusal(
-        `invalid action kind ${quoted(kind)}; expected one of ${quotedChoices(ACTION_KINDS)}`,
-        "Check the spelling of the kind.",
+        `invalid action kind ${quoted(kind)}; expected one of ${quotedChoices(PYTHON_HOST_KINDS)}`,
+        `Check the spelling of the kind. This host also has ${ADDED_KINDS.join(" and ")}.`,
       );
   }
 }

@@ -13,6 +13,12 @@ function knownValues(world: World, route: string, random: Random): Record<string
   const look = () => pick(random, vectors.rl_presets).stored;
   return {
     mac: () => isSpecial ? world.startBlock : world.gate,
+    addr: () => world.gate,
+    pads: () => [world.scene],
+    step: () => "red",
+    pixels: () => [[255, 128, 0]],
+    rssi: () => -60,
+    ...route.endsWith("/live") && { target: () => ({ kind: "broadcast" }) },
     macs: () => [world.gate],
     target_macs: () => [world.gate],
     selection: () => [world.gate],

@@ -2,6 +2,8 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { join } from "node:path";
+import { ACCEPTANCE_RECORDS, WALK } from "../../../services/commissioning/records.ts";
+import { isUnderWay } from "../../../services/race/race_state.ts";
 import { sampleImage } from "../../../services/simulator/wled/sample_image.ts";
 import { WIFI_LIGHT } from "../../../services/state/fleet_records.ts";
 import type { Dump } from "../../../services/state/repository.ts";
@@ -63,6 +65,11 @@ export async function furnishedWorld(folder: string) {
   const bytes = (text: string) => new TextEncoder().encode(text);
   updates.backups.add(gate, "0.15.0", { cfg: bytes('{"id":{}}'), presets: bytes(PRESETS_FILE) });
 
+  const walk = { stepBeganAt: 0, runId: null, stillLit: [], unconfirmed: [] };
+  repository.put(WALK, { ...walk, step: "red", findings: { [gate]: { seen: {}, missedIn: [] } } });
+  const signed = { finishedAt: 0, show: "Track", checkedBy: "", notes: "", isSimulated: true };
+  repository.put(ACCEPTANCE_RECORDS, { ...signed, id: "record", lights: [] });
+
   const dump = (): Dump => Object.assign({}, ...SCOPES.map((scope) => repository.dump(scope)));
   const start = dump();
   const name = (collection: string) => collection.replace(/^\w+\W/, "");
@@ -78,6 +85,7 @@ export async function furnishedWorld(folder: string) {
   const parameters: [RegExp, () => string][] = [
     [/static\/$/, () => "logo.png"],
     [/settings\/$/, () => "access"],
+    [/(commissioning|records)\/$/, () => "record"],
     [/test\/$/, () => "on"],
     [/options\/$/, () => "wled_fps"],
     [/groups\/[^/]+\/$/, () => "down"],
@@ -114,6 +122,8 @@ export async function furnishedWorld(folder: string) {
       await send("/racelink/api/task/cancel", { method: "POST" });
       await t.clock.runOrWait(fleet.tasks.ended());
     }
+    const { race } = t.host;
+    if (isUnderWay(race.state) && race.state.source !== "rotorhazard") race.stop();
     show.runs.stop("stopped");
     const now = dump();
     repository.transact((transaction) => {
