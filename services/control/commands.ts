@@ -19,7 +19,8 @@ export type OutsideCommand =
   | { readonly kind: "scene"; readonly scene: string }
   | { readonly kind: "stop"; readonly scene?: string }
   | { readonly kind: "sync" }
-  | { readonly kind: "blackout"; readonly on: boolean }
+  /** `isLetGo`: a control has only come back to rest, which takes back no blackout of another's. */
+  | { readonly kind: "blackout"; readonly on: boolean; readonly isLetGo?: boolean }
   | { readonly kind: "safety_stop"; readonly on: boolean; readonly resume: boolean }
   | { readonly kind: "brightness"; readonly value: number }
   | { readonly kind: "look"; readonly group: string; readonly look: GroupLook };

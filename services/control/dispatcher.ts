@@ -1,4 +1,4 @@
-import type { Clock } from "../base/clock.ts";
+import type { Cancel, Clock } from "../base/clock.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import type { Radios } from "../radio/radios.ts";
@@ -21,6 +21,9 @@ export interface DispatcherDependencies {
 
 type Level = Extract<OutsideCommand, { kind: "brightness" | "look" }>;
 
+/** A fader that moves on through a start leaves its green to be seen for this long. */
+const GREEN_SEEN_MS = 800;
+
 /** Gives one outside source's commands to the show, at a pace that the radio and the log can bear. */
 export class Dispatcher implements Inlet {
   /** Messages since the host started. */
@@ -29,6 +32,7 @@ export class Dispatcher implements Inlet {
   readonly #faders: FaderPacer<Level>;
   readonly #refusals: RefusalLimiter;
   readonly #groups: GroupLooks;
+  readonly #stopWatching: Cancel;
 
   constructor(readonly source: OutsideSource, private readonly deps: DispatcherDependencies) {
     const { clock, repository, show } = deps;
@@ -52,6 +56,9 @@ export class Dispatcher implements Inlet {
           reason,
         }),
     );
+    this.#stopWatching = show.authority.startEnded.on(() => {
+      if (this.#faders.giveWay(GREEN_SEEN_MS)) this.refuse("A race start was under way");
+    });
   }
 
   take(translate: () => OutsideCommand | null): void {
@@ -85,6 +92,7 @@ export class Dispatcher implements Inlet {
   }
 
   close(): void {
+    this.#stopWatching();
     this.reset();
     this.#refusals.close();
   }
@@ -112,6 +120,9 @@ export class Dispatcher implements Inlet {
       case "blackout": {
         // Desks resend their state, and each blackout costs several packets and a roll call.
         if (command.on === show.authority.latches.blackout) return;
+        if (command.isLetGo && show.authority.blackoutBy !== source) {
+          throw new RequestError("conflict", "This blackout is not the desk's own to release");
+        }
         const run = (): Promise<void> => show.setBlackout(command.on, source);
         return command.on ? this.#engage(run) : this.#press("release", run);
       }

@@ -48,6 +48,7 @@ export const RESERVE_GAP_MS = 30_000;
 export class FaderPacer<Value> {
   readonly #controls = new Map<string, Control<Value>>();
   #sentAt = -Infinity;
+  #quietUntil = -Infinity;
   #inFlight = 0;
   #cancelTimer: Cancel | undefined;
 
@@ -85,6 +86,15 @@ export class FaderPacer<Value> {
     for (const control of this.#controls.values()) this.#send(control);
   }
 
+  /** Drops what waits, and holds new values back for a time. False if nothing was waiting. */
+  giveWay(forMs: number): boolean {
+    this.#quietUntil = this.options.clock.now() + forMs;
+    const dropped = [...this.#controls.values()].filter(({ waiting }) => waiting !== undefined);
+    // They stay known, or a desk's repeat of a dropped value would count as a move.
+    for (const control of dropped) control.waiting = undefined;
+    return dropped.length > 0;
+  }
+
   /** Forgets what waits. */
   clear(): void {
     this.#cancelTimer?.();
@@ -102,7 +112,7 @@ export class FaderPacer<Value> {
       used >= FRUGAL_FROM ? restsAt : Math.min(restsAt, sentAt + gapMs * waiting.length);
     const next = waiting.reduce((first, other) => dueAt(other) < dueAt(first) ? other : first);
     const notBefore = used >= RESERVE_FROM ? this.#sentAt + RESERVE_GAP_MS : -Infinity;
-    const waitMs = Math.max(dueAt(next), notBefore) - clock.now();
+    const waitMs = Math.max(dueAt(next), notBefore, this.#quietUntil) - clock.now();
     if (waitMs <= 0) this.#send(next);
     else this.#cancelTimer = clock.after(waitMs, () => this.#dispatch());
   }

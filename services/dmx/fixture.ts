@@ -33,7 +33,9 @@ export class Fixture {
       // Levels that are set in the dark count as moved when the light comes back.
       return;
     }
-    if (move && isOn(move.before, BLACKOUT)) this.#give({ kind: "blackout", on: false });
+    if (move && isOn(move.before, BLACKOUT)) {
+      this.#give({ kind: "blackout", on: false, isLetGo: true });
+    }
     if (move && isOn(move.after, STOP) && !isOn(move.before, STOP)) {
       this.dropPad();
       this.#give({ kind: "stop" });

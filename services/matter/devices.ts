@@ -71,7 +71,7 @@ function groupOffers({ repository, fleet, show }: DeviceSources): Offer[] {
       if (Object.keys(look).length === 0) {
         throw new RequestError("invalid", "A light takes on, brightness or color");
       }
-      // Asked now, or a value that waited out a start in the pacing would replace the green.
+      // Asked now, because the pacing has nobody to answer to.
       show.authority.admit("matter");
       return { kind: "look", group: uid, look };
     },

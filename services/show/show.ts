@@ -175,6 +175,7 @@ export class Show {
     const { latches } = this.#parts;
     return this.activity.track(command, () => {
       if (!on) return latches.releaseBlackout(source);
+      this.authority.blackoutBy = source;
       const sent = latches.holdBlackout();
       this.blackout.begin();
       return sent;

@@ -29,15 +29,13 @@ export interface Latches {
   readonly outsideShutOut: boolean;
 }
 
-const LATCHES: Setting<Latches & { readonly blackouts?: number }> = defineSetting(
-  "host",
-  "latches",
-  {
-    blackout: false,
-    safetyStop: false,
-    outsideShutOut: false,
-  },
-);
+type StoredLatches = Latches & { readonly blackouts?: number; readonly blackoutBy?: Source };
+
+const LATCHES: Setting<StoredLatches> = defineSetting("host", "latches", {
+  blackout: false,
+  safetyStop: false,
+  outsideShutOut: false,
+});
 
 export function rankOf(source: Source): Rank {
   return SOURCE_RANKS[source];
@@ -58,15 +56,20 @@ export function refusal(reason: string, message: string, hint: string): RequestE
 /** Keeps the latches, and refuses what they forbid. */
 export class Authority {
   readonly changed: Emitter = new Emitter();
+  /** No start is pending any more: its green was given, or it was called off. */
+  readonly startEnded: Emitter = new Emitter();
+  /** Who pressed blackout last. It is stored with the latches. */
+  blackoutBy: Source | undefined;
   #latches: Latches;
   #blackouts: number;
   readonly #starts = new Set<object>();
   #controller: { source: Source; time: number } | undefined;
 
   constructor(private readonly deps: { repository: Repository; clock: Clock }) {
-    const { blackouts = 0, ...latches } = deps.repository.setting(LATCHES);
+    const { blackouts = 0, blackoutBy, ...latches } = deps.repository.setting(LATCHES);
     this.#latches = latches;
     this.#blackouts = blackouts;
+    this.blackoutBy = blackoutBy;
   }
 
   /** How often blackout has come on, by which its holder can tell its own from a later one. */
@@ -92,12 +95,14 @@ export class Authority {
   holdForStart(): Cancel {
     const start = {};
     this.#starts.add(start);
-    return () => void this.#starts.delete(start);
+    return () => {
+      if (this.#starts.delete(start) && !this.isStartPending) this.startEnded.emit();
+    };
   }
 
   set(changes: Partial<Latches>): void {
     const latches = { ...this.#latches, ...changes };
-    this.deps.repository.put(LATCHES, { ...latches, blackouts: this.#blackouts });
+    this.#put(latches);
     if (latches.outsideShutOut) this.#controller = undefined;
     this.#latches = latches;
     this.changed.emit();
@@ -113,7 +118,7 @@ export class Authority {
   /** Stores what `latchAtOnce` set. If that fails it gives the error, which begins with `outcome`. */
   store(outcome: string): RequestError | undefined {
     try {
-      this.deps.repository.put(LATCHES, { ...this.#latches, blackouts: this.#blackouts });
+      this.#put(this.#latches);
       return undefined;
     } catch (cause) {
       return new RequestError(
@@ -160,5 +165,10 @@ export class Authority {
     if (!this.#controller && !isOutside(source)) return;
     this.#controller = isOutside(source) ? { source, time: this.deps.clock.wallTime() } : undefined;
     this.changed.emit();
+  }
+
+  #put(latches: Latches): void {
+    const { blackouts, blackoutBy } = this;
+    this.deps.repository.put(LATCHES, { ...latches, blackouts, ...blackoutBy && { blackoutBy } });
   }
 }

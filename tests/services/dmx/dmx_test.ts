@@ -84,6 +84,43 @@ Deno.test("Blackout, the safety stop and a start win over a desk", async () => {
   assert.deepEqual(t.look(1), [255, 0, 255, 0]);
 });
 
+Deno.test("Channel 1 takes back the desk's own blackout, also after a restart, and no other", async () => {
+  await using t = await deskRig({ sacnPort: 0 });
+  const UP = [255, 0, 0, 0];
+  await t.post("/blackout");
+  for (const channels of [REST, UP, REST]) await t.play(channels);
+  assert.equal(t.isBlackout(), true, "the operator's came first");
+  assert.equal(t.logged({ reason: "This blackout is not the desk's own to release" }).length, 1);
+  await t.post("/blackout", { on: false });
+
+  await t.play(UP);
+  await t.post("/blackout");
+  await t.play(REST);
+  assert.equal(t.isBlackout(), true, "the operator's came second");
+  await t.post("/blackout", { on: false });
+
+  await t.play(UP);
+  await t.restart();
+  for (const channels of [UP, REST]) await t.play(channels);
+  assert.equal(t.isBlackout(), false);
+});
+
+Deno.test("A fader that moved before a start does not land on its green, and a later move waits", async () => {
+  for (const movesOn of [false, true]) {
+    await using t = await deskRig({ sacnPort: 0 });
+    const GREEN = [255, 0, 255, 0];
+    const startAt = t.clock.now() + 2000;
+    await t.post("/race/events", { type: "staging", startInMs: 2000 });
+    let level = 0;
+    while (t.clock.now() < startAt) await t.play([...REST, ++level, 0, 0, 255], {}, 100);
+    await t.clock.advance(100);
+    await t.play([...REST, level += Number(movesOn), 0, 0, 255], {}, 550);
+    assert.deepEqual(t.look(1), GREEN);
+    await t.clock.advance(1000);
+    assert.deepEqual(t.look(1), movesOn ? [level, 0, 0, 255] : GREEN);
+  }
+});
+
 Deno.test("Overtaken, preview and foreign frames are left out", async () => {
   await using t = await deskRig();
   await t.play([...REST, ...RED], { sequence: 250 });
