@@ -268,8 +268,9 @@ export class Director {
   }
 
   #stage(countdown: Countdown): void {
+    const told = this.#start?.isPending ? this.#start.told : undefined;
     this.#makeWayForStart();
-    this.#start = new Start(this.#startDependencies(), countdown);
+    this.#start = new Start(this.#startDependencies(), countdown, told);
     this.#start.begin();
   }
 

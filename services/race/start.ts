@@ -1,6 +1,7 @@
 import { type Cancel, type Clock, every, watchForJump } from "../base/clock.ts";
 import { between, type Random } from "../base/random.ts";
 import type { Radios } from "../radio/radios.ts";
+import type { Action } from "../scenes/actions.ts";
 import { planScene } from "../scenes/planner.ts";
 import type { SceneContent } from "../scenes/records.ts";
 import { schedulePlan } from "../scenes/schedule.ts";
@@ -78,7 +79,12 @@ export class Start {
   #green: RunHandle | undefined;
   #clearFrom = -Infinity;
 
-  constructor(private readonly host: StartDependencies, readonly countdown: Countdown) {
+  /** `told` has the messages that this staging has sent, also before its countdown began afresh. */
+  constructor(
+    private readonly host: StartDependencies,
+    readonly countdown: Countdown,
+    readonly told: Set<Action> = new Set(),
+  ) {
     this.#watchClock = watchForJump(host.clock);
   }
 
@@ -273,7 +279,14 @@ export class Start {
   }
 
   #playRed(scene: SceneContent | undefined, at?: number): RunHandle | undefined {
-    const run = scene && this.#play(scene, { at, harm: "staging", hidden: true });
+    if (!scene) return undefined;
+    const actions = scene.actions.filter((action) => scene.repeat || !this.told.has(action));
+    const run = this.#play({ ...scene, actions }, {
+      at,
+      harm: "staging",
+      hidden: true,
+      onMessage: (message) => this.told.add(message),
+    });
     if (run) this.#red.push(run);
     return run;
   }

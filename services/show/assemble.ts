@@ -6,6 +6,7 @@ import type { Paired } from "../fleet/pairing.ts";
 import type { TaskSnapshot } from "../fleet/tasks.ts";
 import type { Radios } from "../radio/radios.ts";
 import { FAILURE_TEXT } from "../radio/transmitter.ts";
+import { withoutMessages } from "../scenes/messages/confirmation.ts";
 import type { PlanContext, PlanDevice } from "../scenes/plan.ts";
 import { PRESETS } from "../scenes/records.ts";
 import type { SceneLibrary } from "../scenes/scene_library.ts";
@@ -135,7 +136,9 @@ export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<voi
   authority.changed.on(followLatches);
   followLatches();
   if (authority.latches.safetyStop) {
-    latches.playSafety((scene, options) => runs.start(scene, { ...options, source: "host" }));
+    latches.playSafety((scene, options) =>
+      runs.start(withoutMessages(scene), { ...options, source: "host" })
+    );
   }
   followRenumbering(repository, runs);
   mirrorPresets(fleet, sender, layers);

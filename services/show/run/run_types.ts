@@ -3,6 +3,7 @@ import type { Rgb } from "../../../protocol/light_fields.ts";
 import type { Segment } from "../../../protocol/node_lights.ts";
 import type { Source } from "../../base/source.ts";
 import type { Priority } from "../../radio/priority.ts";
+import type { MessageAction } from "../../scenes/actions.ts";
 import type { SceneContent } from "../../scenes/records.ts";
 import type { Rank } from "../commands/authority.ts";
 import type { Harm } from "../wanted/harm.ts";
@@ -37,6 +38,8 @@ export interface RunOptions {
   readonly pilotColor?: Rgb;
   /** The seat of the pilot whom its messages name. */
   readonly seat?: number;
+  /** Told of each message as it is sent. */
+  readonly onMessage?: (message: MessageAction) => void;
   /** Makes it a short cue: this long after its end, the look underneath returns. */
   readonly overlayMs?: number;
   /** What a short cue falls back to on nodes whose effect the host does not know. */

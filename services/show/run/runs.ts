@@ -266,7 +266,10 @@ export class Runs {
         at,
         messages: {
           clock,
-          send: this.#deps.sendMessage,
+          send: (message, occasion) => {
+            run.options.onMessage?.(message);
+            return this.#deps.sendMessage(message, occasion);
+          },
           layLive: ({ addrs, look }) => layers.setLive(run, devices.findAll(addrs), look),
           seat: run.options.seat,
           signal: run.controller.signal,

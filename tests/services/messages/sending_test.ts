@@ -160,6 +160,43 @@ Deno.test("A look that the race shows in two parts sends its message once", asyn
   assert.equal(t.requests.length, 1);
 });
 
+Deno.test("A countdown that begins afresh for a timer's action sends each message once", async () => {
+  await using t = await messageRig();
+  const scenes = [];
+  for (const name of ["cue", "one", "two"]) {
+    scenes.push(await t.addScene(name, [solid([9, 0, 0]), t.http(`/${name}`)]));
+  }
+  await t.put("/race/cues/staging", { scene: scenes.shift() });
+  const lines = () => t.requests.map(({ line }) => line).sort();
+  await t.outcomes("x", { actions: [t.http("/warm")] });
+  for (const heat of [1, 2]) {
+    await t.stage(8000);
+    for (const scene of scenes) {
+      await t.clock.advance(1500);
+      await t.post("/race/plugin/scene", { scene, event: "raceStage" });
+    }
+    await t.clock.advance(8000);
+    await t.report("stop");
+    await t.clock.advance(5000);
+    await t.outcomes("x", { actions: [t.http("/warm")] });
+    await eventually(() => t.requests.length > 4 * heat);
+    const each = ["cue", "one", "two"].flatMap((name) => Array(heat).fill(`GET /${name}`));
+    assert.deepEqual(lines().filter((line) => line !== "GET /warm"), each);
+  }
+});
+
+Deno.test("A safety stop that is held over a restart does not send its message again", async () => {
+  await using t = await messageRig();
+  await t.addScene("Safety stop", [solid([9, 0, 0]), t.http("/siren")]);
+  await t.post("/safety-stop");
+  await eventually(() => t.requests.length === 1);
+  await t.restart();
+  await t.clock.advance(2000);
+  await t.post("/safety-stop", { on: false });
+  await t.outcomes("x", { actions: [t.http("/after")] });
+  assert.deepEqual(t.requests.map(({ line }) => line), ["GET /siren", "GET /after"]);
+});
+
 Deno.test("A flood of messages is cut, and says so", async () => {
   await using t = await messageRig();
   const actions = Array(20).fill({ kind: "message", url: `udp://${t.udpAt}`, body: "x" });
