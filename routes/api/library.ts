@@ -1,28 +1,31 @@
+import type { Context } from "hono";
 import * as v from "valibot";
 import { type Lenient, text } from "../../services/base/lenient.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
 
-interface Records<Input> {
-  list(): object[];
-  get(key: string): object;
+interface Records<Input, Saved> {
+  list(): Saved[];
+  get(key: string): Saved;
   create(input: Input): object;
   update(key: string, input: Input): object;
   duplicate(key: string, label?: string | null): object;
   delete(key: string): void;
 }
 
-interface Collection<Input> {
+interface Collection<Input, Saved> {
   readonly path: string;
   /** What one record is called in an answer. */
   readonly noun: "scene" | "preset";
-  readonly library: Records<Input>;
+  readonly library: Records<Input, Saved>;
   readonly input: Lenient<Input>;
   readonly record: v.GenericSchema;
+  /** What this caller may read of a record. By default all of it. */
+  readonly readable?: (context: Context, saved: Saved) => Saved;
 }
 
 /** The routes that scenes and presets have in common. Mount fixed paths before them. */
-export function libraryEndpoints<Input>(
-  { path, noun, library, input, record }: Collection<Input>,
+export function libraryEndpoints<Input, Saved>(
+  { path, noun, library, input, record, readable = (_, saved) => saved }: Collection<Input, Saved>,
 ): Endpoint[] {
   const answer = { [noun]: record };
   return [
@@ -31,7 +34,9 @@ export function libraryEndpoints<Input>(
       path,
       summary: `List the ${noun}s in order of creation`,
       answer: { [`${noun}s`]: v.array(record) },
-      handle: () => ({ [`${noun}s`]: library.list() }),
+      handle: ({ context }) => ({
+        [`${noun}s`]: library.list().map((saved) => readable(context, saved)),
+      }),
     }),
     endpoint({
       method: "POST",
@@ -46,7 +51,7 @@ export function libraryEndpoints<Input>(
       path: `${path}/:key`,
       summary: `Read a ${noun}`,
       answer,
-      handle: ({ param }) => ({ [noun]: library.get(param("key")) }),
+      handle: ({ param, context }) => ({ [noun]: readable(context, library.get(param("key"))) }),
     }),
     endpoint({
       method: "PUT",

@@ -2,6 +2,7 @@ import * as v from "valibot";
 import type { Host } from "../../services/host.ts";
 import { isConfirmed } from "../../services/scenes/messages/confirmation.ts";
 import { SCENE_ENTRIES } from "../../services/scenes/parse/inputs.ts";
+import { readable } from "../draft_messages.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
 import { MESSAGE_ACTION } from "./openapi_actions.ts";
 import { SCENE } from "./scene_schemas.ts";
@@ -20,8 +21,8 @@ export function messageEndpoints({ scenes }: Host): Endpoint[] {
           action: MESSAGE_ACTION,
         })),
       },
-      handle: () => ({
-        messages: scenes.list().flatMap((scene) =>
+      handle: ({ context }) => ({
+        messages: scenes.list().map((scene) => readable(context, scene)).flatMap((scene) =>
           scene.actions.flatMap((action, index) =>
             action.kind === "message"
               ? { scene_key: scene.key, index, confirmed: isConfirmed(scene, action), action }

@@ -7,6 +7,7 @@ import { draftScene, SCENE_INPUT } from "../../services/scenes/parse/inputs.ts";
 import type { SceneContent } from "../../services/scenes/records.ts";
 import { exportScene, importScene } from "../../services/scenes/scene_file.ts";
 import { GROUPS } from "../../services/state/fleet_records.ts";
+import { readable } from "../draft_messages.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
 import { libraryEndpoints } from "./library.ts";
 import { ANY_OBJECT, ESTIMATE, PRESET, SCENE, sceneEditorSchema } from "./scene_schemas.ts";
@@ -54,7 +55,10 @@ export function sceneEndpoints(host: Host): Endpoint[] {
       path: "/scenes/:key/export",
       summary: "Export a scene with the presets it uses",
       answer: { format: v.string(), version: v.number(), scene: SCENE, presets: v.array(PRESET) },
-      handle: ({ param }) => exportScene(host, param("key")),
+      handle({ param, context }) {
+        const file = exportScene(host, param("key"));
+        return { ...file, scene: readable(context, file.scene) };
+      },
     }),
     endpoint({
       method: "POST",
@@ -70,6 +74,7 @@ export function sceneEndpoints(host: Host): Endpoint[] {
       library: host.scenes,
       input: SCENE_INPUT,
       record: SCENE,
+      readable,
     }),
   ];
 }

@@ -141,8 +141,10 @@ export function rearrange(draft: Draft, press: string, host: Host): Draft {
   }
 }
 
-export function hasUnsavedChanges({ base, scene, unfinished }: Draft, host: Host): boolean {
-  const saved = (base && host.scenes.find(base.key)) ?? startDraft().scene;
+export function hasUnsavedChanges(
+  { scene, unfinished }: Draft,
+  saved: SceneContent = startDraft().scene,
+): boolean {
   const content = (
     { label, actions, stop_on_error, playback, repeat, send_twice }: SceneContent,
   ): string => JSON.stringify([label.trim(), actions, stop_on_error, playback, repeat, send_twice]);

@@ -1,6 +1,7 @@
 import type { Context } from "hono";
 import { draftScene } from "../../../services/scenes/parse/inputs.ts";
-import { withDraftMessages } from "../../draft_messages.ts";
+import type { Scene } from "../../../services/scenes/records.ts";
+import { readable, withDraftMessages } from "../../draft_messages.ts";
 import type { Ui } from "../machinery/ui.ts";
 import { type Draft, originOf, readDraft, rearrange, startDraft } from "./draft.ts";
 import { type EditorView, mountEditorPages } from "./editor_pages.ts";
@@ -12,8 +13,13 @@ import { TrialRuns } from "./trial_runs.ts";
 export function mountEditor(ui: Ui): void {
   const { host } = ui;
   const trials = new TrialRuns(host.show);
+  const seen = (context: Context, saved?: Scene): Scene | undefined =>
+    saved && readable(context, saved);
   const view = (context: Context, draft: Draft): EditorView =>
-    editorView(draft, host, new URL(context.req.url).origin);
+    editorView(draft, host, {
+      origin: new URL(context.req.url).origin,
+      original: seen(context, originOf(draft, host)),
+    });
   const answer = (context: Context, draft: Draft): Response =>
     ui.fragment(context, "scenes/editor", view(context, draft));
 
@@ -21,7 +27,7 @@ export function mountEditor(ui: Ui): void {
     noun: "scene",
     library: host.scenes,
     script: "scene_editor",
-    view: (context, saved) => view(context, startDraft(saved)),
+    view: (context, saved) => view(context, startDraft(seen(context, saved))),
   });
   ui.region("scene-result", {
     template: "scenes/result",
@@ -40,7 +46,7 @@ export function mountEditor(ui: Ui): void {
     if (press === "discard") {
       return answer(
         context,
-        startDraft(draft.base && host.scenes.find(draft.base.key), draft.serial + 1),
+        startDraft(seen(context, draft.base && host.scenes.find(draft.base.key)), draft.serial + 1),
       );
     }
     return answer(context, press ? rearrange(draft, press, host) : draft);
@@ -58,10 +64,8 @@ export function mountEditor(ui: Ui): void {
   ui.post("/ui/scene-editor/run", "run", async (context) => {
     const draft = finished(readDraft(await FormFields.read(ui, context), host));
     const scene = draftScene({ ...draft.scene, label: draft.scene.label.trim() });
-    trials.start({
-      ...withDraftMessages(context, scene, originOf(draft, host)),
-      key: draft.base?.key ?? "draft",
-    });
+    const playable = withDraftMessages(context, scene, originOf(draft, host));
+    trials.start({ ...playable, key: draft.base?.key ?? "draft" }, scene);
     return answer(context, draft);
   });
 }

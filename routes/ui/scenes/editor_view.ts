@@ -16,7 +16,7 @@ import { GROUPS } from "../../../services/state/fleet_records.ts";
 import { duration, plural } from "../machinery/format.ts";
 import { actionView } from "./action_view.ts";
 import { describeAction, KINDS } from "./describe.ts";
-import { carriedText, type Draft, hasUnsavedChanges, originOf } from "./draft.ts";
+import { carriedText, type Draft, hasUnsavedChanges } from "./draft.ts";
 import { editorUrl, type EditorView } from "./editor_pages.ts";
 import { problemOf } from "./form_fields.ts";
 import { type Path, pathText } from "./rearrange.ts";
@@ -24,9 +24,14 @@ import { scopeView } from "./scope_form.ts";
 import { timelineView } from "./timeline.ts";
 import { fingerprint } from "./trial_runs.ts";
 
-export function editorView(draft: Draft, host: Host, origin: string): EditorView {
+/** `original` is the saved scene that the draft is a change of, as this caller may read it. */
+export function editorView(
+  draft: Draft,
+  host: Host,
+  { origin, original }: { origin: string; original?: SceneContent },
+): EditorView {
   const { base } = draft;
-  const scene = asSetByEditor(draft.scene, originOf(draft, host));
+  const scene = asSetByEditor(draft.scene, original);
   const world = host.show.planContext();
   const { schedule, context, report } = assessScene(scene, world, host.repository.setting(GROUPS));
   const other = {
@@ -39,7 +44,7 @@ export function editorView(draft: Draft, host: Host, origin: string): EditorView
   return {
     ...draft,
     carried: carriedText(draft),
-    unsaved: hasUnsavedChanges(draft, host),
+    unsaved: hasUnsavedChanges(draft, base && host.scenes.find(base.key) && original),
     url: editorUrl("scene", base?.key),
     title: scene.label.trim() || "New scene",
     problem: problemOf(() =>

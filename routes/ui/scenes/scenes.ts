@@ -6,6 +6,7 @@ import { totalDelayMs } from "../../../services/scenes/actions.ts";
 import { unconfirmedMessages } from "../../../services/scenes/messages/confirmation.ts";
 import { exportScene, importScene } from "../../../services/scenes/scene_file.ts";
 import { download } from "../../download.ts";
+import { readable } from "../../draft_messages.ts";
 import { lightColour, sceneColours } from "../shared/colours.ts";
 import { duration, plural } from "../machinery/format.ts";
 import { mountEditor } from "./editor.ts";
@@ -54,7 +55,8 @@ export function mountScenes(ui: Ui): void {
   ui.get("/ui/scenes/:key/export", "view", (context) => {
     const file = exportScene(host, context.req.param("key") ?? "");
     const fileName = `${file.scene.key.replace(/\W/g, "_")}.scene.json`;
-    return download({ fileName, type: "application/json", text: JSON.stringify(file, null, 2) });
+    const text = JSON.stringify({ ...file, scene: readable(context, file.scene) }, null, 2);
+    return download({ fileName, type: "application/json", text });
   });
 
   mountPresets(ui);

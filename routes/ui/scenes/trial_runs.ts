@@ -34,7 +34,8 @@ export class TrialRuns {
     return this.#statuses.get(scene)?.[index];
   }
 
-  start(scene: Playable & { readonly key: string }): void {
+  /** `shown` is the scene as the editor has it, which may be with stand-ins for its messages. */
+  start(scene: Playable & { readonly key: string }, shown: SceneContent): void {
     const statuses: ActionStatus[] = [];
     const stopListening = this.show.runs.progress.on((progress) => {
       // An earlier run of the same scene reports its skipped actions as this one replaces it.
@@ -52,7 +53,7 @@ export class TrialRuns {
       stopListening();
       throw error;
     }
-    const key = fingerprint(scene);
+    const key = fingerprint(shown);
     this.#statuses.delete(key);
     this.#statuses.set(key, statuses);
     const [oldest = key] = this.#statuses.keys();

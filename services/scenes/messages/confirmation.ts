@@ -13,7 +13,7 @@ export function isMessage(action: Action): action is MessageAction {
 }
 
 /** The parser gives an action's members in one order. */
-function fingerprint(message: MessageAction): string {
+export function fingerprint(message: MessageAction): string {
   return createHash("sha256").update(JSON.stringify(message)).digest("hex").slice(0, 32);
 }
 

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { eventually } from "../../support/eventually.ts";
 import { messageRig } from "./rig.ts";
 
 const OFF = ["not_confirmed"];
@@ -34,6 +35,40 @@ Deno.test("A client of the run role can run a saved message, but set none", asyn
   await asRunner("/ui/scene-editor/run", draft(scene));
   assert.deepEqual(await t.outcomes("x", other), ["ok"]);
   assert.deepEqual(t.requests.map(({ line }) => line), ["GET /horn", "GET /other"]);
+});
+
+Deno.test("Only the edit role can read more of a message than where it goes", async () => {
+  await using t = await messageRig();
+  const web = t.http("/SECRET?key=SECRET", { headers: { A: "SECRET" }, body: "SECRET" });
+  const key = await t.addScene("Horn", [
+    { ...web, url: web.url.replace("//", "//me:SECRET@") },
+    { kind: "message", url: `osc://${t.udpAt}/SECRET`, args: ["SECRET"] },
+    { kind: "message", url: `udp://${t.udpAt}`, body: "SECRET" },
+    { kind: "disabled", original: web },
+  ], { stop_on_error: false });
+  const { token } = await t.post("/access/tokens", { name: "Tablet", role: "run" });
+  const headers = { authorization: `Bearer ${token}` };
+  const read = async (path: string, body?: BodyInit) => {
+    const method = body ? "POST" : "GET";
+    const response = await fetch(t.url(`/racelink${path}`), { method, headers, body });
+    const text = await response.text();
+    assert.deepEqual([response.status, text.includes("SECRET")], [200, false], path);
+    return text;
+  };
+  const { scene } = JSON.parse(await read(`/api/scenes/${key}`));
+  await read(`/api/scenes/${key}/run`, JSON.stringify({ actions: scene.actions }));
+  const draft = JSON.stringify({ base: scene, actions: scene.actions, open: "0", serial: 0 });
+  const form = new URLSearchParams({ draft, label: "Horn", press: "discard" });
+  await read("/ui/scene-editor/edit", form);
+  await read("/ui/scene-editor/run", form);
+  await eventually(() => t.requests.length === 2);
+  assert.deepEqual(t.requests.map(({ line }) => line), Array(2).fill("POST /SECRET?key=SECRET"));
+  for (const path of ["scenes", "messages", "activity", `scenes/${key}/estimate`]) {
+    await read(`/api/${path}`);
+  }
+  for (const root of ["api", "ui"]) await read(`/${root}/scenes/${key}/export`);
+  await read(`/scenes/edit/${key}`);
+  assert.equal((await t.get(`/scenes/${key}/export`)).scene.actions[0].headers.A, "SECRET");
 });
 
 Deno.test("An imported message stays off through saves, copies and restarts until confirmed", async () => {
