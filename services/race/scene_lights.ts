@@ -1,12 +1,16 @@
 import type { Action, Target } from "../scenes/actions.ts";
+import { withinScope } from "../scenes/network_scope.ts";
 import type { PlanContext, PlanDevice } from "../scenes/plan.ts";
 import { namedDevices } from "../scenes/planner.ts";
 import type { SceneContent } from "../scenes/records.ts";
 import { resolveScene } from "../scenes/resolve.ts";
 
 /** The MACs of the lights that these scenes give a look. */
-export function lightsOf(scenes: readonly SceneContent[], context: PlanContext): Set<string> {
-  return namedDevices(scenes.flatMap((scene) => resolveScene(scene, context)), context.devices);
+export function lightsOf(scenes: readonly SceneContent[], world: PlanContext): Set<string> {
+  return new Set(scenes.flatMap((scene) => {
+    const context = withinScope(scene, world);
+    return [...namedDevices(resolveScene(scene, context), context.devices)];
+  }));
 }
 
 function isAimedAt(target: Target, { addr, groupId }: PlanDevice): boolean {
@@ -25,9 +29,10 @@ export function sparing(
   { wholeGroups = false } = {},
 ): SceneContent | undefined {
   if (!scene || spared.size === 0) return scene;
+  const { devices } = withinScope(scene, context);
   const actions = scene.actions.flatMap((action): Action[] => {
     if (!("target" in action) || action.kind === "startblock") return [action];
-    const aimed = context.devices.filter((device) => isAimedAt(action.target, device));
+    const aimed = devices.filter((device) => isAimedAt(action.target, device));
     const split = new Set(aimed.filter(({ addr }) => spared.has(addr)).map((each) => each.groupId));
     if (split.size === 0) return [action];
     const value = [...new Set(aimed.map(({ groupId }) => groupId)).difference(split)];
