@@ -4,10 +4,11 @@ import { createSocket } from "node:dgram";
 import { lookup } from "node:dns/promises";
 import { request as httpRequest } from "node:http";
 import { request as httpsRequest } from "node:https";
+import { unescape } from "node:querystring";
 import { type OscArgInput, toBuffer } from "osc-min";
 import type { Heat } from "../race/events.ts";
 import { MESSAGE_TIMEOUT_MS, type MessageAction, type OscArgument } from "../scenes/actions.ts";
-import { contentTypeOf, destinationOf } from "../scenes/messages/template.ts";
+import { contentTypeOf, destinationOf, placeOf } from "../scenes/messages/template.ts";
 import {
   fillBody,
   fillHeader,
@@ -58,10 +59,13 @@ function sendRequest(
   over: AbortSignal,
 ): Promise<{ status: number }> {
   const { scheme, authority, rest } = destinationOf(message.url);
+  const login = /^(.*)@/s.exec(authority)?.[1];
   const body = message.body === undefined ? undefined : Buffer.from(fillBody(message, values));
   const headers = Object.entries(message.headers ?? {})
     .map(([name, value]) => [name, fillHeader(value, values)]);
-  const outgoing = (scheme === "https" ? httpsRequest : httpRequest)(`${scheme}://${authority}`, {
+  const outgoing = (scheme === "https" ? httpsRequest : httpRequest)(placeOf(message), {
+    // This decoder leaves a % that is no escape as it is, where the request's own would throw.
+    auth: login && unescape(login.includes(":") ? login : `${login}:`),
     method: message.method ?? (body ? "POST" : "GET"),
     path: fillPath(rest, values),
     agent: false,

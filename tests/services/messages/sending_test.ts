@@ -197,6 +197,17 @@ Deno.test("A safety stop that is held over a restart does not send its message a
   assert.deepEqual(t.requests.map(({ line }) => line), ["GET /siren", "GET /after"]);
 });
 
+Deno.test("A password in the url is sent, also with a % that is no escape", async () => {
+  await using t = await messageRig();
+  const actions = ["me:50%", "me:a%40b"].map((login) => {
+    const message = t.http("/");
+    return { ...message, url: message.url.replace("//", `//${login}@`) };
+  });
+  assert.deepEqual(await t.outcomes("x", { actions }), ["ok", "ok"]);
+  const logins = t.requests.map(({ headers }) => atob(headers.authorization!.slice(6)));
+  assert.deepEqual(logins.sort(), ["me:50%", "me:a@b"]);
+});
+
 Deno.test("A flood of messages is cut, and says so", async () => {
   await using t = await messageRig();
   const actions = Array(20).fill({ kind: "message", url: `udp://${t.udpAt}`, body: "x" });
