@@ -2,6 +2,7 @@
 import type { Cancel, Clock } from "../base/clock.ts";
 import { RequestError } from "../base/errors.ts";
 import type { Inlet, OutsideCommand } from "../control/commands.ts";
+import { SAFETY_SCENE_KEY } from "../show/commands/latches.ts";
 import { cuePads } from "../show/pit_wall/cue_pads.ts";
 import { GROUPS } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
@@ -83,6 +84,7 @@ export class Fixture {
     this.deps.inlet.take(() => {
       const scene = cuePads(this.deps.repository)[number - 1];
       if (!scene) throw new RequestError("not_found", `There is no pad ${number}`);
+      if (scene.key === SAFETY_SCENE_KEY) return { kind: "safety_stop", on: true, resume: false };
       return { kind: "scene", scene: scene.key };
     });
   }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { createSocket } from "node:dgram";
+import { placePad } from "../../../services/show/pit_wall/cue_pads.ts";
 import { eventually } from "../../support/eventually.ts";
 import { artDmx, artPoll, deskRig, sacn } from "./desk.ts";
 
@@ -82,6 +83,15 @@ Deno.test("Blackout, the safety stop and a start win over a desk", async () => {
   for (let step = 1; step <= 15; step++) await t.play([0, step, 0, 0, step, 0, 0, 255], {}, 100);
   await t.clock.advance(1500);
   assert.deepEqual(t.look(1), [255, 0, 255, 0]);
+});
+
+Deno.test("The safety stop's pad holds it, as on the pit wall, also during a start", async () => {
+  await using t = await deskRig({ sacnPort: 0 });
+  await t.post("/scenes", { label: "Safety stop", actions: [] });
+  placePad(t.host.repository, "safety_stop", 0);
+  await t.post("/race/events", { type: "staging", startInMs: 5000 });
+  for (const pad of [0, 1, 0]) await t.play([0, 0, pad, 0]);
+  assert.equal(t.host.show.authority.latches.safetyStop, true);
 });
 
 Deno.test("Channel 1 takes back the desk's own blackout, also after a restart, and no other", async () => {
