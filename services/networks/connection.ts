@@ -85,6 +85,10 @@ export class Connection implements Transmitter {
     return this.driver.canHold;
   }
 
+  get isTimed(): boolean {
+    return this.driver.isTimed;
+  }
+
   askFeatures(): void {
     this.driver.askFeatures();
   }

@@ -20,7 +20,7 @@ import { isFollowed, isUnderWay } from "./race_state.ts";
 import { lightsOf, sparing } from "./scene_lights.ts";
 import type { CueName } from "./settings.ts";
 import { Stagger } from "./stagger.ts";
-import { idleOnStartLights, Start, type StartDependencies } from "./start.ts";
+import { layIdleOnStartLights, Start, type StartDependencies } from "./start.ts";
 import type { RaceTracker } from "./tracker.ts";
 
 const ABORT_LOOK_MS = 4000;
@@ -118,7 +118,7 @@ export class Director {
     // Only a staggered start is red in a running race. Its other pilots' goes are still to come.
     const { source, phase } = tracker.state;
     if (source === "trackside" && phase === "racing") return void this.#newStagger();
-    show.lay(idleOnStartLights(book), "stop");
+    layIdleOnStartLights(show, book);
     const reason = "RaceLink was restarted during staging";
     tracker.apply(source ?? "manual", { type: "start_withheld", reason });
   }
@@ -149,7 +149,7 @@ export class Director {
     this.#start?.end();
     this.#stagger?.end();
     this.#abort?.cancel();
-    this.#looks.close();
+    this.#looks.skipToEnd();
     this.#flashes.clear();
   }
 
@@ -255,7 +255,7 @@ export class Director {
     this.#keepLook();
     this.#flashes.clear();
     this.#flagAt = Infinity;
-    this.#looks.clear();
+    this.#looks.skipToEnd("staging");
     this.#start?.end();
     this.#stagger?.end();
     this.#start = this.#stagger = undefined;

@@ -47,6 +47,7 @@ export class LastingLooks {
   readonly #queue: LookQueue<LookTurn>;
   /** The cue's own look that was shown last, if it is the built-in one. */
   #builtIn: Look | undefined;
+  readonly #playing = new Set<RunHandle>();
 
   constructor(private readonly host: LastingLooksDependencies) {
     this.#queue = new LookQueue(host.clock, (turn) => this.#begin(turn));
@@ -95,11 +96,15 @@ export class LastingLooks {
     this.#queue.clear();
   }
 
-  /** What was waiting becomes the stored look, so that it is there after the restart. */
-  close(): void {
+  /** What was waiting becomes the look at once, except on the lights that `next` is about to take. */
+  skipToEnd(next?: CueName): void {
     const { show, colorOf } = this.host;
+    // A run that is stopped later would still leave its look, over these.
+    for (const run of this.isWaiting ? this.#playing : []) void run.stop();
+    const nextScene = next && this.isWaiting && this.#cueScene(next);
+    const spared = nextScene ? lightsOf([nextScene], show.planContext()) : new Set<string>();
     for (const { cue, harm, taken, seat } of this.#queue.waiting.filter((t) => !t.isActionOnly)) {
-      const scene = sparing(this.#cueScene(cue), taken, show.planContext());
+      const scene = sparing(this.#cueScene(cue), taken.union(spared), show.planContext());
       const color = seat === undefined ? undefined : colorOf(seat);
       if (scene) show.lay({ ...scene, actions: momentAround(scene.actions, 0) }, harm, color);
     }
@@ -168,6 +173,11 @@ export class LastingLooks {
 
   #play({ scene, pilotColor, seat }: Look, harm: Harm): RunHandle | undefined {
     if (harm !== "ordinary") this.host.show.prepareFor(scene, harm);
-    return this.host.play(scene, { harm, pilotColor, seat });
+    const run = this.host.play(scene, { harm, pilotColor, seat });
+    if (!run) return undefined;
+    this.#playing.add(run);
+    const forget = (): boolean => this.#playing.delete(run);
+    run.done.then(forget, forget);
+    return run;
   }
 }

@@ -8,7 +8,7 @@ import { type CueBook, draft } from "./cue_book.ts";
 import { BUILT_IN_CUES, lookAction, RED_STEPS, redStep } from "./cue_looks.ts";
 import type { RaceEvent } from "./events.ts";
 import { lightsOf, sparing } from "./scene_lights.ts";
-import { idleOnStartLights } from "./start.ts";
+import { layIdleOnStartLights } from "./start.ts";
 
 /** A pilot's colour is shown for half the time to the next pilot, but no longer than this. */
 const LONGEST_GO_MS = 1500;
@@ -80,7 +80,7 @@ export class Stagger {
   /** The race has ended or was called off, and with it the waiting. */
   callOff(): void {
     const { show, book } = this.host;
-    if (!this.#isOver) show.lay(idleOnStartLights(book), "stop");
+    if (!this.#isOver) layIdleOnStartLights(show, book);
     this.end();
     show.layers.expire("staging");
   }

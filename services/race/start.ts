@@ -2,6 +2,7 @@ import { type Cancel, type Clock, every, watchForJump } from "../base/clock.ts";
 import { between, type Random } from "../base/random.ts";
 import type { Radios } from "../radio/radios.ts";
 import type { Action } from "../scenes/actions.ts";
+import { withinScope } from "../scenes/network_scope.ts";
 import { planScene } from "../scenes/planner.ts";
 import type { SceneContent } from "../scenes/records.ts";
 import { schedulePlan } from "../scenes/schedule.ts";
@@ -46,11 +47,14 @@ export interface StartDependencies {
   onMissed(reason: string, how: { isInstantLost: boolean }): void;
 }
 
-/** What takes the place of red, and of a green that was never given, whatever the cues are set to. */
-export function idleOnStartLights(book: CueBook): SceneContent {
-  const cues = (["staging", "start"] as const).filter((cue) => book.setting(cue).enabled);
-  const targets = cues.flatMap((cue) => book.targetOf(cue) ?? []);
-  return draft("Idle", targets.map((target) => lookAction(BUILT_IN_CUES.idle.look, target)));
+/** Takes the place of red, and of a green that was never given, whatever the cues are set to. */
+export function layIdleOnStartLights(show: Show, book: CueBook): void {
+  for (const cue of ["staging", "start"] as const) {
+    const [target, scope] = [book.targetOf(cue), book.boundScene(cue)?.network_scope];
+    if (!target || !book.setting(cue).enabled) continue;
+    const idle = draft("Idle", [lookAction(BUILT_IN_CUES.idle.look, target)]);
+    show.lay(scope?.mode === "explicit" ? { ...idle, network_scope: scope } : idle, "stop");
+  }
 }
 
 /**
@@ -128,7 +132,7 @@ export class Start {
   callOff(): void {
     const wasCounting = this.#state === "counting down";
     this.end();
-    if (wasCounting) this.host.show.lay(idleOnStartLights(this.host.book), "stop");
+    if (wasCounting) layIdleOnStartLights(this.host.show, this.host.book);
   }
 
   /** Ends its scenes, and leaves the lights to whatever follows. */
@@ -211,7 +215,7 @@ export class Start {
       if (this.#state !== "counting down") return;
       // A scene that lights nothing has no green to miss.
       if (litAt !== undefined || !timing.hasLight) this.#give();
-      else this.#miss(this.#whyMissed(timing.leadMs));
+      else this.#miss(this.#whyMissed(green, timing.leadMs));
     };
     const run = this.#green = this.#play(scene, {
       at: isAhead ? startAt : undefined,
@@ -227,10 +231,15 @@ export class Start {
     return startAt - timing.leadMs - (timing.isArmed ? CLEAR_AIR_MS : CLEAR_AIR_UNARMED_MS);
   }
 
-  #whyMissed(leadMs: number): string {
-    const { clock, radios } = this.host;
+  #whyMissed(green: SceneContent, leadMs: number): string {
+    const { clock, radios, show } = this.host;
     if (clock.now() < this.startAt - leadMs - CLEAR_AIR_UNARMED_MS) return "It was stopped";
-    const hasGateway = radios.attached().length > 0;
+    const context = withinScope(green, show.planContext());
+    const lights = lightsOf([green], context);
+    const needed = context.devices.filter(({ addr }) => lights.has(addr));
+    const hasGateway = radios.attached().some(({ networkId }) =>
+      needed.length === 0 || needed.some((device) => device.networkId === networkId)
+    );
     return this.#latchInTheWay() ??
       (hasGateway
         ? "The host or the gateway was held up at the instant"

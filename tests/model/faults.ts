@@ -31,6 +31,8 @@ function halt(kind: "freeze" | "sleep"): Action {
       else if (isStaging(play) && o.race!.source === "rotorhazard") o.allow(["idle"]);
       // It wakes before the instant by its own clock, and the timer's link is then given up.
       if (kind === "sleep" && o.isAnnounced) o.cancelGreen();
+      // The abort look is timed by a clock that stands still in a sleep.
+      for (const gate of kind === "sleep" ? o.gates : []) gate.abortEndsAt += ms;
       t.hostClock[kind](ms);
       await t.clock.advance(ms + (kind === "sleep" ? 150 : 1));
       o.troubleAt = o.now;
@@ -98,6 +100,8 @@ export const FAULTS: Record<string, Action> = {
       o.troubleAt = o.now;
       if (ms > 0 && o.race?.source !== "rotorhazard") o.cancelGreen();
       o.lookChangedAt = Math.max(o.lookChangedAt, o.now);
+      // The link to the timer is made anew.
+      if (o.race?.phase === "void") play.timerBackAt = Math.max(play.timerBackAt, o.now + 3000);
       t.hostClock.jump(ms);
     },
   },

@@ -40,6 +40,7 @@ export interface Sending {
 
 const BOOTED = sureOf(bootLights());
 const UNKNOWN_ARM = { fields: { brightness: 0 }, delayMs: 0 };
+const LONGEST_WAIT_MS = 3000;
 const NO_COPIES = { count: 0, at: -Infinity };
 
 /** What each light is believed to have: the node model run over every packet, and the doubt left. */
@@ -67,6 +68,11 @@ export class Believed {
 
   deafUntil({ addr }: Light): number {
     return this.#deaf.get(addr) ?? -Infinity;
+  }
+
+  /** It was asked and has not answered. A busy air keeps it from that, and so keeps it deaf. */
+  mayWaitToReply({ addr }: Light): boolean {
+    return (this.#askedAt.get(addr) ?? -Infinity) > this.clock.now() - LONGEST_WAIT_MS;
   }
 
   /** Takes a packet for received as it goes on air. `failed` takes that back. */

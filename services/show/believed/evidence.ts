@@ -7,7 +7,7 @@ import { deafMs } from "../../radio/reservations.ts";
 import { type Device, DEVICES } from "../../state/fleet_records.ts";
 import type { Repository } from "../../state/repository.ts";
 import { judgeDigest } from "../extension/digests.ts";
-import { isAddressed } from "../per_light.ts";
+import { isAddressed, strangerOn } from "../per_light.ts";
 import { FULL_BRIGHTNESS } from "../wanted/brightness.ts";
 import { isUrgent } from "../wanted/harm.ts";
 import type { Layers } from "../wanted/layers.ts";
@@ -91,7 +91,7 @@ export function gatherEvidence(
   radios.attachmentChanged.on(({ networkId, isAttached }) => {
     if (!isAttached) return;
     const lights = fleet.devices.onNetwork(networkId).filter(matters);
-    believed.doubt(lights);
+    believed.doubt([...lights, strangerOn(networkId)]);
     // Doubt only brings copies, and an armed light gets none.
     believed.lose(lights.filter((device) => layers.top(device).lights.armed));
   });

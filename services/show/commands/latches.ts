@@ -5,7 +5,7 @@ import { type Radios, sendFailure } from "../../radio/radios.ts";
 import { draftScene } from "../../scenes/parse/inputs.ts";
 import type { SceneLibrary } from "../../scenes/scene_library.ts";
 import type { Believed } from "../believed/believed.ts";
-import { strangerOn } from "../per_light.ts";
+import { type Light, strangerOn } from "../per_light.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
 import type { Playable, RunHandle, RunOptions, Runs } from "../run/runs.ts";
 import type { Layers } from "../wanted/layers.ts";
@@ -54,19 +54,19 @@ export class Latches {
     run: (scene: Playable, options: Omit<RunOptions, "source">) => RunHandle,
     scene: Playable = this.deps.scenes.find(SAFETY_SCENE_KEY) ?? builtInSafetyScene(),
   ): RunHandle {
-    const { devices, layers, believed, runs } = this.deps;
+    const { layers, believed, runs } = this.deps;
     void runs.stop(
       { error: "replaced", replaced_by: scene.key },
       ({ rank, options }) => rank === "safety" || !options.harm,
     );
-    layers.resetSafety(devices.list());
-    believed.doubt(devices.list());
+    layers.resetSafety(this.#everyLight());
+    believed.doubt(this.#everyLight());
     const handle = run(scene, { rank: "safety", harm: "safety" });
     void handle.done.then(({ error }) => {
       if (error) return;
       const lit = (device: { addr: string }): number =>
         layers.wanted(layers.in("safety", device)).brightness;
-      layers.resetSafety(devices.list().filter((device) => !lit(device)));
+      layers.resetSafety(this.#everyLight().filter((device) => !lit(device)));
     });
     return handle;
   }
@@ -108,17 +108,22 @@ export class Latches {
   }
 
   async #darken(): Promise<void> {
-    const { authority, runs, layers, believed, radios, devices } = this.deps;
+    const { authority, runs, layers, believed, devices } = this.deps;
     authority.latchAtOnce({ blackout: true });
     void runs.stop("blackout", ({ options }) => !options.harm);
     if (!authority.isStartPending) layers.disarm(devices.list());
-    const strangers = radios.attached().map(({ networkId }) => strangerOn(networkId));
-    believed.doubt([...devices.list(), ...strangers], { offset: Infinity, parts: [] });
+    believed.doubt(this.#everyLight(), { offset: Infinity, parts: [] });
     const sent = this.#requireSomeNetwork();
     // Stored while the first packet is on air.
     const unsaved = authority.store("The lights are dark");
     await sent;
     if (unsaved) throw unsaved;
+  }
+
+  /** A latch is also for nodes that were never discovered. */
+  #everyLight(): Light[] {
+    const { devices, radios } = this.deps;
+    return [...devices.list(), ...radios.attached().map(({ networkId }) => strangerOn(networkId))];
   }
 
   async #requireSomeNetwork(): Promise<void> {

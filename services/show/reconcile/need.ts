@@ -19,7 +19,7 @@ import {
 } from "../believed/belief.ts";
 import { INSISTENCE, isUrgent } from "../wanted/harm.ts";
 import type { Look } from "../wanted/look.ts";
-import { loadsOwed, mustNotPlay, type PresetSituation } from "./preset_need.ts";
+import { letsPlaylistRun, loadsOwed, mustNotPlay, type PresetSituation } from "./preset_need.ts";
 
 export interface Situation {
   readonly look: Look;
@@ -29,6 +29,8 @@ export interface Situation {
   readonly deafUntil: number;
   /** A scene is about to give it a look, so it is only made ready for that. */
   readonly isSpokenFor: boolean;
+  /** No running scene is about to fire its arm. */
+  readonly isTriggerFar: boolean;
   readonly upkeep: boolean;
   readonly now: number;
 }
@@ -74,8 +76,10 @@ export function needOf(situation: Situation): Need {
     wanted.countdown?.deadline ?? -Infinity,
     priority ? -Infinity : believed.indicator?.until ?? -Infinity,
   );
-  // As with any copy, the packets would take an arm back.
-  const insists = (upkeep || priority !== undefined) && !wanted.armed && !isSpokenFor;
+  // As with any copy, the packets would take an arm back. A playlist that was never ended is worse.
+  const mayPlayOn = belief.preset.ends.count === 0 && !letsPlaylistRun(wanted);
+  const sparesArm = wanted.armed && !(mayPlayOn && situation.isTriggerFar);
+  const insists = (upkeep || priority !== undefined) && !sparesArm && !isSpokenFor;
   const presets = {
     wanted,
     believed,

@@ -49,12 +49,21 @@ interface Network {
   readonly rounds: Round[];
   readonly waiting: ((failure?: FailureReason) => void)[];
   retryAt: number;
+  /** The latest run of rounds with no pause between them. */
+  burst: { readonly from: number; readonly to: number };
+  /** Until then the air is left to a node that must reply before it can hear, unless a layer changes. */
+  pausesUntil: number;
   cancelWake?: Cancel;
 }
 
 /** Changes come in bursts, and the packet that caused one is on air meanwhile. */
 const REVIEW_DELAY_MS = 5;
 const RETRY_MS = 500;
+/** Enough to end a playlist, and to send the look and the arm again. */
+const REARMING_MS = 1000;
+const LONGEST_BURST_MS = 400;
+/** A node that found the air busy tries again within 200 ms, and its reply takes the rest. */
+const REPLY_PAUSE_MS = 250;
 
 /** Sends what closes the difference between wanted and believed, and repeats what is in doubt. */
 export class Reconciler {
@@ -72,13 +81,18 @@ export class Reconciler {
     layers.changed.on((request) =>
       this.reconsider(request && ((light) => isAddressed(request, light)))
     );
-    believed.changed.on(() => this.reconsider());
+    believed.changed.on(() => this.#withdraw(() => true));
     sender.sent.on(() => this.#wake());
     radios.attachmentChanged.on(() => this.#wake());
   }
 
   /** Withdraws what was worked out for these lights, by default all, and works it out afresh. */
   reconsider(isMeant: (light: Light) => boolean = () => true): void {
+    for (const network of this.#networks.values()) network.pausesUntil = -Infinity;
+    this.#withdraw(isMeant);
+  }
+
+  #withdraw(isMeant: (light: Light) => boolean): void {
     for (const { rounds } of this.#networks.values()) {
       for (const { reached, controller } of rounds) if (reached.some(isMeant)) controller.abort();
     }
@@ -103,7 +117,7 @@ export class Reconciler {
       const failure = await new Promise<FailureReason | undefined>((resolve) => {
         const network = this.#network(id);
         network.waiting.push(resolve);
-        network.retryAt = -Infinity;
+        network.retryAt = network.pausesUntil = -Infinity;
         this.#review(radios.get(id));
       });
       if (failure) failures.set(id, failure);
@@ -127,7 +141,10 @@ export class Reconciler {
 
   #network(id: string): Network {
     let network = this.#networks.get(id);
-    if (!network) this.#networks.set(id, network = { rounds: [], waiting: [], retryAt: -Infinity });
+    if (network) return network;
+    const burst = { from: -Infinity, to: -Infinity };
+    network = { rounds: [], waiting: [], retryAt: -Infinity, burst, pausesUntil: -Infinity };
+    this.#networks.set(id, network);
     return network;
   }
 
@@ -147,22 +164,27 @@ export class Reconciler {
       rank(a) - rank(b) || Number(b.isOwed) - Number(a.isOwed)
     );
     const current = network.rounds.find(({ controller }) => !controller.signal.aborted);
-    if (first && network.retryAt <= now && (!current || rank(first) < rank(current.reason))) {
+    const freeAt = Math.max(network.retryAt, network.pausesUntil);
+    if (first && freeAt <= now && (!current || rank(first) < rank(current.reason))) {
       current?.controller.abort();
       this.#begin(radio, lights, first);
     }
-    const times = [...reasons.map(({ at }) => at), network.retryAt];
+    const times = [...reasons.map(({ at }) => at), freeAt];
     for (const { from, to } of this.#claims) times.push(from, to);
     const next = Math.min(...times.filter((time) => time > now));
     if (next < Infinity) network.cancelWake = clock.after(next - now, () => this.#review(radio));
   }
 
-  #needsOn({ networkId }: Radio): (Light & { need: Need })[] {
-    const { clock, devices, layers, believed, upkeep } = this.#deps;
+  #needsOn({ networkId, scheduler }: Radio): (Light & { need: Need })[] {
+    const { clock, devices, layers, believed, lock, upkeep } = this.#deps;
+    // A hidden start arms its lights seconds ahead, and has reserved the air for its trigger.
+    const isTriggerFar = lock.isFree ||
+      (scheduler.hasCueWithin(Infinity) && !scheduler.hasCueWithin(REARMING_MS));
     const now = clock.now();
     const known = devices.onNetwork(networkId);
     const stranger = strangerOn(networkId);
-    const isForStrangers = known.length === 0 && layers.top(stranger).layer === "blackout";
+    const isForStrangers = known.length === 0 &&
+      ["blackout", "safety"].includes(layers.top(stranger).layer);
     const claims = [...this.#claims].filter(({ from, to }) => from <= now && now < to);
     const needs = new Map<Belief, Map<Look, Need>>();
     return (isForStrangers ? [stranger] : known).map((light) => {
@@ -176,7 +198,17 @@ export class Reconciler {
       let need = alike.get(look);
       if (need?.situation.isSpokenFor !== isSpokenFor || need.situation.deafUntil !== deafUntil) {
         const wanted = layers.wanted(look);
-        need = needOf({ look, wanted, belief, groupId, deafUntil, isSpokenFor, upkeep, now });
+        need = needOf({
+          look,
+          wanted,
+          belief,
+          groupId,
+          deafUntil,
+          isSpokenFor,
+          isTriggerFar,
+          upkeep,
+          now,
+        });
         needs.set(belief, alike.set(look, need));
       }
       return { addr, groupId, need };
@@ -211,12 +243,19 @@ export class Reconciler {
       }
     }
     network.rounds.push(round);
+    const from = clock.now() - network.burst.to < REPLY_PAUSE_MS ? network.burst.from : clock.now();
     const { signal } = round.controller;
     const send = (): Promise<FailureReason | undefined> => this.#send(radio, repairs, round);
     (reason.isQuiet ? radio.replies.inQuiet({ priority: reason.priority, signal }, send) : send())
       .then((failure) => {
         lock.release(round);
         network.rounds.splice(network.rounds.indexOf(round), 1);
+        const to = clock.now();
+        network.burst = { from, to };
+        const isLong = to - from >= LONGEST_BURST_MS && !signal.aborted;
+        if (isLong && lights.some((light) => believed.mayWaitToReply(light))) {
+          network.pausesUntil = to + REPLY_PAUSE_MS;
+        }
         if (failure) {
           network.retryAt = clock.now() + RETRY_MS;
           answer(network, failure);

@@ -234,7 +234,7 @@ export class Sender {
         if (author && purpose) this.#latest = { purpose, at };
         const hearers = lights.length > 0 ? lights : [strangerOn(radio.networkId)];
         for (const [index, { plain, dimmed }] of parts.entries()) {
-          if (author) layers.write(author, plain, lights, at);
+          if (author) layers.write(author, plain, author.layer === "safety" ? hearers : lights, at);
           else if (plain.op === "CONTROL") layers.pin(plain, lights);
           const due = credit && index < parts.length - 1 ? { ...credit, lights: [] } : credit;
           const sending = { request: dimmed, lights: hearers, at, credit: due, flashMs };

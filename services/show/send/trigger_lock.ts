@@ -8,6 +8,10 @@ export class TriggerLock {
   readonly #holders = new Map<object, Networks>();
   #waiting: { claimant: object; networks: Networks; admit(): void }[] = [];
 
+  get isFree(): boolean {
+    return this.#holders.size === 0;
+  }
+
   /** Takes the lock if it is free. True if `claimant` holds it afterwards. */
   tryAcquire(claimant: object, networks?: Networks): boolean {
     for (const [holder, held] of this.#holders) {

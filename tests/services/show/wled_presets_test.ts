@@ -1,12 +1,14 @@
 import assert from "node:assert/strict";
 import {
   ALL,
+  armed,
   BLUE,
   brightnesses,
   cascade,
   colours,
   groups,
   play,
+  RED,
   solid,
 } from "../../support/lights.ts";
 import { nodesInGroups, type TestHost, testHost } from "../../support/test_host.ts";
@@ -207,4 +209,28 @@ Deno.test("Preparing fails while a scene goes on loading presets", async () => {
   await t.post("/scenes/loop/run", { actions, repeat: true, playback: "precise" });
   const { result } = await t.task("/devices/prepare", { macs: [t.track.nodes[0]!.mac] });
   assert.match(result.devices[0].error, /WLED preset/);
+});
+
+Deno.test("An arm that is left waiting does not keep a playlist running", async () => {
+  await using t = await presetHost();
+  await play(t, [wledPreset(ALL, PLAYLIST)], { playback: "precise" });
+  await play(t, [solid(ALL, BLUE), armed(ALL, RED)], { playback: "classic" });
+  await t.clock.advance(5000);
+  assert.deepEqual(playlists(t), [null, null, null]);
+  await t.post("/show/sync");
+  assert.deepEqual(colours(t), [RED, RED, RED]);
+});
+
+Deno.test("A playlist does not paint over the red of a hidden start that is armed early", async () => {
+  await using t = await presetHost();
+  for (const cue of ["staging", "start"]) await t.put(`/race/cues/${cue}`, { groups: [1, 2] });
+  await play(t, [wledPreset(ALL, PLAYLIST)], { playback: "precise" });
+  await t.post("/race/events", { type: "staging", startInMs: 6000, tones: 0, hidden: true });
+  await t.clock.advance(3000);
+  assert.deepEqual(playlists(t), [null, null, PLAYLIST]);
+  await t.clock.advance(3010);
+  assert.deepEqual(t.track.nodes.slice(0, 2).map(({ lights }) => lookOf(lights)), [
+    "start",
+    "start",
+  ]);
 });

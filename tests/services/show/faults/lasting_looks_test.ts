@@ -119,3 +119,13 @@ Deno.test("A race outlasts a restart after the date was set", async () => {
     assert.equal((await t.get("/race")).race.phase, "racing");
   }
 });
+
+Deno.test("An idle look that was waiting at staging still reaches the gates outside the start", async () => {
+  await using t = await faultRig();
+  await race(t);
+  for (const cue of ["staging", "start"]) await t.put(`/race/cues/${cue}`, { groups: [1, 2, 3] });
+  await t.report("stop");
+  await t.report("idle");
+  await t.until(await stage(t) + 2000);
+  assert.deepEqual(t.looks().slice(0, 4), ["start", "start", "start", "idle"]);
+});

@@ -1,7 +1,17 @@
 import assert from "node:assert/strict";
 import { addWifiGates } from "../../../model/wifi_gates.ts";
 import { faultRig } from "../../../support/fault_rig.ts";
-import { ALL, armed, BLUE, groups, play, solid, SYNC } from "../../../support/lights.ts";
+import {
+  ALL,
+  armed,
+  BLUE,
+  GREEN,
+  groups,
+  play,
+  RED,
+  solid,
+  SYNC,
+} from "../../../support/lights.ts";
 import { lightsInMemory } from "../../../support/lights_in_memory.ts";
 import { lookOf } from "../../../support/true_looks.ts";
 import {
@@ -141,16 +151,19 @@ Deno.test("A crash during staging does not bring the last race's green back", as
 });
 
 Deno.test("A gateway that is back just before the instant is not early with the green", async () => {
-  for (let outMs = 0; outMs < 1000; outMs += 125) {
-    await using t = await faultRig({ gateways: 2 });
-    const startAt = await stage(t);
-    await t.until(startAt - 2100 + outMs);
-    t.track.gateways[1]!.unplug();
-    await t.clock.advance(100);
-    t.track.gateways[1]!.plugIn();
-    await t.until(startAt + 3000);
-    assert.deepEqual(t.greens.filter(({ at }) => at < startAt - 2), []);
-  }
+  await using t = await faultRig({ gateways: 2 });
+  const gateway = t.track.gateways[1]!;
+  gateway.unplug();
+  await t.clock.advance(100);
+  gateway.plugIn();
+  await t.clock.until(() => gateway.port.isOpen);
+  // The host looks for ports every half second.
+  const startAt = await stage(t, 4350);
+  await t.clock.advance(3200);
+  gateway.unplug();
+  await t.clock.advance(600);
+  gateway.plugIn();
+  await assertGreenAt(t, startAt, 10);
 });
 
 Deno.test("A WiFi light shows no green of a start that was missed", async () => {
@@ -192,4 +205,23 @@ Deno.test("After a sleep over the start, the lights take commands again", async 
       await assertAllAfter(t, 1000, `${BLUE}`);
     }
   }
+});
+
+Deno.test("A missed start that is pinned to one track leaves the other's look alone", async () => {
+  await using t = await faultRig({ gateways: 2 });
+  const { networks: [{ id }] } = await t.get("/networks");
+  const network_scope = { mode: "explicit", network_ids: [id] };
+  for (const [cue, colour] of [["staging", RED], ["start", GREEN]] as const) {
+    const body = { label: cue, actions: [solid(ALL, colour)], network_scope };
+    await t.put(`/race/cues/${cue}`, { scene: (await t.post("/scenes", body)).scene.key });
+  }
+  await t.put("/race/cues/idle", { enabled: false });
+  await play(t, [solid(ALL, BLUE)]);
+  await t.until(await stage(t) - 1000);
+  t.track.gateway().unplug();
+  await t.clock.advance(2000);
+  t.track.gateway().plugIn();
+  await t.clock.advance(3000);
+  assert.deepEqual(t.looks().slice(3, 5), ["idle", `${BLUE}`]);
+  assert.match((await t.get("/race")).race.missedStart, /No gateway/);
 });

@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
 import { faultRig } from "../../../support/fault_rig.ts";
-import { ALL, BLUE, brightnesses, groups, solid } from "../../../support/lights.ts";
+import { ALL, BLUE, brightnesses, groups, play, solid } from "../../../support/lights.ts";
+import { nodesInGroups, testHost } from "../../../support/test_host.ts";
+import { lookOf } from "../../../support/true_looks.ts";
+import { wledPreset } from "../../../support/wled_cases.ts";
 import { assertAll, assertAllAfter, assertGreenAt, loseNext, race, stage } from "./support.ts";
 
 Deno.test("A safety stop pressed with the gateway unplugged shows within 2 s of the replug", async () => {
@@ -123,5 +126,28 @@ Deno.test("A latch during staging calls a manual race off", async () => {
     await t.post(path, { on: false, resume: true });
     await assertAllAfter(t, 10_000, "idle");
     assert.deepEqual([t.greens, (await t.get("/race")).race.phase], [[], "ready"]);
+  }
+});
+
+Deno.test("A safety stop reaches gates that were never discovered, once their gateway is back", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(2), known: false });
+  t.track.gateway().unplug();
+  await t.request("POST", "/safety-stop", {});
+  t.track.gateway().plugIn();
+  await t.clock.advance(2000);
+  assert.deepEqual(t.track.nodes.map(({ lights }) => lookOf(lights)), ["safety", "safety"]);
+});
+
+Deno.test("The safety look's copies leave the air to a gate that is deaf until it has replied", async () => {
+  for (let seed = 1; seed <= 6; seed++) {
+    await using t = await faultRig({ seed });
+    await play(t, [wledPreset(groups(4), 1)]);
+    await t.clock.advance(5000);
+    await t.post("/status");
+    await t.clock.advance(110);
+    const pressedAt = t.clock.now();
+    await t.post("/safety-stop");
+    await t.until(pressedAt + 2000);
+    assertAll(t, "safety");
   }
 });
