@@ -1,6 +1,7 @@
 // The track as a desk sees it. Turns changes of its channels into commands.
 import type { Cancel, Clock } from "../base/clock.ts";
 import { RequestError } from "../base/errors.ts";
+import { CALM_MS } from "../control/button_guard.ts";
 import type { Inlet, OutsideCommand } from "../control/commands.ts";
 import { SAFETY_SCENE_KEY } from "../show/commands/latches.ts";
 import { cuePads } from "../show/pit_wall/cue_pads.ts";
@@ -21,6 +22,8 @@ export class Fixture {
   /** All 0 at first, so that a desk which comes up with its faders down darkens nothing. */
   #levels: Uint8Array = new Uint8Array();
   #isBlackout = false;
+  #letGoAt = -Infinity;
+  #cancelLetGo: Cancel | undefined;
   #pad: { number: number; isFromRest: boolean; cancel: Cancel } | undefined;
 
   constructor(private readonly deps: { clock: Clock; repository: Repository; inlet: Inlet }) {}
@@ -29,24 +32,39 @@ export class Fixture {
     const wasBlackout = this.#isBlackout;
     this.#isBlackout = isOn(channels, BLACKOUT);
     if (this.#isBlackout) {
-      this.dropPad();
+      this.dropWaiting();
       if (!wasBlackout) this.#give({ kind: "blackout", on: true });
       // Levels that are set in the dark count as moved when the light comes back.
       return;
     }
-    if (move && isOn(move.before, BLACKOUT)) {
-      this.#give({ kind: "blackout", on: false, isLetGo: true });
-    }
+    if (move && isOn(move.before, BLACKOUT)) this.#letGo();
     if (move && isOn(move.after, STOP) && !isOn(move.before, STOP)) {
-      this.dropPad();
+      this.#dropPad();
       this.#give({ kind: "stop" });
     }
     this.#setLevels(channels);
     if (move) this.#movePad(move.before[PAD] ?? 0, move.after[PAD] ?? 0);
   }
 
-  /** Forgets a pad number that has yet to rest. */
-  dropPad(): void {
+  /** Forgets a pad number that has yet to rest, and a release that has yet to be repeated. */
+  dropWaiting(): void {
+    this.#dropPad();
+    this.#cancelLetGo?.();
+  }
+
+  /** A release close behind another may be taken for a bounce, and no later frame would repeat it. */
+  #letGo(): void {
+    const { clock } = this.deps;
+    const release = (): void => this.#give({ kind: "blackout", on: false, isLetGo: true });
+    release();
+    this.#cancelLetGo?.();
+    if (clock.now() - this.#letGoAt < CALM_MS) {
+      this.#cancelLetGo = clock.after(CALM_MS + 1, release);
+    }
+    this.#letGoAt = clock.now();
+  }
+
+  #dropPad(): void {
     this.#pad?.cancel();
     this.#pad = undefined;
   }
@@ -69,7 +87,7 @@ export class Fixture {
   #movePad(before: number, number: number): void {
     if (number === before) return;
     const waiting = this.#pad;
-    this.dropPad();
+    this.#dropPad();
     if (number > 0) {
       const cancel = this.deps.clock.after(PAD_REST_MS, () => this.#press(number));
       this.#pad = { number, isFromRest: before === 0, cancel };

@@ -87,7 +87,7 @@ export class Receiver {
       hasMoved || sockets.get(protocol) !== before.get(protocol) || !this.#isAllowed(address)
     );
     if (hasMoved || sockets.size === 0) {
-      this.#fixture.dropPad();
+      this.#fixture.dropWaiting();
       this.deps.inlet.reset();
       this.#patch();
     }

@@ -109,6 +109,10 @@ Deno.test("Channel 1 takes back the desk's own blackout, also after a restart, a
   assert.equal(t.isBlackout(), true, "the operator's came second");
   await t.post("/blackout", { on: false });
 
+  for (const channels of [UP, REST, UP, REST]) await t.play(channels, {}, 75);
+  await t.clock.advance(1000);
+  assert.equal(t.isBlackout(), false, "a double tap");
+
   await t.play(UP);
   await t.restart();
   for (const channels of [UP, REST]) await t.play(channels);
