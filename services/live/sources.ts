@@ -48,6 +48,7 @@ export class Sources {
   #picture: Heard<{ edges: Uint8Array; average: Uint8Array }> | undefined;
   readonly #beacons = new Map<string, Heard<{ rssi: number; color: Rgb }>>();
   #beaconsMet = 0;
+  readonly #stoppedAt = new Map<Input, number>();
   readonly #frames = new Map<string, Heard<{ pixels: Uint8Array }>>();
 
   constructor(private readonly clock: Clock, private readonly settings: () => LiveSettings) {}
@@ -80,6 +81,10 @@ export class Sources {
 
   /** Saves the wait for its silence. */
   stop(input: Input): void {
+    const [now, { flashes_per_second: flashes }] = [this.clock.now(), this.settings()];
+    // The look underneath passes no limit, so a stop after every frame would make it a strobe.
+    if (flashes > 0 && now - (this.#stoppedAt.get(input) ?? -Infinity) < 1000 / flashes) return;
+    this.#stoppedAt.set(input, now);
     if (input === "sound") this.#sound = undefined;
     else if (input === "picture") this.#picture = undefined;
     else (input === "beacons" ? this.#beacons : this.#frames).clear();

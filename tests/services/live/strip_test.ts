@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
 import { seededRandom } from "../../../services/base/random.ts";
 import { FlashLimit } from "../../../services/live/flash_limit.ts";
+import { LIVE_SETTINGS } from "../../../services/live/settings.ts";
+import { Sources } from "../../../services/live/sources.ts";
+import { FakeClock } from "../../support/fake_clock.ts";
 import { Strip } from "../../../services/live/strip.ts";
 
 const FRAME_MS = 25;
@@ -52,6 +55,19 @@ Deno.test("No strobe flashes an LED, or the whole strip, more than three times a
     assert.ok(worst(played(strobe, 0)) > 3, name);
     assert.ok([2, 3].includes(worst(played(strobe))), name);
   }
+});
+
+Deno.test("A source that stops after every frame shows the look underneath three times a second at most", async () => {
+  const clock = new FakeClock();
+  const sources = new Sources(clock, () => LIVE_SETTINGS.fallback);
+  let returns = 0;
+  sources.heard.on(({ feed }) => void (returns += Number(feed === undefined)));
+  for (let frame = 0; frame < 20; frame++) {
+    sources.takeFrame("main", Uint8Array.of(0, 0, 0));
+    sources.stop("frames");
+    await clock.advance(50);
+  }
+  assert.equal(returns, 3);
 });
 
 Deno.test("The flash limit lets a fade, a slow blink and a running dot through untouched", () => {
