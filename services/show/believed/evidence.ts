@@ -108,7 +108,13 @@ export function gatherEvidence(
   });
   fleet.pairing.paired.on(({ device, hadRebooted }) => {
     // It may have obeyed another group's packets until now, and old firmware lights up when paired.
-    if (!hadRebooted) return believed.doubt([device].filter(matters));
+    if (!hadRebooted) {
+      const neighbours = fleet.devices.onNetwork(device.networkId);
+      if (neighbours.some((other) => believed.of(other).preset.ends.count === 0)) {
+        believed.suspectPreset(device, { ends: MAY_BE_PLAYING });
+      }
+      return believed.doubt([device].filter(matters));
+    }
     if (!upkeep && !isUrgent(layers.in("lasting", device).harm)) layers.forget(device);
     believed.rebooted(device, { isLost: matters(device) });
   });

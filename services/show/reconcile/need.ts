@@ -64,6 +64,7 @@ const SOLID = 0;
 const SOLID_READS: readonly Part[] = ["mode", "color1"];
 /** Copies wait this long on a light that is lost: if it is deaf, they would keep it so. */
 const LOST_PATIENCE_MS = 500;
+const SURE_COPIES = 3;
 const FLASH_SLACK_MS = 100;
 const PHASE_PAUSE_MS = 1000;
 
@@ -89,7 +90,9 @@ export function needOf(situation: Situation): Need {
   };
   const loads = loadsOwed(presets);
   const hasLook = certaintyOf(belief) !== "doubtful";
-  const differing = differences(presets, loads, hasLook);
+  // Ending a playlist lights up whatever the node has, which under a safety stop may be a green.
+  const mayBeLit = hasLook && (look.harm !== "safety" || belief.look.count >= SURE_COPIES);
+  const differing = differences(presets, loads, mayBeLit);
   const reasons: Reason[] = [];
   const add = (about: Reason["about"], at: number, usual: Priority, isOwed: boolean): void => {
     const isQuiet = usual === "task" || (usual === "upkeep" && !priority);
@@ -119,7 +122,7 @@ export function needOf(situation: Situation): Need {
     const at = nextCopy(belief.look, lookMs, untilConfirmedMs);
     add("look", Math.max(at, busyUntil), "upkeep", belief.look.count === 0 && isUrgent(look.harm));
   }
-  const endAgainAt = mustNotPlay(presets) && hasLook && !differing
+  const endAgainAt = mustNotPlay(presets) && mayBeLit && !differing
     ? nextCopy(belief.preset.ends, INSISTENCE[look.harm].playlistMs)
     : Infinity;
   add("look", Math.max(endAgainAt, busyUntil), "upkeep", false);

@@ -234,3 +234,14 @@ Deno.test("A playlist does not paint over the red of a hidden start that is arme
     "start",
   ]);
 });
+
+Deno.test("A playlist that a node picked up in the wrong group is ended when it is put right", async () => {
+  await using t = await presetHost();
+  await play(t, [solid(ALL, BLUE)]);
+  t.track.nodes[0]!.group = 2;
+  await play(t, [wledPreset(groups(2), PLAYLIST)]);
+  assert.deepEqual(playlists(t), [PLAYLIST, PLAYLIST, null]);
+  await t.task("/groups/force", {});
+  await t.clock.advance(5000);
+  assert.deepEqual(playlists(t), [null, PLAYLIST, null]);
+});

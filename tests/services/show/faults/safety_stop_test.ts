@@ -151,3 +151,17 @@ Deno.test("The safety look's copies leave the air to a gate that is deaf until i
     assertAll(t, "safety");
   }
 });
+
+Deno.test("Ending a playlist for a safety stop lights no old green on a gate that lost its look", async () => {
+  await using t = await faultRig();
+  await play(t, [wledPreset(ALL, 1)]);
+  await race(t);
+  await t.post("/blackout");
+  await t.restart();
+  await t.post("/safety-stop");
+  await t.clock.advance(5000);
+  loseNext(t, 0, "CONTROL", 4);
+  await t.post("/blackout", { on: false });
+  await assertAllAfter(t, 2000, "safety");
+  assert.deepEqual(t.greens, []);
+});
