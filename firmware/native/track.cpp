@@ -100,6 +100,10 @@ std::string Track::execute(const std::string& line) {
       throw std::invalid_argument("run takes 0 to 3600000 milliseconds");
     }
     run(uint64_t(milliseconds));
+  } else if (command == "stall") {
+    for (int64_t left = clamped<int64_t>(nextNumber(words), 0, kLongestRunMs); left > 0; left--) {
+      air.step();
+    }
   } else if (command == "usb" && gateway) {
     for (uint8_t value : fromHex(nextWord(words))) gateway->fromHost.push_back(value);
   } else if (command == "hear" || command == "garble") {

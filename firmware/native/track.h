@@ -12,6 +12,7 @@
 //   on MAC [UPTIME], off MAC     its power; `on` also restarts it
 //   brownout MAC                 its radio alone resets
 //   run MS                       let time pass
+//   stall MS                     the same with every device's loop blocked
 //   usb HEX                      bytes from the host
 //   hear HEX [RSSI SNR [AGE]]    a frame reaches every radio that listens, AGE ms after its end
 //   garble HEX                   the same with a bad CRC

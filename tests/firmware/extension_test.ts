@@ -193,13 +193,23 @@ nodeTest(
 );
 
 nodeTest(
-  "A timed command counts from the packet's end, however late the loop reads it",
+  "A timed command counts from the packet's end, though the loop reads it later",
   async (bench) => {
     const notice = hear(envelope({ kind: "at", ms: 200, controls: [green] }));
     assert.notEqual((await bench.show(NODE, `${notice} 0 0 13`, "run 186")).lights.brightness, 255);
     assert.deepEqual((await bench.show(NODE, "run 1")).lights.segment.color1, GREEN.color1);
   },
 );
+
+nodeTest("A blocked loop makes no timed command early, or very late", async (bench) => {
+  const notice = hear(envelope({ kind: "at", ms: 200, controls: [green] }));
+  const isGreen = async (...commands: string[]) =>
+    (await bench.show(NODE, ...commands)).lights.brightness === 255;
+  // The age is that of the notice before, which this one has overwritten in the radio.
+  assert.equal(await isGreen(`${notice} 0 0 66`, "run 500"), false);
+  assert.equal(await isGreen(notice, "stall 450", "run 10"), false);
+  assert.equal(await isGreen(notice, "stall 449"), true);
+});
 
 nodeTest("Only its own master can tell a node to act later", async (bench) => {
   const notice = hear(envelope({ kind: "at", ms: 50, controls: [green] }), "999999");

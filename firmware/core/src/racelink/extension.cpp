@@ -6,6 +6,8 @@ namespace racelink {
 namespace {
 
 constexpr size_t kStatusFrameBytes = kRadioHeaderBytes + 8;
+// As long as a host gives a start. What a blocked loop missed meanwhile may have taken it back.
+constexpr uint32_t kLatestMs = 250;
 
 bool includes(uint8_t named, uint8_t group) { return named == kAnyGroup || named == group; }
 
@@ -42,6 +44,7 @@ void Extension::paired(bool toSameMaster) {
 }
 
 void Extension::serviceTimed(uint32_t now, uint8_t group) {
+  if (timed_.due(now - kLatestMs)) timed_.stop();
   if (!timed_.fired(now)) return;
   if (command_.opcode == Opcode::kControl) {
     lights_.control(command_.flags, command_.fields, group);
@@ -72,6 +75,11 @@ void Extension::send(const Frame& frame) {
 }
 
 void Extension::open(const Hearing& hearing, Reader body) {
+  // The radio keeps the latest frame, but the end of the first that was not read. If that is so
+  // long ago that this may be a later one, a command counted from it would come early.
+  const uint64_t airtimeMs =
+      tuner_.active().airtimeMicros(kRadioHeaderBytes + body.remaining()) / 1000;
+  const bool isDated = int32_t(system_.nowMs() - hearing.endedAt) < int32_t(airtimeMs);
   const uint8_t first = body.u8();
   const uint8_t op = first & 0xF0;
   const uint8_t low = first & 0x0F;
@@ -94,10 +102,10 @@ void Extension::open(const Hearing& hearing, Reader body) {
       overrule(command.flags);
       return lights_.flash(command.flags, command.fields, hearing.group, ms);
     case ExtensionOp::kAt:
-      if (readControl(body, hearing.group, command)) actIn(hearing, ms, command);
+      if (isDated && readControl(body, hearing.group, command)) actIn(hearing, ms, command);
       return;
     case ExtensionOp::kOtherAt:
-      if (readOther(body, hearing.group, command)) actIn(hearing, ms, command);
+      if (isDated && readOther(body, hearing.group, command)) actIn(hearing, ms, command);
       return;
     case ExtensionOp::kCancel:
       if (body.remaining() == 2) timed_.stop();
