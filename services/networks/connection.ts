@@ -101,6 +101,10 @@ export class Connection implements Transmitter {
     return this.driver.holds(request);
   }
 
+  hasSent(request: Request): Promise<boolean> {
+    return this.driver.hasSent(request);
+  }
+
   airtimeMs(request: Request): number {
     return this.driver.airtimeMs(request);
   }

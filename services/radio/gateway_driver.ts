@@ -37,7 +37,8 @@ type Attempt = "sent" | "busy" | "refused" | "dropped" | "mute" | "lost";
 interface Held {
   readonly request: Request;
   readonly endAt: number;
-  isAwaited?: boolean;
+  /** Set once it is due, and can no longer be taken back. */
+  awaited?: Promise<Transmission>;
   outcome?: GatewayMessageOf<"EV_HELD_DONE">;
 }
 
@@ -119,7 +120,7 @@ export class GatewayDriver implements Transmitter {
     const held: Held = this.#held = { request, endAt };
     this.#link.write(encodeHostFrame({ op: "GW_HOLD", waitMs, request }));
     return () => {
-      if (this.#held !== held || held.isAwaited || this.#isClosed) return;
+      if (this.#held !== held || held.awaited || this.#isClosed) return;
       this.#held = undefined;
       this.#link.write(encodeHostFrame({ op: "GW_DROP_HELD" }));
     };
@@ -127,6 +128,10 @@ export class GatewayDriver implements Transmitter {
 
   holds(request: Request): boolean {
     return this.#held?.request === request && this.#held.outcome?.wasSent !== false;
+  }
+
+  async hasSent(request: Request): Promise<boolean> {
+    return this.#held?.request === request && (await this.#outcomeOf(this.#held)).ok;
   }
 
   async transmit(request: Request, signal?: AbortSignal): Promise<Transmission> {
@@ -164,8 +169,11 @@ export class GatewayDriver implements Transmitter {
     this.#closed.emit();
   }
 
-  async #outcomeOf(held: Held): Promise<Transmission> {
-    held.isAwaited = true;
+  #outcomeOf(held: Held): Promise<Transmission> {
+    return held.awaited ??= this.#awaitOutcome(held);
+  }
+
+  async #awaitOutcome(held: Held): Promise<Transmission> {
     const judge = (): Attempt | undefined =>
       held.outcome && (held.outcome.wasSent ? "sent" : "dropped");
     const dueAt = Math.max(held.endAt, this.#clock.now());

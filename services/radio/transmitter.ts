@@ -54,6 +54,8 @@ export interface Transmitter {
   hold?(request: Request, endAt: number): Cancel | undefined;
   /** Whether the device has that packet, or has sent it. */
   holds?(request: Request): boolean;
+  /** Waits for the device's word on that packet. False at once if it does not hold it. */
+  hasSent?(request: Request): Promise<boolean>;
   /** False while `durationMs` rests on an assumed overhead. */
   readonly isTimed?: boolean;
   /** What the packet costs of the airtime budget. */

@@ -182,6 +182,7 @@ export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<voi
       for (const check of [blackout, safety]) check.end();
       const stopped = runs.stop("stopped");
       await Promise.all([stopped, runs.settled()]);
+      await sender.notices.settled();
       for (const part of [reconciler, looks, layers, activity]) part.close();
     },
   };

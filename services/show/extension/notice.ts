@@ -1,5 +1,6 @@
 import { envelope, type Request } from "../../../protocol/requests.ts";
-import type { Cancel, Clock } from "../../base/clock.ts";
+import { type Cancel, type Clock, sleep } from "../../base/clock.ts";
+import type { Priority } from "../../radio/priority.ts";
 import type { Scheduler, SendOptions } from "../../radio/scheduler.ts";
 import type { Believed } from "../believed/believed.ts";
 import type { Light } from "../per_light.ts";
@@ -28,9 +29,11 @@ const CLEAR_MS = 45;
 const BETWEEN_COPIES_MS = 5;
 /** No node is told sooner, however slow the channel: it acts on it if it then hears no more. */
 const LONGEST_NOTICE_MS = 400;
-const CANCELS = 4;
-/** The others take turns with the look that follows, which takes a notice back as well. */
-const URGENT_CANCELS = 2;
+/**
+ * A look takes a notice back only on the lights that it names, so one cancel goes ahead even of a
+ * safety scene. The last two take turns with the look's copies.
+ */
+const CANCELS: readonly Priority[] = ["safety", "start", "cue", "cue"];
 
 /** How long before the stock packet's start the first copy's is, if each takes `durationMs`. */
 export function noticeLeadMs(durationMs: number): number {
@@ -44,6 +47,8 @@ export function noticeLeadMs(durationMs: number): number {
 export class Notice {
   /** Resolves at the instant, or when it is withdrawn: whether the lights act on it. */
   readonly kept: Promise<boolean>;
+  /** Once it is withdrawn: resolves when the last cancel is out, or too late. */
+  cancelled: Promise<void> | undefined;
   readonly #options: NoticeOptions;
   readonly #over = new AbortController();
   readonly #holds: Cancel[] = [];
@@ -65,7 +70,7 @@ export class Notice {
         if (this.stands()) this.#takeBack = scheduler.entrust(cue, at);
         if (this.#takeBack) options.onOut?.();
       }),
-      clock.after(at - clock.now(), () => this.stands() ? this.#end(this.#isOut) : withdraw()),
+      clock.after(at - clock.now(), () => this.stands() ? this.#conclude() : withdraw()),
     );
     if (signal?.aborted) withdraw();
     else if (options.lights.length > 0) void this.#sendCopies();
@@ -123,28 +128,40 @@ export class Notice {
   #withdraw(): void {
     if (this.#over.signal.aborted) return;
     const { believed, lights } = this.#options;
-    this.#end(false);
+    this.#end();
+    this.#decide(false);
     this.#takeBack?.();
     if (this.#copiesOnAir === 0) return;
-    void this.#sendCancels();
+    this.cancelled = this.#sendCancels();
     // One that hears nothing in time turns green, so what follows must carry the whole look.
     believed.doubt(lights, { offset: Infinity });
   }
 
   async #sendCancels(): Promise<void> {
-    const { scheduler, at, purpose } = this.#options;
-    for (let sent = 0; sent < CANCELS; sent++) {
-      const priority = sent < URGENT_CANCELS ? "start" : "cue";
-      const options = { priority, purpose, expiresAt: at, owner: this.#options.owner } as const;
-      if (!(await scheduler.send(envelope({ kind: "cancel" }), options)).ok) return;
+    const { clock, scheduler, cue, at, purpose, owner } = this.#options;
+    const cancel = envelope({ kind: "cancel" });
+    const freeAt = scheduler.soonestEnd(cancel) - this.#durationMs(cancel);
+    // Stock nodes wait for the look, so that goes first while two cancels still fit behind it.
+    if (at - freeAt >= this.#durationMs(cue) + 2 * this.#durationMs(cancel)) {
+      await sleep(clock, freeAt + BETWEEN_COPIES_MS - clock.now());
+    }
+    for (const priority of CANCELS) {
+      if (!(await scheduler.send(cancel, { priority, purpose, expiresAt: at, owner })).ok) return;
     }
   }
 
-  #end(isKept: boolean): void {
-    this.#over.abort();
-    for (const release of this.#holds.splice(0)) release();
+  /** A gateway that has restarted or lost its power has forgotten its packet, so only its word counts. */
+  async #conclude(): Promise<void> {
+    const { scheduler, cue } = this.#options;
+    this.#end();
+    const isKept = this.#copiesOnAir > 0 || (await scheduler.transmitter?.hasSent?.(cue) ?? false);
     if (isKept) this.#keep();
     this.#decide(isKept);
+  }
+
+  #end(): void {
+    this.#over.abort();
+    for (const release of this.#holds.splice(0)) release();
   }
 
   #keep(): void {

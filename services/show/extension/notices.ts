@@ -29,6 +29,7 @@ export interface Announced extends Omit<SendOptions, "priority"> {
 /** The notices that stand. */
 export class Notices {
   readonly #standing = new Map<Notice, Radio>();
+  #cancelled: Promise<void> = Promise.resolve();
 
   constructor(private readonly deps: NoticesDeps) {}
 
@@ -57,12 +58,18 @@ export class Notices {
     this.#standing.set(notice, radio);
     const kept = notice.kept.then((isKept) => {
       this.#standing.delete(notice);
+      this.#cancelled = this.#cancelled.then(() => notice.cancelled);
       const missed = scheduler.transmitter?.holds?.(packet)
         ? []
         : addressed.filter((device) => !lights.includes(device));
       return isKept ? { endedAt: endAt, missed: missed.map(({ addr }) => addr) } : undefined;
     });
     return { kept };
+  }
+
+  /** Resolves when those withdrawn so far have been taken back on air. */
+  settled(): Promise<void> {
+    return this.#cancelled;
   }
 
   /** Any look takes a notice back. One that goes out while the green stands must say that it does not. */

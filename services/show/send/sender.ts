@@ -75,11 +75,11 @@ export class Sender {
   #latest: { purpose: Purpose; at: number } = { purpose: "repairs", at: -Infinity };
 
   readonly packer: Packer;
-  readonly #notices: Notices;
+  readonly notices: Notices;
 
   constructor(private readonly deps: SenderDeps) {
     this.packer = new Packer(deps);
-    this.#notices = new Notices(deps);
+    this.notices = new Notices(deps);
   }
 
   radiosFor(request: Request, networks?: ReadonlySet<string>): Radio[] {
@@ -214,7 +214,7 @@ export class Sender {
     const isCovered = author && (() =>
       isWithheld || options.isCovered?.() ||
       requests.some((each) => reword?.(each) || layers.isCoveredAnywhere(author, each, members())));
-    const notice = options.notice && this.#notices.give(radio, {
+    const notice = options.notice && this.notices.give(radio, {
       ...options,
       ...options.notice,
       purpose,
@@ -228,7 +228,7 @@ export class Sender {
       ...options,
       purpose,
       isCovered,
-      finalize: notice ? undefined : () => this.#notices.sparedBy(packet, radio),
+      finalize: notice ? undefined : () => this.notices.sparedBy(packet, radio),
       onStart: (at) => {
         const lights = members();
         if (author && purpose) this.#latest = { purpose, at };

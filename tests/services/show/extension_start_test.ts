@@ -94,6 +94,55 @@ for (const [name, [stop, look]] of Object.entries(STOPS)) {
   });
 }
 
+Deno.test("A safety scene that takes a packet for each group beats the green too", async () => {
+  await using t = await faultRig({ firmware: "extended" });
+  const actions = [1, 2, 3, 4].map((group) =>
+    solid({ kind: "groups", value: [group] }, [255, 0, 20 * group])
+  );
+  await t.post("/scenes", { label: "safety_stop", playback: "precise", actions });
+  for (const beforeMs of [280, 200, 130]) {
+    const startAt = await stage(t);
+    await t.until(startAt - beforeMs);
+    await t.post("/safety-stop", {});
+    await t.until(startAt + 1000);
+    assert.deepEqual(t.greens, []);
+    await t.post("/safety-stop", { on: false });
+    await t.report("idle");
+  }
+});
+
+Deno.test("Stock gates get the abort look ahead of the cancels while there is time for both", async () => {
+  await using t = await faultRig({ firmware: "mixed" });
+  for (const beforeMs of [245, 180]) {
+    const startAt = await stage(t);
+    await t.until(startAt - beforeMs);
+    await t.report("abort");
+    await t.clock.advance(80);
+    assert.deepEqual(t.looks(), all("abort"));
+    await t.until(startAt + 1000);
+  }
+  assert.deepEqual(t.greens, []);
+});
+
+Deno.test("A green that our gateway has forgotten is missed, and not given late", async () => {
+  await using t = await faultRig({ ourGateway: true });
+  const startAt = await stage(t);
+  await t.until(startAt - 150);
+  t.track.gateway().reboot();
+  await t.until(startAt + 5000);
+  assert.deepEqual([t.greens, t.looks()], [[], all("idle")]);
+  assert.notEqual(t.host.race.state.missedStart, null);
+});
+
+Deno.test("A host that is shut down takes its notices back first", async () => {
+  await using t = await faultRig({ firmware: "mixed" });
+  const startAt = await stage(t);
+  await t.until(startAt - 200);
+  await t.restart(() => t.clock.advance(1000));
+  assert.deepEqual(t.greens, []);
+  assert.notEqual(t.host.race.state.missedStart, null);
+});
+
 Deno.test("A gate that missed every word of a blackout turns green, but not again on its release", async () => {
   await using t = await faultRig({ firmware: "extended" });
   const startAt = await stage(t);
