@@ -35,6 +35,15 @@ function layoutFaults(page: Page): Promise<string[]> {
   })()`);
 }
 
+/**
+ * axe spends seconds on finding that the API reference's closed folds are hidden. Only its rules on
+ * ids and `aria-hidden` look inside one, so a fold that has neither can go.
+ */
+function emptyClosedFolds(page: Page) {
+  const folded = "details:not([open]) > :not(summary, [id], :has([id], [aria-hidden]))";
+  return page.evaluate(`document.querySelectorAll("${folded}").forEach((part) => part.remove())`);
+}
+
 browserTest(
   "Every page is accessible, light and whole at each size, with awkward names",
   async ({ page, host, open, check }) => {
@@ -60,6 +69,7 @@ browserTest(
         assert.ok(await page.getByRole("button", { name, exact: true }).isVisible(), path);
       }
       assert.ok(await page.locator(".bar .simulated").isVisible(), path);
+      await emptyClosedFolds(page);
       for (const size of ["phone", "desktop", "tablet"] as const) {
         await page.setViewportSize(SIZES[size].viewport);
         faults.push(
