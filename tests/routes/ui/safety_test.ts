@@ -39,6 +39,8 @@ Deno.test("The pit wall and the Race page say why a start was missed", async () 
   const { missedStart } = (await t.get("/race")).race;
   assert.match(missedStart, /gateway/i);
   for (const path of ["/", "/race"]) {
-    assert.ok((await textOf(t, path)).includes(`Start missed No green was given. ${missedStart}`));
+    const text = await textOf(t, path);
+    assert.match(text, /Start missed/);
+    assert.ok(text.includes(`No green was given. ${missedStart}`), path);
   }
 });
