@@ -10,6 +10,8 @@ import type { RaceTracker } from "./tracker.ts";
 const UNPLANNED_CEILINGS = { lap: 0.8, leader: 0.9, pilot_done: 0.9 };
 /** The part of a heat's laps that may come at once, as they do after the start. */
 const LAP_HEAD_START = 0.25;
+/** A heat that comes a little early shares the hour with the one that it should have replaced. */
+const FULLEST_BETWEEN_HEATS = 0.985;
 
 interface Share {
   readonly plan: HourPlan;
@@ -76,7 +78,7 @@ export class CueAllowance {
     for (let heats = 1; heats * gapMs < HOUR_MS; heats++) {
       const stillCountedMs = total(budget.spent(now + heats * gapMs - HOUR_MS));
       const reservedMs = heats * (essentialMs + upkeepMs * gapMs / HOUR_MS);
-      ms = Math.min(ms, (limitMs - stillCountedMs - reservedMs) / heats);
+      ms = Math.min(ms, (FULLEST_BETWEEN_HEATS * limitMs - stillCountedMs - reservedMs) / heats);
     }
     return { plan, grantedAt: now, ms, spentMs: { lap: 0, leader: 0, pilot_done: 0 } };
   }

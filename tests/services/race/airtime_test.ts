@@ -32,6 +32,11 @@ Deno.test("On the 1 % channel heats share the hour evenly, within the limit, and
   assert.ok(isNear(day.estimate.hourMs, day.hourMs), `${day.estimate.hourMs} for ${day.hourMs}`);
 });
 
+Deno.test("A mixed track's notices leave room in the hour for a heat that comes early", async () => {
+  const day = await racingDay(clubOptions(["--hours=2", "--extended=6"]));
+  assert.ok(day.peakUse < 0.99, `${day.peakUse}`);
+});
+
 Deno.test("On the 10 % channel no cue is left out, and the estimate holds", async () => {
   const day = await racingDay(club("--hours=1", "--channel=6"));
   assert.deepEqual(day.shortCues.filter((tally) => tally.airtime > 0), []);
