@@ -228,7 +228,8 @@ export class GatewayDriver implements Transmitter {
     judge: (message: GatewayMessage) => Attempt | undefined,
     deadline: number,
   ): Promise<Attempt> {
-    while (!this.#isClosed && this.#clock.now() < deadline) {
+    // It is asked at least once: a host that was frozen past the deadline has yet to read the answer.
+    while (!this.#isClosed) {
       let isStillSending = false;
       const answered = this.#waitFor(COMMAND_TIMEOUT_MS, (message) => {
         if (message.op !== "EV_STATE_REPORT") return judge(message);
@@ -238,7 +239,7 @@ export class GatewayDriver implements Transmitter {
       this.#link.write(encodeHostFrame({ op: "GW_STATE_REQUEST" }));
       const verdict = await answered;
       if (verdict) return verdict;
-      if (!isStillSending) break;
+      if (!isStillSending || this.#clock.now() >= deadline) break;
     }
     return this.#isClosed ? "lost" : "mute";
   }

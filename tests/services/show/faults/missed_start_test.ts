@@ -43,12 +43,14 @@ Deno.test("A host that wakes in time still gives the green, within 250 ms", asyn
 });
 
 Deno.test("A green that was on air when the host froze stands", async () => {
-  await using t = await faultRig();
-  const startAt = await stage(t);
-  await t.until(startAt - 20);
-  t.hostClock.freeze(3000);
-  await assertAllAfter(t, 8000, "start");
-  assert.equal((await t.get("/race")).race.missedStart, null);
+  for (const frozenMs of [3000, 8000]) {
+    await using t = await faultRig();
+    const startAt = await stage(t);
+    await t.until(startAt - 20);
+    t.hostClock.freeze(frozenMs);
+    await assertAllAfter(t, frozenMs + 5000, "start");
+    assert.equal((await t.get("/race")).race.missedStart, null);
+  }
 });
 
 Deno.test("A timer that falls silent and aborts unheard gets no green", async () => {
