@@ -130,7 +130,8 @@ export class RaceTracker {
     if (isUnderWay(this.#state) || update.type === "standings") return false;
     if (update.type === "joined") return update.phase !== "ready";
     if (update.type === "schedule_known") return update.stagingAt !== null;
-    return update.type !== "roster" || isNewHeat;
+    // A timer that has just connected must not make a false start forgotten.
+    return update.type !== "roster" || (isNewHeat && !this.#state.falseStart);
   }
 
   #isStartTimed(): boolean {

@@ -1,4 +1,5 @@
 import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
+import { END_PLAYLIST } from "../../../protocol/node_lights.ts";
 import type { Clock } from "../../base/clock.ts";
 import type { Fleet } from "../../fleet/fleet.ts";
 import type { Status } from "../../fleet/roll_call.ts";
@@ -29,6 +30,7 @@ export interface EvidenceDeps {
 
 /** Light packets make a node that waits to reply back off, so it is deaf for longer than usual. */
 const SHORTEST_DEAFNESS_MS = 1000;
+const ANNOUNCING_MS = 2000;
 
 /** Turns what the host hears of nodes and gateways into belief. It repairs nothing. */
 export function gatherEvidence(
@@ -106,7 +108,22 @@ export function gatherEvidence(
     believed.heard(device);
     if (reply.op === "STATUS_REPLY") takeStatus(device, reply);
   });
+  // A rebooted node announces itself once more, unasked and deaf. No status tells of a missed preset.
+  const booting = new Map<Device, { look: Look; until: number }>();
+  radios.sent.on(({ request, airtimeMs }) => {
+    if (request.op !== "PRESET" || request.presetId === END_PLAYLIST || airtimeMs === 0) return;
+    for (const [device, { look, until }] of booting) {
+      const isNews = isAddressed(request, device) && layers.top(device) !== look;
+      if (until > clock.now() && !isNews) continue;
+      booting.delete(device);
+      if (until > clock.now()) believed.deafen([device], until);
+    }
+  });
   fleet.pairing.paired.on(({ device, hadRebooted }) => {
+    if (hadRebooted && upkeep) {
+      for (const [earlier, { until }] of booting) if (until <= clock.now()) booting.delete(earlier);
+      booting.set(device, { look: layers.top(device), until: clock.now() + ANNOUNCING_MS });
+    }
     // It may have obeyed another group's packets until now, and old firmware lights up when paired.
     if (!hadRebooted) {
       const neighbours = fleet.devices.onNetwork(device.networkId);
