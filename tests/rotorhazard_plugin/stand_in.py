@@ -1,5 +1,6 @@
 """A stand-in for RotorHazard's plugin API. It loads the plugin from the folder that is its
-first argument, with the second as the saved event actions. It then takes one JSON command a line and answers each with what the plugin has registered.
+first argument, with the second as the saved event actions. It then takes one JSON command a line
+and answers each with what the plugin has registered.
 """
 
 try:
@@ -125,7 +126,8 @@ class Timer:
         # From 4.3 it stores each field's default as text, and so a missing one as "None".
         self.options = {name: str(field.value) for name, (_, field) in self.fields.items()}
         for name in ("speak", "message"):
-            say = lambda action, _: self.messages.append(action["text"])
+            def say(action, _):
+                return self.messages.append(action["text"])
             self.register_action(ActionEffect(name, say, [], name))
         self.trigger(Evt.ACTIONS_INITIALIZE, register_fn=self.register_action)
         self.trigger(Evt.STARTUP)

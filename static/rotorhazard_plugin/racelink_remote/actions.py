@@ -66,7 +66,8 @@ class Actions:
         self._send("scene", event, scene=values[SCENE])
 
     def run_preset(self, values, event):
-        self._send_preset(event, values.get(PRESET), values.get(BRIGHTNESS), group=values.get(GROUP))
+        preset, brightness = values.get(PRESET), values.get(BRIGHTNESS)
+        self._send_preset(event, preset, brightness, group=values.get(GROUP))
 
     def hold_safety_stop(self, *_):
         self._client.send_first("safety-stop", {"on": True})

@@ -79,14 +79,15 @@ class Controls:
             self._rhapi.fields.register_option(self._fields[name], RUN_PANEL)
         for name, label, press in (
             ("run_scene", "Run scene", lambda _: actions.run_scene(self._panel_values(), {})),
-            ("apply_preset", "Apply preset", lambda _: actions.run_preset(self._panel_values(), {})),
+            ("apply_preset", "Apply preset",
+             lambda _: actions.run_preset(self._panel_values(), {})),
             ("blackout", "Blackout", lambda _: client.send_first("blackout", {"on": True})),
             ("release", "End blackout", lambda _: client.send("blackout", {"on": False})),
         ):
             ui.register_quickbutton(RUN_PANEL, "racelink_" + name, label, press)
 
     def _register_redirect(self):
-        """The earlier plugin served the pages on the timer's port, so that address leads to them."""
+        """The earlier plugin served the pages on the timer's port, so that leads to them."""
         if not hasattr(self._rhapi.ui, "blueprint_add"):
             return
         from flask import Blueprint, redirect, request
