@@ -197,7 +197,7 @@ export class Reconciler {
       const alike = needs.get(belief) ?? new Map<Look, Need>();
       let need = alike.get(look);
       if (need?.situation.isSpokenFor !== isSpokenFor || need.situation.deafUntil !== deafUntil) {
-        const wanted = layers.wanted(look);
+        const wanted = layers.wanted(look, now);
         need = needOf({
           look,
           wanted,

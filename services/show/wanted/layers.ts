@@ -100,8 +100,8 @@ export class Layers {
   }
 
   /** A look as its light should have it now: dimmed, and with its countdown run out. */
-  wanted({ lights, floor }: Look): NodeLights {
-    return dimLights(settle(lights, this.#deps.clock.now()), { master: this.master, floor });
+  wanted({ lights, floor }: Look, now: number = this.#deps.clock.now()): NodeLights {
+    return dimLights(settle(lights, now), { master: this.master, floor });
   }
 
   /** Whether any lasting look is of this harm. */
