@@ -1,6 +1,7 @@
 // Pure: which changes count as an edit, which cannot be taken back, and what each is called.
 import { isDeepStrictEqual } from "node:util";
 import { MQTT_SETTINGS, OSC_SETTINGS } from "../../control/settings.ts";
+import { DMX_SETTINGS } from "../../dmx/settings.ts";
 import { PENDING_MOVES } from "../../fleet/devices.ts";
 import { RACE_CLOCKS } from "../../lights/clock/clock_records.ts";
 import { NETWORKS } from "../../networks/network_records.ts";
@@ -19,7 +20,7 @@ import { differingFields, fieldsOf, type RecordChange } from "./record_change.ts
 type Collection = Pick<RecordChange, "collection">;
 
 /** Their services open ports and sessions. Matter's is named here, since it loads on first use. */
-const DOORS = [OSC_SETTINGS, MQTT_SETTINGS, defineSetting("host", "matter", {})];
+const DOORS = [OSC_SETTINGS, MQTT_SETTINGS, DMX_SETTINGS, defineSetting("host", "matter", {})];
 
 export function isIn({ collection }: Collection, ...tables: Collection[]): boolean {
   return tables.some((table) => table.collection === collection);
