@@ -41,10 +41,11 @@ const STATE = {
 
 /** It keeps its state in the repository, so each surface can have its own. */
 export function commissioningOf(host: Host): Commissioning {
-  const { clock, repository, fleet, show, race, storage, simulator } = host;
+  const { clock, log, repository, fleet, show, race, storage, simulator } = host;
   const showName = (): string => storage.shows.current.name;
   return new Commissioning({
     clock,
+    log,
     repository,
     fleet,
     show,

@@ -1,6 +1,7 @@
 import type { Rgb } from "../../protocol/light_fields.ts";
 import type { Clock } from "../base/clock.ts";
 import { RequestError } from "../base/errors.ts";
+import type { Log } from "../base/log.ts";
 import type { Source } from "../base/source.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import { draft } from "../race/cue_book.ts";
@@ -20,10 +21,11 @@ import {
   WALK,
   type Walk,
 } from "./records.ts";
-import { verdictOn } from "./verdict.ts";
+import { measurements, verdictOn } from "./verdict.ts";
 
 export interface CommissioningDeps {
   readonly clock: Clock;
+  readonly log: Log;
   readonly repository: Repository;
   readonly fleet: Fleet;
   readonly show: Show;
@@ -72,10 +74,11 @@ export class Commissioning {
     return step === "measure" && fleet.tasks.isBusy ? "roll_call" : undefined;
   }
 
-  /** False once time, a pad, a race or a restart has taken the step's look off the lights. */
+  /** False once time, a pad, a race or a restart has taken the step's look, or its roll call, away. */
   get isShown(): boolean {
     const { walk } = this;
-    if (!walk || walk.step === "measure") return true;
+    if (!walk) return true;
+    if (walk.step === "measure") return !!(walk.measured ?? this.waitingFor);
     return walk.step === "blackout" ? this.#holdsBlackout(walk) : this.#hasLook(walk);
   }
 
@@ -161,6 +164,7 @@ export class Commissioning {
     const { clock, repository, fleet, showName, isSimulated } = this.deps;
     const walk = this.#require("measure");
     this.#requireNotWaiting();
+    if (!walk.measured) throw conflict("The roll call did not finish", "Do this step again.");
     const addrs = new Set([
       ...Object.keys(walk.findings),
       ...fleet.devices.list().map(({ addr }) => addr),
@@ -206,7 +210,7 @@ export class Commissioning {
 
   /** The step is only stored once its look is out, so a failure leaves the check where it was. */
   async #enter(next: Walk, source: Source): Promise<void> {
-    const { clock, fleet, show, race } = this.deps;
+    const { clock, log, fleet, show, race } = this.deps;
     if (isUnderWay(race.state)) throw conflict("A race is under way", "Go on when it has ended.");
     if (show.masterBrightness < LOW_BRIGHTNESS) {
       throw conflict("Brightness is too low to judge colours", "Raise it on the pit wall.");
@@ -222,6 +226,8 @@ export class Commissioning {
     const shown = look ? await this.#show(next, look, source) : next;
     if (next.step === "measure") {
       fleet.start.status({}, source);
+      this.#keepReadings(stepBeganAt)
+        .catch((error) => log.warn("Could not store the track check's readings", error));
       this.#endLook(next);
     }
     const { findings, step } = this.walk ?? {};
@@ -230,8 +236,19 @@ export class Commissioning {
     }
     const blackout = next.step === "blackout" ? show.authority.blackouts + 1 : undefined;
     if (blackout) show.authority.requireNoBlackout();
-    this.#store({ ...shown, stepBeganAt, blackout });
+    this.#store({ ...shown, stepBeganAt, blackout, measured: undefined });
     if (blackout) await show.setBlackout(true, source);
+  }
+
+  /** Telemetry does not outlast a restart. A roll call that was cut short or never sent judges nobody. */
+  async #keepReadings(stepBeganAt: number): Promise<void> {
+    const { fleet } = this.deps;
+    await fleet.tasks.ended();
+    const task = fleet.tasks.latest;
+    if (task?.state !== "done" || task.cancelled) return;
+    const { walk } = this;
+    if (walk?.step !== "measure" || walk.stepBeganAt !== stepBeganAt) return;
+    this.#store({ ...walk, measured: measurements(fleet, stepBeganAt) });
   }
 
   async #show(walk: Walk, look: CueLook, source: Source): Promise<Walk> {

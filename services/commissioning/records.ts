@@ -14,6 +14,12 @@ export interface LightFindings {
   readonly missedIn: readonly Step[];
 }
 
+export interface Measurement {
+  readonly signalDbm: number | null;
+  readonly volts: number | null;
+  readonly isBatteryLow: boolean;
+}
+
 /** The check that is under way. It is stored, since walking a track outlasts a tablet's battery. */
 export interface Walk {
   readonly step: Step;
@@ -28,6 +34,8 @@ export interface Walk {
   /** By their own answers under blackout. */
   readonly stillLit: readonly string[];
   readonly unconfirmed: readonly string[];
+  /** By MAC, of those that answered. Absent until the last step's roll call has run to its end. */
+  readonly measured?: Readonly<Record<string, Measurement>>;
 }
 
 export interface AcceptedLight {

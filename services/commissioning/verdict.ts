@@ -4,6 +4,20 @@ import { signalOf, WEAK_SIGNAL_DBM } from "../show/pit_wall/readiness.ts";
 import { WIFI_LIGHT } from "../state/fleet_records.ts";
 import { type AcceptedLight, COLOURS, type LightFindings, type Walk } from "./records.ts";
 
+/** The readings of the lights that have been heard since `sinceMs`, in Unix ms. */
+export function measurements(fleet: Fleet, sinceMs: number): Walk["measured"] {
+  const { devices, telemetry } = fleet;
+  const heard = devices.list().filter((device) => telemetry.of(device).lastSeen >= sinceMs);
+  return Object.fromEntries(heard.map((device) => {
+    const battery = telemetry.battery(device);
+    return [device.addr, {
+      signalDbm: signalOf(fleet, device) || null,
+      volts: battery ? Math.round(telemetry.of(device).voltageMv / 100) / 10 : null,
+      isBatteryLow: battery?.isLow ?? false,
+    }];
+  }));
+}
+
 /** Undefined if all three colours were right. */
 export function colourFault({ seen }: LightFindings): string | undefined {
   const shown = COLOURS.map((colour) => seen[colour] ?? colour);
@@ -29,10 +43,8 @@ export function verdictOn(
     return { addr, name: device?.name ?? addr, group: "", signalDbm: null, volts: null, faults };
   }
   const { seen, missedIn } = findings;
-  const { lastSeen, voltageMv } = fleet.telemetry.of(device);
-  const hasAnswered = lastSeen >= walk.stepBeganAt;
-  const battery = hasAnswered && fleet.telemetry.battery(device);
-  const signalDbm = (hasAnswered && signalOf(fleet, device)) || null;
+  const answer = walk.measured?.[addr];
+  const { signalDbm = null, volts = null, isBatteryLow } = answer ?? {};
   const faults = [
     missedIn.length > 0 && `Not reached for ${missedIn.join(", ")}`,
     colourFault(findings),
@@ -40,17 +52,17 @@ export function verdictOn(
     (seen.blackout || walk.stillLit.includes(addr)) && "Lit under blackout",
     walk.unconfirmed.includes(addr) && "Did not confirm blackout",
     seen.recovery && "Did not come back after blackout",
-    !hasAnswered && "No answer to the roll call",
+    walk.measured && !answer && "No answer to the roll call",
     device.type !== WIFI_LIGHT && signalDbm !== null && signalDbm <= WEAK_SIGNAL_DBM &&
     "Weak signal",
-    battery && battery.isLow && "Low battery",
+    isBatteryLow && "Low battery",
   ];
   return {
     addr,
     name: device.name,
     group: fleet.groups.list()[device.groupId]?.name ?? "",
     signalDbm,
-    volts: battery ? Math.round(voltageMv / 100) / 10 : null,
+    volts,
     faults: faults.filter((fault) => typeof fault === "string"),
   };
 }

@@ -166,3 +166,33 @@ Deno.test("The check says when its look has left, recovers to white all the same
   assert.deepEqual(record.lights[3].faults, ["Added during the check, so not checked"]);
   assert.equal(record.accepted, false);
 });
+
+Deno.test("The readings outlast a restart, and a roll call that did not finish blames no light", async () => {
+  await using t = await litTrack([{ group: 1 }, { group: 2, batteryMv: 10_200 }]);
+  await t.post("/commissioning");
+  await walkTo(t, "measure");
+  const interruptions = [
+    () => t.post("/commissioning/again").then(() => t.restart()),
+    () => t.post("/commissioning/again").then(() => t.post("/task/cancel")),
+    async () => {
+      t.track.gateway().unplug();
+      await t.post("/commissioning/again");
+      await t.clock.advance(5000);
+      t.track.gateway().plugIn();
+    },
+  ];
+  for (const interrupt of interruptions) {
+    await interrupt();
+    await t.clock.advance(15_000);
+    assert.equal((await t.get("/commissioning")).shown, false);
+    assert.match(await refusal(t, "/finish"), /did not finish/);
+    const page = await (await t.app.request("/racelink/settings/commissioning")).text();
+    assert.deepEqual(page.match(/Press Again|No answer|Passed/g), ["Press Again"]);
+  }
+  await t.post("/commissioning/again");
+  await t.clock.advance(15_000);
+  await t.restart();
+  const [good, flat] = (await t.post("/commissioning/finish", {})).record.lights;
+  assert.deepEqual([good.faults, flat.faults, flat.volts], [[], ["Low battery"], 10.2]);
+  assert.ok(good.signal_dbm < 0);
+});
