@@ -44,6 +44,10 @@ export const RaceJson = v.object({
   durationMs: maybeNumber,
   timeUp: v.boolean(),
   falseStart: v.boolean(),
+  calledOff: v.pipe(
+    v.nullable(v.picklist(["false_start", "abort"])),
+    v.description("What ended the latest race, if it was called off"),
+  ),
   missedStart: v.pipe(maybeText, v.description("Why the latest start got no green")),
   leader: maybeNumber,
   winner: maybeNumber,

@@ -18,6 +18,8 @@ export interface RaceState {
   winner: number | null;
   /** The race director called a false start; the lights ignore the rest of this race. */
   falseStart: boolean;
+  /** What ended the latest race, if it was called off. Unlike `falseStart`, it mutes nothing. */
+  calledOff: "false_start" | "abort" | null;
   /** Why the latest start got no green. */
   missedStart: string | null;
 }
@@ -33,6 +35,7 @@ const NO_RACE = {
   leader: null,
   winner: null,
   falseStart: false,
+  calledOff: null,
   missedStart: null,
 } satisfies Partial<RaceState>;
 
@@ -96,12 +99,14 @@ export function afterEvent(state: RaceState, event: RaceEvent, now: number): Rac
         ...state,
         ...NO_RACE,
         falseStart: state.source === "api" && (isUnderWay(state) || state.falseStart),
+        calledOff: "false_start",
       };
     case "start_withheld":
       return { ...state, ...NO_RACE, missedStart: event.reason ?? null };
     case "start_missed":
       return { ...state, missedStart: event.reason };
     case "abort":
+      return { ...state, ...NO_RACE, calledOff: state.falseStart ? "false_start" : "abort" };
     case "cleared":
       return { ...state, ...NO_RACE };
     case "lap":

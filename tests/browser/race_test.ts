@@ -58,7 +58,8 @@ browserTest(
     await open("");
     await page.getByRole("region", { name: "Race" }).getByText("Moth").waitFor();
     await button("False start").tap();
-    await page.getByRole("region", { name: "Race" }).getByText("Standing by").waitFor();
+    await page.getByRole("region", { name: "Race" }).getByRole("status").getByText("False start")
+      .waitFor();
 
     const timer = await startSimulatedTimer(host.clock);
     try {

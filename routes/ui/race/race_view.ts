@@ -11,16 +11,20 @@ const SOURCE_WORDS = {
   api: "Another timer",
 };
 
+const CALLED_OFF_WORDS = { false_start: "False start", abort: "Aborted" };
+
 function minutes(seconds: number): string {
   return `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
 }
 
 function statusOf(state: RaceState): { word: string; icon: string; tone?: string } {
-  if (state.falseStart) return { word: "False start", icon: "triangle-alert", tone: "warn" };
+  const isStandingBy = state.phase === "ready" && state.stagingAt === null;
+  const calledOff = state.falseStart ? "false_start" : isStandingBy && state.calledOff;
+  if (calledOff) return { word: CALLED_OFF_WORDS[calledOff], icon: "triangle-alert", tone: "warn" };
   if (state.missedStart) return { word: "Start missed", icon: "octagon-alert", tone: "bad" };
   switch (state.phase) {
     case "ready":
-      return { word: state.stagingAt === null ? "Standing by" : "Scheduled", icon: "clock" };
+      return { word: isStandingBy ? "Standing by" : "Scheduled", icon: "clock" };
     case "staging":
       return { word: "Staging", icon: "timer", tone: "bad" };
     case "racing":

@@ -155,3 +155,27 @@ Deno.test("A green that a false start called off is not listed as shown", async 
   const html = await (await t.app.request("/racelink/ui/activity")).text();
   assert.deepEqual(html.match(/\w+ “Green light”/g), ["cued “Green light”"]);
 });
+
+Deno.test("The race strip says how a race was called off, until the next one", async () => {
+  await using t = await testHost({ nodes: nodesInGroups(1) });
+  const status = async () =>
+    (await (await t.app.request("/racelink/")).text())
+      .match(/class="strip".*?role="status">.*?<\/svg>([^<]+)/s)?.[1];
+  assert.equal(await status(), "Standing by");
+  for (
+    const [afterMs, path, word] of [
+      [1000, "/race/false-start", "False start"],
+      [5000, "/race/false-start", "False start"],
+      [1000, "/race/stop", "Aborted"],
+    ] as const
+  ) {
+    await t.post("/race/start", { tones: 2, delayMs: 1000, randomMs: 0 });
+    assert.equal(await status(), "Staging");
+    await t.clock.advance(afterMs);
+    await press(t, path);
+    await t.clock.advance(6000);
+    assert.equal(await status(), word);
+  }
+  await t.post("/race/events", { type: "idle" });
+  assert.equal(await status(), "Standing by");
+});
