@@ -2,13 +2,19 @@ import { type Cancel, every } from "../base/clock.ts";
 import { DeferredWrite, type DeferredWriteDeps } from "../state/deferred_write.ts";
 import { defineSetting, type Setting } from "../state/tables.ts";
 import type { RaceSource } from "./events.ts";
-import type { RaceTracker } from "./tracker.ts";
+import type { RaceState } from "./race_state.ts";
+import type { RaceResult, RaceTracker } from "./tracker.ts";
 
 interface StoredRace {
   readonly source: RaceSource;
   /** Unix ms. */
   readonly startAt: number;
   readonly durationMs: number | null;
+  /** Once there is a winner. A race that is over is only stored for its result. */
+  readonly result?: RaceResult;
+  readonly isDone?: boolean;
+  /** From the start. */
+  readonly lastedMs?: number;
 }
 
 const RACE: Setting<StoredRace | false> = defineSetting(
@@ -23,6 +29,17 @@ const OVER_AFTER_MS = 15 * 60_000;
 /** A race is stored by the date, so it is stored again when that has been set by more than this. */
 const DATE_WATCH_MS = 500;
 
+/** What is worth storing, with `startAt` still on the host clock. */
+function gistOf(state: RaceState): StoredRace | false {
+  const { source, phase, startAt, durationMs, finishedAt, heat, standings, leader, winner } = state;
+  if (source === null || startAt === null || state.falseStart) return false;
+  const result = winner === null ? undefined : { heat, standings, leader, winner };
+  const race = { source, startAt, durationMs, result };
+  if (phase === "racing") return race;
+  const lastedMs = finishedAt === null ? undefined : finishedAt - startAt;
+  return phase === "done" && !!result && { ...race, isDone: true, lastedMs };
+}
+
 /** Carries a race over a restart: green is stored, so whatever ends it must still be possible. */
 export class RaceMemory {
   readonly #save: DeferredWrite;
@@ -34,19 +51,17 @@ export class RaceMemory {
   constructor(private readonly deps: DeferredWriteDeps, private readonly tracker: RaceTracker) {
     const { clock, repository } = deps;
     this.#save = new DeferredWrite(deps, SAVE_DELAY_MS, () => {
-      const { source, phase, startAt, durationMs, falseStart } = tracker.state;
-      const isRacing = source !== null && phase === "racing" && startAt !== null && !falseStart;
+      const race = gistOf(tracker.state);
       this.#epoch = clock.wallTime() - clock.now();
       this.#stopWatching?.();
-      if (isRacing) this.#stopWatching = every(clock, DATE_WATCH_MS, () => this.#followDate());
-      repository.put(
-        RACE,
-        isRacing && { source, startAt: Math.round(this.#epoch + startAt), durationMs },
-      );
+      if (race && !race.isDone) {
+        this.#stopWatching = every(clock, DATE_WATCH_MS, () => this.#followDate());
+      }
+      repository.put(RACE, race && { ...race, startAt: Math.round(this.#epoch + race.startAt) });
     });
-    let saved = "";
-    this.#stopListening = tracker.changed.on(({ phase, startAt, falseStart }) => {
-      const gist = phase === "racing" && !falseStart ? String(startAt) : "";
+    let saved = JSON.stringify(false);
+    this.#stopListening = tracker.changed.on((state) => {
+      const gist = JSON.stringify(gistOf(state));
       if (gist !== saved) this.#save.request();
       saved = gist;
     });
@@ -56,13 +71,20 @@ export class RaceMemory {
     const { clock, repository } = this.deps;
     const race = repository.setting(RACE);
     if (!race) return;
-    const { source, durationMs } = race;
+    const { source, durationMs, result, isDone, lastedMs } = race;
     // A computer without a battery clock starts with an earlier date.
     const agoMs = Math.max(clock.wallTime() - race.startAt, 0);
     this.#save.request();
-    if (agoMs > (durationMs ?? 0) + OVER_AFTER_MS || (source === "rotorhazard" && !hasTimer)) {
+    const isStale = agoMs > (lastedMs ?? durationMs ?? 0) + OVER_AFTER_MS ||
+      (source === "rotorhazard" && !hasTimer);
+    if (!isStale) {
+      const startAt = clock.now() - agoMs;
+      const finishedAt = lastedMs === undefined ? null : Math.min(startAt + lastedMs, clock.now());
+      const phase = isDone ? "done" : "racing";
+      this.tracker.resume(source, { phase, startAt, durationMs, finishedAt, result });
+    } else if (!isDone) {
       this.tracker.apply(this.tracker.state.source ?? "manual", { type: "cleared", saved: false });
-    } else this.tracker.resume(source, { startAt: clock.now() - agoMs, durationMs });
+    }
   }
 
   close(): void {

@@ -13,12 +13,26 @@ import {
 const POINT_OF_NO_RETURN_MS = 350;
 /** Two readings of one start, before and after a reconnect, agree this well. */
 const SAME_START_MS = 50;
+/** The same over a restart, where one reading has been stored by the date. */
+const SAME_RACE_MS = 2000;
 /** A race whose timer stays out of reach this long no longer counts as running. */
 const FORGET_RACE_MS = 5 * 60_000;
+
+const UNDECIDED = { winner: null, finishedAt: null, calledOff: null };
 
 const TIMER_LOST = "The race timer was out of reach, and may have aborted";
 /** A staging that names no instant keeps polls and commands off, so it cannot last for ever. */
 const LONGEST_OPEN_STAGING_MS = 10 * 60_000;
+
+export type RaceResult = Pick<RaceState, "heat" | "standings" | "leader" | "winner">;
+
+export interface ResumedRace {
+  phase: "racing" | "done";
+  startAt: number;
+  durationMs: number | null;
+  finishedAt?: number | null;
+  result?: RaceResult;
+}
 
 /** Holds the one current race, whatever its source, and fires tones, start and time up on time. */
 export class RaceTracker {
@@ -65,17 +79,11 @@ export class RaceTracker {
     }
   }
 
-  /** Takes up a race that was running when the host stopped. Its timer has yet to be heard. */
-  resume(
-    source: RaceSource,
-    { startAt, durationMs }: { startAt: number; durationMs: number | null },
-  ): void {
-    this.apply(source, {
-      type: "joined",
-      phase: "racing",
-      startAt: startAt - this.trimMs(),
-      durationMs,
-    });
+  /** Takes up the race that the host had when it stopped. Its timer has yet to be heard. */
+  resume(source: RaceSource, race: ResumedRace): void {
+    const { phase, startAt, durationMs, finishedAt = null, result } = race;
+    this.apply(source, { type: "joined", phase, startAt: startAt - this.trimMs(), durationMs });
+    this.#set({ ...this.#state, ...result, finishedAt });
     this.timerLost();
   }
 
@@ -163,7 +171,13 @@ export class RaceTracker {
     const trimmedAt = startAt === null ? null : startAt + this.trimMs();
     const endAt = trimmedAt === null || durationMs === null ? null : trimmedAt + durationMs;
     const timeUp = phase === "racing" && endAt !== null && endAt <= this.clock.now();
-    this.#set({ ...this.#state, phase, startAt: trimmedAt, durationMs, timeUp });
+    const known = this.#state.startAt;
+    // What is known of one race, such as its winner, must not pass to the next.
+    const isOtherRace = known === null
+      ? phase !== "ready"
+      : phase === "ready" || Math.abs((trimmedAt ?? known) - known) > SAME_RACE_MS;
+    const before = isOtherRace ? { ...this.#state, ...UNDECIDED } : this.#state;
+    this.#set({ ...before, phase, startAt: trimmedAt, durationMs, timeUp });
     if (phase === "racing" && endAt !== null && !timeUp) this.#timeUpAt(endAt);
   }
 
