@@ -4,16 +4,18 @@ import type { OutsideCommand } from "../control/commands.ts";
 import type { Dispatcher } from "../control/dispatcher.ts";
 import { brightestOf } from "../control/group_looks.ts";
 import type { Fleet } from "../fleet/fleet.ts";
+import type { Radios } from "../radio/radios.ts";
 import type { Scene } from "../scenes/records.ts";
 import { cuePads } from "../show/pit_wall/cue_pads.ts";
 import { SAFETY_SCENE_KEY, type Show } from "../show/show.ts";
-import { DEVICES, GROUPS } from "../state/fleet_records.ts";
+import { type Device, DEVICES, GROUPS } from "../state/fleet_records.ts";
 import type { Repository } from "../state/repository.ts";
 import type { DeviceChange, MatterDevice } from "./messages.ts";
 
 export interface DeviceSources {
   readonly repository: Repository;
   readonly fleet: Pick<Fleet, "telemetry">;
+  readonly radios: Radios;
   readonly show: Show;
 }
 
@@ -55,7 +57,11 @@ function offers(sources: DeviceSources): Offer[] {
   ];
 }
 
-function groupOffers({ repository, fleet, show }: DeviceSources): Offer[] {
+function groupOffers({ repository, fleet, radios, show }: DeviceSources): Offer[] {
+  const attached = new Set(radios.attached().map(({ networkId }) => networkId));
+  // Without its gateway a node misses no call, and so is never found offline.
+  const isReachable = (device: Device): boolean =>
+    attached.has(device.networkId) && fleet.telemetry.presence(device) !== "offline";
   const membersOf = Map.groupBy(repository.list(DEVICES), ({ groupId }) => groupId);
   const all = repository.setting(GROUPS).map(({ uid, name }, groupId): Offer => ({
     id: `group:${uid}`,
@@ -63,7 +69,7 @@ function groupOffers({ repository, fleet, show }: DeviceSources): Offer[] {
       const members = membersOf.get(groupId) ?? [];
       const { brightness = 0, segment } = brightestOf(show.looks, members, "shown") ?? {};
       const [red = 255, green = 255, blue = 255] = segment?.color1 ?? [];
-      const reachable = members.some((device) => fleet.telemetry.presence(device) !== "offline");
+      const reachable = members.some(isReachable);
       const color = [red, green, blue] as const;
       return { kind: "light", name, reachable, on: brightness > 0, brightness, color };
     },

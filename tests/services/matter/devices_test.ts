@@ -108,13 +108,17 @@ Deno.test("A slider costs a few packets, and its last value arrives", async () =
   assert.ok(t.frames.length < 15, `${t.frames.length} packets`);
 });
 
-Deno.test("With the gateway unplugged, a light is not reported as changed", async () => {
-  await using t = await matterHost();
+Deno.test("With the gateway unplugged, a light is unreachable and unchanged until it is back", async () => {
+  await using t = await matterHost({ upkeep: true });
   const before = await t.device("Group 1");
   t.track.gateway().unplug();
   await t.change("Group 1", RED, 5000);
-  assert.deepEqual(await t.device("Group 1"), before);
+  assert.deepEqual(await t.device("Group 1"), { ...before, reachable: false });
   assert.equal(t.logged({ source: "matter", outcome: "failed" }).length, 1);
+  t.track.gateway().plugIn();
+  await t.clock.advance(5000);
+  assert.partialDeepStrictEqual(await t.device("Group 1"), { ...RED, reachable: true });
+  assert.deepEqual(t.lights(1).segment.color1, RED.color);
 });
 
 Deno.test("A faulty command names its field", async () => {
