@@ -56,6 +56,8 @@ const LOOKS: Readonly<Partial<Record<Step, CueLook>>> = {
     check2: false,
   },
   blackout: solid(WHITE, 80),
+  // The release alone has too few copies to judge a gate by, and the look under it may have left.
+  recovery: solid(WHITE, 80),
 };
 
 /** Leads through a check of the whole track, and ends in an acceptance record. */
@@ -125,7 +127,7 @@ export class Commissioning {
     await this.#enter({ ...walk, step, stillLit, unconfirmed }, source);
   }
 
-  /** Recovery has no look of its own, so the way back to it leads through blackout. */
+  /** Recovery only shows something after blackout, so the way back to it leads through blackout. */
   async back(source: Source, from?: Step): Promise<void> {
     const walk = this.#require(from);
     const before = STEPS[Math.max(STEPS.indexOf(walk.step) - 1, 0)] ?? walk.step;
@@ -220,9 +222,7 @@ export class Commissioning {
     const before = this.walk;
     if (before) await this.#releaseOwnBlackout(before, source);
     const stepBeganAt = clock.wallTime();
-    // The lights recover to the look under the blackout, unless that has left in the meantime.
-    const needsWhite = next.step === "recovery" && !this.#hasLook(next);
-    const look = LOOKS[needsWhite ? "blackout" : next.step];
+    const look = LOOKS[next.step];
     const shown = look ? await this.#show(next, look, source) : next;
     if (next.step === "measure") {
       fleet.start.status({}, source);

@@ -53,6 +53,10 @@ const READYING_MS = 400;
 /** The packet that is on air when that wait ends may take this long. */
 const PACKET_IN_FLIGHT_MS = 90;
 
+/** One that stays, such as a test look, is repeated like any other look. */
+const harmOfShortCue = ({ overlayMs = 0 }: RunOptions): Run["harm"] =>
+  overlayMs > 10_000 ? "ordinary" : "passing";
+
 /** Keeps the running scenes, and decides which gives way to which. */
 export class Runs {
   readonly changed: Emitter = new Emitter();
@@ -104,7 +108,7 @@ export class Runs {
       options,
       rank,
       layer,
-      harm: layer === "short" ? "passing" : options.harm ?? "ordinary",
+      harm: layer === "short" ? harmOfShortCue(options) : options.harm ?? "ordinary",
       controller: new AbortController(),
       ended: Promise.withResolvers(),
       firstRound: Promise.withResolvers(),

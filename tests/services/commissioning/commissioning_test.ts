@@ -196,3 +196,15 @@ Deno.test("The readings outlast a restart, and a roll call that did not finish b
   assert.deepEqual([good.faults, flat.faults, flat.volts], [[], ["Low battery"], 10.2]);
   assert.ok(good.signal_dbm < 0);
 });
+
+Deno.test("At 10 % loss every gate shows each step, so that no good one is marked", async () => {
+  await using t = await litTrack(nodesInGroups(4, 4));
+  await t.post("/simulator", { loss: 0.1 });
+  await t.post("/commissioning");
+  const WHITE = [255, 255, 255];
+  for (const colour of [RED, GREEN, BLUE, WHITE, null, WHITE]) {
+    await t.clock.advance(colour ? 5000 : 30_000);
+    assert.deepEqual(colours(t), Array(16).fill(colour));
+    await t.post("/commissioning/next");
+  }
+});
