@@ -1,4 +1,4 @@
-import { frameCount, requestAirtimeMs } from "../../protocol/airtime.ts";
+import { frameAirtimeMs, frameBytes, frameCount } from "../../protocol/airtime.ts";
 import {
   GatewayFeature,
   GatewayState,
@@ -58,6 +58,8 @@ export class GatewayDriver implements Transmitter {
   readonly #clock: Clock;
   readonly #parser = new UsbParser();
   readonly #overhead = new OverheadEstimate();
+  /** A packet is asked for its length several times on its way out, and that means encoding it. */
+  readonly #frameBytes = new WeakMap<Request, number>();
   readonly #closed = new Emitter();
   readonly #subscriptions: Cancel[];
   #cancelFlush: Cancel | undefined;
@@ -86,7 +88,8 @@ export class GatewayDriver implements Transmitter {
   }
 
   airtimeMs(request: Request): number {
-    return requestAirtimeMs(request, this.rf);
+    const bytes = this.#frameBytes.getOrInsertComputed(request, frameBytes);
+    return frameCount(request) * frameAirtimeMs(bytes, this.rf);
   }
 
   durationMs(request: Request): number {
@@ -211,12 +214,10 @@ export class GatewayDriver implements Transmitter {
 
     const airtimeMs = this.airtimeMs(request);
     const expectedMs = Math.max(this.durationMs(request), airtimeMs);
+    let verdict = await this.#waitFor(expectedMs, judge);
     // An end that a blocked host sees late would pass for overhead, and make later cues early.
-    let lookedAt: number | undefined;
-    const cancelLook = this.#clock.after(expectedMs, () => lookedAt = this.#clock.now());
-    const verdict = await this.#waitFor(expectedMs + OVERDUE_MS, judge);
-    cancelLook();
-    const wasBlocked = (lookedAt ?? this.#clock.now()) > writtenAt + expectedMs + TIMER_SLACK_MS;
+    const wasBlocked = this.#clock.now() > writtenAt + expectedMs + TIMER_SLACK_MS;
+    verdict ??= await this.#waitFor(OVERDUE_MS, judge);
     if (verdict === "sent" && !wasQueued && !wasBlocked && frameCount(request) === 1) {
       this.#overhead.add(this.#clock.now() - writtenAt - airtimeMs);
     }

@@ -54,9 +54,7 @@ const known = new WeakMap<RfConfig, BandRules>();
 
 /** A channel that lies in several sub-bands must keep the strictest rules of each. */
 export function rulesFor(rf: RfConfig): BandRules {
-  let rules = known.get(rf);
-  if (!rules) known.set(rf, rules = workOut(rf));
-  return rules;
+  return known.getOrInsertComputed(rf, workOut);
 }
 
 function workOut({ freqHz, bwKhzX10, txPowerDbm }: RfConfig): BandRules {

@@ -194,6 +194,9 @@ function resolveEffect(
   return { kind: "effect", aim, light: lightOf(action, base, context.pilotColor), flags, preset };
 }
 
+/** A saved scene's looks are checked once, and not between each press and its first packet. */
+const looks = new WeakMap<object, v.InferOutput<typeof LOOK>>();
+
 function lightOf({ kind, params }: EffectAction, base: LightFields, pilotColor?: Rgb): Light {
   switch (kind) {
     case "wled_preset": {
@@ -208,11 +211,10 @@ function lightOf({ kind, params }: EffectAction, base: LightFields, pilotColor?:
       const { brightness } = v.parse(RL_PRESET_PARAMS, params);
       return { kind: "control", fields: brightness === null ? base : { ...base, brightness } };
     }
-    case "wled_control":
-      return {
-        kind: "control",
-        fields: { ...base, ...lightFields(v.parse(LOOK, params), pilotColor) },
-      };
+    case "wled_control": {
+      const look = looks.getOrInsertComputed(params, () => v.parse(LOOK, params));
+      return { kind: "control", fields: { ...base, ...lightFields(look, pilotColor) } };
+    }
   }
 }
 

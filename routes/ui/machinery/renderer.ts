@@ -53,6 +53,14 @@ export class Renderer {
       functionHeader: `const { ${Object.keys(helpers).join(", ")} } = this.helpers;`,
     });
     this.#templates.helpers = helpers;
+    // Eta works a template's path out afresh each time, which takes longer than most renderings.
+    const paths = new Map<string, string>();
+    const resolvePath = this.#templates.resolvePath.bind(this.#templates);
+    this.#templates.resolvePath = (template, options) =>
+      paths.getOrInsertComputed(
+        `${options?.filepath} ${template}`,
+        () => resolvePath(template, options),
+      );
   }
 
   render(template: string, data: object = {}): string {

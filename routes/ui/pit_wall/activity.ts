@@ -118,18 +118,24 @@ export function sentenceOf(entry: ActivityEntry, host: Pick<Host, "scenes">): st
   return `${ACTORS[entry.source]} ${isUndone ? `tried to ${verb}` : PAST[verb]} ${object}.`;
 }
 
-/** The log is in the order in which commands ended, so a long one would stand after later ones. */
-function activityView(host: Host, isFull: boolean): object {
-  const entries = host.show.activity.list().sort((a, b) => b.time - a.time)
-    .slice(0, isFull ? IN_DIALOG : ON_WALL)
-    .map((entry) => ({ ...entry, badge: badgeOf(entry), sentence: sentenceOf(entry, host) }));
-  return { entries, isFull };
+function rowOf(entry: ActivityEntry, host: Host): object {
+  const clockTime = new Date(entry.time).toTimeString().slice(0, 8);
+  const { id, reason } = entry;
+  return { id, reason, clockTime, badge: badgeOf(entry), sentence: sentenceOf(entry, host) };
 }
 
 export function mountActivity(ui: Ui): void {
+  const rows = new WeakMap<ActivityEntry, object>();
   ui.region("activity", {
     template: "pit_wall/activity",
-    view: (argument) => activityView(ui.host, argument === "full"),
+    view(argument) {
+      const isFull = argument === "full";
+      // The log is in the order in which commands ended, so a long one would stand after later ones.
+      const entries = ui.host.show.activity.list().sort((a, b) => b.time - a.time)
+        .slice(0, isFull ? IN_DIALOG : ON_WALL)
+        .map((entry) => rows.getOrInsertComputed(entry, () => rowOf(entry, ui.host)));
+      return { entries, isFull };
+    },
   });
   ui.get("/ui/activity", "view", (context) =>
     ui.dialog(context, {

@@ -24,8 +24,12 @@ export function mountCuePads(ui: Ui): void {
   const { repository, scenes, show, clock } = ui.host;
   const results = new WeakMap<Scene, { ending: Ending; at: number }>();
 
+  let faces = new WeakMap<Scene, object>();
+  repository.watch([PRESETS], () => faces = new WeakMap());
+  const faceOf = (scene: Scene): object => faces.getOrInsertComputed(scene, drawFace);
+
   /** A pad takes its scene's last colour, white only for want of another, and shows all as dots. */
-  const faceOf = (scene: Scene): object => {
+  const drawFace = (scene: Scene): object => {
     const lit = sceneColours(scene, repository.list(PRESETS)).filter((rgb) => rgb.some(Boolean));
     const fills = [...new Set(lit.map((rgb) => surfaceColour(rgb).fill))];
     const last = lit.findLast((rgb) => colourName(rgb) !== "white") ?? lit.at(-1);

@@ -1,5 +1,4 @@
 // How the colours of lights are drawn on a screen.
-import { toHex } from "../../../protocol/bytes.ts";
 import type { Rgb } from "../../../protocol/light_fields.ts";
 import { effectsOf } from "../../../services/scenes/actions.ts";
 import { findPreset, presetReference } from "../../../services/scenes/preset_library.ts";
@@ -11,7 +10,7 @@ const MIN_CONTRAST = 4.5;
 const DIMMEST = 0.4;
 
 export function cssColour(parts: readonly number[]): string {
-  return `#${toHex(parts.map(Math.round)).toLowerCase()}`;
+  return `#${parts.map((part) => Math.round(part).toString(16).padStart(2, "0")).join("")}`;
 }
 
 /** A dim gate is drawn brighter than it is, so that its colour can be told in sunlight. */

@@ -57,20 +57,17 @@ function circuitAt(turn: number): Point {
   return { x: 50 + 42 * square(cos), y: 47 + 38 * square(sin) + dent };
 }
 
-const CIRCUIT = Array.from(
-  { length: CIRCUIT_SAMPLES },
-  (_, index) => circuitAt(index / CIRCUIT_SAMPLES),
-);
+const LEGS = Array.from({ length: CIRCUIT_SAMPLES }, (_, index) => {
+  const from = circuitAt(index / CIRCUIT_SAMPLES);
+  const to = circuitAt((index + 1) % CIRCUIT_SAMPLES / CIRCUIT_SAMPLES);
+  return { from, to, length: Math.hypot((to.x - from.x) * MAP_ASPECT, to.y - from.y) };
+});
 
 function alongCircuit(count: number): Point[] {
-  const legs = CIRCUIT.map((from, index) => {
-    const to = CIRCUIT[index + 1] ?? circuitAt(0);
-    return { from, to, length: Math.hypot((to.x - from.x) * MAP_ASPECT, to.y - from.y) };
-  });
-  const spacing = legs.reduce((sum, { length }) => sum + length, 0) / count;
+  const spacing = LEGS.reduce((sum, { length }) => sum + length, 0) / count;
   const points: Point[] = [];
   let ahead = 0;
-  for (const { from, to, length } of legs) {
+  for (const { from, to, length } of LEGS) {
     for (; ahead < length && points.length < count; ahead += spacing) {
       const share = ahead / length;
       points.push({ x: from.x + (to.x - from.x) * share, y: from.y + (to.y - from.y) * share });
