@@ -1,6 +1,8 @@
 // Runs the tests and closes with one line of totals. Arguments go to `deno test`, so
-// `deno task test tests/protocol` runs one folder.
+// `deno task test tests/protocol` runs one folder. Without any, the files run in batches.
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { writeBatches } from "./support/batches.ts";
 import { closingLine, tally } from "./support/tally.ts";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
@@ -21,13 +23,16 @@ async function deno(...args: string[]): Promise<boolean> {
 async function runTests(args: string[]): Promise<{ report: string; succeeded: boolean }> {
   // Fetched up front, so that no test spends its time limit on a download.
   if (!await deno("install", "--quiet")) return { report: "", succeeded: false };
-  const reportPath = await Deno.makeTempFile({ prefix: "racelink-tests-", suffix: ".xml" });
+  const folder = await Deno.makeTempDir({ prefix: "racelink-tests-" });
+  const reportPath = join(folder, "report.xml");
   try {
     const flags = ["-A", "--no-check", "--parallel", `--junit-path=${reportPath}`];
-    const succeeded = await deno("test", ...flags, ...args);
+    await Deno.writeTextFile(reportPath, "");
+    const chosen = args.length > 0 ? args : writeBatches(ROOT, folder);
+    const succeeded = await deno("test", ...flags, ...chosen);
     return { report: await Deno.readTextFile(reportPath), succeeded };
   } finally {
-    await Deno.remove(reportPath);
+    await Deno.remove(folder, { recursive: true });
   }
 }
 

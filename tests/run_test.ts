@@ -1,5 +1,10 @@
 import assert from "node:assert/strict";
+import { globSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { dataFolder } from "./services/storage/data_folder.ts";
+import { writeBatches } from "./support/batches.ts";
+import { ROOT } from "./support/host_process.ts";
 
 const PASSES = 'Deno.test("passes", () => {});';
 const SKIPS = 'Deno.test({ name: "waits for a tool", ignore: true, fn() {} });';
@@ -24,4 +29,17 @@ Deno.test("The test command counts a skip, and fails it in CI", async () => {
 Deno.test("The test command fails for a failed test and for a file that does not load", async () => {
   assert.deepEqual(await runSuite(PASSES + FAILS, ""), [1, "1 passed, 1 failed"]);
   assert.deepEqual(await runSuite('import "./missing.js";', ""), [1, "0 passed, 1 failed"]);
+});
+
+Deno.test("Every test file is in exactly one batch", () => {
+  using folder = dataFolder();
+  const imported = writeBatches(ROOT, folder.dir)
+    .flatMap((batch) => Deno.readTextFileSync(batch).match(/file:[^"]+/g) ?? []);
+  // The names that `deno test` would find by itself.
+  const found = globSync("**/{*_,*.,}test.{ts,js}", { cwd: ROOT, exclude: ["dist"] });
+  assert.ok(found.length > 100);
+  assert.deepEqual(
+    imported.map((url) => fileURLToPath(url)).sort(),
+    found.map((file) => join(ROOT, file)).sort(),
+  );
 });

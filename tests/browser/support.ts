@@ -39,8 +39,23 @@ interface VisitOptions {
   headers?: Record<string, string>;
 }
 
+/** The shell is Chromium without its windows and menus, and takes half the processor time. */
+const BROWSER = findProgram("chromium") && !findProgram("chromium-headless-shell")
+  ? "chromium"
+  : "chromium-headless-shell";
+
 export function launchBrowser() {
-  return chromium.launch({ executablePath: findProgram("chromium") });
+  return chromium.launch({ executablePath: findProgram(BROWSER) });
+}
+
+let shared: Browser | undefined;
+Deno.test.afterAll(() => shared?.close());
+
+/** One for all tests. Each has contexts of its own, and so its own cookies, storage and cache. */
+async function borrowBrowser() {
+  const browser = shared = shared?.isConnected() ? shared : await launchBrowser();
+  const closeContexts = () => Promise.all(browser.contexts().map((context) => context.close()));
+  return { browser, [Symbol.asyncDispose]: async () => void await closeContexts() };
 }
 
 async function seriousFaults(page: Page) {
@@ -136,13 +151,13 @@ export function browserTest(
 ) {
   Deno.test(
     title,
-    { ...needs("chromium"), sanitizeOps: false, sanitizeResources: false },
+    { ...needs(BROWSER), sanitizeOps: false, sanitizeResources: false },
     async () => {
       await using rig = await realTimeHost(host);
-      await using browser = await launchBrowser();
+      await using borrowed = await borrowBrowser();
       const problems: string[] = [];
       const visit = (options?: VisitOptions) =>
-        startVisit(browser, problems, { origin: rig.url(), ...options });
+        startVisit(borrowed.browser, problems, { origin: rig.url(), ...options });
       try {
         await body({ ...await visit({ size }), rig, host: rig.host, visit });
       } finally {

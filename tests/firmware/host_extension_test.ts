@@ -1,11 +1,8 @@
 import assert from "node:assert/strict";
 import { decodeRadioFrame } from "../../protocol/air.ts";
 import { fromHex } from "../../protocol/bytes.ts";
-import { eventually } from "../support/eventually.ts";
 import { COMPILER } from "./bench.ts";
-import { FLEET, ptyShow } from "./pty_show.ts";
-
-const PATIENCE_MS = 60_000;
+import { FLEET, ptyShow, until } from "./pty_show.ts";
 
 Deno.test("The host finds the extension in native nodes, and uses it", COMPILER, async (t) => {
   await using show = await ptyShow(FLEET.slice(0, 3));
@@ -17,17 +14,16 @@ Deno.test("The host finds the extension in native nodes, and uses it", COMPILER,
       if (!frame || !("request" in frame)) return [];
       return frame.request.op === "EXTENSION" ? frame.request.message.kind : frame.request.op;
     });
-  const until = (kind: string, prod?: () => Promise<unknown>) =>
-    eventually(async () => {
+  const untilSent = (kind: string, prod?: () => Promise<unknown>) =>
+    until(async () => {
       await prod?.();
       return (await sent()).some((each) => each === kind);
-    }, PATIENCE_MS);
+    });
 
   await t.step("It polls them in slots", async () => {
-    await eventually(
+    await until(
       async () =>
         (await api("devices")).devices.every((row: { extended: boolean }) => row.extended),
-      PATIENCE_MS,
     );
     await sent();
     await runTask("status");
@@ -40,11 +36,11 @@ Deno.test("The host finds the extension in native nodes, and uses it", COMPILER,
     const isGreen = ({ lights }: { lights: { segment: { mode?: number; color1?: unknown } } }) =>
       lights.segment.mode === 0 && `${lights.segment.color1}` === "0,255,0";
     await post("race/events", { type: "staging", startInMs: 2500 });
-    await until("at");
+    await untilSent("at");
     await untilAll(isGreen);
     // A lap that comes just after the green is left out.
     let lap = 0;
-    await until("flash", () => post("race/events", { type: "lap", seat: 0, lap: ++lap }));
+    await untilSent("flash", () => post("race/events", { type: "lap", seat: 0, lap: ++lap }));
     await untilAll(isGreen);
   });
 });

@@ -5,7 +5,7 @@ import { eventually } from "../support/eventually.ts";
 import { startHostProcess } from "../support/host_process.ts";
 import { Bench, type DeviceState, GATEWAY, withoutNulls } from "./bench.ts";
 
-const PATIENCE_MS = 60_000;
+export const until = <T>(check: () => T | Promise<T>) => eventually(check, 60_000, 40);
 
 /** The recorded scenes' fleet, with radio nodes in place of its Ethernet nodes. */
 export const FLEET = vectors.fleet.map((node) => ({
@@ -33,11 +33,11 @@ export async function ptyShow(fleet: typeof FLEET, hostFlags: string[] = []) {
 
   async function runTask(route: string, body: unknown = {}) {
     // Upkeep may be running a task of its own.
-    await eventually(() => post(route, body), PATIENCE_MS);
-    const task = await eventually(async () => {
+    await until(() => post(route, body));
+    const task = await until(async () => {
       const { task } = await api("task");
       return task.state !== "running" && task;
-    }, PATIENCE_MS);
+    });
     assert.equal(task.state, "done", JSON.stringify(task));
   }
 
@@ -54,10 +54,10 @@ export async function ptyShow(fleet: typeof FLEET, hostFlags: string[] = []) {
   async function discoverAndGroup() {
     for (const { name } of vectors.groups) await post("groups/create", { name });
     for (const { input } of vectors.rl_presets) await post("rl-presets", input);
-    await eventually(async () => {
+    await until(async () => {
       if ((await api("task")).task?.state !== "running") await post("discover");
       return (await api("devices")).devices.length === fleet.length;
-    }, PATIENCE_MS);
+    });
     // It would go on for many rounds more, to be sure that it has missed nobody.
     await api("task/cancel", {});
     for (const [groupId, members] of Map.groupBy(fleet, ({ group }) => group)) {
@@ -81,7 +81,7 @@ export async function ptyShow(fleet: typeof FLEET, hostFlags: string[] = []) {
     runTask,
     look,
     untilAll: (check: (node: DeviceState) => boolean) =>
-      eventually(async () => (await look()).every(check), PATIENCE_MS),
+      until(async () => (await look()).every(check)),
     [Symbol.asyncDispose]: () => running.disposeAsync(),
   };
 }

@@ -15,7 +15,7 @@ const folder = Deno.realPathSync(Deno.args[0]!);
 const dataDir = join(folder, "data");
 const AT_ONCE = { transitionTime: 0, optionsMask: {}, optionsOverride: {} };
 
-const until = <T>(check: () => T | Promise<T>) => eventually(check, 60_000);
+const until = <T>(check: () => T | Promise<T>) => eventually(check, 60_000, 50);
 const passed = (what: string) => console.log(`${(performance.now() / 1000).toFixed(1)} s: ${what}`);
 const start = () => startHostProcess(["--simulate", "--no-upkeep", "--data-dir", dataDir]);
 const put = async (route: string, body: object) => {
