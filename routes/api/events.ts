@@ -6,6 +6,7 @@ import type { Host } from "../../services/host.ts";
 import { SCENES } from "../../services/scenes/records.ts";
 import { DEVICES, GROUPS } from "../../services/state/fleet_records.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
+import { eventRecord, eventResponse } from "./event_stream.ts";
 import { watchGateways } from "./gateway_events.ts";
 import { masterJson } from "./master_json.ts";
 
@@ -14,10 +15,6 @@ const PING_MS = 15_000;
 const MAX_BACKLOG_BYTES = 512 * 1024;
 
 type Client = ReadableStreamDefaultController<Uint8Array>;
-
-function record(event: string, data: unknown): string {
-  return `event: ${event}\ndata: ${JSON.stringify(data)}\n\n`;
-}
 
 /** Fans events out to the SSE clients, in batches and never between two packets. */
 class EventStream {
@@ -63,7 +60,7 @@ class EventStream {
         this.#clients.add(client = controller);
         this.#stopPinging ??= every(clock, PING_MS, () => this.#write(": ping\n\n"));
         this.#write(
-          record("master", masterJson(this.#host)) + record("task", fleet.tasks.latest),
+          eventRecord("master", masterJson(this.#host)) + eventRecord("task", fleet.tasks.latest),
           [client],
         );
       },
@@ -86,7 +83,7 @@ class EventStream {
   #flush(): void {
     if (this.#topics.size > 0) this.#pending.push(["refresh", { what: [...this.#topics] }]);
     if (this.#pending.length > 0) {
-      this.#write(this.#pending.map((entry) => record(...entry)).join(""));
+      this.#write(this.#pending.map((entry) => eventRecord(...entry)).join(""));
     }
     this.#pending = [];
     this.#topics.clear();
@@ -112,11 +109,6 @@ class EventStream {
 
 export function eventEndpoints(host: Host): Endpoint[] {
   const stream = new EventStream(host);
-  const headers = {
-    "Content-Type": "text/event-stream",
-    "Cache-Control": "no-cache",
-    "X-Accel-Buffering": "no",
-  };
   return [
     endpoint({
       method: "GET",
@@ -124,9 +116,7 @@ export function eventEndpoints(host: Host): Endpoint[] {
       summary:
         "Server-sent events: master, task, gateway, refresh, scene_progress, and gateway_ with bound, conflict, unbound, detached or missing",
       answer: "text/event-stream",
-      // The router answers HEAD by dropping the body, which would leave the stream open for good.
-      handle: ({ context }) =>
-        new Response(context.req.raw.method === "HEAD" ? null : stream.open(), { headers }),
+      handle: ({ context }) => eventResponse(context.req.raw, () => stream.open()),
     }),
   ];
 }

@@ -4,6 +4,7 @@ import { RequestError } from "../../services/base/errors.ts";
 import { LIMITS } from "../../services/base/limits.ts";
 import type { Host } from "../../services/host.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
+import { eventRecord, eventResponse } from "./event_stream.ts";
 
 /** A page takes twice this much silence for a lost connection. It also keeps its WiFi awake. */
 const BEAT_MS = 1000;
@@ -25,8 +26,7 @@ export function raceToneEndpoints({ race, clock }: Host): Endpoint[] {
     return new ReadableStream<Uint8Array>({
       start(client): void {
         const send = (event: string, data: object): void => {
-          const record = `event: ${event}\ndata: ${JSON.stringify(data)}\n\n`;
-          client.enqueue(new TextEncoder().encode(record));
+          client.enqueue(new TextEncoder().encode(eventRecord(event, data)));
           if ((client.desiredSize ?? 0) > 0) return;
           client.close();
           end();
@@ -41,11 +41,6 @@ export function raceToneEndpoints({ race, clock }: Host): Endpoint[] {
       cancel: end,
     }, { highWaterMark: MAX_BACKLOG });
   };
-  const headers = {
-    "Content-Type": "text/event-stream",
-    "Cache-Control": "no-cache",
-    "X-Accel-Buffering": "no",
-  };
   return [
     endpoint({
       method: "GET",
@@ -53,8 +48,7 @@ export function raceToneEndpoints({ race, clock }: Host): Endpoint[] {
       summary: "Server-sent events: each tone of a manual race, half a second ahead",
       role: "run",
       answer: "text/event-stream",
-      handle: ({ context }) =>
-        new Response(context.req.raw.method === "HEAD" ? null : open(), { headers }),
+      handle: ({ context }) => eventResponse(context.req.raw, open),
     }),
     endpoint({
       method: "GET",

@@ -1,8 +1,7 @@
 import * as v from "valibot";
 import { RequestError } from "../../services/base/errors.ts";
-import { address, parseInput } from "../../services/base/lenient.ts";
+import { address, decimal, parseInput } from "../../services/base/lenient.ts";
 import type { Host } from "../../services/host.ts";
-import { decimal } from "../../services/networks/network_input.ts";
 import {
   actOnGateway,
   actOnNode,

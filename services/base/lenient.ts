@@ -32,6 +32,17 @@ export function integer(name: string, { min, max, message }: IntegerOptions): Le
   );
 }
 
+export function decimal(name: string, min: number, max: number): Lenient<number> {
+  const range = `${name} must be a number from ${min} to ${max}`;
+  return v.pipe(
+    v.unknown(),
+    v.transform((input): unknown => typeof input === "string" && input.trim() ? +input : input),
+    v.number(range),
+    v.minValue(min, range),
+    v.maxValue(max, range),
+  );
+}
+
 export function byte(name: string, message?: string): Lenient<number> {
   return integer(name, { min: 0, max: 255, message });
 }

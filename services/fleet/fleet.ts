@@ -77,7 +77,7 @@ export function createFleet(deps: FleetDeps): Fleet {
     pairing,
   });
   const tasks = new Tasks({ clock, log });
-  return {
+  const parts = {
     devices,
     telemetry,
     intake,
@@ -90,22 +90,10 @@ export function createFleet(deps: FleetDeps): Fleet {
     presetFades,
     startBlocks,
     tasks,
-    start: new FleetTasks({
-      clock,
-      radios,
-      devices,
-      telemetry,
-      intake,
-      requests,
-      pairing,
-      groups,
-      discovery,
-      extended,
-      options,
-      presetFades,
-      startBlocks,
-      tasks,
-    }),
+  };
+  return {
+    ...parts,
+    start: new FleetTasks({ clock, radios, ...parts }),
     rollCall: (targets, how) =>
       rollCall({ radios, devices, telemetry, intake, requests, pairing, extended }, targets, how),
     forget(targets) {

@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import * as v from "valibot";
 import type { Rgb } from "../../protocol/light_fields.ts";
-import { boolean, byte, integer, type Lenient, text } from "../base/lenient.ts";
+import { boolean, byte, decimal, integer, type Lenient, text } from "../base/lenient.ts";
 import { FEED, USUAL_FEED } from "../scenes/parse/live_look.ts";
 import { DBM } from "./settings.ts";
 
@@ -31,19 +31,6 @@ export interface Reading {
   readonly rssi: number;
   readonly color?: Rgb;
 }
-
-function number(name: string, { min, max }: { min: number; max: number }): Lenient<number> {
-  const message = `${name} must be a number from ${min} to ${max}`;
-  return v.pipe(
-    v.unknown(),
-    v.transform((input): unknown => typeof input === "string" && input.trim() ? +input : input),
-    v.number(message),
-    v.minValue(min, message),
-    v.maxValue(max, message),
-  );
-}
-
-const SHARE = { min: 0, max: 1 };
 
 function toPixels(input: unknown): Uint8Array | undefined {
   if (typeof input === "string") {
@@ -76,12 +63,12 @@ const PIXELS: Lenient<Uint8Array> = v.pipe(
 export const SoundSchema: Lenient<Sound> = v.object({
   bands: v.optional(
     v.pipe(
-      v.array(number("each band", SHARE), "bands must be a list of numbers from 0 to 1"),
+      v.array(decimal("each band", 0, 1), "bands must be a list of numbers from 0 to 1"),
       v.maxLength(MAX_BANDS, `bands must be at most ${MAX_BANDS} numbers`),
     ),
     [],
   ),
-  level: number("level", SHARE),
+  level: decimal("level", 0, 1),
   beat: v.optional(boolean("beat"), false),
 });
 
@@ -107,7 +94,7 @@ export const FrameSchema: Lenient<{ feed: string; pixels: Uint8Array }> = v.obje
 
 const ReadingSchema = v.object({
   id: v.pipe(text("id"), v.nonEmpty("id must name the beacon")),
-  rssi: number("rssi", DBM),
+  rssi: decimal("rssi", DBM.min, DBM.max),
   color: v.optional(
     v.strictTuple(
       [byte("color"), byte("color"), byte("color")],

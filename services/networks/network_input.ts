@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { DEFAULT_RF } from "../../protocol/rf.ts";
 import { UdpPort } from "../../protocol/constants.ts";
-import { address, integer, type Lenient, parseInput, text } from "../base/lenient.ts";
+import { address, decimal, integer, type Lenient, parseInput, text } from "../base/lenient.ts";
 import type { UdpSettings } from "../radio/links/udp_transmitter.ts";
 import { type Region, regionOf, REGIONS, requireChannel } from "./channels.ts";
 import type { Network } from "./network_records.ts";
@@ -32,17 +32,6 @@ export const REGION: Lenient<Region> = v.pipe(
 
 export const DUTY_PERCENT: Lenient<number> = decimal("duty_percent", 0.01, 100);
 export const DWELL_SECONDS: Lenient<number> = decimal("identify_dwell_s", 0, 30);
-
-export function decimal(name: string, min: number, max: number): Lenient<number> {
-  const range = `${name} must be a number from ${min} to ${max}`;
-  return v.pipe(
-    v.unknown(),
-    v.transform((input): unknown => typeof input === "string" && input.trim() ? +input : input),
-    v.number(range),
-    v.minValue(min, range),
-    v.maxValue(max, range),
-  );
-}
 
 function ipAddress(name: string): Lenient<string> {
   return v.pipe(text(name), v.ipv4(`${name} must be an IPv4 address such as 192.168.1.255`));

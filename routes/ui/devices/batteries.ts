@@ -1,6 +1,6 @@
 import * as v from "valibot";
+import { decimal } from "../../../services/base/lenient.ts";
 import { BATTERY_RANGES, BATTERY_THRESHOLDS } from "../../../services/fleet/battery.ts";
-import { decimal } from "../../../services/networks/network_input.ts";
 import type { Ui } from "../machinery/ui.ts";
 
 const PACKS = [{ name: "mV_2s", label: "2S" }, { name: "mV_6s", label: "6S" }] as const;

@@ -1,19 +1,10 @@
 import * as v from "valibot";
 import { MAX_SEATS } from "../events.ts";
+import { number, orNull, text } from "../timer_fields.ts";
 
-const MAX_TEXT_LENGTH = 64;
 const MAX_RACE_SECONDS = 24 * 3600;
 
-/** A field we can do without: when it is missing or odd, the rest of the message still counts. */
-function orNull<S extends v.GenericSchema>(
-  schema: S,
-): v.GenericSchema<unknown, v.InferOutput<S> | null> {
-  return v.fallback(v.nullish(schema, null), null);
-}
-
-const number = v.pipe(v.number(), v.finite());
 const seat = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(MAX_SEATS - 1));
-const text = v.pipe(v.string(), v.transform((value) => value.slice(0, MAX_TEXT_LENGTH)));
 const flag = v.pipe(v.optional(v.unknown(), false), v.transform(Boolean));
 /** "None" is null from RotorHazard 4.4, and 0 before it. */
 const id = v.pipe(orNull(number), v.transform((value) => value || null));

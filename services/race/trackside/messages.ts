@@ -2,22 +2,13 @@
 import * as v from "valibot";
 import type { Rgb } from "../../../protocol/light_fields.ts";
 import { RequestError } from "../../base/errors.ts";
+import { number, orNull, text } from "../timer_fields.ts";
 
-const MAX_TEXT_LENGTH = 64;
 const MAX_LISTED = 256;
 const DAY_SECONDS = 86_400;
 
-/** A field we can do without: when it is missing or odd, the rest of the message still counts. */
-function orNull<S extends v.GenericSchema>(
-  schema: S,
-): v.GenericSchema<unknown, v.InferOutput<S> | null> {
-  return v.fallback(v.nullish(schema, null), null);
-}
-
-const number = v.pipe(v.number(), v.finite());
 const count = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(100_000));
 const seconds = v.pipe(number, v.minValue(0), v.maxValue(DAY_SECONDS));
-const text = v.pipe(v.string(), v.transform((value) => value.slice(0, MAX_TEXT_LENGTH)));
 const flag = (fallback: boolean): v.GenericSchema<unknown, boolean> =>
   v.fallback(v.optional(v.boolean(), fallback), fallback);
 /** Unix ms on the sender's clock. */

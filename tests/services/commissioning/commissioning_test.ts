@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { colourFault } from "../../../services/commissioning/verdict.ts";
-import { ALL, BLUE, colours, GREEN, play, RED, solid } from "../../support/lights.ts";
+import { ALL, BLUE, brightnesses, colours, GREEN, play, RED, solid } from "../../support/lights.ts";
 import { nodesInGroups, type TestHost, testHost } from "../../support/test_host.ts";
 
 const AMBER = [255, 120, 0];
@@ -20,7 +20,6 @@ async function walkTo(t: TestHost, step: string) {
   }
 }
 
-const brightnesses = (t: TestHost) => t.track.nodes.map(({ lights }) => lights.brightness);
 const refusal = async (t: TestHost, path: string, body = {}) =>
   (await t.request("POST", `/commissioning${path}`, body)).body.error;
 

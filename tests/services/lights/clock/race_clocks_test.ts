@@ -1,17 +1,15 @@
 import assert from "node:assert/strict";
-import { Emitter } from "../../../../services/base/emitter.ts";
 import { parseInput } from "../../../../services/base/lenient.ts";
 import { WALK_STEP_MS } from "../../../../services/lights/clock/clock_display.ts";
 import { ClockSettingsSchema } from "../../../../services/lights/clock/clock_records.ts";
 import { litLeds } from "../../../../services/lights/clock/face.ts";
-import { RaceClocks } from "../../../../services/lights/clock/race_clocks.ts";
 import { RESULT_MS } from "../../../../services/lights/clock/reading.ts";
 import { parseWiring } from "../../../../services/lights/clock/wiring.ts";
 import { TIME_ZONE } from "../../../../services/race/timetable_entry.ts";
-import { RaceTracker } from "../../../../services/race/tracker.ts";
 import { DEVICES } from "../../../../services/state/fleet_records.ts";
 import { eventually } from "../../../support/eventually.ts";
 import { control, DARK, GREEN, lightsRig } from "../rig.ts";
+import { startClocks } from "./rig.ts";
 
 /** Four digits of one LED a segment, spread over 1,200 LEDs so that a picture takes 3 packets. */
 const WIRING = [0, 475, 485, 1193]
@@ -21,14 +19,7 @@ async function clockRig(settings: object = {}) {
   const rig = lightsRig();
   const light = await rig.device({ segments: [1200] });
   const { addr } = await rig.add(light);
-  const race = new RaceTracker(rig.clock, () => 0);
-  const show = {
-    authority: { latches: { blackout: false } },
-    masterBrightness: 255,
-    changed: new Emitter(),
-  };
-  const clocks = new RaceClocks({ ...rig, race, show });
-  clocks.start();
+  const { race, show, clocks } = startClocks(rig);
   const port = "protocol" in settings ? light.ddpPort : null;
   const input = { wiring: WIRING, colons: "700", color: "#c80000", port, ...settings };
   clocks.save(addr, parseInput(ClockSettingsSchema, input));

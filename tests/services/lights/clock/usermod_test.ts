@@ -1,15 +1,13 @@
 import assert from "node:assert/strict";
-import { Emitter } from "../../../../services/base/emitter.ts";
 import { parseInput } from "../../../../services/base/lenient.ts";
 import {
   ClockSettingsSchema,
   RACE_CLOCKS,
 } from "../../../../services/lights/clock/clock_records.ts";
-import { RaceClocks } from "../../../../services/lights/clock/race_clocks.ts";
 import { TIME_ZONE } from "../../../../services/race/timetable_entry.ts";
-import { RaceTracker } from "../../../../services/race/tracker.ts";
 import { USERMOD_WIRING } from "../../../support/wled_cases.ts";
 import { lightsRig } from "../rig.ts";
+import { startClocks } from "./rig.ts";
 
 const [hours, minutes] = USERMOD_WIRING;
 const COLON = 28;
@@ -22,14 +20,7 @@ async function clockAt(hour: number, minute: number, second = 0) {
   rig.repository.put(TIME_ZONE, "UTC");
   const light = await rig.device({ segments: [30] });
   const { addr } = await rig.add(light);
-  const race = new RaceTracker(rig.clock, () => 0);
-  const show = {
-    authority: { latches: { blackout: false } },
-    masterBrightness: 255,
-    changed: new Emitter(),
-  };
-  const clocks = new RaceClocks({ ...rig, race, show });
-  clocks.start();
+  const { race, clocks } = startClocks(rig);
   const read = (isInverted: boolean) => {
     const isDrawn = (led: number) => !!light.model.livePixels?.[led * 3] !== isInverted;
     const digits = [0, 7, 14, 21].map((first) => {
