@@ -6,7 +6,7 @@ import type { Protocol } from "./settings.ts";
 
 /** Each protocol's own limit. A resting Art-Net desk may send only every 4 s. */
 export const SILENCE_MS: Readonly<Record<Protocol, number>> = { sacn: 2500, artnet: 10_000 };
-export const MAX_DESKS = 8;
+const MAX_DESKS = 8;
 /** A frame up to this far behind was overtaken. One further behind is from a desk that restarted. */
 const STALE_WINDOW = 20;
 

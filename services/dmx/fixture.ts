@@ -14,7 +14,7 @@ const [BLACKOUT, MASTER, PAD, STOP] = [0, 1, 2, 3];
 /** A switch is on from this value up. */
 export const ON_FROM = 128;
 /** A pad number counts once it has rested this long, so that a fader fires none on its way. */
-export const PAD_REST_MS = 80;
+const PAD_REST_MS = 80;
 
 const isOn = (channels: Uint8Array, index: number): boolean => (channels[index] ?? 0) >= ON_FROM;
 

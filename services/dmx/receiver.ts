@@ -47,7 +47,7 @@ interface Socket extends UdpListener {
 /** A whole sACN packet, the longer of the two. */
 const MAX_DATAGRAM_BYTES = 638;
 /** A reply is 17 times the size of its poll, so a flood of polls is not answered in full. */
-export const REPLIES_PER_SECOND = 10;
+const REPLIES_PER_SECOND = 10;
 
 export class Receiver {
   desks!: Desks;

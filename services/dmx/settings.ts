@@ -10,7 +10,7 @@ export const PROTOCOL_NAMES: Readonly<Record<Protocol, string>> = {
   artnet: "Art-Net",
 };
 
-export const UNIVERSE_CHANNELS = 512;
+const UNIVERSE_CHANNELS = 512;
 /** The fixture has this many for the whole track, and as many again for each group. */
 export const BLOCK_CHANNELS = 4;
 const MAX_GROUPS = UNIVERSE_CHANNELS / BLOCK_CHANNELS - 1;

@@ -27,12 +27,10 @@ export interface StreamerDependencies {
   onChange(): void;
 }
 
-export const LIVE_STATES = ["showing", "waiting", "covered", "failed"] as const;
-
 export interface LiveLight extends LiveLook {
   readonly addr: string;
   readonly name: string;
-  readonly state: typeof LIVE_STATES[number];
+  readonly state: "showing" | "waiting" | "covered" | "failed";
   readonly problem: string | null;
 }
 

@@ -27,7 +27,7 @@ export interface SupervisorOptions {
 export const FIRST_RETRY_MS = 1000;
 export const LONGEST_RETRY_MS = 60_000;
 /** The first start downloads the library. */
-export const START_LIMIT_MS = 15 * 60_000;
+const START_LIMIT_MS = 15 * 60_000;
 export const SILENCE_LIMIT_MS = 60_000;
 export const STOP_LIMIT_MS = 3000;
 

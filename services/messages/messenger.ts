@@ -23,9 +23,9 @@ export interface MessengerDependencies {
 }
 
 /** This also ends the circle of a scene whose message runs that scene. */
-export const MESSAGES_PER_SECOND = 50;
+const MESSAGES_PER_SECOND = 50;
 /** For each receiver, so that a dead one costs no other its messages. */
-export const MAX_UNANSWERED = 20;
+const MAX_UNANSWERED = 20;
 
 export class Messenger {
   readonly #unanswered = new Map<string, number>();

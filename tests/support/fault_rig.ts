@@ -11,7 +11,7 @@ import { testHost } from "./test_host.ts";
 import { lookOf } from "./true_looks.ts";
 
 /** Green to a pilot, but not the start's green, so that a test can tell the two apart. */
-export const BOOT_GREEN = [0, 200, 0] as const;
+const BOOT_GREEN = [0, 200, 0] as const;
 const SECOND_RF = { ...DEFAULT_RF, freqHz: 868_200_000 };
 
 /** On a `mixed` track, group 1 is stock, group 2 half so, and only a second gateway is ours. */

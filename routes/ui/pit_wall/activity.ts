@@ -112,7 +112,7 @@ function deedOf(entry: ActivityEntry, { scenes }: Pick<Host, "scenes">): Deed {
   }
 }
 
-export function sentenceOf(entry: ActivityEntry, host: Pick<Host, "scenes">): string {
+function sentenceOf(entry: ActivityEntry, host: Pick<Host, "scenes">): string {
   const [verb, object] = deedOf(entry, host);
   const isUndone = entry.outcome === "failed" || entry.outcome === "refused";
   return `${ACTORS[entry.source]} ${isUndone ? `tried to ${verb}` : PAST[verb]} ${object}.`;

@@ -3,7 +3,7 @@ import * as v from "valibot";
 import { boolean, byte, integer, type Lenient, text } from "../../base/lenient.ts";
 import { COLOR, type Color } from "./params.ts";
 
-export const LIVE_SOURCES = [
+const LIVE_SOURCES = [
   "spectrum",
   "level",
   "beat",
