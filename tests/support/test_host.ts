@@ -61,6 +61,16 @@ export function realTimeHost(options: TestHostOptions = {}) {
   return start(systemClock, options);
 }
 
+/** Not by `URLPattern`, which took a third of a test's time to build. */
+function isRouteOf(route: string, path: string) {
+  const [wanted, given] = [
+    route.replace(/\{.*?\}/g, "").split("/"),
+    path.split("?")[0]!.split("/"),
+  ];
+  return wanted.length === given.length &&
+    wanted.every((part, index) => part.startsWith(":") ? given[index] : part === given[index]);
+}
+
 async function start<C extends Clock>(clock: C, options: TestHostOptions) {
   const { nodes = [], known = true, seed = 1, simulate } = options;
   const fake = clock instanceof FakeClock ? clock : undefined;
@@ -139,10 +149,7 @@ async function start<C extends Clock>(clock: C, options: TestHostOptions) {
       body: isJson ? JSON.parse(text) : text,
     };
     const schema = running.endpoints.find((endpoint) =>
-      endpoint.method === method &&
-      new URLPattern({ pathname: endpoint.path.replace(/\{.*?\}/g, "") }).test({
-        pathname: path.split("?")[0],
-      })
+      endpoint.method === method && isRouteOf(endpoint.path, path)
     )?.answer;
     if (answer.status === 200 && typeof schema === "object") {
       const { issues } = v.safeParse(v.object({ ok: v.boolean(), ...schema }), answer.body);
