@@ -16,6 +16,8 @@ export type Status = ReplyOf<"STATUS_REPLY">;
 
 export interface RollCallOptions extends SendOptions {
   readonly onStatus?: (device: Device, status: Status) => void;
+  /** It has let a few requests go unanswered, and is still being asked. */
+  readonly onSilent?: (device: Device) => void;
   /** Those to ask one by one if a group's broadcast misses them. By default all. */
   readonly insistOn?: readonly Device[];
 }
@@ -79,6 +81,7 @@ export async function rollCall(
             const answer = await askStatus(deps, device, {
               priority: options.priority,
               signal: asking.get(device.addr)?.signal,
+              onSilent: options.onSilent,
             });
             if (!answer.ok && answer.reason !== "no_reply" && !statuses.has(device.addr)) {
               failure ??= answer.reason;
@@ -140,7 +143,7 @@ async function askGroups(
 async function askStatus(
   { requests, pairing }: RollCallDeps,
   device: Device,
-  options: SendOptions,
+  { onSilent, ...options }: Pick<RollCallOptions, "priority" | "signal" | "onSilent">,
 ): Promise<Answer> {
   const receiver = radioAddress(device);
   const isSilence = (answer: Answer): boolean => !answer.ok && answer.reason === "no_reply";
@@ -150,6 +153,7 @@ async function askStatus(
       attempts: STATUS_TRIES,
     });
     if (!isSilence(status)) return status;
+    onSilent?.(device);
     const identity = await pairing.probe(device, options);
     if (identity.ok) {
       return await requests.ask(device, { op: "STATUS", receiver, groupId: ANY_GROUP }, options);

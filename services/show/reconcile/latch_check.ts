@@ -131,17 +131,24 @@ export class LatchCheck {
       const asked = new Map(this.#suspects);
       this.#suspects.clear();
       const targets = fleet.devices.findAll(asked.keys());
-      const { statuses } = await fleet.rollCall(targets, { priority: "command", signal });
+      const { statuses } = await fleet.rollCall(targets, {
+        priority: "command",
+        signal,
+        onSilent: (device) => signal.aborted || this.#nameSilent([device]),
+      });
       if (signal.aborted) return;
-      const { stillLit, unconfirmed } = this.#check;
-      for (const addr of stillLit) {
+      for (const addr of this.#check.stillLit) {
         const rounds = (asked.get(addr) ?? CHECK_ROUNDS) + 1;
         if (rounds < CHECK_ROUNDS) this.#suspects.set(addr, rounds);
       }
-      const silent = targets.map(({ addr }) => addr)
-        .filter((addr) => !statuses.has(addr) && !stillLit.includes(addr));
-      this.#update({ unconfirmed: [...new Set([...unconfirmed, ...silent])] });
+      this.#nameSilent(targets.filter(({ addr }) => !statuses.has(addr)));
     }
+  }
+
+  #nameSilent(devices: readonly Device[]): void {
+    const { stillLit, unconfirmed } = this.#check;
+    const silent = devices.map(({ addr }) => addr).filter((addr) => !stillLit.includes(addr));
+    this.#update({ unconfirmed: [...new Set([...unconfirmed, ...silent])] });
   }
 
   #judge(device: Device, status: Status): void {

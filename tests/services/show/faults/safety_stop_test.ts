@@ -165,3 +165,14 @@ Deno.test("Ending a playlist for a safety stop lights no old green on a gate tha
   await assertAllAfter(t, 2000, "safety");
   assert.deepEqual(t.greens, []);
 });
+
+Deno.test("Dead gates are named while they are still being asked", async () => {
+  await using t = await faultRig();
+  const dead = t.track.nodes.slice(4);
+  for (const node of dead) node.switchOff();
+  await t.post("/safety-stop");
+  await t.clock.advance(8000);
+  const { checking, unconfirmed } = await t.get("/safety-stop");
+  assert.equal(checking, true);
+  assert.deepEqual(unconfirmed.map(({ addr }) => addr).sort(), dead.map(({ mac }) => mac));
+});
