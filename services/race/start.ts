@@ -82,6 +82,8 @@ export class Start {
   #isAnnounced = false;
   #green: RunHandle | undefined;
   #clearFrom = -Infinity;
+  /** From when the green's own packet may be with the gateway. */
+  #greenFrom = Infinity;
 
   /** `told` has the messages that this staging has sent, also before its countdown began afresh. */
   constructor(
@@ -125,7 +127,7 @@ export class Start {
     for (const scene of stagingScenes) this.#playStagingScene(scene, green, clearFrom, []);
     void Promise.allSettled(this.#red.map(({ done }) => done)).then(() => this.#redOver.abort());
     this.#at(clearFrom, () => this.#stopRed());
-    this.#watch(clearFrom);
+    this.#watch();
   }
 
   /** Ends the countdown, and with it its red. A green that was given stays. */
@@ -167,12 +169,12 @@ export class Start {
     return this.#hasClockJumped ||= !this.#isAnnounced && this.#watchClock();
   }
 
-  #watch(clearFrom: number): void {
+  #watch(): void {
     const { clock, show, isOnlySignal } = this.host;
     if (this.startAt < Infinity) {
       this.#holds.push(every(clock, CLOCK_WATCH_MS, () => {
         // From then on the green itself asks, since one that is on air stands.
-        if (clock.now() < clearFrom && this.#isInstantLost()) this.#miss(CLOCK_JUMPED);
+        if (clock.now() < this.#greenFrom && this.#isInstantLost()) this.#miss(CLOCK_JUMPED);
       }));
     }
     if (!isOnlySignal) return;
@@ -208,6 +210,7 @@ export class Start {
     if (isAhead && timing.isArmed && !book.boundScene("start")) {
       preferIfInTime({ ...scene, send_twice: true });
     }
+    this.#greenFrom = startAt - timing.lightMs - CLEAR_AIR_UNARMED_MS;
     const lightBy = startAt + LATEST_GREEN_MS + (isAhead ? 0 : timing.leadMs);
     // Arms sent just in time would show in the airtime, a fixed time before a hidden start.
     const armEarly = hidden ? this.#redOver.signal : undefined;
@@ -313,14 +316,15 @@ export class Start {
     if (time < Infinity) this.#holds.push(clock.after(time - clock.now(), callback));
   }
 
-  /** From the request to the first light, and to the end. */
+  /** From the request to the first light and to the end, and that light's own packet. */
   #timing(
     scene: SceneContent,
-  ): { leadMs: number; endMs: number; isArmed: boolean; hasLight: boolean } {
+  ): { leadMs: number; endMs: number; lightMs: number; isArmed: boolean; hasLight: boolean } {
     const context = this.host.show.planContext();
     const { packets, endMs } = schedulePlan(planScene(scene, context), context);
     const light = packets.find(isLight);
     const leadMs = (light?.endMs ?? 0) - (packets[0]?.startMs ?? 0);
-    return { leadMs, endMs, isArmed: light !== packets[0], hasLight: light !== undefined };
+    const lightMs = light ? light.endMs - light.startMs : 0;
+    return { leadMs, endMs, lightMs, isArmed: light !== packets[0], hasLight: light !== undefined };
   }
 }

@@ -90,7 +90,7 @@ export class TimerSession {
   /** After a sleep the timer's times would be read wrongly, so its clock is measured anew. */
   #isStillInStep(): boolean {
     if (!this.#hasClockJumped()) return true;
-    this.#lose("this computer's clock jumped", -Infinity);
+    this.#lose("this computer's clock jumped", this.#heardAt);
     return false;
   }
 

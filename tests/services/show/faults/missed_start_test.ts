@@ -227,3 +227,23 @@ Deno.test("A missed start that is pinned to one track leaves the other's look al
   assert.deepEqual(t.looks().slice(3, 5), ["idle", `${BLUE}`]);
   assert.match((await t.get("/race")).race.missedStart, /No gateway/);
 });
+
+Deno.test("A sleep while the green's arms go out ends the start on waking", async () => {
+  await using t = await faultRig();
+  await t.put("/race/cues/start", { groups: [1, 2, 3] });
+  await t.until(await stage(t) - 450);
+  t.hostClock.sleep(8000);
+  await t.clock.advance(8100);
+  assert.match((await t.get("/race")).race.missedStart, /slept/);
+  assert.deepEqual(t.greens, []);
+});
+
+Deno.test("A green that is on air when the computer falls asleep stays, under RotorHazard", async () => {
+  await using t = await faultRig({ timer: true });
+  const startAt = stageOnTimer(t);
+  await t.until(startAt - 30);
+  t.hostClock.sleep(3000);
+  await assertGreenAt(t, startAt);
+  await assertAllAfter(t, 10_000, "start");
+  assert.equal((await t.get("/race")).race.phase, "racing");
+});
