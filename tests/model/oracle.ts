@@ -289,6 +289,8 @@ export class Oracle {
     if (race !== this.race) return;
     race.wasOnAir = true;
     if (race.cancelledAt < Infinity) return this.allow(["start"], this.startGates);
+    // A straggler's green may land just after a false start, and does not undo that.
+    if (race.phase !== "staging") return;
     race.phase = "racing";
     this.show(["start"], this.startGates);
   }

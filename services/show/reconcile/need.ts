@@ -64,7 +64,6 @@ const SOLID = 0;
 const SOLID_READS: readonly Part[] = ["mode", "color1"];
 /** Copies wait this long on a light that is lost: if it is deaf, they would keep it so. */
 const LOST_PATIENCE_MS = 500;
-const SURE_COPIES = 3;
 const FLASH_SLACK_MS = 100;
 const PHASE_PAUSE_MS = 1000;
 
@@ -90,8 +89,7 @@ export function needOf(situation: Situation): Need {
   };
   const loads = loadsOwed(presets);
   const hasLook = certaintyOf(belief) !== "doubtful";
-  // Ending a playlist lights up whatever the node has, which under a safety stop may be a green.
-  const mayBeLit = hasLook && (look.harm !== "safety" || belief.look.count >= SURE_COPIES);
+  const mayBeLit = hasLook && belief.look.count >= (INSISTENCE[look.harm].playlistAfter ?? 0);
   const differing = differences(presets, loads, mayBeLit);
   const reasons: Reason[] = [];
   const add = (about: Reason["about"], at: number, usual: Priority, isOwed: boolean): void => {
@@ -118,7 +116,8 @@ export function needOf(situation: Situation): Need {
   }
   // A copy would take an arm back, and its trigger might come before it is armed again. That
   // is only worth risking for a light that may have no look at all.
-  if ((!wanted.armed || !hasLook) && !isSpokenFor) {
+  const mayLackLook = !hasLook || (belief.look.count === 0 && situation.isTriggerFar);
+  if ((!wanted.armed || mayLackLook) && !isSpokenFor) {
     const at = nextCopy(belief.look, lookMs, untilConfirmedMs);
     add("look", Math.max(at, busyUntil), "upkeep", belief.look.count === 0 && isUrgent(look.harm));
   }

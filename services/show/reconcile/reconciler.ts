@@ -5,6 +5,7 @@ import type { Devices } from "../../fleet/devices.ts";
 import { urgency } from "../../radio/priority.ts";
 import type { Radio, Radios } from "../../radio/radios.ts";
 import type { FailureReason } from "../../radio/transmitter.ts";
+import { isArm } from "../../scenes/packets.ts";
 import { type Belief, isArmed } from "../believed/belief.ts";
 import type { Believed } from "../believed/believed.ts";
 import { isAddressed, type Light, strangerOn } from "../per_light.ts";
@@ -185,7 +186,7 @@ export class Reconciler {
     const stranger = strangerOn(networkId);
     const isForStrangers = known.length === 0 &&
       ["blackout", "safety"].includes(layers.top(stranger).layer);
-    const claims = [...this.#claims].filter(({ from, to }) => from <= now && now < to);
+    const claims = this.#claimsAt(now);
     const needs = new Map<Belief, Map<Look, Need>>();
     return (isForStrangers ? [stranger] : known).map((light) => {
       const { addr, groupId } = light;
@@ -215,6 +216,10 @@ export class Reconciler {
     });
   }
 
+  #claimsAt(now: number): Claim[] {
+    return [...this.#claims].filter(({ from, to }) => from <= now && now < to);
+  }
+
   #begin(radio: Radio, lights: readonly (Light & { need: Need })[], reason: Reason): void {
     const { clock, believed, lock, log, isRegrouping } = this.#deps;
     const network = this.#network(radio.networkId);
@@ -233,6 +238,8 @@ export class Reconciler {
       else repairs = repairPackets(patients.map(withoutPhase), isRegrouping());
     }
     if (repairs.length === 0) return;
+    // A trigger that comes now waits until the arms are back.
+    if (repairs.some(({ request }) => isArm(request))) lock.tryAcquire(round);
     for (const [{ differing, reasons }, alike] of Map.groupBy(patients, ({ need }) => need)) {
       const reached = alike.filter((light) =>
         repairs.some(({ request }) => isAddressed(request, light))
@@ -270,13 +277,17 @@ export class Reconciler {
   async #send(
     radio: Radio,
     repairs: readonly Repair[],
-    { reason: { priority }, controller: { signal } }: Round,
+    { reason, controller: { signal } }: Round,
   ): Promise<FailureReason | undefined> {
     // A latch's packets are queued together, so that nothing gets between them.
-    const isLatch = urgency(priority) <= urgency("safety");
-    const { sender } = this.#deps;
+    const isLatch = urgency(reason.priority) <= urgency("safety");
+    const { clock, sender } = this.#deps;
     const packets = sender.packer.repairs(repairs, radio.networkId);
     for (const batch of isLatch ? [packets] : packets.map((packet) => [packet])) {
+      // Mere copies take turns with a scene that waits to open, or they could hold it up for seconds.
+      const takesTurns = reason.priority === "cue" && !reason.isOwed &&
+        this.#claimsAt(clock.now()).length > 0;
+      const priority = takesTurns ? "command" : reason.priority;
       const deliveries = await Promise.all(
         batch.map(({ request, along, credit }) =>
           sender.send(request, { priority, signal, along, credit, radios: [radio] })

@@ -22,6 +22,8 @@ export interface Insistence {
   readonly presetCopies: number;
   /** The pause before each packet that ends a playlist. The first goes out whatever this says. */
   readonly playlistMs: readonly number[];
+  /** That packet lights up whatever the node has, so it waits for this many copies of the look. */
+  readonly playlistAfter?: number;
   /** Makes it urgent: it is repeated without upkeep too, and does not wait for a poll's replies. */
   readonly priority?: Priority;
   /** After those copies it goes on at this pace, until the light has confirmed it. */
@@ -55,6 +57,7 @@ export const INSISTENCE: Readonly<Record<Harm, Insistence>> = {
     priority: "safety",
     lookMs: [0, 0, 0, 250, 0, 250, 0, 5000, 10_000, 20_000],
     offsetMs: [0, 0, 250],
+    playlistAfter: 3,
     untilConfirmedMs: 60_000,
   },
   start: {
@@ -62,6 +65,7 @@ export const INSISTENCE: Readonly<Record<Harm, Insistence>> = {
     priority: "cue",
     lookMs: [0, 0, 0, 100, 150, 150],
     offsetMs: [0, 0, 0, 100, 150, 150],
+    playlistAfter: 3,
   },
   stop: STOP,
   abort: STOP,
