@@ -4,12 +4,12 @@ import { fileURLToPath } from "node:url";
 
 export const inPackage = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
 
-/** Left alone, V8's nursery grows by 15 MiB that the host has no use for. */
-const SMALL_NURSERY = "--v8-flags=--max-semi-space-size=1";
+/** Left alone, V8 takes 50 MiB that the host has no use for. See docs/performance.md. */
+const SMALL_HEAP = "--v8-flags=--max-semi-space-size=1,--heap-growing-percent=25,--max-opt=2";
 
 export const PROGRAM = [
   "-P",
-  SMALL_NURSERY,
+  SMALL_HEAP,
   "--config",
   inPackage("deno.json"),
   inPackage("main.ts"),

@@ -4,6 +4,8 @@ import { loadModule } from "../services/base/first_use.ts";
 import { createLog } from "../services/base/log.ts";
 import { aboutText } from "./about.ts";
 import { type Invocation, parseArguments, UsageError } from "./arguments.ts";
+// Not on first use: behind a dynamic import, Deno compiles the packages anew at every start.
+import { serveCommand } from "./serve.ts";
 
 const EXIT = { ok: 0, failed: 1, usage: 2 } as const;
 
@@ -25,11 +27,6 @@ function hintOf(error: unknown): string | undefined {
   return error instanceof RequestError ? error.details.hint : undefined;
 }
 
-function load<Module>(path: string): Promise<Module> {
-  return loadModule(import.meta.resolve(path));
-}
-
-/** Each command loads only its own code, so that --help and backup answer at once. */
 async function dispatch(invocation: Invocation): Promise<boolean> {
   if (!("settings" in invocation)) {
     console.log(aboutText(invocation.command));
@@ -37,10 +34,11 @@ async function dispatch(invocation: Invocation): Promise<boolean> {
   }
   const log = createLog(invocation.settings.logLevel);
   if (invocation.command !== "serve") {
-    const { runSubcommand } = await load<typeof import("./subcommand.ts")>("./subcommand.ts");
+    const { runSubcommand } = await loadModule<typeof import("./subcommand.ts")>(
+      import.meta.resolve("./subcommand.ts"),
+    );
     return await runSubcommand(invocation, log);
   }
-  const { serveCommand } = await load<typeof import("./serve.ts")>("./serve.ts");
   await serveCommand(invocation.settings, log);
   return true;
 }

@@ -6,6 +6,7 @@ import { webPortFault } from "../services/doctor/web_port.ts";
 import { createHost } from "../services/host.ts";
 import type { Settings } from "./arguments.ts";
 import { makeCompilerWait } from "./compiler_threads.ts";
+import { returnFreedMemory } from "./freed_memory.ts";
 import { localOrigin, publishAddress } from "./running_host.ts";
 
 /** Whatever was answered is on disk already, so a shutdown that hangs can be cut short. */
@@ -50,6 +51,7 @@ export async function serveCommand(settings: Settings, log: Log): Promise<void> 
       console.log(line);
     }
     makeCompilerWait(log);
+    returnFreedMemory(host);
 
     log.info(`Stopping on ${await stopped}`);
     setTimeout(() => {

@@ -1,7 +1,7 @@
 import { type Context, Hono } from "hono";
 import { TrieRouter } from "hono/router/trie-router";
 import { RequestError } from "../services/base/errors.ts";
-import type { Steps } from "../services/base/first_use.ts";
+import type { Steps } from "../services/base/steps.ts";
 import type { Host } from "../services/host.ts";
 import { type Endpoint, roleOf } from "./api/endpoint.ts";
 import { MemberReader } from "./api/member_reader.ts";

@@ -1,6 +1,7 @@
 import type { Hono } from "hono";
 import type { UpgradeWebSocket } from "hono/ws";
-import { finish, finishInSteps, loadModule, onFirstUse } from "../services/base/first_use.ts";
+import { finishInSteps, loadModule, onFirstUse } from "../services/base/first_use.ts";
+import { atOnce } from "../services/base/steps.ts";
 import type { Host } from "../services/host.ts";
 import { betweenCues } from "../services/radio/between_cues.ts";
 import type { Endpoint } from "./api/endpoint.ts";
@@ -8,7 +9,8 @@ import { API_ROOT } from "./api/root.ts";
 import { type MadeLists, START_LISTS } from "./api/start_endpoints.ts";
 import { apiApp } from "./api_app.ts";
 import { RaceRules } from "./race_rules/race_rules.ts";
-import { withSafetyPresses } from "./ui/safety_presses.ts";
+import { Presses } from "./ui/machinery/presses.ts";
+import { mountSafetyPresses } from "./ui/shared/safety_presses.ts";
 
 /**
  * The app in three sizes: the routes of a race, the whole JSON API, and that with the pages. Each
@@ -27,7 +29,7 @@ export class GrowingApp {
     this.#rules = new RaceRules(host);
     this.#made = new Map(START_LISTS.map((list) => [list, list(host)]));
     const endpoints = [...this.#made.values()].flat();
-    this.#app = withSafetyPresses(finish(apiApp(host, this.#rules, endpoints)), host, this.#rules);
+    this.#app = this.#withSafetyPresses(atOnce(apiApp(host, this.#rules, endpoints)));
   }
 
   get app(): Hono {
@@ -52,6 +54,11 @@ export class GrowingApp {
     });
   };
 
+  #withSafetyPresses(app: Hono): Hono {
+    mountSafetyPresses(new Presses(app, this.host, this.#rules));
+    return app;
+  }
+
   readonly #endpoints = onFirstUse<Endpoint[]>(async (pause) => {
     await this.host.loadOptionalParts(pause);
     const { listEndpoints } = await loadModule<typeof import("./api/endpoints.ts")>(
@@ -64,7 +71,7 @@ export class GrowingApp {
   readonly #withApi = onFirstUse<Hono>(async (pause) => {
     const endpoints = await this.#endpoints(pause);
     const app = await finishInSteps(apiApp(this.host, this.#rules, endpoints), pause);
-    if (!this.#hasPages) this.#app = withSafetyPresses(app, this.host, this.#rules);
+    if (!this.#hasPages) this.#app = this.#withSafetyPresses(app);
     return this.#app;
   });
 
@@ -77,7 +84,10 @@ export class GrowingApp {
     const app = await finishInSteps(apiApp(this.host, this.#rules, endpoints), pause);
     await pause?.();
     const upgradeWebSocket = await this.socketsFor(app);
-    await finishInSteps(mountPages(app, this.host, this.#rules, upgradeWebSocket), pause);
+    await finishInSteps(
+      mountPages(app, this.host, this.#rules, endpoints, upgradeWebSocket),
+      pause,
+    );
     this.#hasPages = true;
     return this.#app = app;
   });

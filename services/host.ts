@@ -1,27 +1,23 @@
-// Builds and wires every service. Nothing else does.
+// Builds and wires the services. Those that load on first use are built in assembly/.
 import { Access } from "./access/access.ts";
+import type { HostOptions } from "./assembly/host_options.ts";
+import { OptionalLoader, type OptionalParts } from "./assembly/optional_parts.ts";
 import { type Clock, systemClock } from "./base/clock.ts";
-import { loadModule, onFirstUse, type Pause } from "./base/first_use.ts";
+import { loadModule, type Pause } from "./base/first_use.ts";
 import type { Log } from "./base/log.ts";
-import type { Random } from "./base/random.ts";
 import { Control } from "./control/control.ts";
 import { Metrics } from "./control/metrics.ts";
 import { Dmx } from "./dmx/dmx.ts";
 import { createFleet, type Fleet } from "./fleet/fleet.ts";
 import { giveWayToRace, titleOf } from "./fleet/tasks_in_race.ts";
-import type { RaceClocks } from "./lights/clock/race_clocks.ts";
 import { WLED_DEVICES } from "./lights/light_records.ts";
-import { type Browse, mdnsBrowser } from "./lights/mdns.ts";
-import type { WifiLights } from "./lights/wifi_lights.ts";
 import { Live } from "./live/live.ts";
-import type { Launch } from "./matter/bridge_process.ts";
 import { Matter } from "./matter/matter.ts";
 import { Messenger } from "./messages/messenger.ts";
 import { Gateways } from "./networks/gateways.ts";
 import { LAN_DEFAULTS, LOOPBACK_DEFAULTS } from "./networks/network_input.ts";
 import { Networks } from "./networks/networks.ts";
 import { hasSomethingToUndo } from "./ota/journal.ts";
-import type { UpdateEnvironment, Updates } from "./ota/updates.ts";
 import { Race } from "./race/race.ts";
 import { isUnderWay } from "./race/race_state.ts";
 import { betweenCues } from "./radio/between_cues.ts";
@@ -35,44 +31,12 @@ import type { Show } from "./show/show.ts";
 import type { Racing } from "./show/upkeep/background.ts";
 import type { Simulator } from "./simulator/simulator.ts";
 import type { DemoRace } from "./simulator/timer/demo_race.ts";
-import type { SimulatedTrack } from "./simulator/track.ts";
 import type { Repository } from "./state/repository.ts";
 import { openStorage, type Storage } from "./storage/storage.ts";
-import { EditHistory } from "./storage/undo/edit_history.ts";
-import { PresetFiles } from "./wled/preset_files.ts";
 
-export interface HostOptions {
-  readonly dataDir: string;
-  readonly log: Log;
-  /** The address that the host listens on. */
-  readonly hostname?: string;
-  /** Ports to use. By default, USB gateways are searched for. */
-  readonly gateways?: readonly string[];
-  /** The search also probes ports whose USB id is not that of a gateway board. */
-  readonly probeAll?: boolean;
-  /** Runs on the demo's simulated track, with the starter show. */
-  readonly simulate?: boolean;
-  /** False leaves out background polls, clock ticks and the restoring of looks. */
-  readonly upkeep?: boolean;
-  /** Lets every client in without pairing. */
-  readonly open?: boolean;
-  readonly rotorhazard?: string;
-  readonly oscPort?: number;
-  readonly sacnPort?: number;
-  readonly artnetPort?: number;
-  readonly mqtt?: string;
-  /** Runs on this simulated track, which stays the caller's to close. */
-  readonly track?: SimulatedTrack;
-  readonly clock?: Clock;
-  readonly random?: Random;
-  readonly browse?: Browse;
-  readonly launchMatter?: Launch;
-  readonly updateEnvironment?: UpdateEnvironment;
-  /** Unless in use, `lights`, `raceClocks` and `updates` wait for `loadOptionalParts`. */
-  readonly loadOnFirstUse?: boolean;
-}
+export type { HostOptions };
 
-export interface Host {
+export interface Host extends OptionalParts {
   readonly clock: Clock;
   readonly log: Log;
   readonly storage: Storage;
@@ -84,33 +48,19 @@ export interface Host {
   readonly fleet: Fleet;
   readonly scenes: SceneLibrary;
   readonly presets: PresetLibrary;
-  readonly presetFiles: PresetFiles;
   readonly show: Show;
-  readonly lights: WifiLights;
-  readonly raceClocks: RaceClocks;
   readonly live: Live;
-  readonly updates: Updates;
   readonly race: Race;
   readonly control: Control;
   readonly dmx: Dmx;
   readonly matter: Matter;
   readonly metrics: Metrics;
-  readonly edits: EditHistory;
   /** These two are undefined on real hardware. */
   readonly simulator: Simulator | undefined;
   readonly demoRace: DemoRace | undefined;
   /** Needed only with `loadOnFirstUse`. `serve` does it before it loads any other route. */
   loadOptionalParts(pause?: Pause): Promise<void>;
   close(): Promise<void>;
-}
-
-function load<Module>(path: string, pause?: Pause): Promise<Module> {
-  return loadModule(import.meta.resolve(path), pause);
-}
-
-function loaded<Part>(part: Part | undefined): Part {
-  if (!part) throw new Error("That part is not loaded: await host.loadOptionalParts() first");
-  return part;
 }
 
 /** Resolves after the first attempt to reach the gateways, whatever came of it. */
@@ -190,61 +140,18 @@ export async function createHost(options: HostOptions): Promise<Host> {
       simulatedLanPort: simulator?.lanPort,
     }),
   );
-  const browse = options.browse ?? simulator?.browse ?? mdnsBrowser(clock);
-  let wifiLights: WifiLights | undefined;
-  parts.defer(() => wifiLights?.close());
-  const loadLights = onFirstUse(async (pause) => {
-    const { WifiLights } = await load<typeof import("./lights/wifi_lights.ts")>(
-      "./lights/wifi_lights.ts",
-      pause,
-    );
-    const lights = wifiLights = new WifiLights({
+  const optional = owned(
+    new OptionalLoader({
+      options,
       clock,
-      log,
-      repository,
+      storage,
       radios,
-      upkeep,
-      isBlackout,
-      isSafetyStop: () => authority.latches.safetyStop,
-      browse,
-    });
-    lights.undelivered.on(({ name, reason }) =>
-      show.activity.record({ source: "host", command: "light", subject: name }, {
-        outcome: "failed",
-        reason,
-      })
-    );
-    lights.start();
-    return lights;
-  });
-  const presetFiles = new PresetFiles({ clock, repository });
-  let updates: Updates | undefined;
-  parts.defer(() => updates?.close());
-  const loadUpdates = onFirstUse<void>(async (pause) => {
-    const lights = await loadLights(pause);
-    const { Updates, systemEnvironment } = await load<typeof import("./ota/updates.ts")>(
-      "./ota/updates.ts",
-      pause,
-    );
-    const { fleetRadio } = await load<typeof import("./ota/fleet_radio.ts")>(
-      "./ota/fleet_radio.ts",
-      pause,
-    );
-    updates = new Updates({
-      clock,
-      log,
-      repository,
-      dataDir,
-      presetFiles,
-      tasks: fleet.tasks,
-      radio: fleetRadio(fleet),
-      exclusive: (addr, work) => lights.exclusive(addr, work),
-      turnsOf: (addr) => lights.controllerOf(addr).turns,
-      environment: options.updateEnvironment ?? simulator?.wifi ?? systemEnvironment(),
-    });
-    updates.start();
-  });
-
+      fleet,
+      show,
+      simulator,
+      race: () => race,
+    }),
+  );
   const race: Race = owned(
     new Race({
       clock,
@@ -260,17 +167,6 @@ export async function createHost(options: HostOptions): Promise<Host> {
     }),
   );
   const demoRace = simulator && owned(simulator.demoRace({ clock, log, random, race }));
-  let raceClocks: RaceClocks | undefined;
-  parts.defer(() => raceClocks?.close());
-  const loadClocks = onFirstUse<void>(async (pause) => {
-    const lights = await loadLights(pause);
-    const { RaceClocks } = await load<typeof import("./lights/clock/race_clocks.ts")>(
-      "./lights/clock/race_clocks.ts",
-      pause,
-    );
-    raceClocks = new RaceClocks({ clock, log, repository, lights, race, show });
-    raceClocks.start();
-  });
   const live = owned(
     new Live({
       clock,
@@ -278,7 +174,7 @@ export async function createHost(options: HostOptions): Promise<Host> {
       repository,
       radios,
       show,
-      loadLights,
+      loadLights: optional.lights.load,
       pause: () => betweenCues({ clock, radios }),
     }),
   );
@@ -330,9 +226,8 @@ export async function createHost(options: HostOptions): Promise<Host> {
       reason: "A race began. Start it again after the race.",
     });
   });
-  const edits = new EditHistory({ clock, repository, fleet, race });
   storage.shows.replaced.on(() => {
-    edits.clear();
+    optional.edits.ifLoaded?.clear();
     show.runs.stop("stopped", ({ rank }) => rank !== "safety");
     fleet.regroupAll();
   });
@@ -342,14 +237,15 @@ export async function createHost(options: HostOptions): Promise<Host> {
   await networks.start();
   const loadsAll = !options.loadOnFirstUse;
   const hasLights = repository.list(WLED_DEVICES).length > 0;
-  if (loadsAll || hasLights) await loadLights();
-  if (loadsAll || hasSomethingToUndo(repository)) await loadUpdates();
+  if (loadsAll || hasLights) await optional.lights.load();
+  if (loadsAll || hasSomethingToUndo(repository)) await optional.updates.load();
   void messenger.start();
   race.start();
-  if (loadsAll || hasLights) await loadClocks();
+  if (loadsAll || hasLights) await optional.raceClocks.load();
   live.start();
   await control.start();
   await dmx.start();
+  if (loadsAll) await optional.loadAll();
 
   const running = parts.move();
   return {
@@ -364,31 +260,34 @@ export async function createHost(options: HostOptions): Promise<Host> {
     fleet,
     scenes,
     presets: new PresetLibrary({ clock, repository }),
-    presetFiles,
     show,
-    get lights() {
-      return loaded(wifiLights);
-    },
     live,
+    get lights() {
+      return optional.lights.part;
+    },
     get raceClocks() {
-      return loaded(raceClocks);
+      return optional.raceClocks.part;
+    },
+    get presetFiles() {
+      return optional.presetFiles.part;
     },
     get updates() {
-      return loaded(updates);
+      return optional.updates.part;
+    },
+    get commissioning() {
+      return optional.commissioning.part;
+    },
+    get edits() {
+      return optional.edits.part;
     },
     race,
     control,
     dmx,
     matter,
     metrics,
-    edits,
     simulator,
     demoRace,
-    async loadOptionalParts(pause) {
-      await load("./storage/importer.ts", pause);
-      await loadUpdates(pause);
-      await loadClocks(pause);
-    },
+    loadOptionalParts: (pause) => optional.loadAll(pause),
     close: () => running.disposeAsync(),
   };
 }

@@ -28,6 +28,7 @@ const TIERS = [
     "access",
     "doctor",
     "simulator",
+    "assembly",
     "host.ts",
   ]
     .map((name) => `services/${name}`),

@@ -6,17 +6,17 @@ import { ROOT } from "./support/host_process.ts";
 const PACKAGES_AT_START = [
   "@hono/node-server",
   "any-ascii",
-  "eta",
   "hono",
-  "jsonc-parser",
   "valibot",
 ];
 const ON_FIRST_USE = [
-  /^routes\/ui\/(?!machinery\/|shared\/outcomes|safety)/,
+  /^routes\/ui\/(?!machinery\/(presses|format)|shared\/(outcomes|safety_presses))/,
   /^routes\/api\/(endpoints|openapi)\.ts/,
   /^services\/simulator\//,
   /^services\/ota\/\w+\//,
-  /^services\/storage\/importer/,
+  /^services\/storage\/(importer|backup_file|undo\/|import\/(?!file_names))/,
+  /^services\/(wled|commissioning)\//,
+  /^services\/networks\/(channel_change|channel_scan|borrowed_gateway)/,
   /^services\/control\/(mqtt_bridge|osc_server)/,
   /^services\/lights\/(wifi_lights|clock\/race_clocks)/,
   /^services\/dmx\/(?!dmx|settings)/,
@@ -24,8 +24,8 @@ const ON_FIRST_USE = [
   /^services\/live\/(?!live\.ts)/,
   /^services\/doctor\/doctor/,
 ];
-/** Each file costs about half a millisecond. */
-const MAX_FILES = 370;
+/** Each file costs about a third of a millisecond. */
+const MAX_FILES = 340;
 
 const STATIC_IMPORT = /^(?:import|export) (?!type )(?:[^";]*from )?"([^"]+)"/gm;
 /** Deno reads the project's files behind these at the start too. Packages it leaves for later. */
@@ -60,7 +60,7 @@ function strays({ importers, packages }: ReturnType<typeof loadedBy>) {
 }
 
 Deno.test("The start loads no page, optional feature or further package", () => {
-  const start = loadedBy("main.ts", "cli/serve.ts");
+  const start = loadedBy("main.ts");
   assert.deepEqual(strays(start), []);
   assert.ok(start.importers.has("services/show/show.ts"));
   assert.ok(start.importers.size <= MAX_FILES, `${start.importers.size} files load at the start`);

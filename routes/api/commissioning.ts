@@ -1,6 +1,5 @@
 import * as v from "valibot";
 import { address, required, text } from "../../services/base/lenient.ts";
-import { Commissioning } from "../../services/commissioning/commissioning.ts";
 import { type AcceptanceRecord, SIGHTS, STEPS } from "../../services/commissioning/records.ts";
 import type { Host } from "../../services/host.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
@@ -39,22 +38,6 @@ const STATE = {
   records: v.array(v.object({ id: v.string(), finished_ts: v.number(), accepted: v.boolean() })),
 };
 
-/** It keeps its state in the repository, so each surface can have its own. */
-export function commissioningOf(host: Host): Commissioning {
-  const { clock, log, repository, fleet, show, race, storage, simulator } = host;
-  const showName = (): string => storage.shows.current.name;
-  return new Commissioning({
-    clock,
-    log,
-    repository,
-    fleet,
-    show,
-    race,
-    showName,
-    isSimulated: !!simulator,
-  });
-}
-
 export function isAccepted({ lights }: AcceptanceRecord): boolean {
   return lights.every(({ faults }) => faults.length === 0);
 }
@@ -75,8 +58,7 @@ function recordJson(record: AcceptanceRecord): object {
   };
 }
 
-export function commissioningEndpoints(host: Host): Endpoint[] {
-  const check = commissioningOf(host);
+export function commissioningEndpoints({ commissioning: check }: Host): Endpoint[] {
   const state = (): object => {
     const { walk } = check;
     const seen = Object.entries(walk?.findings ?? {})

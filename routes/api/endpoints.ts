@@ -1,5 +1,6 @@
-import { finish, type Steps } from "../../services/base/first_use.ts";
+import { atOnce, type Steps } from "../../services/base/steps.ts";
 import type { Host } from "../../services/host.ts";
+import { betweenCues } from "../../services/radio/between_cues.ts";
 import { accessEndpoints } from "./access.ts";
 import { commissioningEndpoints } from "./commissioning.ts";
 import { controlEndpoints } from "./control.ts";
@@ -69,7 +70,7 @@ function endpointLists(): EndpointList[] {
 
 /** The whole JSON API. */
 export function apiEndpoints(host: Host): Endpoint[] {
-  return finish(listEndpoints(host));
+  return atOnce(listEndpoints(host));
 }
 
 /** Lists in `made` are not made again, since their routes may hold clients or other state. */
@@ -79,6 +80,6 @@ export function* listEndpoints(host: Host, made?: MadeLists): Steps<Endpoint[]> 
     endpoints.push(...made?.get(list) ?? list(host));
     yield;
   }
-  endpoints.push(...openApiEndpoints(endpoints));
+  endpoints.push(...openApiEndpoints(endpoints, () => betweenCues(host)));
   return endpoints;
 }

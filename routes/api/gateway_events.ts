@@ -1,6 +1,6 @@
 // The events of newer hosts about single gateways. They follow from how the list of gateways changes.
 import type { Host } from "../../services/host.ts";
-import { tokenOf } from "../../services/networks/gateway_choices.ts";
+import { tokenOf } from "../../services/networks/bindings.ts";
 import { radioNetworks } from "../../services/networks/network_records.ts";
 import { gatewayMacJson } from "../../services/networks/rf_json.ts";
 import { gatewayJson } from "./network_json.ts";

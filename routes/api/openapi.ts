@@ -1,6 +1,7 @@
 import type { JsonSchema } from "@valibot/to-json-schema";
 import * as v from "valibot";
 import manifest from "../../package.json" with { type: "json" };
+import { loadModule, type Pause } from "../../services/base/first_use.ts";
 import { DISTURBING, STARTING } from "../race_rules/route_lists.ts";
 import { type Endpoint, endpoint, type Role, roleOf } from "./endpoint.ts";
 import { IGNORED, NAMED_SHAPES, PROPER_FORMS } from "./openapi_shapes.ts";
@@ -43,24 +44,42 @@ const DESCRIPTION = "A body is JSON, whatever its content type, or a form. Membe
 const FILE: JsonSchema = { type: "string", format: "binary" };
 const REFUSAL: Content = { [JSON_TYPE]: { schema: { $ref: `${SHAPES_PATH}Error` } } };
 
+/** Made once for the route and the page. As text it takes a tenth of the memory. */
+const texts = new WeakMap<object, Promise<string>>();
+
+export function openApiText(endpoints: readonly Endpoint[], pause?: Pause): Promise<string> {
+  const text = texts.get(endpoints) ?? openApiDocument(endpoints, pause).then(JSON.stringify);
+  texts.set(endpoints, text);
+  return text;
+}
+
 /** `endpoints` is read at the first request, so it may still gain members, this one included. */
-export function openApiEndpoints(endpoints: readonly Endpoint[]): Endpoint[] {
-  let document: Promise<OpenApiDocument> | undefined;
+export function openApiEndpoints(
+  endpoints: readonly Endpoint[],
+  newPause?: () => Pause,
+): Endpoint[] {
   return [
     endpoint({
       method: "GET",
       path: "/openapi.json",
       summary: "This API as an OpenAPI 3.1 document",
       answer: "application/json",
-      handle: async ({ context }) => context.json(await (document ??= openApiDocument(endpoints))),
+      handle: async ({ context }) =>
+        context.body(await openApiText(endpoints, newPause?.()), 200, {
+          "Content-Type": JSON_TYPE,
+        }),
     }),
   ];
 }
 
 export async function openApiDocument(
   endpoints: readonly Endpoint[],
+  pause?: Pause,
 ): Promise<OpenApiDocument> {
-  const { toJsonSchema } = await import("@valibot/to-json-schema");
+  await pause?.();
+  const { toJsonSchema } = await loadModule<typeof import("@valibot/to-json-schema")>(
+    import.meta.resolve("@valibot/to-json-schema"),
+  );
   const names = new Map<object, string>(
     Object.entries(NAMED_SHAPES).map(([name, shape]) => [shape, name]),
   );
@@ -82,6 +101,7 @@ export async function openApiDocument(
   };
   const paths: Record<string, Record<string, Operation>> = {};
   for (const each of endpoints) {
+    await pause?.();
     (paths[openApiPath(each.path)] ??= {})[each.method.toLowerCase()] ??= operation(each, convert);
   }
   return {
@@ -147,9 +167,11 @@ function requestBody({ body, upload }: Endpoint, convert: Convert): Operation["r
 /** A member is required if its schema refuses its absence, however that schema is wrapped. */
 function withTrueRequired(schema: object, converted: JsonSchema): JsonSchema | undefined {
   if (!("entries" in schema) || !converted.properties) return undefined;
-  const required = Object.entries(schema.entries as v.ObjectEntries)
-    .filter(([name, entry]) => !v.is(v.object({ [name]: entry }), {}))
-    .map(([name]) => name);
+  const entries = schema.entries as v.ObjectEntries;
+  const { issues = [] } = v.safeParse(v.object(entries), {});
+  const required = Object.keys(entries).filter((name) =>
+    issues.some(({ path }) => path?.[0].key === name)
+  );
   for (const name of required) {
     const property = converted.properties[name];
     if (typeof property === "object") delete property.default;

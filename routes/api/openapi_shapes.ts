@@ -1,5 +1,4 @@
 import * as v from "valibot";
-import { PRESET_INPUT, SCENE_INPUT } from "../../services/scenes/parse/inputs.ts";
 import { LOOK } from "../../services/scenes/parse/params.ts";
 import {
   ACTION,
@@ -12,6 +11,8 @@ import {
 } from "./openapi_actions.ts";
 import { PRESET, SCENE } from "./scene_schemas.ts";
 import { TASK } from "./task_json.ts";
+
+export { PROPER_FORMS } from "./proper_forms.ts";
 
 export const IGNORED = v.optional(v.pipe(
   v.array(v.string()),
@@ -39,17 +40,3 @@ export const NAMED_SHAPES: Readonly<Record<string, v.GenericSchema>> = {
     ignored: IGNORED,
   }),
 };
-
-export function memberOf(schema: object, name: string): object {
-  const member = "entries" in schema && (schema.entries as v.ObjectEntries)[name];
-  if (!member) throw new Error(`The schema has no member ${name}`);
-  return member;
-}
-
-/** Members that are checked by hand, and the schema that describes each in its place. */
-export const PROPER_FORMS: ReadonlyMap<object, v.GenericSchema> = new Map<object, v.GenericSchema>([
-  [memberOf(SCENE_INPUT, "actions"), v.array(ACTION)],
-  [memberOf(PRESET_INPUT, "params"), LOOK],
-  [memberOf(PRESET_INPUT, "flags"), FLAGS],
-  [memberOf(LOOK, "color1"), v.nullable(COLOR)],
-]);

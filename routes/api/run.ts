@@ -6,7 +6,7 @@ import type { Host } from "../../services/host.ts";
 import { draftScene, SCENE_ENTRIES } from "../../services/scenes/parse/inputs.ts";
 import { withDraftMessages } from "../draft_messages.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
-import { ANY_OBJECT } from "./scene_schemas.ts";
+import { ANY_OBJECT } from "./task_json.ts";
 
 export const RUN_RESULT = v.object({
   scene_key: v.string(),

@@ -17,8 +17,9 @@ import { PLAYBACKS, type Preset, SCOPE_MODES } from "../../services/scenes/recor
 import { NODE_CATALOG, type SelectOption } from "../../services/wled/catalog.ts";
 import { PALETTE_COLOR_RULES } from "../../services/wled/effect_metadata.ts";
 import { ACTION, FLAGS } from "./openapi_actions.ts";
+import { ANY_OBJECT } from "./task_json.ts";
 
-export const ANY_OBJECT = v.record(v.string(), v.unknown());
+export { ANY_OBJECT };
 
 const IDENTITY = {
   id: v.number(),

@@ -2,7 +2,7 @@
 import * as v from "valibot";
 import { SCENE_INPUT } from "../../services/scenes/parse/inputs.ts";
 import { GIVEN_ACTION } from "./given_actions.ts";
-import { memberOf, PROPER_FORMS } from "./openapi_shapes.ts";
+import { memberOf, PROPER_FORMS } from "./proper_forms.ts";
 
 export interface Outline {
   /** The valibot types that it takes, such as `string` and `array`. */

@@ -4,7 +4,7 @@ import type { Host } from "../../services/host.ts";
 import { dismissNotice, NOTICES } from "../../services/storage/notices.ts";
 import type { Snapshot } from "../../services/storage/snapshots.ts";
 import { download } from "../download.ts";
-import { swapShow } from "../race_rules/swap_show.ts";
+import { importIntoShow, swapShow } from "../race_rules/swap_show.ts";
 import { uploadedBytes, uploadedFiles } from "../upload.ts";
 import { type Endpoint, endpoint } from "./endpoint.ts";
 import { SNAPSHOT_JSON, snapshotJson } from "./snapshot_json.ts";
@@ -117,7 +117,7 @@ function importEndpoint(host: Host): Endpoint {
     answer: { summary: v.string(), notes: v.array(v.string()), advice: v.array(v.string()) },
     async handle({ context }) {
       const files = await uploadedFiles(context);
-      return await swapShow(host, host.storage.importFiles(files));
+      return await importIntoShow(host, files);
     },
   });
 }

@@ -6,7 +6,7 @@ const [TEXT, NUMBER, BOOLEAN] = [v.string(), v.number(), v.boolean()];
 const [TEXT_OR_NULL, NUMBER_OR_NULL] = [v.nullable(TEXT), v.nullable(NUMBER)];
 const MACS = v.array(TEXT);
 const each = v.entriesFromList;
-const ANY_OBJECT = v.record(TEXT, v.unknown());
+export const ANY_OBJECT = v.record(TEXT, v.unknown());
 
 export const RF_JSON = v.object(
   each(["freq_hz", "bw_khz_x10", "sf", "cr_den", "sync_word", "tx_power_dbm", "preamble"], NUMBER),

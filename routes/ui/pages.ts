@@ -1,8 +1,9 @@
 import type { Hono, MiddlewareHandler } from "hono";
 import type { UpgradeWebSocket } from "hono/ws";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
-import type { Steps } from "../../services/base/first_use.ts";
+import type { Steps } from "../../services/base/steps.ts";
 import type { Host } from "../../services/host.ts";
+import type { Endpoint } from "../api/endpoint.ts";
 import { isPageLoad } from "../middleware/client.ts";
 import type { RaceRules } from "../race_rules/race_rules.ts";
 import { FEATURES } from "./features.ts";
@@ -57,9 +58,10 @@ export function* mountPages(
   app: Hono,
   host: Host,
   rules: RaceRules,
+  endpoints: readonly Endpoint[],
   upgradeWebSocket: UpgradeWebSocket,
 ): Steps {
-  const ui = new Ui(app, host, rules);
+  const ui = new Ui(app, host, rules, endpoints);
   app.get("/racelink/static/:name{.+}", staticFiles());
   mountPairing(app, ui);
   app.use(errorPages(ui));

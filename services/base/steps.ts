@@ -2,7 +2,7 @@
 import { type Clock, sleep } from "./clock.ts";
 
 /** Yields wherever it may be paused. */
-export type Steps<Result> = Generator<void, Result, void>;
+export type Steps<Result = void> = Generator<void, Result, void>;
 
 const STRETCH_MS = 10;
 

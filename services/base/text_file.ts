@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { printParseErrorCode, visit } from "jsonc-parser";
 import { RequestError } from "./errors.ts";
+import { loadModuleNow } from "./first_use.ts";
 import { LIMITS } from "./limits.ts";
 
 const ENCODING_SAMPLE_BYTES = 512;
@@ -79,8 +79,14 @@ export function requireKnownEncoding(bytes: Uint8Array, name: string): void {
   });
 }
 
+/** Only a damaged file or one of WLED's needs it. */
+export function jsonTokenizer(): typeof import("jsonc-parser") {
+  return loadModuleNow(import.meta.resolve("jsonc-parser"));
+}
+
 /** Says where `text` stops being JSON, as "line 3, column 7: comma expected". */
 function describeDamage(text: string): string | undefined {
+  const { printParseErrorCode, visit } = jsonTokenizer();
   let damage: string | undefined;
   try {
     visit(text, {

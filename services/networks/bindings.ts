@@ -1,4 +1,5 @@
-import { DEFAULT_RF } from "../../protocol/rf.ts";
+import { toHex } from "../../protocol/bytes.ts";
+import { DEFAULT_RF, encodeRf } from "../../protocol/rf.ts";
 import { Emitter } from "../base/emitter.ts";
 import type { Clock } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
@@ -209,4 +210,10 @@ function byAdoptionOrder(a: Connection, b: Connection): number {
   const isRetuned = ({ rf }: Connection): number =>
     Number(differingFields(rf ?? DEFAULT_RF, DEFAULT_RF).length > 0);
   return isRetuned(a) - isRetuned(b) || (a.port < b.port ? -1 : 1);
+}
+
+/** Changes whenever the question does, so that an answer to an old question can be refused. */
+export function tokenOf({ state, connection, network }: Binding): string {
+  const settings = [connection.rf, network?.rf].flatMap((rf) => rf ? encodeRf(rf) : []);
+  return `${state}-${toHex(settings)}`;
 }

@@ -10,17 +10,12 @@ import { type Heard, ReplyWaiter } from "../radio/reply_waiter.ts";
 import { type Lease, Scheduler, type SendOptions } from "../radio/scheduler.ts";
 import type { FailureReason } from "../radio/transmitter.ts";
 import type { Repository } from "../state/repository.ts";
-import { defineTable, type Table } from "../state/tables.ts";
 import type { Connection } from "./connection.ts";
 import type { Gateways } from "./gateways.ts";
 import { isSameRf } from "./rf_json.ts";
+import { AWAY_GATEWAYS } from "./unfinished_work.ts";
 
-/** Gateways that are off their channel. One keeps a passing setting even if the host dies. */
-export const AWAY_GATEWAYS: Table<{ readonly mac: string; readonly home: RfConfig }> = defineTable(
-  "host",
-  "away_gateways",
-  ({ mac }) => mac,
-);
+export { AWAY_GATEWAYS };
 
 export interface BorrowingDependencies {
   readonly clock: Clock;

@@ -2,7 +2,6 @@ import type { RfConfig } from "../../protocol/rf.ts";
 import { RequestError } from "../base/errors.ts";
 import type { Source } from "../base/source.ts";
 import { type TaskControl, TaskFailure, type TaskSnapshot } from "../fleet/tasks.ts";
-import { defineTable, type Table } from "../state/tables.ts";
 import { type ChangeOutcome, channelChangeResult } from "./channel_change_result.ts";
 import { checkChips, checkSeparation, describeRf, listNames } from "./channels.ts";
 import type { Connection } from "./connection.ts";
@@ -15,26 +14,9 @@ import {
 import { devicesOn, NETWORKS, radioNetworks, requireRadioNetwork } from "./network_records.ts";
 import { NodeMove, reachable } from "./node_move.ts";
 import { requireTunable, withBorrowedGateway } from "./borrowed_gateway.ts";
+import { CHANNEL_CHANGES, type ChannelChange } from "./unfinished_work.ts";
 
-/** A channel change that has begun to move nodes. It is stored first, to be resumed after a crash. */
-export interface ChannelChange {
-  readonly networkId: string;
-  readonly from: RfConfig;
-  readonly to: RfConfig;
-  readonly macs: readonly string[];
-  /** Nodes that did not answer and were left out. */
-  readonly skipped: readonly string[];
-  /** Go on even if nodes stay behind. */
-  readonly force: boolean;
-  /** Not every node arrived, so all are being brought back. */
-  readonly isTurningBack: boolean;
-}
-
-export const CHANNEL_CHANGES: Table<ChannelChange> = defineTable(
-  "host",
-  "channel_changes",
-  ({ networkId }) => networkId,
-);
+export { CHANNEL_CHANGES, type ChannelChange };
 
 export interface ChannelChangeRequest {
   readonly networkId: string;

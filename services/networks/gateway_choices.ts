@@ -1,12 +1,11 @@
 // What the operator can do with a gateway: retune it, and settle a conflict or a new arrival.
-import { toHex } from "../../protocol/bytes.ts";
-import { DEFAULT_RF, encodeRf, type RfConfig } from "../../protocol/rf.ts";
+import { DEFAULT_RF, type RfConfig } from "../../protocol/rf.ts";
 import { RequestError } from "../base/errors.ts";
 import type { Source } from "../base/source.ts";
 import type { TaskSnapshot } from "../fleet/tasks.ts";
 import { DEFAULT_NETWORK_ID } from "../state/fleet_records.ts";
 import { newNetworkName } from "./adoption.ts";
-import type { Binding } from "./bindings.ts";
+import { type Binding, tokenOf } from "./bindings.ts";
 import { startChannelChange } from "./channel_change.ts";
 import { checkChips, checkSeparation } from "./channels.ts";
 import type { Connection } from "./connection.ts";
@@ -21,6 +20,8 @@ import {
 } from "./network_records.ts";
 import { isSameRf } from "./rf_json.ts";
 import { requireTunable, withBorrowedGateway } from "./borrowed_gateway.ts";
+
+export { tokenOf };
 
 export const RESOLVE_ACTIONS = [
   "retune_gateway",
@@ -53,12 +54,6 @@ export interface Resolution {
 
 const TAKEOVER_ADVICE = "Switch each node off and on: until then it obeys only the old gateway. " +
   "One that was prepared for racing must be made to forget its master on its own web page.";
-
-/** Changes whenever the question does, so that an answer to an old question can be refused. */
-export function tokenOf({ state, connection, network }: Binding): string {
-  const settings = [connection.rf, network?.rf].flatMap((rf) => rf ? encodeRf(rf) : []);
-  return `${state}-${toHex(settings)}`;
-}
 
 export async function readGatewayRf(connection: Connection): Promise<RfConfig> {
   const answer = await connection.driver.ask({ op: "GW_GET_RF_CONFIG" }, "EV_RF_CHANGED");

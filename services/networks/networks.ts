@@ -1,18 +1,18 @@
 import type { RfConfig } from "../../protocol/rf.ts";
 import { Emitter } from "../base/emitter.ts";
 import type { Cancel } from "../base/clock.ts";
+import { loadModuleNow } from "../base/first_use.ts";
 import type { AirtimeUse } from "../radio/airtime_budget.ts";
 import type { UdpSettings } from "../radio/links/udp_transmitter.ts";
 import { rulesFor } from "../radio/sub_bands.ts";
 import type { Binding } from "./bindings.ts";
-import { CHANNEL_CHANGES, resumeChannelChange } from "./channel_change.ts";
-import { ChannelScan } from "./channel_scan.ts";
+import type { ChannelScan } from "./channel_scan.ts";
 import type { NetworkDependencies } from "./dependencies.ts";
 import { type EthernetDependencies, EthernetLinks } from "./ethernet.ts";
 import { type Network, NETWORKS } from "./network_records.ts";
 import { timeNewGateways } from "./overhead_timing.ts";
 import { Rivals } from "./rivals.ts";
-import { AWAY_GATEWAYS, withBorrowedGateway } from "./borrowed_gateway.ts";
+import { AWAY_GATEWAYS, CHANNEL_CHANGES } from "./unfinished_work.ts";
 
 export interface NetworksOptions
   extends Omit<NetworkDependencies, "closing">, EthernetDependencies {
@@ -38,6 +38,10 @@ export interface NetworkStatus {
 
 const RECOVERY_RETRY_MS = 3000;
 
+function load<Module>(path: string): Module {
+  return loadModuleNow(import.meta.resolve(path));
+}
+
 function breaches(...tunings: (RfConfig | null)[]): string[] {
   return [...new Set(tunings.flatMap((rf) => rf ? rulesFor(rf).warnings : []))];
 }
@@ -48,12 +52,12 @@ export class Networks {
   /** What the commands in this folder take as their first argument. */
   readonly deps: NetworkDependencies;
   readonly lanDefaults: UdpSettings;
-  readonly scan: ChannelScan;
   readonly ethernet: EthernetLinks;
   readonly #rivals: Rivals;
   readonly #hasUpkeep: boolean;
   readonly #closing = new AbortController();
   readonly #subscriptions: Cancel[] = [];
+  #scan: ChannelScan | undefined;
   #cancelRecovery: Cancel | undefined;
 
   constructor(options: NetworksOptions) {
@@ -71,12 +75,16 @@ export class Networks {
     };
     this.lanDefaults = options.lanDefaults;
     this.#hasUpkeep = options.upkeep;
-    this.scan = new ChannelScan(this.deps);
     this.ethernet = new EthernetLinks({ clock, log, repository, radios, simulatedLanPort });
     this.#rivals = new Rivals(this.deps);
     for (const source of [this.ethernet, this.#rivals, gateways.bindings]) {
       source.changed.on(() => this.changed.emit());
     }
+  }
+
+  get scan(): ChannelScan {
+    return this.#scan ??=
+      new (load<typeof import("./channel_scan.ts")>("./channel_scan.ts").ChannelScan)(this.deps);
   }
 
   /** Call after the gateways have started. */
@@ -134,15 +142,19 @@ export class Networks {
     for (const { connection } of gateways.bindings.list()) {
       const home = repository.get(AWAY_GATEWAYS, connection.mac ?? "")?.home;
       if (!home || connection.isAway) continue;
-      await withBorrowedGateway(
-        this.deps,
-        connection,
-        (borrowed) => borrowed.moveHome(home, { persist: false }),
-      );
+      await load<typeof import("./borrowed_gateway.ts")>("./borrowed_gateway.ts")
+        .withBorrowedGateway(
+          this.deps,
+          connection,
+          (borrowed) => borrowed.moveHome(home, { persist: false }),
+        );
     }
     const change = repository.list(CHANNEL_CHANGES)
       .find(({ networkId }) => gateways.bindings.connectionOf(networkId));
     if (!change || fleet.tasks.isBusy) return;
-    resumeChannelChange(this.deps, change);
+    load<typeof import("./channel_change.ts")>("./channel_change.ts").resumeChannelChange(
+      this.deps,
+      change,
+    );
   }
 }

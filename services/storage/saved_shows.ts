@@ -1,5 +1,6 @@
 import { Emitter } from "../base/emitter.ts";
 import { RequestError } from "../base/errors.ts";
+import { loadModuleNow } from "../base/first_use.ts";
 import { LIMITS } from "../base/limits.ts";
 import { atOnce, type Steps } from "../base/steps.ts";
 import { NETWORKS } from "../networks/network_records.ts";
@@ -8,7 +9,7 @@ import { DEVICES, GROUPS } from "../state/fleet_records.ts";
 import type { Dump, Repository, Transaction } from "../state/repository.ts";
 import { requireRoomInBackup } from "../state/show_size.ts";
 import { defineSetting, defineTable, type Setting, type Table } from "../state/tables.ts";
-import { currentRecords, formatBackup, readBackup, type SavedShow } from "./backup_file.ts";
+import type { SavedShow } from "./backup_file.ts";
 import { fileStamp } from "./files.ts";
 import { type DataFolder, readCopyOf } from "./recovery.ts";
 import type { Snapshot, SnapshotReason } from "./snapshots.ts";
@@ -30,6 +31,10 @@ export const OTHER_SHOWS: Table<SavedShowName & SavedShow> = defineTable(
   "other_shows",
   ({ id }) => id,
 );
+
+function backupFile(): typeof import("./backup_file.ts") {
+  return loadModuleNow(import.meta.resolve("./backup_file.ts"));
+}
 
 /** Everything that saves or replaces a saved show as a whole. Each change is one transaction. */
 export class SavedShows {
@@ -106,7 +111,7 @@ export class SavedShows {
   switchTo(id: string): void {
     if (id === this.current.id) return;
     const next = this.#other(id);
-    this.#replace(currentRecords(next, this.#folder), (transaction) => {
+    this.#replace(backupFile().currentRecords(next, this.#folder), (transaction) => {
       transaction.put(OTHER_SHOWS, { ...this.#saved(), id: this.current.id });
       transaction.delete(OTHER_SHOWS, id);
       transaction.put(CURRENT_SHOW, { id, name: next.name });
@@ -128,7 +133,7 @@ export class SavedShows {
     const slug = this.current.name.toLowerCase().match(/[a-z0-9]+/g)?.join("-").slice(0, 40);
     return {
       fileName: `racelink-${slug ?? "show"}-${fileStamp(now)}.json`,
-      text: formatBackup(this.#saved(), now),
+      text: backupFile().formatBackup(this.#saved(), now),
     };
   }
 
@@ -142,7 +147,7 @@ export class SavedShows {
 
   /** The same in steps. Only the last one changes anything. */
   *restoring(bytes: Uint8Array, { maxValues }: { maxValues?: number } = {}): Steps<Snapshot> {
-    const records = yield* readBackup(bytes, this.#folder, maxValues);
+    const records = yield* backupFile().readBackup(bytes, this.#folder, maxValues);
     const before = this.snapshot("restore");
     this.#replace(records);
     return before;

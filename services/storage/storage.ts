@@ -1,12 +1,13 @@
 import type { Cancel, Clock } from "../base/clock.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
-import { loadModuleNow } from "../base/first_use.ts";
+import { loadModule, loadModuleNow, type Pause } from "../base/first_use.ts";
 import type { Log } from "../base/log.ts";
 import type { Steps } from "../base/steps.ts";
 import { shippedMigrations } from "../state/database.ts";
 import type { Repository } from "../state/repository.ts";
 import type { ImportReport } from "./import/import_sources.ts";
-import { hasPythonFiles, type NamedBytes } from "./import/source_files.ts";
+import { hasPythonFiles } from "./import/file_names.ts";
+import type { NamedBytes } from "./import/source_files.ts";
 import { openOrRecover } from "./recovery.ts";
 import { SavedShows } from "./saved_shows.ts";
 import { scheduleSnapshots } from "./snapshot_schedule.ts";
@@ -29,6 +30,8 @@ export interface Storage {
   readonly shows: SavedShows;
   /** `source` may also be one file, such as RotorHazard's database. */
   importFolder(source: string): ImportReport;
+  /** Spares the first import a block while its code loads. */
+  loadImporter(pause?: Pause): Promise<unknown>;
   /** Only the last step changes anything. */
   importFiles(files: readonly NamedBytes[]): Steps<ImportReport>;
   /** Starts the regular snapshots, which wait while `isBadMoment`. */
@@ -54,6 +57,7 @@ export function openStorage(options: StorageOptions): Storage {
     snapshots,
     shows,
     importFolder: (source) => importer().importFolder(source, target),
+    loadImporter: (pause) => loadModule(import.meta.resolve("./importer.ts"), pause),
     importFiles: (files) => importer().importFiles(files, target),
     start(isBadMoment = () => false) {
       stopSnapshots ??= scheduleSnapshots({ repository, snapshots, clock, log, isBadMoment });

@@ -1,8 +1,7 @@
 import { isUtf8 } from "node:buffer";
-import { createScanner } from "jsonc-parser";
 import { RequestError } from "../base/errors.ts";
 import { LIMITS } from "../base/limits.ts";
-import { decodeText, parseJsonText } from "../base/text_file.ts";
+import { decodeText, jsonTokenizer, parseJsonText } from "../base/text_file.ts";
 
 export type JsonObject = Record<string, unknown>;
 
@@ -50,7 +49,7 @@ function decodeStrictly(bytes: Uint8Array, name: string): string {
 
 /** Works on tokens because `JSON.parse` keeps the last of a repeated key, and WLED the first. */
 function splitRoot(validJson: string, name: string): Member[] {
-  const scanner = createScanner(validJson, true);
+  const scanner = jsonTokenizer().createScanner(validJson, true);
   const members: Member[] = [];
   let tokens: string[] = [];
   let depth = 0;

@@ -1,9 +1,10 @@
 import type { JsonSchema } from "@valibot/to-json-schema";
-import { apiEndpoints } from "../../api/endpoints.ts";
+import { betweenCues } from "../../../services/radio/between_cues.ts";
 import {
   API_ROOT,
   JSON_TYPE,
-  openApiDocument,
+  type OpenApiDocument,
+  openApiText,
   type Operation,
   SHAPES_PATH,
 } from "../../api/openapi.ts";
@@ -21,7 +22,6 @@ const MAX_DEPTH = 2;
 
 /** The OpenAPI document as a page that needs no script and no internet. */
 export function mountApiReference(ui: Ui): void {
-  let document: ReturnType<typeof openApiDocument> | undefined;
   ui.settingsSections.push({
     id: "api",
     title: "API",
@@ -29,8 +29,9 @@ export function mountApiReference(ui: Ui): void {
     order: 65,
     template: "control/api_reference",
     async view(context) {
-      const { info, tags, paths, components } =
-        await (document ??= openApiDocument(apiEndpoints(ui.host)));
+      const { info, tags, paths, components }: OpenApiDocument = JSON.parse(
+        await openApiText(ui.endpoints, betweenCues(ui.host)),
+      );
       const root = `${new URL(context.req.url).origin}${API_ROOT}`;
       const routes = Object.entries(paths).flatMap(([path, operations]) =>
         Object.entries(operations).map(([method, operation]) =>

@@ -9,14 +9,7 @@ import {
 } from "../../../services/commissioning/records.ts";
 import { verdictOn } from "../../../services/commissioning/verdict.ts";
 import type { Host } from "../../../services/host.ts";
-import {
-  commissioningOf,
-  isAccepted,
-  MOVES,
-  SIGHT,
-  SIGNATURE,
-  STEP,
-} from "../../api/commissioning.ts";
+import { isAccepted, MOVES, SIGHT, SIGNATURE, STEP } from "../../api/commissioning.ts";
 import type { Ui } from "../machinery/ui.ts";
 
 /** So many rows fit one page, on A4 and on Letter, even if each takes two lines. */
@@ -115,7 +108,7 @@ function printView(record: AcceptanceRecord): object {
 
 export function mountCommissioning(ui: Ui): void {
   const { host } = ui;
-  const check = commissioningOf(host);
+  const check = host.commissioning;
   ui.settingsSections.push({
     id: "commissioning",
     title: "Commissioning",

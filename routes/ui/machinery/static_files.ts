@@ -1,5 +1,5 @@
+import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
-import { readFile } from "node:fs/promises";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import type { Handler } from "hono";
@@ -46,15 +46,16 @@ async function load(name: string): Promise<StaticFile | undefined> {
   const sources = sourcesOf(name);
   if (sources.length === 0) return undefined;
   try {
-    const parts = await Promise.all(sources.map((source) => readFile(source)));
-    const whole = new Blob(parts.map((part) => new Uint8Array(part)));
+    const parts: Uint8Array[] = [];
+    for (const source of sources) parts.push(await Deno.readFile(source));
+    const whole = Buffer.concat(parts);
     const plain = /\.(css|js)$/.test(name) && !VENDOR.has(name)
-      ? new TextEncoder().encode(compact(name, await whole.text()))
-      : await whole.bytes();
+      ? new TextEncoder().encode(compact(name, whole.toString()))
+      : new Uint8Array(whole);
     const etag = `W/"${createHash("sha1").update(plain).digest("base64url")}"`;
     return { etag, plain, gzipped: new Uint8Array(await promisify(gzip)(plain)) };
   } catch (error) {
-    if ((error as { code?: string }).code === "ENOENT") return undefined;
+    if (error instanceof Deno.errors.NotFound) return undefined;
     throw error;
   }
 }
@@ -62,9 +63,16 @@ async function load(name: string): Promise<StaticFile | undefined> {
 /** Serves `:name`. Each file is read and compressed once, when first asked for. */
 export function staticFiles(): Handler {
   const files = new Map<string, StaticFile>();
+  let turn: Promise<unknown> = Promise.resolve();
+  // A page asks for dozens at once, and each would start a thread and a compressor of its own.
+  const loadInTurn = (name: string): Promise<StaticFile | undefined> => {
+    const file = turn.then(() => load(name));
+    turn = Promise.allSettled([file]);
+    return file;
+  };
   return async (context) => {
     const name = context.req.param("name") ?? "";
-    const file = files.get(name) ?? await load(name);
+    const file = files.get(name) ?? await loadInTurn(name);
     if (!file) throw new RequestError("not_found", `There is no file ${name}`);
     files.set(name, file);
     // Browsers ask for the sprite again for each new icon, also the one that says the host is gone.

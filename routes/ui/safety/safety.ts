@@ -1,8 +1,9 @@
 // What every page carries: Stop scenes, Blackout, Safety stop, and a banner for whatever holds the lights.
 import type { Host } from "../../../services/host.ts";
 import { isUnderWay } from "../../../services/race/race_state.ts";
-import { nameList, plural } from "../machinery/format.ts";
-import { answerWith, earlyEnding, SOURCE_NAMES } from "../shared/outcomes.ts";
+import { nameList } from "../machinery/format.ts";
+import { mountSafetyPresses } from "../shared/safety_presses.ts";
+import { SOURCE_NAMES } from "../shared/outcomes.ts";
 import type { Ui } from "../machinery/ui.ts";
 
 function bannersOf({ show, fleet, gateways }: Host): object {
@@ -37,7 +38,6 @@ function causesOf({ show, fleet, gateways, race }: Host): string[] {
 }
 
 export function mountSafety(ui: Ui): void {
-  const { show } = ui.host;
   ui.region("safety", {
     template: "shell/safety",
     prompt: true,
@@ -47,41 +47,5 @@ export function mountSafety(ui: Ui): void {
   ui.region("banners", { template: "shell/banners", prompt: true, view: () => bannersOf(ui.host) });
   ui.banners.push("banners");
 
-  ui.post("/ui/stop", "run", async (context) => {
-    const { length } = await show.stop("page");
-    return ui.done(
-      context,
-      length > 0 ? `Stopped ${plural(length, "scene")}` : "Nothing was running",
-    );
-  });
-  ui.post("/ui/blackout", "run", async (context) => {
-    await show.setBlackout(true, "page");
-    return ui.done(context, "Blackout: sent");
-  });
-  ui.post("/ui/blackout/release", "run", async (context) => {
-    await show.setBlackout(false, "page");
-    return ui.done(context, "Blackout released");
-  });
-  ui.post("/ui/safety-stop", "run", async (context) => {
-    const ending = await earlyEnding(ui.host.clock, show.holdSafety("page"));
-    return ending ? answerWith(ui, context, "Safety stop", ending) : ui.done(context);
-  });
-  ui.post("/ui/safety-stop/release", "run", async (context) => {
-    await show.releaseSafety("page");
-    return ui.done(context, "Safety stop released", {
-      hint: "The lights stay until the next cue.",
-    });
-  });
-  ui.post("/ui/safety-stop/resume", "run", async (context) => {
-    await show.setSafetyStop(false, "page", { resume: true });
-    return ui.done(context, "Safety stop released", { hint: "The gates return to their look." });
-  });
-  ui.post("/ui/outside/shut-out", "run", async (context) => {
-    await show.shutOutOutside(true, "page");
-    return ui.done(context, "Outside control is shut out");
-  });
-  ui.post("/ui/outside/let-in", "run", async (context) => {
-    await show.shutOutOutside(false, "page");
-    return ui.done(context, "Outside control is let in");
-  });
+  mountSafetyPresses(ui);
 }

@@ -7,7 +7,7 @@ import type { Ending, Outcome } from "../../../services/show/commands/activity.t
 import type { RunHandle } from "../../../services/show/run/runs.ts";
 import { endingOf } from "../../../services/show/show.ts";
 import { duration } from "../machinery/format.ts";
-import type { Tone, Ui } from "../machinery/ui.ts";
+import type { Presses, Tone } from "../machinery/presses.ts";
 
 const ANSWER_WITHIN_MS = 400;
 
@@ -57,7 +57,12 @@ export async function earlyEnding(
 }
 
 /** Answers a press with how its light command ended. A failure is thrown. */
-export function answerWith(ui: Ui, context: Context, subject: string, ending: Ending): Response {
+export function answerWith(
+  ui: Presses,
+  context: Context,
+  subject: string,
+  ending: Ending,
+): Response {
   if (ending.outcome === "failed") {
     throw new RequestError("unavailable", `${subject} failed`, { hint: ending.reason });
   }

@@ -3,7 +3,7 @@ import { RequestError } from "../../../services/base/errors.ts";
 import { dismissNotice, NOTICES } from "../../../services/storage/notices.ts";
 import type { Snapshot, SnapshotReason } from "../../../services/storage/snapshots.ts";
 import { ShowRequest, SnapshotRequest } from "../../api/storage.ts";
-import { swapShow } from "../../race_rules/swap_show.ts";
+import { importIntoShow, swapShow } from "../../race_rules/swap_show.ts";
 import { uploadedBytes, uploadedFiles } from "../../upload.ts";
 import type { Ui } from "../machinery/ui.ts";
 
@@ -109,10 +109,10 @@ function mountBackups(ui: Ui): void {
 }
 
 function mountImport(ui: Ui): void {
-  const { storage, repository } = ui.host;
+  const { repository } = ui.host;
   ui.post("/ui/import", "edit", async (context) => {
     const files = await uploadedFiles(context);
-    await swapShow(ui.host, storage.importFiles(files));
+    await importIntoShow(ui.host, files);
     const data = repository.get(NOTICES, "import");
     return ui.dialog(context, {
       title: "Import report",

@@ -11,17 +11,12 @@ import {
 } from "../../base/text_file.ts";
 import { isFields } from "../../scenes/parse/place.ts";
 import { readStart, statIfPresent, withScratchFolder } from "../files.ts";
+import { hasPythonFiles, NAMES } from "./file_names.ts";
 import { isDatabase, ownOptions, readTimerOptions, timerDatabaseIn } from "./timer_database.ts";
 import { IMPORT_BOUNDS } from "./values.ts";
 
-/** Newer Python hosts renamed some files. Where both are there, theirs is the one in use. */
-const NAMES = {
-  config: ["rl_standalone_config.json", "standalone_config.json"],
-  scenes: ["rl_scenes.json", "scenes.json"],
-  presets: ["rl_presets.json"],
-  wledFolders: ["rl_wled_presets", "presets"],
-  parkedFolders: ["rl_state_backups"],
-} as const;
+export { hasPythonFiles };
+
 const MAX_DROPPED_FILES = 32;
 const WHAT_TO_CHOOSE = "Choose the Python host's folder or a file from it, RotorHazard's " +
   "database.db or its folder, or the plugin's RaceLink Config JSON.";
@@ -53,10 +48,6 @@ export interface Sources {
 
 function noSources(): Sources {
   return { configs: [], parked: [], wledFiles: [], doubts: [] };
-}
-
-export function hasPythonFiles(folder: string): boolean {
-  return Object.values(NAMES).flat().some((name) => statIfPresent(join(folder, name)));
 }
 
 /** Told by its name, or by a scope or an action kind that only they write. */
