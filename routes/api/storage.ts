@@ -1,6 +1,8 @@
 import * as v from "valibot";
 import { boolean, required, text } from "../../services/base/lenient.ts";
+import { finishInSteps } from "../../services/base/first_use.ts";
 import type { Host } from "../../services/host.ts";
+import { betweenCues } from "../../services/radio/between_cues.ts";
 import { dismissNotice, NOTICES } from "../../services/storage/notices.ts";
 import type { Snapshot } from "../../services/storage/snapshots.ts";
 import { download } from "../download.ts";
@@ -43,7 +45,10 @@ function backupEndpoints(host: Host): Endpoint[] {
       summary: "Download the current saved show as one file, without secrets",
       role: "edit",
       answer: "application/json",
-      handle: () => download({ ...shows.backup(), type: "application/json" }),
+      async handle() {
+        const file = await finishInSteps(shows.backingUp(), betweenCues(host));
+        return download({ ...file, type: "application/json" });
+      },
     }),
     endpoint({
       method: "POST",

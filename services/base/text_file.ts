@@ -8,9 +8,6 @@ const SAMPLE_REACH = 20;
 /** An encoding is judged by this much of a file, so that a large one costs no more. */
 const JUDGED_LENGTH = 2 ** 20;
 
-/** Past this, finding the line of a fault takes too long, and the parser's own words must do. */
-const LOCATED_LENGTH = 2 ** 23;
-
 /** UTF-16 without a mark shows in the zero byte that goes with each ASCII letter. */
 function utf16ByteOrder(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
@@ -61,10 +58,7 @@ export function encodingGuess(bytes: Uint8Array): Guess | undefined {
   const text = decodeWithoutMark(bytes);
   const garbledAt = text.slice(0, JUDGED_LENGTH).search(GARBLED);
   const at = garbledAt >= 0 ? garbledAt : text.search(/\P{ASCII}/u);
-  let line = 1;
-  for (let index = 0; index < at; index++) {
-    if (text[index] === "\n" || text[index] === "\r" && text[index + 1] !== "\n") line++;
-  }
+  const { line } = placeOf(text, at);
   const before = text.slice(Math.max(0, at - SAMPLE_REACH), at).replace(/^[^]*[",;\p{Cc}]/u, "");
   const after = text.slice(at, at + SAMPLE_REACH).replace(/[",;\t\r\n][^]*/, "");
   return { sample: `line ${line} reads "${before}${after}"`, isGarbled: garbledAt >= 0 };
@@ -84,25 +78,54 @@ export function jsonTokenizer(): typeof import("jsonc-parser") {
   return loadModuleNow(import.meta.resolve("jsonc-parser"));
 }
 
-/** Says where `text` stops being JSON, as "line 3, column 7: comma expected". */
-function describeDamage(text: string): string | undefined {
+interface Damage {
+  readonly offset: number;
+  /** Such as "comma expected". */
+  readonly reason: string;
+}
+
+/** Where `text` stops being JSON. */
+export function damageIn(text: string, { message }: SyntaxError): Damage {
   const { printParseErrorCode, visit } = jsonTokenizer();
-  let damage: string | undefined;
+  let damage = { offset: Number(/position (\d+)/.exec(message)?.[1] ?? 0), reason: message };
   try {
     visit(text, {
-      onError(code, offset, _length, line, column): never {
-        const reason = offset >= text.trimEnd().length
-          ? "it ends too early"
-          : printParseErrorCode(code).replace(/\B[A-Z]/g, " $&").toLowerCase();
-        damage = `line ${line + 1}, column ${column + 1}: ${reason}`;
+      onError(code, offset): never {
+        const reason = printParseErrorCode(code).replace(/\B[A-Z]/g, " $&").toLowerCase();
+        damage = { offset, reason };
         // The locator would go on to report every later fault.
-        throw new RangeError(damage);
+        throw new RangeError(reason);
       },
     }, { disallowComments: true });
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
   }
   return damage;
+}
+
+/** Lines and columns count from 1. */
+function placeOf(text: string, offset: number): { line: number; column: number } {
+  let [line, start] = [1, 0];
+  for (let index = 0; index < offset; index++) {
+    if (text[index] === "\n" || text[index] === "\r" && text[index + 1] !== "\n") {
+      line++;
+      start = index + 1;
+    }
+  }
+  return { line, column: offset - start + 1 };
+}
+
+export function damaged(name: string, text: string, { offset, reason }: Damage): RequestError {
+  const { line, column } = placeOf(text, offset);
+  const { length } = text.trimEnd();
+  const problem = length === 0
+    ? "is empty"
+    : `is damaged at line ${line}, column ${column}: ${
+      offset >= length ? "it ends too early" : reason
+    }`;
+  return new RequestError("invalid", `${name} ${problem}`, {
+    hint: "Mend it in a text editor, or use an earlier copy.",
+  });
 }
 
 export interface JsonBounds {
@@ -137,33 +160,40 @@ export function measureJson(
   return { values, depth, members };
 }
 
-/** Parses JSON, or refuses it with `name` and the line and column of the damage. */
-export function parseJsonText(text: string, name: string, bounds: JsonBounds = {}): unknown {
-  const { maxValues = LIMITS.fileValues, maxDepth = LIMITS.fileDepth, maxMembers = Infinity } =
-    bounds;
-  // Parsing millions of values, or of open brackets, would take seconds and gigabytes.
-  const { values, depth, members } = measureJson(text, maxValues);
+/** Parsing millions of values, or of open brackets, would take seconds and gigabytes. */
+export function requireWithinBounds(
+  name: string,
+  { values, members }: { values: number; members: number },
+  { maxValues = LIMITS.fileValues, maxMembers = Infinity }: JsonBounds,
+): void {
   if (values > maxValues) {
     throw new RequestError("too_large", `${name} holds more than ${maxValues} values`);
   }
   if (members > maxMembers) {
     throw new RequestError("too_large", `${name} has an object of more than ${maxMembers} members`);
   }
-  let json: unknown;
-  try {
-    json = JSON.parse(text);
-  } catch (error) {
-    if (!(error instanceof SyntaxError)) throw error;
-    const damage = text.length <= LOCATED_LENGTH && describeDamage(text);
-    const problem = text.trim() === ""
-      ? "is empty"
-      : `is damaged${damage ? ` at ${damage}` : `: ${error.message}`}`;
-    throw new RequestError("invalid", `${name} ${problem}`, {
-      hint: "Mend it in a text editor, or use an earlier copy.",
-    });
-  }
-  if (depth <= maxDepth) return json;
+}
+
+export function requireShallow(
+  name: string,
+  depth: number,
+  { maxDepth = LIMITS.fileDepth }: JsonBounds,
+): void {
+  if (depth <= maxDepth) return;
   throw new RequestError("invalid", `${name} is nested more than ${maxDepth} levels deep`);
+}
+
+/** Parses JSON, or refuses it with `name` and the line and column of the damage. */
+export function parseJsonText(text: string, name: string, bounds: JsonBounds = {}): unknown {
+  const size = measureJson(text, bounds.maxValues ?? LIMITS.fileValues);
+  requireWithinBounds(name, size, bounds);
+  try {
+    const json = JSON.parse(text);
+    requireShallow(name, size.depth, bounds);
+    return json;
+  } catch (error) {
+    throw error instanceof SyntaxError ? damaged(name, text, damageIn(text, error)) : error;
+  }
 }
 
 /** Parses a JSON file in whatever encoding an editor saved it. */

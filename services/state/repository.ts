@@ -1,8 +1,9 @@
 import { Emitter } from "../base/emitter.ts";
 import type { Cancel } from "../base/clock.ts";
 import { errorMessage, RequestError } from "../base/errors.ts";
+import type { Steps } from "../base/steps.ts";
 import type { Database } from "./database.ts";
-import { ShowSize } from "./show_size.ts";
+import { ShowSize, type Size, sizeOf } from "./show_size.ts";
 import { isInScope, type Scope, type Setting, SETTING_KEY, type Table } from "./tables.ts";
 
 /** Collects writes. Reads during a transaction still see the state before it. */
@@ -21,6 +22,37 @@ export interface Write {
   readonly value: unknown;
 }
 
+/** A record as it is stored. */
+interface Encoded {
+  readonly key: string;
+  readonly json: string;
+  readonly size: Size;
+}
+
+/** Records that were turned into text ahead of their commit, by value. */
+export interface EncodedDump {
+  readonly records: Dump;
+  readonly size: Size;
+  readonly encoded: ReadonlyMap<unknown, Encoded>;
+}
+
+/** The slow part of storing many records, which the commit cannot pause for. */
+export function* encoding(records: Dump): Steps<EncodedDump> {
+  const encoded = new Map<unknown, Encoded>();
+  const total = { bytes: 0, values: 0 };
+  for (const entries of Object.values(records)) {
+    for (const [key, value] of entries) {
+      const json = JSON.stringify(value);
+      const size = sizeOf(key, json);
+      encoded.set(value, { key, json, size });
+      total.bytes += size.bytes;
+      total.values += size.values;
+      yield;
+    }
+  }
+  return { records, size: total, encoded };
+}
+
 /**
  * All state, in memory. A change is committed to SQLite, then applied, then announced, so memory
  * never holds what a restart would lose. Records are immutable: `put` a changed copy.
@@ -34,7 +66,7 @@ export class Repository {
   readonly #lists = new Map<string, readonly unknown[]>();
   readonly #size = new ShowSize();
   /** Transactions that swap a whole scope. A show that was stored is taken back at any size. */
-  readonly #swaps = new WeakSet<Transaction>();
+  readonly #swaps = new WeakMap<Transaction, EncodedDump["encoded"]>();
 
   constructor(readonly database: Database) {
     const rows = database.readAll();
@@ -77,7 +109,7 @@ export class Repository {
       delete: ({ collection }, key) => writes.push({ collection, key, value: undefined }),
     };
     const result = work(transaction);
-    this.#commit(writes, this.#swaps.has(transaction));
+    this.#commit(writes, this.#swaps.get(transaction));
     return result;
   }
 
@@ -94,8 +126,13 @@ export class Repository {
   }
 
   /** The writes that swap a whole scope for `dump`, for use inside `transact`. */
-  replaceScope(transaction: Transaction, scope: Scope, dump: Dump): void {
-    this.#swaps.add(transaction);
+  replaceScope(
+    transaction: Transaction,
+    scope: Scope,
+    dump: Dump,
+    encoded: EncodedDump["encoded"] = new Map(),
+  ): void {
+    this.#swaps.set(transaction, encoded);
     for (const [collection, records] of Object.entries(this.dump(scope))) {
       for (const [key] of records) transaction.delete({ collection, keyOf: () => key }, key);
     }
@@ -105,11 +142,16 @@ export class Repository {
     }
   }
 
-  #commit(writes: readonly Write[], isSwap: boolean): void {
+  #commit(writes: readonly Write[], swap: EncodedDump["encoded"] | undefined): void {
     if (writes.length === 0) return;
-    const rows = writes.map((write) => ({ ...write, value: JSON.stringify(write.value) ?? null }));
+    const rows = writes.map(({ collection, key, value }) => {
+      const ahead = swap?.get(value);
+      return ahead?.key === key
+        ? { collection, key, value: ahead.json, size: ahead.size }
+        : { collection, key, value: JSON.stringify(value) ?? null };
+    });
     const size = this.#size.after(rows);
-    if (!isSwap) size.requireRoom();
+    if (!swap) size.requireRoom();
     try {
       this.database.write(rows);
     } catch (cause) {

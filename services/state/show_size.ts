@@ -6,7 +6,7 @@ import { measureJson } from "../base/text_file.ts";
 import type { Row } from "./database.ts";
 import { isInScope } from "./tables.ts";
 
-interface Size {
+export interface Size {
   readonly bytes: number;
   readonly values: number;
 }
@@ -23,7 +23,7 @@ function shareOf({ bytes, values }: Size): number {
 }
 
 /** As `[key, value],` in a backup. */
-function sizeOf(key: string, json: string): Size {
+export function sizeOf(key: string, json: string): Size {
   const bytes = Buffer.byteLength(json) + Buffer.byteLength(JSON.stringify(key)) + 4;
   return { bytes, values: measureJson(json).values + 3 };
 }
@@ -35,9 +35,12 @@ function tooFull(): RequestError {
   });
 }
 
-export function requireRoomInBackup(records: object): void {
-  if (shareOf(sizeOf("", JSON.stringify(records))) > FULL) throw tooFull();
+export function requireRoomInBackup(size: Size): void {
+  if (shareOf(size) > FULL) throw tooFull();
 }
+
+/** A row with its size, if that was measured ahead. */
+type SizedRow = Row & { readonly size?: Size };
 
 /** The size of the `show` scope, kept up record by record. */
 export class ShowSize {
@@ -45,11 +48,11 @@ export class ShowSize {
   #total = NOTHING;
 
   /** What writing `rows` would do. `apply` it once they are written. */
-  after(rows: readonly Row[]): { requireRoom(): void; apply(): void } {
+  after(rows: readonly SizedRow[]): { requireRoom(): void; apply(): void } {
     const changed = new Map<string, Size>();
-    for (const { collection, key, value } of rows) {
+    for (const { collection, key, value, size } of rows) {
       if (!isInScope(collection, "show")) continue;
-      changed.set(`${collection} ${key}`, value === null ? NOTHING : sizeOf(key, value));
+      changed.set(`${collection} ${key}`, value === null ? NOTHING : size ?? sizeOf(key, value));
     }
     const growth = { ...NOTHING };
     for (const [id, size] of changed) {

@@ -2,11 +2,15 @@ import { createHash } from "node:crypto";
 import { join } from "node:path";
 import * as v from "valibot";
 import { RequestError } from "../base/errors.ts";
+import { holdsMoreThan, parsingJson } from "../base/json_in_steps.ts";
+import { LIMITS } from "../base/limits.ts";
 import { atOnce, type Steps } from "../base/steps.ts";
-import { decodeText, parseJsonFile } from "../base/text_file.ts";
+import { decodeText, decodeWithoutMark, requireKnownEncoding } from "../base/text_file.ts";
 import { withoutConfirmations } from "../scenes/messages/confirmation.ts";
+import { PRESETS, SCENES } from "../scenes/records.ts";
 import { isFields } from "../scenes/parse/place.ts";
 import { Database } from "../state/database.ts";
+import { DEVICES } from "../state/fleet_records.ts";
 import type { Dump } from "../state/repository.ts";
 import { withScratchFolder } from "./files.ts";
 import { findFaultyRecord } from "./record_checks.ts";
@@ -14,10 +18,22 @@ import { type DataFolder, readCopyOf } from "./recovery.ts";
 
 const FORMAT = "racelink-backup";
 const OPENING_BYTES = 512;
+const VALUES_A_STEP = 4000;
 /** SQLite stores no record that is nested more than 1000 deep. */
 const MAX_DEPTH = 1010;
 /** More than fit in a request, so no record has as many. A million take seconds to read. */
 const MAX_MEMBERS = 150_000;
+
+/** The largest show has a fifth as many. They are stored in one transaction, which cannot pause. */
+const MAX_RECORDS = 50_000;
+const MAX_COLLECTIONS = 200;
+/** More than fit in a request, too. */
+const MAX_RECORD_VALUES = 600_000;
+const MAX_BY_COLLECTION = new Map([
+  [DEVICES.collection, LIMITS.devices],
+  [SCENES.collection, LIMITS.scenes],
+  [PRESETS.collection, LIMITS.presets],
+]);
 
 /** A saved show's records, with the version of the database that they were written in. */
 export interface SavedShow {
@@ -41,21 +57,40 @@ function withSortedKeys<Value>(object: Readonly<Record<string, Value>>): Record<
 function* checksum(records: Dump): Steps<string> {
   const sorted = (_key: string, value: unknown): unknown =>
     isFields(value) ? withSortedKeys(value) : value;
-  const hash = createHash("sha256").update("{");
-  for (const [index, [name, entries]] of Object.entries(withSortedKeys(records)).entries()) {
-    hash.update(`${index > 0 ? "," : ""}${JSON.stringify(name)}:[`);
-    for (const [index, entry] of entries.entries()) {
-      hash.update((index > 0 ? "," : "") + JSON.stringify(entry, sorted));
-      yield;
+  const hash = createHash("sha256");
+  let lengthSincePause = 0;
+  function* add(value: unknown): Steps {
+    if (!holdsMoreThan(VALUES_A_STEP, value)) {
+      const json = JSON.stringify(value, sorted) ?? "null";
+      hash.update(json);
+      if ((lengthSincePause += json.length) < VALUES_A_STEP) return;
+      lengthSincePause = 0;
+      return yield;
     }
-    hash.update("]");
+    const members = isFields(value) ? withSortedKeys(value) : undefined;
+    const keys = members && Object.keys(members).filter((key) => members[key] !== undefined);
+    const parts = keys?.map((key) => members?.[key]) ?? value as unknown[];
+    hash.update(keys ? "{" : "[");
+    for (const [index, part] of parts.entries()) {
+      hash.update((index > 0 ? "," : "") + (keys ? `${JSON.stringify(keys[index])}:` : ""));
+      yield* add(part);
+    }
+    hash.update(keys ? "}" : "]");
   }
-  return hash.update("}").digest("hex");
+  yield* add(records);
+  return hash.digest("hex");
 }
 
-export function formatBackup({ name, version, records }: SavedShow, unixMs: number): string {
+export function formatBackup(savedShow: SavedShow, unixMs: number): string {
+  return atOnce(formattingBackup(savedShow, unixMs));
+}
+
+export function* formattingBackup(
+  { name, version, records }: SavedShow,
+  unixMs: number,
+): Steps<string> {
   const created = new Date(unixMs).toISOString();
-  const sum = atOnce(checksum(records));
+  const sum = yield* checksum(records);
   return JSON.stringify({ format: FORMAT, version, name, created, checksum: sum, records }) + "\n";
 }
 
@@ -74,11 +109,17 @@ function refuse(problem: string, hint: string): RequestError {
 }
 
 /** Undefined for what does not even start like JSON, which is another file and not a damaged one. */
-function readJson(bytes: Uint8Array, maxValues?: number): unknown {
+function* readJson(bytes: Uint8Array, maxValues?: number): Steps<unknown> {
   if (!/^\s*(\{|$)/.test(decodeText(bytes.subarray(0, OPENING_BYTES)))) return undefined;
   try {
     const maxMembers = maxValues ?? MAX_MEMBERS;
-    return parseJsonFile(bytes, "The file", { maxValues, maxMembers, maxDepth: MAX_DEPTH });
+    requireKnownEncoding(bytes, "The file");
+    yield;
+    return yield* parsingJson(decodeWithoutMark(bytes), "The file", {
+      maxValues,
+      maxMembers,
+      maxDepth: MAX_DEPTH,
+    });
   } catch (cause) {
     if (!(cause instanceof RequestError) || cause.kind === "too_large") throw cause;
     // The usual advice, to mend it by hand, would only lead to a wrong checksum.
@@ -87,12 +128,38 @@ function readJson(bytes: Uint8Array, maxValues?: number): unknown {
   }
 }
 
+/** No host writes more, and each of these would block this one for seconds. */
+function* requireWithinLimits(records: unknown): Steps {
+  const tooLarge = (what: string): RequestError =>
+    new RequestError("too_large", `The file holds ${what}`, {
+      field: "file",
+      hint: "If RaceLink saved it like this, stop the host and run: racelink restore FILE",
+    });
+  const collections = isFields(records) ? records : {};
+  if (Object.keys(collections).length > MAX_COLLECTIONS) {
+    throw tooLarge(`more than ${MAX_COLLECTIONS} tables`);
+  }
+  let count = 0;
+  for (const [collection, entries] of Object.entries(collections)) {
+    if (!Array.isArray(entries)) continue;
+    const limit = MAX_BY_COLLECTION.get(collection) ?? Infinity;
+    if (entries.length > limit) throw tooLarge(`more than ${limit} records of ${collection}`);
+    if ((count += entries.length) > MAX_RECORDS) throw tooLarge(`more than ${MAX_RECORDS} records`);
+    for (const entry of entries) {
+      if (holdsMoreThan(MAX_RECORD_VALUES, entry)) {
+        throw tooLarge(`a record of more than ${MAX_RECORD_VALUES} values`);
+      }
+      yield;
+    }
+  }
+}
+
 function* parseBackup(
   bytes: Uint8Array,
   newestVersion: number,
   maxValues?: number,
 ): Steps<SavedShow> {
-  const json = readJson(bytes, maxValues);
+  const json = yield* readJson(bytes, maxValues);
   if (!v.is(v.object({ format: v.literal(FORMAT), version: v.unknown() }), json)) {
     throw refuse(
       "is not a RaceLink backup",
@@ -103,6 +170,7 @@ function* parseBackup(
   if (typeof json.version === "number" && json.version > newestVersion) {
     throw refuse(`is from a newer RaceLink (format ${json.version})`, "Update RaceLink first.");
   }
+  if (maxValues === undefined && "records" in json) yield* requireWithinLimits(json.records);
   const backup = v.safeParse(BackupSchema, json, { abortEarly: true });
   if (!backup.success || !(yield* isIntact(backup.output))) {
     throw refuse("was changed or damaged after it was saved", "Use an unedited copy.");

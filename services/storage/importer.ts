@@ -1,12 +1,12 @@
 import { dirname, join, resolve } from "node:path";
 import { errorMessage, RequestError } from "../base/errors.ts";
+import { LIMITS } from "../base/limits.ts";
 import { atOnce, type Steps } from "../base/steps.ts";
 import { BATTERY_THRESHOLDS } from "../fleet/battery.ts";
 import { REMEMBERED_PORTS } from "../networks/remembered_ports.ts";
 import { PRESETS, SCENES } from "../scenes/records.ts";
 import { DEVICES, GROUPS } from "../state/fleet_records.ts";
-import type { Repository, Transaction } from "../state/repository.ts";
-import { requireRoomInBackup } from "../state/show_size.ts";
+import type { Dump, Repository, Transaction } from "../state/repository.ts";
 import { defineSetting, type Setting } from "../state/tables.ts";
 import type { PythonConfig } from "./import/config.ts";
 import {
@@ -14,7 +14,9 @@ import {
   type Imported,
   type ImportReport,
   importSources,
+  type Parts,
   readParts,
+  stepsUnlessRefused,
   unlessRefused,
 } from "./import/import_sources.ts";
 import {
@@ -28,7 +30,7 @@ import { timerDatabaseIn } from "./import/timer_database.ts";
 import type { Note } from "./import/values.ts";
 import { NOTICES } from "./notices.ts";
 import type { DataFolder } from "./recovery.ts";
-import type { SavedShowName, SavedShows } from "./saved_shows.ts";
+import { MAX_SAVED_SHOWS, type SavedShowName, type SavedShows } from "./saved_shows.ts";
 
 /** Keeps a saved show that was emptied on purpose from being filled again at the next start. */
 const HAS_IMPORTED: Setting<boolean> = defineSetting("host", "has_imported", false);
@@ -36,6 +38,8 @@ const HAS_IMPORTED: Setting<boolean> = defineSetting("host", "has_imported", fal
 /** More than a line for every device, scene and preset that a show can hold. */
 const MAX_NOTES = 5000;
 const MAX_NOTE_LENGTH = 600;
+/** Once the parked configurations of one import come to this, no more are begun. */
+const MAX_PARKED_BYTES = LIMITS.uploadBytes / 4;
 const READINGS_ADVICE =
   "Battery, signal and light readings were not taken over: the nodes give them anew";
 const SCENES_ADVICE =
@@ -65,17 +69,13 @@ export function* importFiles(
 function* store(sources: Sources, target: ImportTarget, beside?: string): Steps<ImportReport> {
   const { repository, shows, clock } = target;
   const parts = yield* readParts(sources, clock.wallTime());
+  const before = repository.dump("show");
+  let draft = yield* drafting(sources, parts, before, shows);
   // No pause from here on: the saved show must not change between being read and being replaced.
-  const notes: string[] = [];
-  let hiddenCount = 0;
-  const note: Note = (text) => {
-    if (notes.length < MAX_NOTES) notes.push(text.slice(0, MAX_NOTE_LENGTH).toWellFormed());
-    else hiddenCount++;
-  };
-  sources.doubts.forEach(note);
   const current = repository.dump("show");
-  const imported = importSources(sources, { parts, current, note });
-  const { records, config } = imported;
+  if (!isSameDump(before, current)) draft = atOnce(drafting(sources, parts, current, shows));
+  const { show, config, counts, notes, note } = draft;
+  const records = show?.records;
   const advice = [...config?.advice ?? []];
   if (config?.fleet?.devices.length) advice.push(READINGS_ADVICE);
   // A plugin owner may have brought the fleet in first.
@@ -83,18 +83,17 @@ function* store(sources: Sources, target: ImportTarget, beside?: string): Steps<
   const lacksFleet = sources.scenes !== undefined && !config?.fleet && !hasFleet;
   if (lacksFleet) advice.unshift(noFleetAdvice(beside));
   if (config?.fleet && !sources.scenes) advice.push(SCENES_ADVICE);
-  if (records) requireRoomInBackup(records);
 
   const report = repository.transact((transaction) => {
     const hasContent = hasSavedShow(repository) || repository.list(DEVICES).length > 0;
     const added = records && hasContent ? [shows.keepCopy(transaction, "before import")] : [];
     notes.unshift(...added.map(keptNote));
-    if (records) repository.replaceScope(transaction, "show", records);
-    const parked = addParked(imported, { shows, transaction, added, note });
+    if (records) repository.replaceScope(transaction, "show", records, show.encoded);
+    const parked = addParked(draft, { shows, transaction, added, note });
     advice.push(...parked.map(({ name }) => `A parked configuration is now the show "${name}"`));
     if (config) advice.push(...putSettings(config, repository, transaction));
-    if (hiddenCount > 0) notes.push(`… and ${hiddenCount} more`);
-    const summary = summaryOf({ ...imported.counts, "parked configuration": parked.length });
+    if (draft.hiddenCount() > 0) notes.push(`… and ${draft.hiddenCount()} more`);
+    const summary = summaryOf({ ...counts, "parked configuration": parked.length });
     transaction.put(HAS_IMPORTED, true);
     transaction.put(NOTICES, {
       id: "import",
@@ -109,8 +108,52 @@ function* store(sources: Sources, target: ImportTarget, beside?: string): Steps<
   return report;
 }
 
+interface Draft extends Omit<Imported, "parked"> {
+  readonly parked: readonly (SavedShowName & { records: Dump })[];
+  readonly notes: string[];
+  readonly note: Note;
+  /** How many notes found no room. */
+  hiddenCount(): number;
+}
+
+/** Works out all that is to be stored, and changes nothing. */
+function* drafting(sources: Sources, parts: Parts, current: Dump, shows: SavedShows): Steps<Draft> {
+  const notes: string[] = [];
+  let hiddenCount = 0;
+  const note: Note = (text) => {
+    if (notes.length < MAX_NOTES) notes.push(text.slice(0, MAX_NOTE_LENGTH).toWellFormed());
+    else hiddenCount++;
+  };
+  sources.doubts.forEach(note);
+  const imported = yield* importSources(sources, { parts, current, note });
+  const parked: Draft["parked"][number][] = [];
+  let parkedBytes = 0;
+  for (const { id, name, records } of imported.parked) {
+    const noteOfIt: Note = (text) => note(`${text} (the parked configuration "${name}")`);
+    const twin = [...shows.list(), ...parked].find((savedShow) => savedShow.id === id);
+    if (twin) {
+      note(`The parked configuration "${name}" came in before, as "${twin.name}", which stays`);
+    } else if (parked.length >= MAX_SAVED_SHOWS) {
+      noteOfIt(`Left out: at most ${MAX_SAVED_SHOWS} shows can be kept`);
+    } else if (parkedBytes > MAX_PARKED_BYTES) {
+      noteOfIt("Left out: each gets a copy of the scenes, which are large. Import it by itself");
+    } else {
+      const dump = yield* stepsUnlessRefused(records(), noteOfIt);
+      if (dump) parked.push({ id, name, records: dump.records });
+      parkedBytes += dump?.size.bytes ?? 0;
+    }
+  }
+  return { ...imported, parked, notes, note, hiddenCount: () => hiddenCount };
+}
+
+/** Records are immutable, so one that has changed is another object. */
+function isSameDump(a: Dump, b: Dump): boolean {
+  const [first = [], second = []] = [a, b].map((dump) => Object.entries(dump).flat(3));
+  return first.length === second.length && first.every((part, at) => part === second[at]);
+}
+
 function addParked(
-  { parked }: Imported,
+  { parked }: Draft,
   { shows, transaction, added, note }: {
     shows: SavedShows;
     transaction: Transaction;
@@ -119,16 +162,11 @@ function addParked(
   },
 ): SavedShowName[] {
   const all = [...added];
-  for (const { id, name, records } of parked) {
-    const twin = [...shows.list(), ...all].find((savedShow) => savedShow.id === id);
-    if (twin) {
-      note(`The parked configuration "${name}" came in before, as "${twin.name}", which stays`);
-    } else {
-      unlessRefused(
-        () => all.push(shows.add(transaction, { id, name, records }, all)),
-        (text) => note(`${text} (the parked configuration "${name}")`),
-      );
-    }
+  for (const each of parked) {
+    unlessRefused(
+      () => all.push(shows.add(transaction, each, all)),
+      (text) => note(`${text} (the parked configuration "${each.name}")`),
+    );
   }
   return all.slice(added.length);
 }

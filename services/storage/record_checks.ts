@@ -2,6 +2,7 @@
 // an honest backup unreadable.
 import { isDeepStrictEqual } from "node:util";
 import * as v from "valibot";
+import { MAX_GROUP } from "../../protocol/constants.ts";
 import type { Steps } from "../base/steps.ts";
 import { RequestError } from "../base/errors.ts";
 import { PENDING_MOVES } from "../fleet/devices.ts";
@@ -22,7 +23,7 @@ import {
   SEAT_GROUPS,
 } from "../race/settings.ts";
 import { TIME_ZONE, TIMETABLE } from "../race/timetable_entry.ts";
-import { type Action, FLAG_NAMES } from "../scenes/actions.ts";
+import { type Action, ACTION_LIMITS, FLAG_NAMES } from "../scenes/actions.ts";
 import { parseAction } from "../scenes/parse/actions.ts";
 import { NETWORK_SCOPE } from "../scenes/parse/inputs.ts";
 import { LOOK } from "../scenes/parse/params.ts";
@@ -73,12 +74,17 @@ const IDENTITY = {
   ...each(["id", "revision"], NUMBER),
   ...each(["key", "label", "created", "updated"], TEXT),
 };
+const MAX_ACTIONS = ACTION_LIMITS.actions + ACTION_LIMITS.disabledActions;
 const SCENE = v.object({
   ...IDENTITY,
   ...each(["stop_on_error", "repeat", "send_twice"], BOOLEAN),
   playback: v.picklist(PLAYBACKS),
   network_scope: v.optional(NETWORK_SCOPE),
-  actions: v.array(v.custom<Action>(isCanonicalAction)),
+  // The length comes first, so that a million actions are not each checked.
+  actions: v.pipe(
+    v.custom<Action[]>((list) => Array.isArray(list) && list.length <= MAX_ACTIONS),
+    v.array(v.custom<Action>(isCanonicalAction)),
+  ),
 });
 const PRESET = v.object({ ...IDENTITY, params: LOOK, flags: v.object(each(FLAG_NAMES, BOOLEAN)) });
 const NETWORK = { id: TEXT, name: TEXT, createdAt: NUMBER };
@@ -98,7 +104,11 @@ const CHECKS: ReadonlyMap<string, Check> = new Map([
   ),
   shaped(
     GROUPS,
-    v.pipe(v.array(v.object({ uid: TEXT, name: TEXT, deviceType: NUMBER })), v.nonEmpty()),
+    v.pipe(
+      v.array(v.object({ uid: TEXT, name: TEXT, deviceType: NUMBER })),
+      v.nonEmpty(),
+      v.maxLength(MAX_GROUP + 1),
+    ),
   ),
   shaped(PENDING_MOVES, TEXT),
   shaped(

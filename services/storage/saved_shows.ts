@@ -6,8 +6,13 @@ import { atOnce, type Steps } from "../base/steps.ts";
 import { NETWORKS } from "../networks/network_records.ts";
 import { DatabaseOpenError } from "../state/database.ts";
 import { DEVICES, GROUPS } from "../state/fleet_records.ts";
-import type { Dump, Repository, Transaction } from "../state/repository.ts";
-import { requireRoomInBackup } from "../state/show_size.ts";
+import {
+  type Dump,
+  type EncodedDump,
+  encoding,
+  type Repository,
+  type Transaction,
+} from "../state/repository.ts";
 import { defineSetting, defineTable, type Setting, type Table } from "../state/tables.ts";
 import type { SavedShow } from "./backup_file.ts";
 import { fileStamp } from "./files.ts";
@@ -83,7 +88,7 @@ export class SavedShows {
   /** Adds a saved show as part of `transaction`, which has added `pending` already. */
   add(
     transaction: Transaction,
-    { id, name: wish, records }: SavedShowName & { records(): Dump },
+    { id, name: wish, records }: SavedShowName & { records: Dump },
     pending: readonly SavedShowName[],
   ): SavedShowName {
     this.#checkRoom(pending.length);
@@ -94,8 +99,7 @@ export class SavedShows {
     for (let count = 2; isTaken(name); count++) {
       name = `${wish.slice(0, LIMITS.nameLength - 8).toWellFormed()} (${count})`;
     }
-    const savedShow = { id, name, version: this.#folder.migrations.length, records: records() };
-    requireRoomInBackup(savedShow.records);
+    const savedShow = { id, name, version: this.#folder.migrations.length, records };
     transaction.put(OTHER_SHOWS, savedShow);
     return { id, name };
   }
@@ -129,11 +133,16 @@ export class SavedShows {
   }
 
   backup(): { fileName: string; text: string } {
+    return atOnce(this.backingUp());
+  }
+
+  /** The same in steps, of the saved show as it is at the first. */
+  *backingUp(): Steps<{ fileName: string; text: string }> {
     const now = this.#folder.clock.wallTime();
     const slug = this.current.name.toLowerCase().match(/[a-z0-9]+/g)?.join("-").slice(0, 40);
     return {
       fileName: `racelink-${slug ?? "show"}-${fileStamp(now)}.json`,
-      text: backupFile().formatBackup(this.#saved(), now),
+      text: yield* backupFile().formattingBackup(this.#saved(), now),
     };
   }
 
@@ -148,8 +157,9 @@ export class SavedShows {
   /** The same in steps. Only the last one changes anything. */
   *restoring(bytes: Uint8Array, { maxValues }: { maxValues?: number } = {}): Steps<Snapshot> {
     const records = yield* backupFile().readBackup(bytes, this.#folder, maxValues);
+    const { encoded } = yield* encoding(records);
     const before = this.snapshot("restore");
-    this.#replace(records);
+    this.#replace(records, undefined, encoded);
     return before;
   }
 
@@ -203,9 +213,13 @@ export class SavedShows {
     return { name: this.current.name, version: this.#folder.migrations.length, records };
   }
 
-  #replace(records: Dump, also?: (transaction: Transaction) => void): void {
+  #replace(
+    records: Dump,
+    also?: (transaction: Transaction) => void,
+    encoded?: EncodedDump["encoded"],
+  ): void {
     this.#repository.transact((transaction) => {
-      this.#repository.replaceScope(transaction, "show", records);
+      this.#repository.replaceScope(transaction, "show", records, encoded);
       also?.(transaction);
     });
     this.replaced.emit();

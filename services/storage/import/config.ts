@@ -1,10 +1,11 @@
 import { RequestError } from "../../base/errors.ts";
+import { parsingJson } from "../../base/json_in_steps.ts";
 import { toInteger } from "../../base/lenient.ts";
-import { parseJsonText } from "../../base/text_file.ts";
+import { atOnce, type Steps } from "../../base/steps.ts";
 import { BATTERY_RANGES, type BatteryThresholds } from "../../fleet/battery.ts";
 import { MAX_NETWORKS } from "../../networks/network_records.ts";
 import { type Fields, isFields } from "../../scenes/parse/place.ts";
-import { pythonLiteralToJson } from "./python_literal.ts";
+import { rewritingLiteral } from "./python_literal.ts";
 import type { JsonSource } from "./source_files.ts";
 import { IMPORT_BOUNDS, inBrief, nameOf, unreadMembers } from "./values.ts";
 
@@ -39,7 +40,11 @@ export interface PythonConfig {
   readonly advice: readonly string[];
 }
 
-export function readConfig({ name, json }: JsonSource): PythonConfig {
+export function readConfig(source: JsonSource): PythonConfig {
+  return atOnce(readingConfig(source));
+}
+
+export function* readingConfig({ name, json }: JsonSource): Steps<PythonConfig> {
   const options = isFields(json) ? json.options ?? {} : undefined;
   if (!isFields(json) || !isFields(options)) {
     throw new RequestError("invalid", `${name} has no "options" object`);
@@ -56,7 +61,7 @@ export function readConfig({ name, json }: JsonSource): PythonConfig {
     notes,
     battery: thresholdsOf(options, notes),
     serialPorts,
-    fleet: storedFleet(options, name),
+    fleet: yield* storedFleet(options, name),
     selectedWledFile: nameOf(options.rl_wled_presets_file),
     advice: adviceFor(json, serialPorts),
   };
@@ -75,17 +80,17 @@ function thresholdsOf(options: Fields, notes: string[]): Partial<BatteryThreshol
   }));
 }
 
-export function storedFleet(options: Fields, file: string): StoredFleet | undefined {
+export function* storedFleet(options: Fields, file: string): Steps<StoredFleet | undefined> {
   // By generation a value is nested, or is text holding JSON or Python notation.
-  const unpack = (key: string): unknown => {
+  function* unpack(key: string): Steps<unknown> {
     const value = options[key];
     if (typeof value !== "string") return value ?? undefined;
     if (value.trim() === "") return undefined;
-    const text = value.length > MAX_LITERAL_LENGTH ? value : pythonLiteralToJson(value);
-    return parseJsonText(text, `The text of ${key} in ${file}`, IMPORT_BOUNDS);
-  };
-  const state = unpack("rl_state_v1") ??
-    { devices: unpack("rl_device_config"), groups: unpack("rl_groups_config") };
+    const text = value.length > MAX_LITERAL_LENGTH ? value : yield* rewritingLiteral(value);
+    return yield* parsingJson(text, `The text of ${key} in ${file}`, IMPORT_BOUNDS);
+  }
+  const state = (yield* unpack("rl_state_v1")) ??
+    { devices: yield* unpack("rl_device_config"), groups: yield* unpack("rl_groups_config") };
   if (!isFields(state)) throw new RequestError("invalid", `rl_state_v1 in ${file} is no object`);
   if (state.devices === undefined && state.groups === undefined) return undefined;
   const list = (key: string): unknown[] => {

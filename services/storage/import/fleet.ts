@@ -2,6 +2,7 @@ import { BROADCAST, MAX_GROUP, UNASSIGNED_GROUP } from "../../../protocol/consta
 import { RequestError } from "../../base/errors.ts";
 import { toAddress, toInteger } from "../../base/lenient.ts";
 import { LIMITS } from "../../base/limits.ts";
+import { atOnce, type Steps } from "../../base/steps.ts";
 import { type Fields, isFields } from "../../scenes/parse/place.ts";
 import {
   DEFAULT_NETWORK_ID,
@@ -11,7 +12,7 @@ import {
   radioAddress,
 } from "../../state/fleet_records.ts";
 import type { StoredFleet } from "./config.ts";
-import { readGroups } from "./groups.ts";
+import { GROUP_MEMBERS, readGroups } from "./groups.ts";
 import { inBrief, nameOf, type Note, noteUnread } from "./values.ts";
 
 /** Older files have a device's options beside its other fields. */
@@ -30,6 +31,14 @@ export function readFleet(
   networkIds: ReadonlySet<string>,
   note: Note,
 ): { devices: Device[]; groups: Group[] } {
+  return atOnce(readingFleet(stored, networkIds, note));
+}
+
+export function* readingFleet(
+  stored: StoredFleet,
+  networkIds: ReadonlySet<string>,
+  note: Note,
+): Steps<{ devices: Device[]; groups: Group[] }> {
   if (stored.devices.length > LIMITS.devices) {
     throw new RequestError("invalid", `a show holds at most ${LIMITS.devices} devices`);
   }
@@ -38,6 +47,7 @@ export function readFleet(
   }
   const found = new Map<string, Device>();
   for (const [index, entry] of stored.devices.entries()) {
+    yield;
     const device = isFields(entry) ? readDevice(entry, note) : undefined;
     if (!device) {
       const name = isFields(entry) && nameOf(entry.name);
@@ -48,8 +58,13 @@ export function readFleet(
       found.set(device.addr, device);
     }
   }
-  noteUnread(stored.devices, { of: "devices", known: KNOWN_MEMBERS, alsoKnown: OPTION_KEY }, note);
+  yield* noteUnread(
+    stored.devices,
+    { of: "devices", known: KNOWN_MEMBERS, alsoKnown: OPTION_KEY },
+    note,
+  );
   const groups = readGroups(stored.groups, new Set(found.values().map((d) => d.groupId)), note);
+  yield* noteUnread(stored.groups, { of: "groups", known: GROUP_MEMBERS }, note);
   const devices = [...found.values()].map((device) => {
     const { name, groupId, networkId } = device;
     const hasGroup = groups[groupId] !== undefined;

@@ -2,14 +2,14 @@ import { MAX_GROUP } from "../../../protocol/constants.ts";
 import { toInteger } from "../../base/lenient.ts";
 import { isFields } from "../../scenes/parse/place.ts";
 import { type Group, newGroup, UNCONFIGURED } from "../../state/fleet_records.ts";
-import { nameOf, type Note, noteUnread } from "./values.ts";
+import { nameOf, type Note } from "./values.ts";
 
 /** Entries that the Python host drops when it loads a file. */
 const DROPPED = /^(unconfigured|all wled devices)$/i;
 /** Entries that never were an operator's group. */
 const BUILT_IN = /^(unconfigured|all wled (devices|nodes)|all devices \(broadcast\))$/i;
 /** The last two follow from the group's place and its devices. */
-const KNOWN_MEMBERS = ["name", "dev_type", "static_group", "network_id"];
+export const GROUP_MEMBERS = ["name", "dev_type", "static_group", "network_id"];
 
 /**
  * A group's number is its position, and nodes and scenes know it by that number. So a built-in
@@ -25,7 +25,6 @@ export function readGroups(
       ? newGroup(nameOf(entry.name, note), toInteger(entry.dev_type) ?? 0)
       : newGroup(nameOf(entry, note))
   );
-  noteUnread(entries, { of: "groups", known: KNOWN_MEMBERS }, note);
   const isOperators = (group: Group | undefined): boolean =>
     group !== undefined && !BUILT_IN.test(group.name);
   const fits = (list: readonly Group[]): boolean =>

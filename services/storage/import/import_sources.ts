@@ -12,7 +12,8 @@ import {
   SCENES,
 } from "../../scenes/records.ts";
 import { DEVICES, GROUPS } from "../../state/fleet_records.ts";
-import type { Dump } from "../../state/repository.ts";
+import { type Dump, type EncodedDump, encoding } from "../../state/repository.ts";
+import { requireRoomInBackup } from "../../state/show_size.ts";
 import { LIMITS } from "../../base/limits.ts";
 import {
   MAX_PRESET_FILES,
@@ -20,8 +21,8 @@ import {
   putPresetFile,
   SELECTED_PRESET_FILE,
 } from "../../wled/preset_files.ts";
-import { type PythonConfig, readConfig, type StoredFleet } from "./config.ts";
-import { readFleet } from "./fleet.ts";
+import { type PythonConfig, readingConfig, type StoredFleet } from "./config.ts";
+import { readingFleet } from "./fleet.ts";
 import { type ImportedLibrary, PRESET_FILE, readLibrary, sceneFile } from "./library.ts";
 import { noteLooseEnds } from "./loose_ends.ts";
 import { type Parked, readParked } from "./parked.ts";
@@ -50,11 +51,11 @@ export type Counts = Record<string, number>;
 
 export interface Imported {
   /** The current saved show afterwards. Undefined if no file holds a part of it. */
-  readonly records: Dump | undefined;
+  readonly show: EncodedDump | undefined;
   readonly config: PythonConfig | undefined;
   readonly counts: Counts;
   /** Those parked by hand first, then the newest. */
-  readonly parked: readonly (Parked & { records(): Dump })[];
+  readonly parked: readonly (Parked & { records(): Steps<EncodedDump> })[];
 }
 
 /** The parts that take long to read. They do not depend on what is here already. */
@@ -67,7 +68,7 @@ export interface Parts {
 export function* readParts({ configs, presets, scenes }: Sources, now: number): Steps<Parts> {
   const read: PythonConfig[] = [];
   for (const config of configs) {
-    read.push(readConfig(config));
+    read.push(yield* readingConfig(config));
     yield;
   }
   return {
@@ -78,14 +79,14 @@ export function* readParts({ configs, presets, scenes }: Sources, now: number): 
 }
 
 /** Works out the saved show with the Python host's files in it. Each replaces the part that it holds. */
-export function importSources(
+export function* importSources(
   sources: Sources,
   { parts, current, note }: { parts: Parts; current: Dump; note: Note },
-): Imported {
+): Steps<Imported> {
   const show = new ShowDraft(current);
   const counts: Counts = {};
   const config = chooseConfig(parts.configs, note);
-  if (config?.fleet) Object.assign(counts, importFleet(config.fleet, show, note));
+  if (config?.fleet) Object.assign(counts, yield* importFleet(config.fleet, show, note));
   if (parts.presets) {
     const { records, nextId, notes } = parts.presets;
     notes.forEach(note);
@@ -104,19 +105,27 @@ export function importSources(
     counts["WLED presets file"] = importWledFiles(sources, show, note, config?.selectedWledFile);
   }
   const hasChanged = Object.keys(counts).length > 0;
-  if (hasChanged) noteLooseEnds(show, note);
-  const parked = sources.parked.toSorted((a, b) => b.name.localeCompare(a.name))
-    .flatMap((source) => unlessRefused(() => readParked(source, note), note) ?? [])
-    .sort((a, b) => Number(b.isManual) - Number(a.isManual))
-    .map((each) => ({
-      ...each,
-      records(): Dump {
-        const other = new ShowDraft(show.dump(LIBRARIES));
-        importFleet(each.fleet, other, (text) => note(`In "${each.name}": ${text}`));
-        return other.dump();
-      },
-    }));
-  return { records: hasChanged ? show.dump() : undefined, config, counts, parked };
+  if (hasChanged) yield* noteLooseEnds(show, note);
+  const found: Parked[] = [];
+  for (const source of sources.parked.toSorted((a, b) => b.name.localeCompare(a.name))) {
+    const each = yield* stepsUnlessRefused(readParked(source, note), note);
+    if (each) found.push(each);
+  }
+  const parked = found.sort((a, b) => Number(b.isManual) - Number(a.isManual)).map((each) => ({
+    ...each,
+    *records(): Steps<EncodedDump> {
+      const other = new ShowDraft(show.dump(LIBRARIES));
+      yield* importFleet(each.fleet, other, (text) => note(`In "${each.name}": ${text}`));
+      return yield* finished(other);
+    },
+  }));
+  return { show: hasChanged ? yield* finished(show) : undefined, config, counts, parked };
+}
+
+function* finished(show: ShowDraft): Steps<EncodedDump> {
+  const dump = yield* encoding(show.dump());
+  requireRoomInBackup(dump.size);
+  return dump;
 }
 
 /** Two fleets cannot be merged, as a group's number means something else in each. */
@@ -131,11 +140,15 @@ function chooseConfig(read: readonly PythonConfig[], note: Note): PythonConfig |
   return chosen;
 }
 
-function importFleet(stored: StoredFleet, show: ShowDraft, note: Note): Counts {
+function* importFleet(stored: StoredFleet, show: ShowDraft, note: Note): Steps<Counts> {
   if (stored.networks.length > LIMITS.importedEntries) {
     throw new RequestError("invalid", `a show holds at most ${MAX_NETWORKS} networks`);
   }
-  noteUnread(stored.networks, { of: "networks", known: Object.keys(STORED_NETWORK.entries) }, note);
+  yield* noteUnread(
+    stored.networks,
+    { of: "networks", known: Object.keys(STORED_NETWORK.entries) },
+    note,
+  );
   const networks = stored.networks
     .flatMap((entry, index) =>
       unlessRefused(
@@ -149,7 +162,7 @@ function importFleet(stored: StoredFleet, show: ShowDraft, note: Note): Counts {
       else note(`The network "${network.name}" was left out: a show holds ${MAX_NETWORKS}`);
       return fits;
     });
-  const { devices, groups } = readFleet(
+  const { devices, groups } = yield* readingFleet(
     stored,
     new Set(show.list(NETWORKS).map(({ id }) => id)),
     note,
@@ -189,7 +202,22 @@ export function unlessRefused<Result>(read: () => Result, note: Note): Result | 
   try {
     return read();
   } catch (error) {
-    if (!(error instanceof RequestError)) throw error;
-    note(`Left out: ${error.message}`);
+    noteRefusal(error, note);
   }
+}
+
+export function* stepsUnlessRefused<Result>(
+  steps: Steps<Result>,
+  note: Note,
+): Steps<Result | undefined> {
+  try {
+    return yield* steps;
+  } catch (error) {
+    noteRefusal(error, note);
+  }
+}
+
+function noteRefusal(error: unknown, note: Note): void {
+  if (!(error instanceof RequestError)) throw error;
+  note(`Left out: ${error.message}`);
 }

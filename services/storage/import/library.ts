@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { RequestError } from "../../base/errors.ts";
+import { holdsMoreThan } from "../../base/json_in_steps.ts";
 import { toBoolean, toInteger } from "../../base/lenient.ts";
 import { LIMITS } from "../../base/limits.ts";
 import type { Steps } from "../../base/steps.ts";
@@ -29,6 +30,8 @@ interface Kind<Content> {
   readContent(entry: Fields, label: string): Content & { notes: string[] };
 }
 
+/** Three times what the largest scene that can be played holds. */
+const MAX_ENTRY_VALUES = 100_000;
 const AUTO_SCOPE = { mode: "auto" } as const;
 const IDENTITY = ["id", "key", "label", "created", "updated", "revision"];
 
@@ -80,6 +83,12 @@ export function* readLibrary<Content>(
     const label = isFields(entry) && (nameOf(entry.label, note) || nameOf(entry.key));
     if (!label) {
       note(`Entry ${index + 1} of ${source.name} has neither key nor label, and was left out`);
+      continue;
+    }
+    if (holdsMoreThan(MAX_ENTRY_VALUES, entry)) {
+      note(
+        `The ${kind.noun} "${label}" was left out: it holds more than ${MAX_ENTRY_VALUES} values`,
+      );
       continue;
     }
     const { notes, ...content } = kind.readContent(entry, label);

@@ -1,4 +1,5 @@
 // What the scenes name that the show does not have after an import.
+import type { Steps } from "../../base/steps.ts";
 import { effectsOf, listedGroups } from "../../scenes/actions.ts";
 import { findPreset, presetReference } from "../../scenes/preset_library.ts";
 import { PRESETS, type Scene, SCENES } from "../../scenes/records.ts";
@@ -7,7 +8,7 @@ import { DEFAULT_NETWORK_ID, DEVICES, GROUPS } from "../../state/fleet_records.t
 import type { ShowDraft } from "./show_draft.ts";
 import { inBrief, type Note } from "./values.ts";
 
-export function noteLooseEnds(show: ShowDraft, note: Note): void {
+export function* noteLooseEnds(show: ShowDraft, note: Note): Steps {
   const groupCount = show.setting(GROUPS).length;
   const presets = show.list(PRESETS);
   const kinds: Record<string, (scene: Scene) => readonly (string | number)[]> = {
@@ -32,6 +33,7 @@ export function noteLooseEnds(show: ShowDraft, note: Note): void {
         : [],
   };
   for (const scene of show.list(SCENES)) {
+    yield;
     for (const [noun, missingIn] of Object.entries(kinds)) {
       const missing = [...new Set(missingIn(scene))];
       if (missing.length === 0) continue;

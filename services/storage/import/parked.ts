@@ -1,5 +1,6 @@
 // Newer Python hosts park a whole fleet in a file. Owners keep a second track that way.
 import { RequestError } from "../../base/errors.ts";
+import type { Steps } from "../../base/steps.ts";
 import { isFields } from "../../scenes/parse/place.ts";
 import { type StoredFleet, storedFleet } from "./config.ts";
 import type { JsonSource } from "./source_files.ts";
@@ -13,9 +14,9 @@ export interface Parked {
   readonly isManual: boolean;
 }
 
-export function readParked({ name: file, json }: JsonSource, note: Note): Parked {
+export function* readParked({ name: file, json }: JsonSource, note: Note): Steps<Parked> {
   const fields = isFields(json) ? json : {};
-  const fleet = storedFleet({ rl_state_v1: fields.state }, file);
+  const fleet = yield* storedFleet({ rl_state_v1: fields.state }, file);
   if (!fleet) throw new RequestError("invalid", `${file} holds no parked configuration`);
   const id = nameOf(fields.id) || nameOf(file.replace(/\.json$/i, ""));
   return {

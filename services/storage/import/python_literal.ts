@@ -1,3 +1,5 @@
+import { atOnce, type Steps } from "../../base/steps.ts";
+
 // A text that is never closed runs to the end, so that it is not searched again from each quote in it.
 const TOKEN =
   /'[^'\\]*(?:\\.[^'\\]*)*(?:'|\\?$)|"[^"\\]*(?:\\.[^"\\]*)*(?:"|\\?$)|\b(?:None|True|False)\b|[()]|,(?=\s*[\]})])/gs;
@@ -11,6 +13,7 @@ const AS_JSON = new Map([
   [",", " "],
 ]);
 const CONTROL_LETTERS = new Map([["n", "\n"], ["r", "\r"], ["t", "\t"], ["b", "\b"], ["f", "\f"]]);
+const TOKENS_A_STEP = 1000;
 
 function unescape(_match: string, code: string): string {
   if (code.length === 1) return CONTROL_LETTERS.get(code) ?? code;
@@ -19,8 +22,16 @@ function unescape(_match: string, code: string): string {
 
 /** Rewrites a value as Python prints it (single quotes, None, True) to JSON. JSON stays JSON. */
 export function pythonLiteralToJson(text: string): string {
-  return text.replace(
-    TOKEN,
-    (token) => AS_JSON.get(token) ?? JSON.stringify(token.slice(1, -1).replace(ESCAPE, unescape)),
-  );
+  return atOnce(rewritingLiteral(text));
+}
+
+export function* rewritingLiteral(text: string): Steps<string> {
+  const parts: string[] = [];
+  let done = 0;
+  for (const { 0: token, index } of text.matchAll(TOKEN)) {
+    const json = AS_JSON.get(token) ?? JSON.stringify(token.slice(1, -1).replace(ESCAPE, unescape));
+    if (parts.push(text.slice(done, index) + json) % TOKENS_A_STEP === 0) yield;
+    done = index + token.length;
+  }
+  return parts.join("") + text.slice(done);
 }

@@ -1,14 +1,10 @@
 // Finds and parses what the Python host and its RotorHazard plugin left. Nothing there is written.
 import { basename, join } from "node:path";
 import { errorMessage, RequestError } from "../../base/errors.ts";
+import { parsingJson } from "../../base/json_in_steps.ts";
 import { LIMITS } from "../../base/limits.ts";
-import type { Steps } from "../../base/steps.ts";
-import {
-  decodeText,
-  decodeWithoutMark,
-  encodingGuess,
-  parseJsonText,
-} from "../../base/text_file.ts";
+import { atOnce, type Steps } from "../../base/steps.ts";
+import { decodeText, decodeWithoutMark, encodingGuess } from "../../base/text_file.ts";
 import { isFields } from "../../scenes/parse/place.ts";
 import { readStart, statIfPresent, withScratchFolder } from "../files.ts";
 import { hasPythonFiles, NAMES } from "./file_names.ts";
@@ -66,7 +62,7 @@ export function readSources(path: string, scratchParent: string): Sources {
   if (!info?.isFile) return readFolder(path, scratchParent);
   const [sources, name] = [noSources(), basename(path)];
   if (isDatabase(readStart(path))) addTimer(sources, path, { name, scratchParent });
-  else addByContent(sources, { name, bytes: readBounded(path) });
+  else atOnce(addByContent(sources, { name, bytes: readBounded(path) }));
   return sources;
 }
 
@@ -84,7 +80,7 @@ export function* readDroppedFiles(
   for (const { name, bytes } of files.filter((file) => !isCompanion(file))) {
     yield;
     if (!isDatabase(bytes)) {
-      addByContent(sources, { name, bytes });
+      yield* addByContent(sources, { name, bytes });
       continue;
     }
     const log = files.find((other) => other.name === `${name}-wal`);
@@ -118,7 +114,7 @@ function readFolder(folder: string, scratchParent: string): Sources {
     if (!name) return undefined;
     if (older) sources.doubts.push(`${older} was not read, because ${name} has taken its place`);
     try {
-      return parseSource({ name, bytes: readBounded(join(folder, name)) }, sources);
+      return atOnce(parseSource({ name, bytes: readBounded(join(folder, name)) }, sources));
     } catch (error) {
       faults.push(errorMessage(error));
     }
@@ -137,7 +133,7 @@ function readFolder(folder: string, scratchParent: string): Sources {
   }
   forEachJsonFile(folder, NAMES.wledFolders, sources, (file) => sources.wledFiles.push(file));
   forEachJsonFile(folder, NAMES.parkedFolders, sources, (file) => {
-    sources.parked.push(parseSource(file, sources));
+    sources.parked.push(atOnce(parseSource(file, sources)));
   });
   return { ...sources, scenes, presets };
 }
@@ -160,10 +156,10 @@ function addOptions(sources: Sources, name: string, options: Record<string, unkn
   });
 }
 
-function addByContent(sources: Sources, file: NamedBytes): void {
+function* addByContent(sources: Sources, file: NamedBytes): Steps {
   const { name } = file;
   const looksLikeJson = /^\s*(\{|$)/.test(decodeText(file.bytes.subarray(0, 512)));
-  const source = looksLikeJson ? parseSource(file, sources) : { name, json: undefined };
+  const source = looksLikeJson ? yield* parseSource(file, sources) : { name, json: undefined };
   const json = isFields(source.json) ? source.json : {};
   const setOnce = (part: "scenes" | "presets"): void => {
     const other = sources[part]?.name;
@@ -204,14 +200,15 @@ function addByContent(sources: Sources, file: NamedBytes): void {
   }
 }
 
-function parseSource({ name, bytes }: NamedBytes, { doubts }: Sources): JsonSource {
+function* parseSource({ name, bytes }: NamedBytes, { doubts }: Sources): Steps<JsonSource> {
   const guess = encodingGuess(bytes);
   if (guess) {
     doubts.push(
       `${name} is not UTF-8, and ${guess.sample}. If that is wrong, save it as UTF-8 and import again`,
     );
   }
-  return { name, json: parseJsonText(decodeWithoutMark(bytes), name, IMPORT_BOUNDS) };
+  yield;
+  return { name, json: yield* parsingJson(decodeWithoutMark(bytes), name, IMPORT_BOUNDS) };
 }
 
 /** In order of name. Together they may be as large as one file. */

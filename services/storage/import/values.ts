@@ -1,4 +1,5 @@
 import { LIMITS } from "../../base/limits.ts";
+import type { Steps } from "../../base/steps.ts";
 import { isFields } from "../../scenes/parse/place.ts";
 
 export const IMPORT_BOUNDS = { maxValues: 2_000_000, maxMembers: 1000 } as const;
@@ -35,14 +36,15 @@ export function unreadMembers(entry: object, known: readonly string[]): string[]
 }
 
 /** One line for a whole list, whose entries usually have the same members. */
-export function noteUnread(
+export function* noteUnread(
   entries: readonly unknown[],
   { of, known, alsoKnown }: { of: string; known: readonly string[]; alsoKnown?: RegExp },
   note: Note,
-): void {
-  const unread = new Set(
-    entries.filter(isFields).flatMap((entry) => unreadMembers(entry, known))
-      .filter((name) => !alsoKnown?.test(name)),
-  );
+): Steps {
+  const unread = new Set<string>();
+  for (const entry of entries.filter(isFields)) {
+    for (const name of unreadMembers(entry, known)) if (!alsoKnown?.test(name)) unread.add(name);
+    yield;
+  }
   if (unread.size > 0) note(`RaceLink has no use for the ${of}' ${inBrief([...unread])}`);
 }
