@@ -76,7 +76,8 @@ async function start<C extends Clock>(clock: C, options: TestHostOptions) {
   const fake = clock instanceof FakeClock ? clock : undefined;
   const settle = <T>(promise: Promise<T>) => fake ? fake.runOrWait(promise) : promise;
   // A host that starts or stops waits on sockets, and the clock must not run away meanwhile.
-  const settleSlowly = <T>(promise: Promise<T>) => fake ? fake.runOrWait(promise, 70) : promise;
+  const settleSlowly = <T>(promise: Promise<T>, soonMs = 70) =>
+    fake ? fake.runOrWait(promise, soonMs) : promise;
   const dataDir = options.dataDir ?? Deno.makeTempDirSync({ prefix: "racelink-" });
   const logLines: string[] = [];
   const ownTrack = simulate
@@ -128,9 +129,9 @@ async function start<C extends Clock>(clock: C, options: TestHostOptions) {
     });
   }
 
-  const stop = async () => {
+  const stop = async (soonMs?: number) => {
     await running.server.close();
-    await settleSlowly(running.host.close());
+    await settleSlowly(running.host.close(), soonMs);
   };
   const url = (path = "") => `http://127.0.0.1:${running.server.port}${path}`;
   /** Calls the JSON API. A 200 answer must fit the endpoint's schema. */
@@ -196,7 +197,8 @@ async function start<C extends Clock>(clock: C, options: TestHostOptions) {
     takeFrames: () => frames.splice(0).map(({ bytes }) => toHex(bytes)),
     /** Stops the host and starts another on the same folder and track. */
     async restart(whileDown?: () => unknown) {
-      await stop();
+      // No timer may overtake a closing socket, or a seed would not play the same way twice.
+      await stop(0);
       await whileDown?.();
       running = await launch(settleSlowly);
     },
