@@ -2,6 +2,8 @@
 import { type Action, hearsTimer, isAtStart, isStaging, pick, type Play } from "./action.ts";
 import { OTHER_MASTERS } from "./wifi_gates.ts";
 
+const STORING_MS = 1500;
+
 const mayRestart = (play: Play) => !isAtStart(play);
 
 function restart(play: Play, downMs: number, how: () => Promise<void>) {
@@ -36,6 +38,10 @@ function halt(kind: "freeze" | "sleep"): Action {
       t.hostClock[kind](ms);
       await t.clock.advance(ms + (kind === "sleep" ? 150 : 1));
       o.troubleAt = o.now;
+      // A halted host has stored nothing either.
+      if (o.lookChangedAt > o.now - ms - STORING_MS) {
+        o.lookChangedAt = Math.max(o.lookChangedAt, o.now);
+      }
       play.timerBackAt = o.now + 3000;
     },
   };
@@ -116,7 +122,7 @@ export const FAULTS: Record<string, Action> = {
   // Looks are stored a moment after they change, and a crash may lose that moment.
   crash: {
     weight: 3,
-    when: (play) => mayRestart(play) && play.o.now - play.o.lookChangedAt > 1500,
+    when: (play) => mayRestart(play) && play.o.now - play.o.lookChangedAt > STORING_MS,
     act: (play, n) => restart(play, n * 5, () => play.t.crash(n * 5)),
   },
 };
