@@ -3,6 +3,8 @@ import { createSocket } from "node:dgram";
 import { createServer, type IncomingHttpHeaders } from "node:http";
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
+import { eventually } from "../../support/eventually.ts";
+import { play } from "../../support/lights.ts";
 import type { TestHostOptions } from "../../support/test_host.ts";
 import { raceRig } from "../race/support/race_rig.ts";
 
@@ -21,11 +23,16 @@ export async function messageRig(options?: TestHostOptions) {
   const udp = createSocket("udp4").on("message", (datagram) => datagrams.push(datagram));
   await new Promise<void>((resolve) => udp.bind(0, "127.0.0.1", resolve));
   const dispose = rig[Symbol.asyncDispose];
+  const udpAt = `127.0.0.1:${udp.address().port}`;
+  // The sending thread starts between cues, which takes fake time that a waiting test does not give.
+  await play(rig, [{ kind: "message", url: `udp://${udpAt}`, body: "ready" }]);
+  await eventually(() => datagrams.pop());
+  await rig.clock.advance(1000);
   const origin = `http://127.0.0.1:${(web.address() as AddressInfo).port}`;
   return Object.assign(rig, {
     requests,
     datagrams,
-    udpAt: `127.0.0.1:${udp.address().port}`,
+    udpAt,
     http: (path: string, rest: object = {}) => ({ kind: "message", url: origin + path, ...rest }),
     /** The error of each action, or "ok". */
     async outcomes(key: string, draft?: object): Promise<string[]> {
