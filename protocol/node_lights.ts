@@ -33,7 +33,7 @@ export interface NodeLights {
   readonly countdown: Countdown | null;
   readonly indicator: { readonly type: number; readonly until: number } | null;
   readonly clock: EffectClock;
-  /** Only on an extended node: what it returns to by itself, and when. */
+  /** Only on an extended node: what it returns to by itself, and when. Infinity: not by itself. */
   readonly flash?: Pick<NodeLights, "brightness" | "segment"> & { readonly until: number };
 }
 
@@ -107,7 +107,7 @@ export function settle(lights: NodeLights, now: number): NodeLights {
   if (next.flash && next.flash.until <= now) next = endFlash(next, next.flash.until);
   if (countdown && countdown.deadline <= now) {
     const { flags, fields, syncBrightness, deadline, delayMs } = countdown;
-    next = apply({ ...next, countdown: null }, flags, fields, deadline);
+    next = apply(endFlash({ ...next, countdown: null }, deadline), flags, fields, deadline);
     if (takesSyncBrightness(flags)) next = commit(next, syncBrightness, deadline);
     next = withPhase(next, delayMs);
   }
@@ -116,10 +116,7 @@ export function settle(lights: NodeLights, now: number): NodeLights {
 
 /** Acts on a request that has passed the node's filters (see `addresses`). */
 export function receive(before: NodeLights, request: Request, context: NodeContext): NodeLights {
-  const settled = settle(before, context.now);
-  const lights = settled.flash && setsLook(settled, request)
-    ? endFlash(settled, context.now)
-    : settled;
+  const lights = flashAfter(settle(before, context.now), request, context.now);
   switch (request.op) {
     case "OFFSET":
       return { ...lights, offsetPending: request.offset };
@@ -138,7 +135,7 @@ export function receive(before: NodeLights, request: Request, context: NodeConte
   }
 }
 
-/** An extended node shows `request` for a while. A command that comes meanwhile finds it ended. */
+/** An extended node shows `request` for a while. A look that comes meanwhile finds it ended. */
 export function flash(
   before: NodeLights,
   request: RequestOf<"CONTROL">,
@@ -157,9 +154,17 @@ function endFlash({ flash: under, ...lights }: NodeLights, now: number): NodeLig
   return under ? commit({ ...lights, segment: under.segment }, under.brightness, now) : lights;
 }
 
-function setsLook(lights: NodeLights, request: Request): boolean {
-  const isGated = request.op === "CONTROL" || request.op === "PRESET";
-  return isGated ? passesOffsetGate(lights, request.flags) : request.op === "HEADLESS";
+/**
+ * An arm, or a look that the offset gate drops, says that the look underneath is out of date. That
+ * may be a green, so the flash stays until a look replaces it, as it would on a stock node.
+ */
+function flashAfter(lights: NodeLights, request: Request, now: number): NodeLights {
+  if (request.op === "HEADLESS") return endFlash(lights, now);
+  if (!lights.flash || (request.op !== "CONTROL" && request.op !== "PRESET")) return lights;
+  const isArm = request.op === "CONTROL" && has(request.flags, Flag.ARM_ON_SYNC);
+  return isArm || !passesOffsetGate(lights, request.flags)
+    ? { ...lights, flash: { ...lights.flash, until: Infinity } }
+    : endFlash(lights, now);
 }
 
 /** Sets the brightness as WLED does for any change, also one from its button or web page. */
@@ -228,7 +233,7 @@ function sync(before: NodeLights, request: RequestOf<"SYNC">, now: number): Node
     };
     return { ...fired, countdown };
   }
-  const applied = apply(fired, lastFlags, armed.fields, now);
+  const applied = apply(endFlash(fired, now), lastFlags, armed.fields, now);
   const lit = takesSyncBrightness(applied.lastFlags)
     ? commit(applied, request.brightness, now)
     : applied;

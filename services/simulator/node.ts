@@ -266,9 +266,9 @@ export class SimulatedNode {
 
   #takePreset(request: RequestOf<"PRESET">): void {
     const { presetId, segment } = { ...this.lights, ...this.lights.flash };
-    if (!model.passesOffsetGate(this.lights, request.flags)) return;
-    this.playlist.stop();
     const lights = model.receive(this.#lights, request, this.#context());
+    if (!model.passesOffsetGate(this.lights, request.flags)) return this.#show(lights);
+    this.playlist.stop();
     if (!this.presets || request.presetId === model.END_PLAYLIST) return this.#show(lights);
     this.#load(request.presetId, { ...lights, presetId, segment });
   }
@@ -376,9 +376,9 @@ export class SimulatedNode {
     const before = this.#lights;
     this.#lights = lights;
     this.#lastLit = lights.brightness || this.#lastLit;
-    // A node has a countdown or a flash, never both.
-    const dueAt = lights.countdown?.deadline ?? lights.flash?.until;
-    if (dueAt === undefined) this.#timers.clear("lights");
+    // During a countdown no flash ends by itself.
+    const dueAt = lights.countdown?.deadline ?? lights.flash?.until ?? Infinity;
+    if (dueAt === Infinity) this.#timers.clear("lights");
     else if (lights.countdown !== before.countdown || lights.flash !== before.flash) {
       const settle = (): void => this.#show(model.settle(this.#lights, dueAt), dueAt);
       this.#timers.set("lights", dueAt - at, settle);

@@ -13,6 +13,8 @@ const ARMING_MS = 500;
 const IN_FLIGHT_MS = 150;
 /** Extended gates are told of the green this long ahead, and show it unless they hear otherwise. */
 const NOTICE_MS = 330;
+/** The longest short cue. */
+const FLASH_MS = 1500;
 /** A start must be given if nothing has gone wrong for this long before it. */
 const CALM_MS = 3000;
 /** A preset has its own brightness until the packet behind its copies has arrived. */
@@ -92,13 +94,15 @@ export class Oracle {
       takenUntil: -Infinity,
     }));
     for (const gate of this.gates) {
-      let wasGreen = false;
+      let [wasGreen, flashEndsAt] = [false, -Infinity];
       gate.node.lightChanged.on(({ lights }) => {
         // No frame is drawn between the loading of a playlist and that of its first entry.
         if (PLAYLISTS[lights.presetId ?? 0]) return;
         const isGreen = lookOf(lights) === "start";
-        if (isGreen && !wasGreen) this.#turnedGreen(gate);
-        wasGreen = isGreen;
+        // A gate that has heard nothing since a flash over its green has only stayed green.
+        const staysGreen = this.now === flashEndsAt && this.#mayHaveMissed(this.now - FLASH_MS);
+        if (isGreen && !wasGreen && !staysGreen) this.#turnedGreen(gate);
+        [wasGreen, flashEndsAt] = [isGreen, lights.flash?.until ?? -Infinity];
         if (lights.brightness === OWN_BRIGHTNESS) gate.loadedAt = this.now;
       });
     }
@@ -266,13 +270,17 @@ export class Oracle {
     return `gate ${this.gates.indexOf(gate)}`;
   }
 
+  /** Whether what the host had to say since then may not have arrived. */
+  #mayHaveMissed(since: number) {
+    const { t, world } = this;
+    return world.isLossy || this.cutOffAt > since || this.isHostDown || t.hostClock.isHalted ||
+      t.track.gateways.some(({ port }) => !port.isOpen);
+  }
+
   /** Whether word of a cancelled start may have been lost. Even so, green comes only at its instant. */
   #isBeyondRecall({ startAt }: Race) {
-    const { t, now, world } = this;
-    const isCutOff = this.cutOffAt > startAt - NOTICE_MS || this.isHostDown ||
-      t.hostClock.isHalted ||
-      t.track.gateways.some(({ port }) => !port.isOpen);
-    return world.firmware !== "stock" && now <= startAt + EARLY_MS && (world.isLossy || isCutOff);
+    return this.world.firmware !== "stock" && this.now <= startAt + EARLY_MS &&
+      this.#mayHaveMissed(startAt - NOTICE_MS);
   }
 
   /** Green is right only as the lasting look, or in the quarter second in which it becomes that. */

@@ -85,7 +85,7 @@ export function trackMapView(host: Host): TrackMapView {
     const { device, x, y } = spot;
     const shown = shownOn(host, device);
     const { ring, look } = looks.add(shown);
-    const dueAt = shown.countdown?.deadline ?? shown.flash?.until;
+    const dueAt = shown.countdown?.deadline ?? shown.flash?.until ?? Infinity;
     const state = gateState(host, device);
     const offline = fleet.telemetry.presence(device) === "offline";
     const lowBattery = fleet.telemetry.battery(device)?.isLow ?? false;
@@ -97,7 +97,7 @@ export function trackMapView(host: Host): TrackMapView {
     const { addr, name, groupId } = device;
     return {
       ...{ addr, name: shortName(device), groupId, x, y, look, state, offline, lowBattery },
-      next: dueAt === undefined ? undefined : [
+      next: dueAt === Infinity ? undefined : [
         looks.add(settle(shown, dueAt)).look,
         Math.round(clock.wallTime() + dueAt - clock.now()),
       ],

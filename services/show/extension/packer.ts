@@ -4,6 +4,7 @@ import type { Devices } from "../../fleet/devices.ts";
 import type { ExtendedNodes } from "../../fleet/extension/extended_nodes.ts";
 import type { Beat, Plan, PlannedPacket } from "../../scenes/plan.ts";
 import type { Device } from "../../state/fleet_records.ts";
+import { isArmed, isCountingDown } from "../believed/belief.ts";
 import type { Believed, Credit } from "../believed/believed.ts";
 import { isAddressed } from "../per_light.ts";
 import { showsPreset } from "../reconcile/preset_need.ts";
@@ -54,10 +55,13 @@ export class Packer {
     members: readonly Device[],
     flashMs?: number,
   ): { packet: Request; flashMs?: number } {
-    // A node would not start again the playlist that the flash has ended.
-    const mayPlay = (device: Device): boolean => showsPreset(this.deps.believed.lightsOf(device));
+    // A flash ends a playlist, an arm and a countdown, and the node would return to what is left.
+    const losesLook = (device: Device): boolean => {
+      const lights = this.deps.believed.lightsOf(device);
+      return showsPreset(lights) || isArmed(lights) || isCountingDown(lights);
+    };
     const mayFlash = flashMs !== undefined && this.#areAllExtended(requests, members) &&
-      !meant(members, requests).some(mayPlay);
+      !meant(members, requests).some(losesLook);
     const flash = mayFlash ? asFlash(requests, flashMs) : undefined;
     if (flash) return { packet: flash, flashMs };
     const packet = requests.length > 1 ? asBatch(requests) : requests[0];

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import type { Request } from "../../../protocol/requests.ts";
 import { lapAirtime, pollSeconds } from "../../bench/extension.ts";
 import { faultRig, type FirmwareMix } from "../../support/fault_rig.ts";
-import { groups, solid } from "../../support/lights.ts";
+import { begin, cascade, groups, solid } from "../../support/lights.ts";
 import { nodesInGroups, type TestHost, testHost } from "../../support/test_host.ts";
 
 const found = ({ host: { fleet } }: TestHost) =>
@@ -195,6 +195,24 @@ Deno.test("A flash ends by itself without the host, and gives way to blackout an
   await lap(3);
   await t.report("stop");
   assert.deepEqual([await after(200), await after(600)], [["stop"], ["stop"]]);
+});
+
+Deno.test("A flash does not return to a green that a cascade is about to replace", async () => {
+  for (const [lapAtMs, missesOffset] of [[-300, false], [-300, true], [250, false]] as const) {
+    await using t = await faultRig({ firmware: "extended" });
+    await t.report("staging", { startInMs: 2000 });
+    await t.clock.advance(5000);
+    t.track.conditions.drop = (frame) =>
+      missesOffset && "request" in frame && frame.request.op === "OFFSET";
+    t.greens.length = 0;
+    t.clock.after(300 + lapAtMs, () => t.host.race.report({ type: "lap", seat: 0, lap: 1 }));
+    await t.clock.advance(300);
+    begin(t, "cascade", cascade([9, 9, 9], 400), { playback: "precise" });
+    await t.clock.advance(1000);
+    t.track.conditions.drop = () => false;
+    await t.clock.advance(5000);
+    assert.deepEqual([t.greens, t.looks()], [[], Array(8).fill("9,9,9")], `${lapAtMs}`);
+  }
 });
 
 Deno.test("Several groups get their colours in one packet, unless one has a stock node", async () => {

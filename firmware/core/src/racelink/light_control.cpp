@@ -35,7 +35,7 @@ void LightControl::service(uint32_t now) {
   // WLED's web page, playlists and timers change it too.
   if (lights_.brightness() != brightness_) noteBrightness();
   indicator_.service(now);
-  if (flash_.due(now)) endFlash();
+  if (flashEnd_.fired(now)) endFlash();
   if (state_.countdownTimer.fired(now)) finishCountdown();
 }
 
@@ -51,15 +51,16 @@ void LightControl::control(Reader body, uint8_t group) {
 }
 
 void LightControl::control(uint8_t flags, const LightFields& fields, uint8_t group) {
+  flashEnd_.stop();
   if (!passesGate(flags)) return;
-  endFlash();
+  if (!has(flags, Flag::kArmOnSync)) endFlash();
   obey(flags, fields, group);
 }
 
 void LightControl::flash(uint8_t flags, const LightFields& fields, uint8_t group,
                          uint32_t durationMs) {
   if (!passesGate(flags) || has(flags, Flag::kArmOnSync)) return;
-  if (!flash_.running()) {
+  if (!flashing_) {
     underFlash_.fields = lights_.look();
     underFlash_.fields.mask = underFlash_.fields.extendedMask = 0;
     underFlash_.brightness = brightness_;
@@ -67,13 +68,14 @@ void LightControl::flash(uint8_t flags, const LightFields& fields, uint8_t group
   underFlash_.fields.mask |= fields.mask;
   underFlash_.fields.extendedMask |= fields.extendedMask;
   underFlash_.cut = isCut(flags);
-  flash_.start(now_, durationMs);
+  flashing_ = true;
+  flashEnd_.start(now_, durationMs);
   obey(flags, fields, group);
 }
 
 void LightControl::endFlash() {
-  if (!flash_.running()) return;
-  flash_.stop();
+  if (!flashing_) return;
+  flashing_ = false;
   commit(underFlash_);
 }
 
@@ -95,6 +97,7 @@ void LightControl::obey(uint8_t flags, const LightFields& fields, uint8_t group)
 void LightControl::preset(Reader body, uint8_t group) {
   const uint8_t flags = body.u8();
   const uint8_t id = body.u8();
+  flashEnd_.stop();
   if (!passesGate(flags)) return;
   endFlash();
   state_.offsetActive = state_.offsetEffective;
@@ -180,13 +183,16 @@ void LightControl::trigger(uint8_t syncBrightness) {
     state_.countdownTimer.start(now_, state_.armed.delayMs);
     return;
   }
-  apply(state_.lastFlags, state_.armed.fields);
+  const uint8_t flags = state_.lastFlags;
+  endFlash();
+  apply(flags, state_.armed.fields);
   if (takesSyncBrightness(state_.lastFlags)) setBrightness(syncBrightness, isCut(state_.lastFlags));
   state_.clock.setPhase(0);
 }
 
 void LightControl::finishCountdown() {
   const uint8_t flags = state_.countdownFlags;
+  endFlash();
   apply(flags, state_.countdown.fields);
   if (takesSyncBrightness(flags)) setBrightness(state_.countdownBrightness, isCut(flags));
   state_.clock.setPhase(state_.countdown.delayMs);

@@ -47,7 +47,8 @@ class LightControl {
   void headless(Reader body, uint8_t group, Color bootColor);
 
   void control(uint8_t flags, const LightFields& fields, uint8_t group);
-  // Returns to the look underneath by itself, or as soon as another look comes.
+  // Returns to the look underneath by itself, or as soon as another look is shown. After an arm,
+  // or a look that the gate drops, that one is out of date, and only a new look ends the flash.
   void flash(uint8_t flags, const LightFields& fields, uint8_t group, uint32_t durationMs);
   // What a SYNC does beside setting the clock.
   void followSync(uint8_t brightness, bool isTrigger);
@@ -75,7 +76,8 @@ class LightControl {
   Lights& lights_;
   State state_;
   IndicatorOverlay indicator_;
-  Timer flash_;
+  bool flashing_ = false;
+  Timer flashEnd_;
   LightChange underFlash_;
   uint8_t brightness_ = 0;
   uint32_t now_ = 0;
