@@ -60,6 +60,9 @@ export const ExtensionOp = {
 /** Bits of a CONTROL's flags that stock nodes ignore. */
 export const ExtensionFlag = { KEEPS_TIMED: 0x40, OWN_COLORS: 0x80 } as const;
 
+/** The flags that go with the short notice of a solid green. */
+export const GREEN_NOTICE_FLAGS = 0x0d;
+
 export const DigestBit = { OFFSET_MODE: 0x01, ARMED: 0x02 } as const;
 
 /** A node that is more than half a guard late leaves its slot empty. */
@@ -84,8 +87,11 @@ export const Flag = {
   OFFSET_MODE: 0x20,
 } as const;
 
-/** `CHECK_LOOKS` is the extension's: every node that has a slot sends its digest in it. */
-export const SyncFlag = { TRIGGER_ARMED: 0x01, CHECK_LOOKS: 0x80 } as const;
+/**
+ * `CHECK_LOOKS` is the extension's: every node that has a slot sends its digest in it. With a
+ * number in the bits of `AGAIN_AFTER`, it does that once more, so many slots later.
+ */
+export const SyncFlag = { TRIGGER_ARMED: 0x01, AGAIN_AFTER: 0x7c, CHECK_LOOKS: 0x80 } as const;
 
 export const FieldBit = {
   BRIGHTNESS: 0x01,

@@ -7,9 +7,11 @@ import {
   BROADCAST,
   ExtensionFlag,
   ExtensionOp,
+  GREEN_NOTICE_FLAGS,
   MAX_EXTENSION_BYTES,
   Opcode,
   Slot,
+  SyncFlag,
 } from "./constants.ts";
 import { encodeLightFields, type LightFields, readLightFields } from "./light_fields.ts";
 
@@ -74,8 +76,15 @@ export function encodeExtension(message: ExtensionMessage): number[] {
       return [ExtensionOp.BATCH, ...encodeControls(message.controls)];
     case "flash":
       return [...timed(ExtensionOp.FLASH, message.ms), ...encodeControls(message.controls)];
-    case "at":
-      return [...timed(ExtensionOp.AT, message.ms), ...encodeControls(message.controls)];
+    case "at": {
+      const looks = encodeControls(message.controls);
+      const brightness = message.controls[0]?.fields.brightness ?? 0;
+      const groups = message.controls.map(({ groupId }) => groupId);
+      // The usual start has a short form, since every start pays for three of them.
+      return `${looks}` === `${encodeControls(groups.map((id) => green(id, brightness)))}`
+        ? [...timed(ExtensionOp.OTHER_AT, message.ms), Opcode.CONTROL, brightness, ...groups]
+        : [...timed(ExtensionOp.AT, message.ms), ...looks];
+    }
     case "other_at": {
       const { cue } = message;
       const body = cue.op === "TRIGGER"
@@ -112,11 +121,8 @@ export function readExtension(reader: ByteReader): ExtensionMessage | undefined 
       const kind = op === ExtensionOp.AT ? "at" : "flash";
       return { kind, ms: low << 8 | reader.unsigned(), controls: readControls(reader) };
     }
-    case ExtensionOp.OTHER_AT: {
-      const ms = low << 8 | reader.unsigned();
-      const cue = readOtherCue(reader);
-      return cue && { kind: "other_at", ms, cue };
-    }
+    case ExtensionOp.OTHER_AT:
+      return readOtherNotice(reader, low << 8 | reader.unsigned());
     case ExtensionOp.CANCEL:
       reader.unsigned(2);
       return { kind: "cancel" };
@@ -128,6 +134,15 @@ export function readExtension(reader: ByteReader): ExtensionMessage | undefined 
 /** From the end of the request to the start of the reply in this place, counted from 0. */
 export function slotStartMs(place: number, replyMs: number, guardMs: number): number {
   return Slot.LEAD_MS + place * (Math.ceil(replyMs) + guardMs);
+}
+
+/** The flags of a SYNC that asks for digests: once, or with `againAfter` slots between two. */
+export function checkFlags(againAfter = 0): number {
+  return SyncFlag.CHECK_LOOKS | againAfter << 2 & SyncFlag.AGAIN_AFTER;
+}
+
+export function againAfterOf(flags: number): number {
+  return (flags & SyncFlag.AGAIN_AFTER) >> 2;
 }
 
 function timed(op: number, ms: number): number[] {
@@ -174,12 +189,26 @@ function readControls(reader: ByteReader): GroupControl[] {
   }));
 }
 
-function readOtherCue(reader: ByteReader): OtherCue | undefined {
+function readOtherNotice(reader: ByteReader, ms: number): ExtensionMessage | undefined {
   const byte = (): number => reader.unsigned();
-  const opcode = byte();
-  if (opcode === Opcode.SYNC) return { op: "TRIGGER", brightness: byte() };
-  if (opcode !== Opcode.PRESET) return undefined;
-  return { op: "PRESET", groupId: byte(), flags: byte(), presetId: byte(), brightness: byte() };
+  const [opcode, first] = [byte(), byte()];
+  switch (opcode) {
+    case Opcode.CONTROL:
+      return { kind: "at", ms, controls: readAll(reader, () => green(byte(), first)) };
+    case Opcode.SYNC:
+      return { kind: "other_at", ms, cue: { op: "TRIGGER", brightness: first } };
+    case Opcode.PRESET: {
+      const preset = { groupId: first, flags: byte(), presetId: byte(), brightness: byte() };
+      return { kind: "other_at", ms, cue: { op: "PRESET", ...preset } };
+    }
+    default:
+      return undefined;
+  }
+}
+
+function green(groupId: number, brightness: number): GroupControl {
+  const fields = { brightness, mode: 0, color1: [0, 255, 0] } as const;
+  return { op: "CONTROL", receiver: BROADCAST, groupId, flags: GREEN_NOTICE_FLAGS, fields };
 }
 
 /** `slots` ascend. The bitmap is left out when it would be all ones. */

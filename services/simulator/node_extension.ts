@@ -8,6 +8,7 @@ import {
   SyncFlag,
 } from "../../protocol/constants.ts";
 import {
+  againAfterOf,
   controlFor,
   type ExtensionMessage,
   type OtherCue,
@@ -52,13 +53,14 @@ export class NodeExtension {
     this.#isPaired = node.master !== undefined;
   }
 
-  get awaitsSlot(): boolean {
-    return this.#cancelSlot !== undefined;
+  /** A packet for another node would change what it is about to do. */
+  get isWaiting(): boolean {
+    return this.#cancelSlot !== undefined || this.#cancelTimed !== undefined;
   }
 
   reset(): void {
     this.#giveUpSlot();
-    this.#cancelTimed?.();
+    this.#forgetNotice();
     this.#slot = undefined;
     this.#isPaired = false;
   }
@@ -67,15 +69,16 @@ export class NodeExtension {
   hear({ sender, request }: RequestFrame): void {
     this.#giveUpSlot();
     if (request.op === "EXTENSION") return this.#take(request.message, sender);
+    this.#overrule(request);
     if (!this.#isMeant(request)) return;
     if (request.op === "SET_GROUP") {
       if (sender !== this.node.master) this.#slot = undefined;
       this.#isPaired = true;
     }
     if (request.op === "SYNC" && request.flags & SyncFlag.CHECK_LOOKS) {
-      this.#answer(sender, this.#slot ?? -1, { guardMs: Slot.GUARD_MS, wantsDigest: true });
+      const asked = { guardMs: Slot.GUARD_MS, wantsDigest: true };
+      this.#answer(sender, this.#slot ?? -1, asked, againAfterOf(request.flags));
     }
-    this.#overrule(request);
   }
 
   #take(message: ExtensionMessage, sender: Address): void {
@@ -90,14 +93,14 @@ export class NodeExtension {
         return this.#answer(sender, place, { ...message, wantsDigest: false });
       }
       case "cancel":
-        return this.#cancelTimed?.();
+        return this.#forgetNotice();
       case "other_at":
         return this.#actIn(message.ms, asRequest(message.cue));
     }
+    if (message.kind !== "at") message.controls.forEach((each) => this.#overrule(each));
     const control = controlFor(message.controls, this.node.group);
     if (!control) return;
     if (message.kind === "at") return this.#actIn(message.ms, control);
-    this.#overrule(control);
     if (message.kind === "flash") this.hands.flash(control, message.ms);
     else this.hands.act(control);
   }
@@ -106,21 +109,26 @@ export class NodeExtension {
     return addresses(request, { address: this.node.address, groupId: this.node.group });
   }
 
-  /** A newer look takes a timed one back, whether or not it passes the offset gate. */
+  /** A newer look takes a timed one back, whoever it is for and whether or not it passes the gate. */
   #overrule(request: Request): void {
     const isLook = request.op === "CONTROL" || request.op === "PRESET"
       ? !(request.flags & ExtensionFlag.KEEPS_TIMED)
       : request.op === "HEADLESS";
-    if (isLook) this.#cancelTimed?.();
+    if (isLook) this.#forgetNotice();
   }
 
   #actIn(ms: number, request: Request | OtherTrigger): void {
     if (request.op !== "TRIGGER" && !this.#isMeant(request)) return;
+    this.#forgetNotice();
+    this.#cancelTimed = this.clock.exactlyAt(this.clock.now() + ms, () => {
+      this.#cancelTimed = undefined;
+      this.hands.act(request.op === "TRIGGER" ? this.#ownTrigger(request) : request);
+    });
+  }
+
+  #forgetNotice(): void {
     this.#cancelTimed?.();
-    this.#cancelTimed = this.clock.exactlyAt(
-      this.clock.now() + ms,
-      () => this.hands.act(request.op === "TRIGGER" ? this.#ownTrigger(request) : request),
-    );
+    this.#cancelTimed = undefined;
   }
 
   /** Stamped with the node's own time, so that it fires the arm and leaves the clock alone. */
@@ -133,11 +141,16 @@ export class NodeExtension {
     receiver: Address,
     place: number,
     { guardMs, wantsDigest }: { guardMs: number; wantsDigest: boolean },
+    againAfter = 0,
+    askedAt = this.clock.now(),
   ): void {
     if (place < 0) return;
     const waitMs = slotStartMs(place, slotReplyMs(wantsDigest, this.node.rf), guardMs);
-    this.#cancelSlot = this.clock.exactlyAt(this.clock.now() + waitMs, () => {
+    this.#cancelSlot = this.clock.exactlyAt(askedAt + waitMs, () => {
       this.#cancelSlot = undefined;
+      if (againAfter > 0) {
+        this.#answer(receiver, place + againAfter, { guardMs, wantsDigest }, 0, askedAt);
+      }
       const { lights } = this.node;
       const facts = { isInOffsetMode: isInOffsetMode(lights), isArmed: lights.armed !== null };
       this.hands.sendStatus(

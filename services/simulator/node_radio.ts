@@ -52,7 +52,7 @@ export class NodeRadio implements Station, Transceiver {
   }
 
   get isOverhearing(): boolean {
-    return this.node.extension?.awaitsSlot ?? false;
+    return this.node.extension?.isWaiting ?? false;
   }
 
   start(): void {

@@ -40,10 +40,10 @@ async function countDown(t: FaultRig, beforeMs: number, act: () => void) {
   await t.until(startAt - beforeMs);
   act();
   await t.until(startAt + 1500);
-  const offsets = t.greens.map(({ at }) => at - startAt);
+  const greens = t.greens.map(({ gate, at }) => ({ gate, ms: at - startAt }));
   t.host.race.report({ type: "idle" });
   await t.clock.advance(3000);
-  return offsets;
+  return greens;
 }
 
 /** The share of gate starts within 5 ms of the instant.  */
@@ -56,25 +56,30 @@ export async function startsOnTime(
   let onTime = 0;
   for (let start = 0; start < starts; start++) {
     const stall = () => stalls && t.hostClock.freeze(STALL_MS);
-    const offsets = await countDown(t, between(random, STALL_BEFORE_MS, STALL_MS), stall);
-    onTime += offsets.filter((ms) => Math.abs(ms) <= ON_TIME_MS).length;
+    const greens = await countDown(t, between(random, STALL_BEFORE_MS, STALL_MS), stall);
+    onTime += greens.filter(({ ms }) => Math.abs(ms) <= ON_TIME_MS).length;
   }
   return onTime / (starts * t.gates);
 }
 
-/** The share of gates that turn green although the start was called off so long before. */
+/** The share of stock and of extended gates that turn green after an abort so long before. */
 export async function greensAfterAbort(
   track: Track,
   [fromMs, toMs]: readonly [number, number],
   { starts = 250, loss = 0.1 } = {},
 ) {
   await using t = await startTrack(track, loss);
-  let greens = 0;
+  const greens: { gate: number }[] = [];
   for (let start = 0; start < starts; start++) {
     const beforeMs = fromMs + (toMs - fromMs) * (start + 0.5) / starts;
-    greens += (await countDown(t, beforeMs, () => t.host.race.report({ type: "abort" }))).length;
+    greens.push(...await countDown(t, beforeMs, () => t.host.race.report({ type: "abort" })));
   }
-  return greens / (starts * t.gates);
+  const share = (isExtended: boolean) => {
+    const isMeant = (gate: number) => !!t.track.nodes[gate]!.extension === isExtended;
+    const gates = [...t.track.nodes.keys()].filter(isMeant).length;
+    return greens.filter(({ gate }) => isMeant(gate)).length / (starts * gates);
+  };
+  return { stock: share(false), extended: share(true) };
 }
 
 /** A roll call of nodes that the host has had two minutes to get to know. */
@@ -127,7 +132,7 @@ export async function lapAirtime(track: Track) {
 
 type Row = [what: string, stock: string, goal: string, extended: string];
 
-const ABORT_SPANS = [[0, 52], [52, 62], [62, 110], [110, 170], [170, 300], [300, 400]] as const;
+const ABORT_SPANS = [[0, 52], [52, 62], [62, 72], [72, 160], [160, 280], [280, 400]] as const;
 const percent = (share: number) => `${Number((share * 100).toFixed(2))} %`;
 
 export async function* extension(): AsyncGenerator<Row> {
@@ -174,10 +179,14 @@ export async function* extension(): AsyncGenerator<Row> {
     });
   }
   for (const span of ABORT_SPANS) {
-    yield row(
-      `Green after an abort ${span.join(" to ")} ms before the instant, 10 % loss`,
-      "",
-      async (firmware) => percent(await greensAfterAbort({ firmware }, span)),
-    );
+    const what = `Green after an abort ${span.join(" to ")} ms before the instant, 10 % loss`;
+    const on = (firmware: FirmwareMix) => greensAfterAbort({ firmware }, span);
+    const [{ stock }, { extended }, mixed] = [
+      await on("stock"),
+      await on("extended"),
+      await on("mixed"),
+    ];
+    yield [what, percent(stock), "", percent(extended)];
+    yield ["The same on a mixed track", percent(mixed.stock), "", percent(mixed.extended)];
   }
 }

@@ -4,8 +4,18 @@ import * as fc from "fast-check";
 import { encodeRadioFrame } from "../../protocol/air.ts";
 import { frameAirtimeMs } from "../../protocol/airtime.ts";
 import { fromHex, toHex } from "../../protocol/bytes.ts";
-import { BROADCAST, EXTENSION_MARK, ExtensionFlag, SyncFlag } from "../../protocol/constants.ts";
-import { type ExtensionMessage, fits, type GroupControl } from "../../protocol/extension.ts";
+import {
+  BROADCAST,
+  EXTENSION_MARK,
+  ExtensionFlag,
+  GREEN_NOTICE_FLAGS,
+} from "../../protocol/constants.ts";
+import {
+  checkFlags,
+  type ExtensionMessage,
+  fits,
+  type GroupControl,
+} from "../../protocol/extension.ts";
 import type { LightFields, Rgb } from "../../protocol/light_fields.ts";
 import { withoutMark } from "../../protocol/replies.ts";
 import { envelope, type Request, tick, trigger } from "../../protocol/requests.ts";
@@ -54,6 +64,9 @@ const controls = fc.tuple(
     return { op: "CONTROL", receiver: BROADCAST, groupId, flags, fields };
   })
 );
+const plainGreens = fc.tuple(controls, any.byte).map(([looks, brightness]) =>
+  looks.map((look) => ({ ...look, flags: GREEN_NOTICE_FLAGS, fields: { ...GREEN, brightness } }))
+);
 const [ms, guardMs, slot] = [fc.nat(700), fc.nat(15), fc.nat(11)];
 const kind = <const Kind>(name: Kind) => fc.constant(name);
 const message: fc.Arbitrary<ExtensionMessage> = fc.oneof(
@@ -61,6 +74,7 @@ const message: fc.Arbitrary<ExtensionMessage> = fc.oneof(
   fc.record({ kind: kind("flash"), ms, controls }),
   fc.record({ kind: kind("flash"), ms, controls }),
   fc.record({ kind: kind("at"), ms, controls }),
+  fc.record({ kind: kind("at"), ms, controls: plainGreens }),
   fc.record({
     kind: kind("other_at"),
     ms,
@@ -95,7 +109,10 @@ const step = fc.record({
   request: fc.oneof(
     { weight: 5, arbitrary: any.request },
     { weight: 8, arbitrary: message.map(envelope) },
-    { weight: 1, arbitrary: fc.constant({ ...tick(99), flags: SyncFlag.CHECK_LOOKS }) },
+    {
+      weight: 1,
+      arbitrary: fc.nat(3).map((after) => ({ ...tick(99), flags: checkFlags(2 * after) })),
+    },
   ),
   waitMs: fc.nat(700),
 });
@@ -133,7 +150,7 @@ async function play(steps: { request: Request; waitMs: number }[], bootColor: Rg
     const stopCounting = node.lightChanged.on((change) => changes.push(change));
     // A radio hears nothing while it transmits, so a reply must be out before the next packet.
     await clock.advance(request.op === "SET_GROUP" ? 400 : waitMs);
-    const [reply] = sent.splice(0);
+    const reply = sent.at(-1);
     const endsAt = reply ? reply.at + Math.ceil(frameAirtimeMs(reply.hex.length / 2)) : 0;
     await clock.advance(Math.max(endsAt - clock.now(), 0));
     stopCounting();
@@ -141,7 +158,7 @@ async function play(steps: { request: Request; waitMs: number }[], bootColor: Rg
       request,
       waitMs: clock.now() - from,
       lights: comparable(asShown(node.lights)),
-      reply: reply && { afterMs: reply.at - from, hex: reply.hex },
+      replies: sent.splice(0).map(({ at, hex }) => ({ afterMs: at - from, hex })),
       changedByItself: changes.length > 0,
     });
   }
@@ -153,7 +170,7 @@ nodeTest(
   async (bench) => {
     const bootColor = (await bench.show(NODE)).lights.segment.color1;
     const sequence = fc.array(step, { minLength: 60, maxLength: 60 });
-    const seen = { statuses: 0, digests: 0, changesByItself: 0 };
+    const seen = { statuses: 0, digests: 0, twice: 0, changesByItself: 0 };
     for (const steps of await fc.sample(sequence, { seed: 20, numRuns: 60 })) {
       const expected = await play([{ request: setGroup(3), waitMs: 0 }, ...steps], bootColor);
       await bench.do(`on ${NODE}`);
@@ -162,17 +179,18 @@ nodeTest(
       );
       expected.forEach((wanted, index) => {
         const [heard, ran, shown] = answers.slice(3 * index);
-        const sent = ran!.air.find(({ hex }) => hex.slice(12, 14) !== "fe");
-        const reply = sent && { afterMs: sent.at - heard!.now, hex: sent.hex };
+        const replies = ran!.air.filter(({ hex }) => hex.slice(12, 14) !== "fe")
+          .map(({ at, hex }) => ({ afterMs: at - heard!.now, hex }));
         const lights = comparable(withoutNulls<DeviceState>(shown!.result).lights);
-        assert.deepEqual({ ...wanted, lights, reply }, wanted);
-        if (reply) seen[reply.hex.slice(12, 14) === "8f" ? "digests" : "statuses"]++;
+        assert.deepEqual({ ...wanted, lights, replies }, wanted);
+        for (const { hex } of replies) seen[hex.slice(12, 14) === "8f" ? "digests" : "statuses"]++;
+        seen.twice += Number(replies.length > 1);
         seen.changesByItself += Number(wanted.changedByItself);
       });
     }
     for (const [corner, count] of Object.entries(seen)) {
       assert.ok(
-        count >= 50,
+        count >= (corner === "twice" ? 10 : 50),
         `${count} ${corner}`,
       );
     }

@@ -21,6 +21,11 @@ const BODIES: [string, ExtensionMessage][] = [
   }],
   ["C2BC050210FF", { kind: "flash", ms: 700, controls: [look(255, { mode: 16 })] }],
   ["D0E90583FF000200FF000103", { kind: "at", ms: 233, controls: [look(1, GREEN), look(3, GREEN)] }],
+  ["E0E908C8FF", {
+    kind: "at",
+    ms: 233,
+    controls: [look(255, { ...GREEN, brightness: 200 }, 0x0d)],
+  }],
   ["E0650680", { kind: "other_at", ms: 101, cue: { op: "TRIGGER", brightness: 128 } }],
   ["F00000", { kind: "cancel" }],
 ];

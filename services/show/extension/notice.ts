@@ -14,6 +14,8 @@ export interface NoticeOptions extends Pick<SendOptions, "owner" | "signal" | "p
   readonly at: number;
   /** The extended nodes that it is for. */
   readonly lights: readonly Light[];
+  /** Stock nodes share the network. No cancel then goes ahead of a look. */
+  readonly isMixed: boolean;
   /** The packet that has them act in so many milliseconds, if there is one. */
   readonly packetFor: (ms: number) => Request | undefined;
   readonly isCovered: () => boolean;
@@ -29,10 +31,9 @@ const CLEAR_MS = 45;
 const BETWEEN_COPIES_MS = 5;
 /** No node is told sooner, however slow the channel: it acts on it if it then hears no more. */
 const LONGEST_NOTICE_MS = 400;
-/**
- * A look takes a notice back only on the lights that it names, so one cancel goes ahead even of a
- * safety scene. The last two take turns with the look's copies.
- */
+/** The reconciler takes up to this long to follow one packet with the next. */
+const PAUSE_MS = 10;
+/** A cancel is shorter than a look, so it may still be in time. The last two take turns with the copies. */
 const CANCELS: readonly Priority[] = ["safety", "start", "cue", "cue"];
 
 /** How long before the stock packet's start the first copy's is, if each takes `durationMs`. */
@@ -138,14 +139,18 @@ export class Notice {
   }
 
   async #sendCancels(): Promise<void> {
-    const { clock, scheduler, cue, at, purpose, owner } = this.#options;
+    const { clock, scheduler, cue, at, purpose, owner, isMixed } = this.#options;
     const cancel = envelope({ kind: "cancel" });
-    const freeAt = scheduler.soonestEnd(cancel) - this.#durationMs(cancel);
-    // Stock nodes wait for the look, so that goes first while two cancels still fit behind it.
-    if (at - freeAt >= this.#durationMs(cue) + 2 * this.#durationMs(cancel)) {
-      await sleep(clock, freeAt + BETWEEN_COPIES_MS - clock.now());
-    }
+    const cancelMs = this.#durationMs(cancel);
+    const freeAt = (): number => scheduler.soonestEnd(cancel) - cancelMs;
+    // Any look takes a notice back too, so it goes first while two cancels still fit behind it.
+    const yields = (): boolean =>
+      clock.now() < at && (isMixed || at - freeAt() >= this.#durationMs(cue) + 2 * cancelMs);
     for (const priority of CANCELS) {
+      for (let latest; latest !== scheduler.startedAt && yields();) {
+        latest = scheduler.startedAt;
+        await sleep(clock, freeAt() + PAUSE_MS - clock.now());
+      }
       if (!(await scheduler.send(cancel, { priority, purpose, expiresAt: at, owner })).ok) return;
     }
   }

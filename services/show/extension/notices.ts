@@ -50,6 +50,7 @@ export class Notices {
       scheduler,
       believed,
       lights,
+      isMixed: devices.onNetwork(networkId).some((device) => !extended.has(device)),
       isCovered,
       cue: packet,
       at: endAt,

@@ -2,8 +2,9 @@
 import assert from "node:assert/strict";
 import type { RadioFrame } from "../../../protocol/air.ts";
 import { isNotice } from "../../../protocol/requests.ts";
-import { type FaultRig, faultRig } from "../../support/fault_rig.ts";
+import { type FaultRig, faultRig, type FirmwareMix } from "../../support/fault_rig.ts";
 import { ALL, solid } from "../../support/lights.ts";
+import { lookOf } from "../../support/true_looks.ts";
 
 const COUNTDOWN = { startInMs: 3900, tones: 3, firstToneInMs: 900 };
 const all = (look: string) => Array(8).fill(look);
@@ -95,7 +96,7 @@ for (const [name, [stop, look]] of Object.entries(STOPS)) {
 }
 
 Deno.test("A safety scene that takes a packet for each group beats the green too", async () => {
-  await using t = await faultRig({ firmware: "extended" });
+  await using t = await faultRig({ firmware: "mixed" });
   const actions = [1, 2, 3, 4].map((group) =>
     solid({ kind: "groups", value: [group] }, [255, 0, 20 * group])
   );
@@ -111,17 +112,47 @@ Deno.test("A safety scene that takes a packet for each group beats the green too
   }
 });
 
-Deno.test("Stock gates get the abort look ahead of the cancels while there is time for both", async () => {
+Deno.test("Beside stock gates, what stops a start waits only for the notice on air", async () => {
+  const play = async (firmware: FirmwareMix) => {
+    await using t = await faultRig({ firmware });
+    const packets: { endedAt: number; isNotice: boolean }[] = [];
+    t.track.airPackets.on(({ frame, endedAt }) =>
+      packets.push({ endedAt, isNotice: isEarly(frame!) })
+    );
+    const shownAt = new Map<string, number>();
+    t.track.nodes[0]!.lightChanged.on(({ at, lights }) =>
+      shownAt.set(lookOf(lights), shownAt.get(lookOf(lights)) ?? at)
+    );
+    const delays = [];
+    for (const [stop, look] of Object.values(STOPS).slice(0, 3)) {
+      for (const beforeMs of [280, 240, 190, 165, 130, 100, 80]) {
+        const startAt = await stage(t);
+        await t.until(startAt - beforeMs);
+        packets.length = 0;
+        shownAt.clear();
+        await stop(t);
+        await t.until(startAt + 3000);
+        const freeAt = packets[0]!.isNotice ? packets[0]!.endedAt : startAt - beforeMs;
+        delays.push(Math.round(shownAt.get(look)! - freeAt));
+        await t.post("/blackout", { on: false });
+        await t.post("/safety-stop", { on: false });
+        await t.report("idle");
+        await t.clock.advance(3000);
+      }
+    }
+    return [delays, t.greens];
+  };
+  assert.deepEqual(await play("mixed"), await play("stock"));
+});
+
+Deno.test("No stock gate turns green after an abort that came while the host was stalled", async () => {
   await using t = await faultRig({ firmware: "mixed" });
-  for (const beforeMs of [245, 180]) {
-    const startAt = await stage(t);
-    await t.until(startAt - beforeMs);
-    await t.report("abort");
-    await t.clock.advance(80);
-    assert.deepEqual(t.looks(), all("abort"));
-    await t.until(startAt + 1000);
-  }
-  assert.deepEqual(t.greens, []);
+  const startAt = await stage(t);
+  await t.until(startAt - 90);
+  t.hostClock.freeze(1000);
+  t.hostClock.whenAwake(() => t.host.race.report({ type: "abort" }));
+  await t.until(startAt + 3000);
+  assert.deepEqual([t.greens.map(({ gate }) => gate), t.looks()], [[2, 3, 5, 6, 7], all("abort")]);
 });
 
 Deno.test("A green that our gateway has forgotten is missed, and not given late", async () => {

@@ -123,6 +123,8 @@ constexpr uint8_t kForceReapply = 16;
 constexpr uint8_t kOffsetMode = 32;
 }
 
+constexpr uint8_t kGreenNoticeFlags = 13;
+
 namespace GatewayCommandCode {
 constexpr uint8_t kIdentify = 1;
 constexpr uint8_t kSetRfConfig = 2;
@@ -245,6 +247,7 @@ constexpr uint8_t kRemaining = 63;
 
 namespace SyncFlag {
 constexpr uint8_t kTriggerArmed = 1;
+constexpr uint8_t kAgainAfter = 124;
 constexpr uint8_t kCheckLooks = 128;
 }
 

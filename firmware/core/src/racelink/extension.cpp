@@ -20,21 +20,23 @@ void Extension::hear(const Hearing& hearing, Reader body) {
   if (header.receiver == kExtendedNodes && header.type == Opcode::kExtension) {
     return open(hearing, body);
   }
-  if (!header.isFor(hearing.address)) return;
   switch (header.type) {
     case Opcode::kControl:
     case Opcode::kPreset:
-      if (includes(body.u8(), hearing.group)) overrule(body.u8());
+      body.u8();
+      overrule(body.u8());
       break;
     case Opcode::kHeadless:
       timed_.stop();
       break;
-    case Opcode::kSync:
+    case Opcode::kSync: {
       body.u32();
-      if (hasSlot_ && has(body.u8(), SyncFlag::kCheckLooks)) {
-        answer(hearing, slot_, Slot::kGuardMs, true);
+      const uint8_t flags = body.u8();
+      if (hasSlot_ && header.isFor(hearing.address) && has(flags, SyncFlag::kCheckLooks)) {
+        answer(hearing, slot_, Slot::kGuardMs, true, (flags & SyncFlag::kAgainAfter) >> 2);
       }
       break;
+    }
   }
 }
 
@@ -65,8 +67,15 @@ bool Extension::serviceSlot(RadioEvent::Kind event) {
   } else if (sending_.fired(now)) {
     tuner_.restart();
   }
+  if (!slotStart_.fired(now)) return false;
   // A late reply would run into the next one. One that is coming in may be the master's packet.
-  return slotStart_.fired(now) && !slotMissed_.due(now) && tuner_.up() && !radio_.receiving();
+  const bool isFree = !slotMissed_.due(now) && tuner_.up() && !radio_.receiving();
+  if (againMs_ > 0) {
+    slotStart_.extend(againMs_);
+    slotMissed_.extend(againMs_);
+    againMs_ = 0;
+  }
+  return isFree;
 }
 
 void Extension::send(const Frame& frame) {
@@ -86,6 +95,7 @@ void Extension::open(const Hearing& hearing, Reader body) {
   const bool isTimed =
       op == ExtensionOp::kFlash || op == ExtensionOp::kAt || op == ExtensionOp::kOtherAt;
   const uint32_t ms = isTimed ? uint32_t(low) << 8 | body.u8() : 0;
+  if (op == ExtensionOp::kBatch || op == ExtensionOp::kFlash) overrule(Reader(body).u8());
   Command command;
   switch (op) {
     case ExtensionOp::kPoll:
@@ -95,11 +105,9 @@ void Extension::open(const Hearing& hearing, Reader body) {
       return takeCall(hearing, low, body);
     case ExtensionOp::kBatch:
       if (!readControl(body, hearing.group, command)) return;
-      overrule(command.flags);
       return lights_.control(command.flags, command.fields, hearing.group);
     case ExtensionOp::kFlash:
       if (!readControl(body, hearing.group, command)) return;
-      overrule(command.flags);
       return lights_.flash(command.flags, command.fields, hearing.group, ms);
     case ExtensionOp::kAt:
       if (isDated && readControl(body, hearing.group, command)) actIn(hearing, ms, command);
@@ -145,7 +153,7 @@ void Extension::takeCall(const Hearing& hearing, uint8_t guardMs, Reader body) {
   }
 }
 
-// A newer look takes a timed one back, whether or not it passes the offset gate.
+// A newer look takes a timed one back, whoever it is for and whether or not it passes the gate.
 void Extension::overrule(uint8_t flags) {
   if (!has(flags, ExtensionFlag::kKeepsTimed)) timed_.stop();
 }
@@ -155,10 +163,12 @@ void Extension::actIn(const Hearing& hearing, uint32_t delayMs, const Command& c
   timed_.start(hearing.endedAt, delayMs);
 }
 
-void Extension::answer(const Hearing& hearing, uint32_t place, uint8_t guardMs, bool withDigest) {
+void Extension::answer(const Hearing& hearing, uint32_t place, uint8_t guardMs, bool withDigest,
+                       uint8_t againAfter) {
   const size_t bytes = kStatusFrameBytes + (withDigest ? kDigestBytes : 0);
   const uint32_t replyMs = uint32_t((tuner_.active().airtimeMicros(bytes) + 999) / 1000);
   const uint32_t waitMs = Slot::kLeadMs + place * (replyMs + guardMs);
+  againMs_ = againAfter * (replyMs + guardMs);
   reply_ = SlotReply{hearing.header.sender, withDigest, hearing.signal};
   slotStart_.start(hearing.endedAt, waitMs);
   slotMissed_.start(hearing.endedAt, waitMs + guardMs / 2u + 1);
@@ -188,6 +198,16 @@ bool Extension::readControl(Reader body, uint8_t group, Command& command) {
 
 bool Extension::readOther(Reader body, uint8_t group, Command& command) {
   command.opcode = body.u8();
+  if (command.opcode == Opcode::kControl) {
+    command.flags = kGreenNoticeFlags;
+    command.fields = LightFields::solid(0x00FF00);
+    command.fields.mask |= FieldBit::kBrightness;
+    command.fields.brightness = body.u8();
+    while (body.remaining() > 0) {
+      if (includes(body.u8(), group)) return true;
+    }
+    return false;
+  }
   if (command.opcode == Opcode::kPreset) {
     if (!includes(body.u8(), group)) return false;
     command.flags = body.u8();

@@ -54,7 +54,8 @@ class Extension {
   void takeCall(const Hearing& hearing, uint8_t guardMs, Reader body);
   void overrule(uint8_t flags);
   void actIn(const Hearing& hearing, uint32_t delayMs, const Command& command);
-  void answer(const Hearing& hearing, uint32_t place, uint8_t guardMs, bool withDigest);
+  void answer(const Hearing& hearing, uint32_t place, uint8_t guardMs, bool withDigest,
+              uint8_t againAfter = 0);
 
   // Each is false unless the body is whole and holds a command for that group.
   static bool readControl(Reader body, uint8_t group, Command& command);
@@ -74,6 +75,8 @@ class Extension {
   SlotReply reply_ = {};
   Timer slotStart_;
   Timer slotMissed_;
+  // From the slot that is awaited to its second one. 0 if there is none.
+  uint32_t againMs_ = 0;
   Timer sending_;
 };
 

@@ -11,6 +11,8 @@ class Timer {
     deadline_ = now + durationMs;
     running_ = true;
   }
+  // Runs again, to a deadline that much after the last one.
+  void extend(uint32_t durationMs) { start(deadline_, durationMs); }
   void stop() { running_ = false; }
 
   bool running() const { return running_; }
