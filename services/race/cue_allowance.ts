@@ -1,5 +1,5 @@
 import type { Cancel, Clock } from "../base/clock.ts";
-import { FULL_FROM, HOUR_MS, total } from "../radio/airtime_budget.ts";
+import { HOUR_MS, total } from "../radio/airtime_budget.ts";
 import type { Radios } from "../radio/radios.ts";
 import type { FlashCue } from "./flash_queue.ts";
 import { type HeatCost, type HourPlan, TYPICAL } from "./heat_cost.ts";
@@ -10,8 +10,11 @@ import type { RaceTracker } from "./tracker.ts";
 const UNPLANNED_CEILINGS = { lap: 0.8, leader: 0.9, pilot_done: 0.9 };
 /** The part of a heat's laps that may come at once, as they do after the start. */
 const LAP_HEAD_START = 0.25;
-/** A heat that comes a little early shares the hour with the one that it should have replaced. */
-const FULLEST_BETWEEN_HEATS = 0.985;
+/** A heat that comes this early shares the hour with the start that it should have replaced. */
+const EARLY_MS = 30_000;
+const FULLEST_BETWEEN_HEATS = 0.995;
+/** The rest of the hour is kept for the cue itself, and for the looks that end the heat. */
+const FULLEST_BEFORE_A_CUE = 0.98;
 
 interface Share {
   readonly plan: HourPlan;
@@ -49,7 +52,7 @@ export class CueAllowance {
   take(cue: FlashCue): boolean {
     const { clock, radios, cost, upkeep } = this.deps;
     const [fullest] = radios.airtime();
-    if ((fullest?.fraction ?? 0) >= (upkeep ? FULL_FROM : UNPLANNED_CEILINGS[cue])) {
+    if ((fullest?.fraction ?? 0) >= (upkeep ? FULLEST_BEFORE_A_CUE : UNPLANNED_CEILINGS[cue])) {
       return false;
     }
     if (!upkeep) return true;
@@ -76,7 +79,7 @@ export class CueAllowance {
     const now = this.deps.clock.now();
     let ms = spareMs;
     for (let heats = 1; heats * gapMs < HOUR_MS; heats++) {
-      const stillCountedMs = total(budget.spent(now + heats * gapMs - HOUR_MS));
+      const stillCountedMs = total(budget.spent(now + heats * gapMs - EARLY_MS - HOUR_MS));
       const reservedMs = heats * (essentialMs + upkeepMs * gapMs / HOUR_MS);
       ms = Math.min(ms, (FULLEST_BETWEEN_HEATS * limitMs - stillCountedMs - reservedMs) / heats);
     }

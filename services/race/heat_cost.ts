@@ -57,6 +57,8 @@ export interface HourPlan {
   /** Of each heat: what is reserved for it, and what that leaves for its short cues, if anything. */
   readonly essentialMs: number;
   readonly spareMs: number;
+  /** Beside stock gates a start's notices take nothing from that: they use the plan's margin. */
+  readonly unplannedMs: number;
 }
 
 interface Dependencies {
@@ -102,30 +104,46 @@ export class HeatCost {
   }
 
   planOf(networkId: string): HourPlan {
-    const { radios, repository, upkeep } = this.host;
+    const { radios, repository, show, upkeep } = this.host;
     const dutyPercent = radios.dutyPercentOf(networkId);
     const limitMs = HOUR_MS * dutyPercent / 100;
     const prices = this.#pricesAt(radios.rfOf(networkId));
-    const deviceCount =
-      repository.list(DEVICES).filter((each) => each.networkId === networkId).length;
+    const devices = repository.list(DEVICES).filter((each) => each.networkId === networkId);
+    const stock = devices.filter((device) => !show.packer.isExtended(device));
+    const noticesMs = stock.length < devices.length ? prices.noticesMs : 0;
+    const unplannedMs = stock.length > 0 ? noticesMs : 0;
+    const { gapMs } = this.pace;
     const upkeepMs = upkeepMsPerHour({
       dutyPercent,
-      deviceCount,
+      deviceCount: devices.length,
+      stockCount: stock.length,
       upkeep,
       packetMs: prices.packetMs,
     });
-    const { gapMs } = this.pace;
-    const essentialMs = this.pace.essentialMs(networkId, prices.essentialMs);
+    const essentialMs = this.pace.essentialMs(networkId, prices.essentialMs + noticesMs) -
+      unplannedMs;
     const spareMs = (PLANNED_FRACTION * limitMs - upkeepMs) * gapMs / HOUR_MS - essentialMs;
     const isLimited = dutyPercent < 100;
-    return { networkId, prices, limitMs, isLimited, gapMs, upkeepMs, essentialMs, spareMs };
+    return {
+      networkId,
+      prices,
+      limitMs,
+      isLimited,
+      gapMs,
+      upkeepMs,
+      essentialMs,
+      spareMs,
+      unplannedMs,
+    };
   }
 
   get(): HeatAirtime {
     const { tracker, upkeep } = this.host;
     const [tightest] = this.plans();
-    const { prices, limitMs, isLimited, gapMs, upkeepMs, essentialMs, spareMs } = tightest ??
+    const plan = tightest ??
       { ...this.planOf(DEFAULT_NETWORK_ID), isLimited: false, spareMs: Infinity };
+    const { prices, limitMs, isLimited, gapMs, upkeepMs, spareMs } = plan;
+    const essentialMs = plan.essentialMs + plan.unplannedMs;
     const pilots = tracker.state.heat?.pilots.length || TYPICAL.pilots;
     const { shortMs } = prices;
     const wanted = [

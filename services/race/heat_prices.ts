@@ -18,7 +18,9 @@ import type { CueName } from "./settings.ts";
 export interface HeatPrices {
   /** A clock tick's, which is about that of a poll or an offset too. */
   readonly packetMs: number;
-  /** Everything but short cues, from one line-up to the next. */
+  /** What a start's notices take, on a network with extended nodes. */
+  readonly noticesMs: number;
+  /** Everything else but short cues, from one line-up to the next. */
   readonly essentialMs: number;
   /** With every copy of the return to the look underneath. 0 for a cue that is off. */
   readonly shortMs: Readonly<Record<FlashCue, number>>;
@@ -32,7 +34,7 @@ const BETWEEN_HEATS_PACKETS = 11;
 /** Offsets are put right before the green and before the stop. */
 const OFFSET_PACKETS = 4;
 /** The frame that tells extended nodes of the built-in green. */
-const NOTICE_BYTES = 19;
+const NOTICE_BYTES = 12;
 
 export function priceHeat(
   book: CueBook,
@@ -60,8 +62,6 @@ export function priceHeat(
   const back = (cue: FlashCue): number => flashMs(cue) ? 0 : builtIn(cue, "start");
   const short = (cue: FlashCue): number =>
     flashMs(cue) ?? once(cue) + copiesOf("ordinary") * back(cue);
-  const isAnnounced = book.setting("start").enabled && packer.reachesExtended(tick(0));
-  const noticesMs = isAnnounced ? NOTICE_COPIES * frameAirtimeMs(NOTICE_BYTES, rf) : 0;
 
   const packetMs = requestAirtimeMs(tick(DEFAULT_BRIGHTNESS), rf);
   const names = draft("", [{ kind: "startblock", target: { kind: "broadcast" }, params: {} }]);
@@ -69,9 +69,10 @@ export function priceHeat(
     .reduce((sum, cue) => sum + lasting(cue, copiesOf("ordinary")), 0);
   return {
     packetMs,
+    noticesMs: book.setting("start").enabled ? NOTICE_COPIES * frameAirtimeMs(NOTICE_BYTES, rf) : 0,
     essentialMs: price(names) + ordinary + lasting("staging", 1 + RED_STEPS) +
       lasting("start", copiesOf("start")) + lasting("stop", copiesOf("stop_after_flag")) +
-      (OFFSET_PACKETS + BETWEEN_HEATS_PACKETS) * packetMs + noticesMs,
+      (OFFSET_PACKETS + BETWEEN_HEATS_PACKETS) * packetMs,
     shortMs: { lap: short("lap"), leader: short("leader"), pilot_done: short("pilot_done") },
     returnMs: { lap: back("lap"), leader: back("leader"), pilot_done: back("pilot_done") },
   };

@@ -1,5 +1,5 @@
 // `deno task bench club [--seed 1] [--loss 10] [--hours 8] [--heats 12] [--channel ID] [--duty 1]
-// [--extended 0]`
+// [--extended 0] [--spread 0]`
 import { parseArgs } from "node:util";
 import { between, seededRandom } from "../../services/base/random.ts";
 import type { TestHost } from "../support/test_host.ts";
@@ -17,9 +17,11 @@ const RANGES = {
   channel: [0, 1000],
   duty: [0.01, 100],
   extended: [0, 12],
+  spread: [0, 1],
+  seeds: [1, 100],
 } as const;
 
-export function clubOptions(args: string[]): ClubOptions {
+export function clubOptions(args: string[]): ClubOptions & { seeds: number } {
   const options = Object.fromEntries(
     Object.keys(RANGES).map((name) => [name, { type: "string" as const }]),
   );
@@ -38,6 +40,8 @@ export function clubOptions(args: string[]): ClubOptions {
     channel: read("channel"),
     duty: read("duty"),
     extended: read("extended"),
+    spread: read("spread") === 1,
+    seeds: read("seeds") ?? 3,
   };
 }
 
@@ -55,6 +59,8 @@ export async function racingDay(options: ClubOptions) {
     shortCues.push({ ...t.host.race.flashes });
   }
   return {
+    recording,
+    heats,
     starts: judgeStarts(recording, heats),
     wrongShare: wrongShare(recording, heats),
     peakUse: peakAirtimeMs(recording) / (await t.get("/airtime")).limit_ms,
@@ -70,10 +76,15 @@ export async function safetyDay(options: ClubOptions) {
   await using t = await clubTrack(options);
   const random = seededRandom(options.seed + 2000);
   const tally = { pressed: { gates: 0, without: 0 }, replugged: { gates: 0, without: 0 } };
+  const withoutByGate = t.track.nodes.map(() => 0);
   const judgeSoon = (count: typeof tally.pressed) =>
     t.clock.after(SAFETY_WITHIN_MS, () => {
       count.gates += t.track.nodes.length;
-      count.without += t.track.nodes.filter(({ lights }) => lookOf(lights) !== "safety").length;
+      t.track.nodes.forEach(({ lights }, gate) => {
+        if (lookOf(lights) === "safety") return;
+        count.without++;
+        withoutByGate[gate]!++;
+      });
     });
   for (const [index, heat] of planDay(t.clock.now(), options).entries()) {
     schedule(t, heat);
@@ -94,7 +105,7 @@ export async function safetyDay(options: ClubOptions) {
     await press(t, "safety-stop/release");
     await t.clock.advance(heat.until - t.clock.now());
   }
-  return tally;
+  return { ...tally, withoutByGate };
 }
 
 async function press(t: TestHost, button: string) {
@@ -102,7 +113,7 @@ async function press(t: TestHost, button: string) {
 }
 
 /** The share of the allowance that upkeep takes in the second hour of an idle look. */
-async function upkeepUse(options: ClubOptions) {
+export async function upkeepUse(options: ClubOptions) {
   await using t = await clubTrack(options);
   await t.post("/race/events", { type: "idle" });
   await t.clock.advance(HOUR_MS);

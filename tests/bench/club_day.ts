@@ -24,6 +24,12 @@ export interface ClubOptions {
   duty?: number;
   /** How many of the gates have the protocol extension. By default none. */
   extended?: number;
+  /** They are dealt out over the groups. By default they fill one group after the other. */
+  spread?: boolean;
+}
+
+export function isExtended(gate: number, { extended = 0, spread }: Partial<ClubOptions>) {
+  return (spread ? gate % 3 * 4 + Math.floor(gate / 3) : gate) < extended;
 }
 
 export type Happening =
@@ -39,8 +45,11 @@ export interface Heat {
 }
 
 /** 12 gates in 4 groups, heard once by a host with upkeep on. */
-export async function clubTrack({ seed, loss, channel, duty, extended = 0 }: ClubOptions) {
-  const nodes = nodesInGroups(4, 3).map((spec, index) => ({ ...spec, extended: index < extended }));
+export async function clubTrack({ seed, loss, channel, duty, ...mix }: ClubOptions) {
+  const nodes = nodesInGroups(4, 3).map((spec, index) => ({
+    ...spec,
+    extended: isExtended(index, mix),
+  }));
   const t = await testHost({ nodes, upkeep: true, seed });
   await t.clock.advance(20_000);
   if (channel !== undefined) {

@@ -43,7 +43,7 @@ export function record(track: SimulatedTrack) {
   return { gates, packets };
 }
 
-type Recording = ReturnType<typeof record>;
+export type Recording = ReturnType<typeof record>;
 
 /** For each gate and heat, the time from the instant to the first green since the line-up. */
 export function judgeStarts({ gates }: Recording, heats: Heat[]) {
@@ -54,10 +54,18 @@ export function judgeStarts({ gates }: Recording, heats: Heat[]) {
   );
   return {
     count: delays.length,
+    onInstant: delays.filter((ms) => Math.abs(ms) <= EARLY_MS).length,
     within200Ms: delays.filter((ms) => ms >= -EARLY_MS && ms <= 200).length,
     notWithin5S: delays.filter((ms) => ms > 5000).length,
     early: delays.filter((ms) => ms < -EARLY_MS).length,
   };
+}
+
+/** For each gate, how many short cues it showed in a heat on average. */
+export function shortCuesSeen({ gates }: Recording, heats: Heat[]) {
+  return gates.map(({ shown }) =>
+    shown.filter(({ look }) => look.split(" ")[0]! in WAIT_MS).length / heats.length
+  );
 }
 
 /** The share of gate time in a wrong look. The time that a packet needs counts as wrong too. */

@@ -11,7 +11,7 @@ import type { Intake } from "../intake.ts";
 import type { NodeRequests } from "../node_requests.ts";
 import type { Pairing } from "../pairing.ts";
 import type { Telemetry } from "../telemetry.ts";
-import { askInSlots, GUARDS_MS, pollInSlots, type SlotHolder } from "./slotted_poll.ts";
+import { askInSlots, pollInSlots, type SlotHolder } from "./slotted_poll.ts";
 
 export interface ExtendedNodesDeps {
   readonly clock: Clock;
@@ -65,18 +65,13 @@ export class ExtendedNodes {
   }
 
   /** Asks the extended ones among `targets` for their status, which `Intake` then tells of. */
-  async poll(
-    radio: Radio,
-    targets: readonly Device[],
-    { isBrief = false, ...options }: SendOptions & { isBrief?: boolean },
-  ): Promise<void> {
+  async poll(radio: Radio, targets: readonly Device[], options: SendOptions): Promise<void> {
     const asked = targets.filter((device) => this.has(device));
     const missing = await pollInSlots(radio, this.#holders(asked), {
       ...options,
-      wantsDigest: isBrief || asked.length <= MOST_DIGESTS,
-      rounds: isBrief ? 1 : GUARDS_MS.length,
+      wantsDigest: asked.length <= MOST_DIGESTS,
     });
-    if (isBrief || options.signal?.aborted) return;
+    if (options.signal?.aborted) return;
     for (const device of asked) {
       const isMissing = missing.some(({ address }) => address === radioAddress(device));
       if (isMissing && this.has(device)) this.#set(device, "silent");

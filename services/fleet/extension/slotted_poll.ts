@@ -15,7 +15,7 @@ export interface SlotHolder {
 /** No other node can be asked anything meanwhile, not even to pair. */
 const LONGEST_BLOCK = 70;
 /** A node whose loop is too slow for the usual guard gets a wider one in the end. */
-export const GUARDS_MS: readonly number[] = [
+const GUARDS_MS: readonly number[] = [
   Slot.GUARD_MS,
   Slot.GUARD_MS,
   Slot.WIDE_GUARD_MS,
@@ -48,10 +48,10 @@ export function askInSlots(
 export async function pollInSlots(
   radio: Radio,
   nodes: readonly SlotHolder[],
-  { wantsDigest, rounds, ...options }: SendOptions & { wantsDigest: boolean; rounds: number },
+  { wantsDigest, ...options }: SendOptions & { wantsDigest: boolean },
 ): Promise<SlotHolder[]> {
   let missing = nodes.toSorted((a, b) => a.slot - b.slot);
-  for (const guardMs of GUARDS_MS.slice(0, rounds)) {
+  for (const guardMs of GUARDS_MS) {
     for (const block of blocksOf(missing)) {
       const slots = block.map(({ slot }) => slot);
       const poll = { kind: "poll", guardMs, wantsDigest, slots } as const;

@@ -147,7 +147,8 @@ export class Notice {
     const yields = (): boolean =>
       clock.now() < at && (isMixed || at - freeAt() >= this.#durationMs(cue) + 2 * cancelMs);
     for (const priority of CANCELS) {
-      for (let latest; latest !== scheduler.startedAt && yields();) {
+      let latest: number | undefined;
+      while (latest !== scheduler.startedAt && yields()) {
         latest = scheduler.startedAt;
         await sleep(clock, freeAt() + PAUSE_MS - clock.now());
       }

@@ -32,6 +32,10 @@ export class Packer {
       : undefined;
   }
 
+  isExtended(device: Device): boolean {
+    return this.deps.extended.has(device);
+  }
+
   reachesExtended(request: Request): boolean {
     const { devices, extended } = this.deps;
     return devices.list().some((device) => extended.has(device) && isAddressed(request, device));

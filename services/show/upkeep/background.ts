@@ -2,15 +2,15 @@ import { BROADCAST } from "../../../protocol/constants.ts";
 import { drawsReply, type Request } from "../../../protocol/requests.ts";
 import { type Clock, coalesce, sleep } from "../../base/clock.ts";
 import type { Fleet } from "../../fleet/fleet.ts";
-import type { Priority } from "../../radio/priority.ts";
 import type { Radio, Radios } from "../../radio/radios.ts";
+import type { Sent } from "../../radio/scheduler.ts";
 import type { Device } from "../../state/fleet_records.ts";
 import { FIELDS } from "../believed/belief.ts";
 import type { Believed } from "../believed/believed.ts";
 import type { LookChecks } from "../extension/look_checks.ts";
 import { INSISTENCE } from "../wanted/harm.ts";
 import type { Layers } from "../wanted/layers.ts";
-import { type Pace, PACES, POLL_DUE_MS, rateOf } from "./pace.ts";
+import { type Pace, PACES, POLL_DUE_MS, rateOf, ROOMY_PERCENT } from "./pace.ts";
 
 export type Racing = "no" | "expected" | "running";
 
@@ -27,8 +27,10 @@ export interface BackgroundDeps {
 
 interface Chore {
   readonly pace: Pace;
+  /** How much of its share it needs now. By default all. */
+  part?(): number;
   /** Picks its own out of the packets. */
-  sends(request: Request, priority: Priority): boolean;
+  sends(sent: Sent): boolean;
   /** Undefined if there is nothing to do. */
   work(): Promise<unknown> | undefined;
 }
@@ -40,10 +42,17 @@ const CHECK_AGAIN_MS = 5000;
 const COPIES_MS = 2000;
 const MOST_WAITS = 3;
 const SWEEP_AFTER_BOOT_MS = 8000;
+/** A watched node's silence betrays its reboot, which leaves the sweep only unknown nodes to find. */
+const WATCHED_SWEEP_PART = 0.25;
 const FIRST_CHORE_MS = 10_000;
 const START_DELAY_MS = 500;
 /** A larger group would be deaf for more than a second. */
 const LARGEST_POLLED_GROUP = 10;
+/** A start seldom comes this soon after a heat, so one packet may poll a group that is soon done. */
+const LULL_MS = 30_000;
+const LARGEST_IN_LULL = 3;
+/** For so long after a start another is expected. Where airtime is short, chores then save it. */
+const NEXT_HEAT_MS = 10 * 60_000;
 /** The reconciler has sent what a chore left in doubt by then. */
 const RESEND_MS = 5000;
 
@@ -56,23 +65,40 @@ export async function keepWatch(
   const { clock, fleet, checks } = deps;
   const how = { priority: "upkeep", signal } as const;
   const devices = (): readonly Device[] => fleet.devices.onNetwork(radio.networkId);
+  const isStock = (device: Device): boolean => !fleet.extended.has(device);
+  let ranAt = -Infinity;
   const isRunning = (): boolean => deps.racing() === "running";
+  const isLull = (): boolean => !isRunning() && clock.now() < ranAt + LULL_MS;
+  const savesForHeats = (): boolean =>
+    deps.radios.dutyPercentOf(radio.networkId) < ROOMY_PERCENT &&
+    radio.budget.spent(clock.now() - NEXT_HEAT_MS).starts > 0;
+  const largestGroup = (): number =>
+    deps.racing() === "no"
+      ? LARGEST_POLLED_GROUP
+      : savesForHeats() && isLull()
+      ? LARGEST_IN_LULL
+      : 1;
+  const isAllWatched = (): boolean =>
+    !isRunning() && devices().length > 0 && devices().every((device) => checks.watches(device));
   const askedAt = new Map<string, number>();
   const lastContact = (device: Device): number =>
     Math.max(askedAt.get(device.addr) ?? 0, fleet.telemetry.of(device).history.at(-1)?.time ?? 0);
 
-  const pollStalest = (leastAgeMs: number): Promise<unknown> | undefined => {
-    const [stalest] = devices().filter((device) => isRunning() || !checks.watches(device)).toSorted(
-      (a, b) => lastContact(a) - lastContact(b),
-    );
+  const pollStalest = (among: readonly Device[], leastAgeMs = 0): Promise<unknown> | undefined => {
+    const [stalest] = among.toSorted((a, b) => lastContact(a) - lastContact(b));
     // The date may have been set back.
     if (!stalest || Math.abs(clock.wallTime() - lastContact(stalest)) < leastAgeMs) return;
-    askedAt.set(stalest.addr, clock.wallTime());
     const group = devices().filter(({ groupId }) => groupId === stalest.groupId);
     // A group's replies could still be coming when a start with no countdown is due.
-    const asksGroup = deps.racing() === "no" && group.length <= LARGEST_POLLED_GROUP &&
+    const asksGroup = group.length <= largestGroup() &&
       fleet.telemetry.presence(stalest) !== "offline";
-    return fleet.rollCall(asksGroup ? group : [stalest], { ...how, insistOn: [stalest] });
+    askedAt.set(stalest.addr, clock.wallTime());
+    const alike = group.filter((device) => isStock(device) === isStock(stalest));
+    return fleet.rollCall(asksGroup ? alike : [stalest], { ...how, insistOn: [stalest] });
+  };
+  const pollSuspect = (): Promise<unknown> | undefined => {
+    const suspect = checks.takeSuspect();
+    return suspect && fleet.rollCall([suspect], how);
   };
   const sweep = (dryRounds?: number): Promise<void> =>
     fleet.discovery.sweep(radio.networkId, how, dryRounds);
@@ -85,22 +111,38 @@ export async function keepWatch(
     await fleet.rollCall(devices().filter((device) => !fleet.telemetry.isOnline(device)), how);
   }
   const chores: Chore[] = [
-    { pace: PACES.poll, sends: isPoll, work: () => isRunning() ? undefined : pollStalest(0) },
+    {
+      pace: PACES.poll,
+      part: () => devices().filter(isStock).length / (devices().length || 1),
+      sends: isPoll,
+      work: () =>
+        isRunning() || (savesForHeats() && !isLull())
+          ? undefined
+          : pollStalest(devices().filter(isStock)),
+    },
     {
       pace: PACES.duePoll,
       sends: isPoll,
-      work: () =>
-        pollStalest(POLL_DUE_MS[isRunning() ? "inHeat" : "betweenHeats"]) ?? checks.askAgain(how),
+      work: () => {
+        if (!isRunning()) return pollStalest(devices(), POLL_DUE_MS.betweenHeats) ?? pollSuspect();
+        // This is asked every few seconds, and so notices each heat.
+        ranAt = clock.now();
+        return pollStalest(devices(), POLL_DUE_MS.inHeat);
+      },
     },
     {
       pace: PACES.sweep,
-      sends: (request, priority) => priority === "upkeep" && isSweep(request),
+      part: () => isAllWatched() ? WATCHED_SWEEP_PART : 1,
+      sends: ({ request, priority }) => priority === "upkeep" && isSweep(request),
       work: sweep,
     },
     {
       pace: PACES.resend,
-      sends: (request, priority) => priority === "upkeep" && !drawsReply(request),
+      sends: ({ request, priority, purpose }) =>
+        purpose === "repairs" || (priority === "upkeep" && !drawsReply(request)),
       work: () => {
+        // Each heat brings new looks anyway.
+        if (savesForHeats()) return undefined;
         doubtLooks(deps, devices().filter((device) => !checks.vouchesFor(device)));
         return sleep(clock, RESEND_MS, signal);
       },
@@ -120,7 +162,7 @@ function isSweep({ op, receiver }: Request): boolean {
   return op === "DEVICES" && receiver === BROADCAST;
 }
 
-function isPoll(request: Request, priority: Priority): boolean {
+function isPoll({ request, priority }: Sent): boolean {
   return priority === "upkeep" && drawsReply(request) && !isSweep(request);
 }
 
@@ -141,15 +183,18 @@ async function repeatChore(
     if (signal.aborted) return stopListening();
     const { fraction, dutyPercent } = radios.airtimeOf(radio.networkId);
     const rate = rateOf(pace, dutyPercent);
-    savedMs = Math.min(savedMs + (clock.now() - savedAt) * rate, pace.savedMs);
+    savedMs = Math.min(
+      savedMs + (clock.now() - savedAt) * rate * (chore.part?.() ?? 1),
+      pace.savedMs,
+    );
     savedAt = clock.now();
     pauseMs = CHECK_AGAIN_MS;
     if (savedMs < 0 || fraction > pace.restsAbove || fleet.tasks.isBusy) continue;
     if (clock.now() - lookSentAt < COPIES_MS && waits++ < MOST_WAITS) continue;
     waits = 0;
     let spentMs = 0;
-    const stopCounting = radio.scheduler.sent.on(({ priority, request, airtimeMs }) => {
-      if (chore.sends(request, priority)) spentMs += airtimeMs;
+    const stopCounting = radio.scheduler.sent.on((sent) => {
+      if (chore.sends(sent)) spentMs += sent.airtimeMs;
     });
     const working = chore.work();
     await Promise.resolve(working).finally(stopCounting);

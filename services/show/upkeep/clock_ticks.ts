@@ -1,4 +1,3 @@
-import { SyncFlag } from "../../../protocol/constants.ts";
 import {
   DEFAULT_BRIGHTNESS,
   followsSyncBrightness,
@@ -63,7 +62,7 @@ export async function keepTicking(
   signal.addEventListener("abort", () => [attempt, pause].forEach((each) => each.abort()));
   while (!signal.aborted) {
     if (wantedAt <= clock.now()) [dueAt, wantedAt] = [wantedAt, Infinity];
-    if (dueAt <= clock.now() || (checks.dueAt <= clock.now() && checks.slots())) {
+    if (dueAt <= clock.now() || checks.isDue) {
       attempt = new AbortController();
       await sendTick(deps, radio, { brightness, signal: attempt.signal });
     }
@@ -100,9 +99,10 @@ async function sendTick(
   } finally {
     stopListening();
   }
-  const slots = checks.slots();
-  const request = { ...tick(brightness), flags: slots ? SyncFlag.CHECK_LOOKS : 0 };
-  if ((await sender.send(request, { ...options, signal, slots })).ok) checks.ticked(slots);
+  const check = checks.next();
+  const request = { ...tick(brightness), flags: check?.flags ?? 0 };
+  const { ok } = await sender.send(request, { ...options, signal, slots: check?.slots });
+  if (ok) checks.ticked(check);
 }
 
 /** A node whose last command was a preset takes each tick's brightness, unless it is pinned first. */

@@ -15,10 +15,10 @@ export interface Pace {
 export const TICK_INTERVAL_MS = 28_000;
 /** Between heats a gate is polled at this age whatever its turn, and at the later one during a heat. */
 export const POLL_DUE_MS = { betweenHeats: 22 * 60_000, inHeat: 27 * 60_000 };
-/** A node that is asked is deaf for a moment, so a higher limit brings no more chores. */
-const HIGHEST_PACED_PERCENT = 10;
-/** Some polls have to be sent again. */
-const POLL_TRIES = 1.1;
+/** Such a limit has room for every cue. A node that is asked is deaf, so more brings no more chores. */
+export const ROOMY_PERCENT = 10;
+/** Some polls have to be sent again, and one that follows a heat serves a whole group. */
+const PACKETS_A_POLL = 0.8;
 
 export const PACES = {
   poll: { share: 0.02, savedMs: 125, shortestPauseMs: 2000, restsAbove: 1 },
@@ -29,16 +29,17 @@ export const PACES = {
 
 /** Milliseconds of airtime that a chore earns in each millisecond. */
 export function rateOf({ share }: Pace, dutyPercent: number): number {
-  return share * Math.min(dutyPercent, HIGHEST_PACED_PERCENT) / 100;
+  return share * Math.min(dutyPercent, ROOMY_PERCENT) / 100;
 }
 
-/** On a race day, when gates are polled one by one. `packetMs` is a short packet's airtime. */
+/** On a race day. Extended gates need no polls. `packetMs` is a short packet's airtime. */
 export function upkeepMsPerHour(
-  { dutyPercent, packetMs, deviceCount, upkeep }: {
+  { dutyPercent, packetMs, deviceCount, stockCount, upkeep }: {
     upkeep: boolean;
     dutyPercent: number;
     packetMs: number;
     deviceCount: number;
+    stockCount: number;
   },
 ): number {
   const ticksMs = HOUR_MS / TICK_INTERVAL_MS * packetMs;
@@ -47,11 +48,9 @@ export function upkeepMsPerHour(
   if (!upkeep || ticksMs >= limitMs) return ticksMs;
   const most = (pace: Pace): number =>
     HOUR_MS * Math.min(rateOf(pace, dutyPercent), packetMs / pace.shortestPauseMs);
-  const dueMs = deviceCount * HOUR_MS / POLL_DUE_MS.betweenHeats * packetMs * POLL_TRIES;
-  const pollsMs = Math.min(
-    Math.max(dueMs, most(PACES.poll)),
-    most(PACES.poll) + most(PACES.duePoll),
-  );
+  const dueMs = stockCount * HOUR_MS / POLL_DUE_MS.betweenHeats * packetMs * PACKETS_A_POLL;
+  const steadyMs = most(PACES.poll) * stockCount / (deviceCount || 1);
+  const pollsMs = Math.min(Math.max(dueMs, steadyMs), steadyMs + most(PACES.duePoll));
   // Where heats fill the hour, looks are not sent again; elsewhere that hardly counts.
   return ticksMs + pollsMs + most(PACES.sweep);
 }

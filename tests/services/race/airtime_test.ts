@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { DEFAULT_NETWORK_ID as ID } from "../../../services/state/fleet_records.ts";
-import { clubOptions, racingDay } from "../../bench/club.ts";
-import { clubTrack, planDay, schedule } from "../../bench/club_day.ts";
+import { clubOptions, racingDay, upkeepUse } from "../../bench/club.ts";
+import { clubTrack, isExtended, planDay, schedule } from "../../bench/club_day.ts";
+import { dayFigures } from "../../bench/club_pairs.ts";
 import { ALL, colours, play, RED, solid } from "../../support/lights.ts";
 import type { TestHost } from "../../support/test_host.ts";
 import { lookOf } from "../../support/true_looks.ts";
@@ -32,9 +33,22 @@ Deno.test("On the 1 % channel heats share the hour evenly, within the limit, and
   assert.ok(isNear(day.estimate.hourMs, day.hourMs), `${day.estimate.hourMs} for ${day.hourMs}`);
 });
 
-Deno.test("A mixed track's notices leave room in the hour for a heat that comes early", async () => {
-  const day = await racingDay(clubOptions(["--hours=2", "--extended=6"]));
-  assert.ok(day.peakUse < 0.99, `${day.peakUse}`);
+Deno.test("A mixed track's stock gates fare as on a stock track, and the hour still has room", async () => {
+  const mix = clubOptions(["--hours=2", "--extended=6", "--spread=1"]);
+  const [stockDay, day] = [await racingDay({ ...mix, extended: 0 }), await racingDay(mix)];
+  assert.ok(day.peakUse < 0.995, `${day.peakUse}`);
+  const isStock = (_: unknown, gate: number) => !isExtended(gate, mix);
+  const [alone, beside] = [dayFigures(stockDay, isStock), dayFigures(day, isStock)];
+  const both = JSON.stringify([alone, beside]);
+  // Notices that came out of the short cues' share took nearly one a heat.
+  assert.ok(beside.cues > alone.cues - 0.4, both);
+  assert.ok(beside.green > 99 && beside.wrong < 1.5 * alone.wrong && beside.unpolled < 30, both);
+  assert.equal(dayFigures(day, (...gate) => !isStock(...gate)).onInstant, 100);
+});
+
+Deno.test("Checks keep upkeep within a quarter of the hour, however many are missed", async () => {
+  const use = await upkeepUse(clubOptions(["--extended=11"]));
+  assert.ok(use <= 0.25, `${use}`);
 });
 
 Deno.test("On the 10 % channel no cue is left out, and the estimate holds", async () => {

@@ -129,6 +129,39 @@ Deno.test("Digests confirm looks and find a wrong colour in 30 s, at no cost in 
   assert.deepEqual(certainties(t).slice(2, 4), ["assumed", "confirmed"]);
 });
 
+Deno.test("A node that misses a check soon gets another, and answers twice, unless heats need the air", async () => {
+  await using t = await faultRig({ firmware: "extended" });
+  await t.clock.advance(900_000);
+  const checks: { at: number; replies: number }[] = [];
+  t.track.airPackets.on(({ frame, endedAt: at }) => {
+    if ("request" in frame! && frame.request.op === "SYNC") checks.push({ at, replies: 0 });
+    else if ("reply" in frame! && checks[0]) checks.at(-1)!.replies++;
+  });
+  const missOne = async () => {
+    checks.length = 0;
+    t.track.conditions.drop = (_, mac) => checks.length === 1 && mac === t.track.nodes[0]!.mac;
+    await t.clock.until(() => checks.length === 3);
+    const [missed, next] = checks;
+    return [Math.round((next!.at - missed!.at) / 1000), missed!.replies, next!.replies];
+  };
+  assert.deepEqual(await missOne(), [13, 7, 16]);
+  await t.report("staging", { startInMs: 2000 });
+  await t.clock.advance(5000);
+  await t.report("stop");
+  await t.clock.advance(40_000);
+  assert.deepEqual(await missOne(), [28, 14, 16]);
+});
+
+Deno.test("No check takes a node over its own duty limit", async () => {
+  await using t = await faultRig({ firmware: "extended" });
+  await t.post("/airtime", { duty_percent: 0.1 });
+  await t.clock.advance(5000);
+  const requests = requestsOn(t);
+  await t.clock.advance(60_000);
+  const flags = requests.flatMap((each) => each.op === "SYNC" ? each.flags : []);
+  assert.deepEqual(new Set(flags), new Set([0]));
+});
+
 Deno.test("A node that falls silent is no longer taken for confirmed, and goes offline", async () => {
   await using t = await faultRig({ firmware: "extended" });
   await t.clock.advance(30_000);
