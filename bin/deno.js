@@ -5,7 +5,8 @@ import { fileURLToPath } from "node:url";
 export const inPackage = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
 
 /** Left alone, V8 takes 50 MiB that the host has no use for. See docs/performance.md. */
-const SMALL_HEAP = "--v8-flags=--max-semi-space-size=1,--heap-growing-percent=25,--max-opt=2";
+const SMALL_HEAP =
+  "--v8-flags=--max-semi-space-size=1,--heap-growing-percent=25,--max-opt=2,--no-sparkplug";
 
 export const PROGRAM = [
   "-P",

@@ -4,6 +4,7 @@ import { describeAccess } from "../services/access/describe_access.ts";
 import type { Log } from "../services/base/log.ts";
 import { webPortFault } from "../services/doctor/web_port.ts";
 import { createHost } from "../services/host.ts";
+import { betweenCues } from "../services/radio/between_cues.ts";
 import type { Settings } from "./arguments.ts";
 import { makeCompilerWait } from "./compiler_threads.ts";
 import { returnFreedMemory } from "./freed_memory.ts";
@@ -11,6 +12,8 @@ import { localOrigin, publishAddress } from "./running_host.ts";
 
 /** Whatever was answered is on disk already, so a shutdown that hangs can be cut short. */
 const SHUTDOWN_LIMIT_MS = 10_000;
+/** A command that has waited for the start goes first. */
+const TUNING_DELAY_MS = 100;
 
 function stopSignal(): Promise<Deno.Signal> {
   const signals: Deno.Signal[] = Deno.build.os === "windows"
@@ -50,8 +53,11 @@ export async function serveCommand(settings: Settings, log: Log): Promise<void> 
     for (const line of await describeAccess(host.access, { hostname, port: server.port })) {
       console.log(line);
     }
-    makeCompilerWait(log);
-    returnFreedMemory(host);
+    host.clock.after(TUNING_DELAY_MS, async () => {
+      await betweenCues(host)();
+      makeCompilerWait(log);
+      returnFreedMemory(host);
+    });
 
     log.info(`Stopping on ${await stopped}`);
     setTimeout(() => {

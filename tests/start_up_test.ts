@@ -73,3 +73,11 @@ Deno.test("The check of the start notices a page, a feature and a package", () =
     assert.notDeepEqual(strays(loadedBy(file)), [], file);
   }
 });
+
+Deno.test("Every launcher, and the alias in the manual, gives V8 the same flags", () => {
+  const flagsIn = (file: string) =>
+    Deno.readTextFileSync(join(ROOT, file)).match(/--v8-flags=--max-semi[\w=,-]+/g) ?? [file];
+  const files = ["deno.json", "bin/deno.js", "docs/install.md", "deploy/portable/racelink"];
+  const flags = new Set([...files, "deploy/portable/racelink.cmd"].flatMap(flagsIn));
+  assert.equal(flags.size, 1, [...flags].join(" "));
+});

@@ -36,10 +36,11 @@ export interface OptionalDependencies {
   race(): Race;
 }
 
-/** Code that services of the start ask for without awaiting, which would then block. */
+/** Code that services of the start would otherwise load in one block, when a route asks. */
 const LOADED_AHEAD = [
   "../storage/backup_file.ts",
   "../networks/channel_scan.ts",
+  "../radio/links/udp_transmitter.ts",
 ];
 
 function load<Module>(path: string, pause?: Pause): Promise<Module> {

@@ -50,7 +50,7 @@ function* missingFiles(file: string, folder: string, seen = new Set<string>()): 
 /** Has Deno add files to its module graph without running them. It copies the graph for each addition. */
 async function readAhead(files: readonly string[]): Promise<void> {
   const source = files.map((file) => `() => import(${JSON.stringify(file)});`).join("");
-  await import(`data:text/javascript,${encodeURIComponent(source)}`);
+  await import(`data:text/javascript,${encodeURI(source)}`);
 }
 
 /** For a caller that cannot await. It blocks until all is loaded, unless that was done before. */

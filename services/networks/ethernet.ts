@@ -1,7 +1,8 @@
 import { Emitter } from "../base/emitter.ts";
 import type { Cancel } from "../base/clock.ts";
 import { errorMessage } from "../base/errors.ts";
-import { type UdpSettings, UdpTransmitter } from "../radio/links/udp_transmitter.ts";
+import { loadModule } from "../base/first_use.ts";
+import type { UdpSettings, UdpTransmitter } from "../radio/links/udp_transmitter.ts";
 import type { BindingDependencies } from "./bindings.ts";
 import { LOOPBACK_DEFAULTS } from "./network_input.ts";
 import { type EthernetNetwork, NETWORKS } from "./network_records.ts";
@@ -60,6 +61,11 @@ export class EthernetLinks {
 
   async #attach(network: EthernetNetwork): Promise<void> {
     try {
+      const { UdpTransmitter } = await loadModule<
+        typeof import("../radio/links/udp_transmitter.ts")
+      >(
+        import.meta.resolve("../radio/links/udp_transmitter.ts"),
+      );
       const transmitter = await UdpTransmitter.open(network, this.deps);
       this.#open.set(network.id, transmitter);
       this.#problems.delete(network.id);

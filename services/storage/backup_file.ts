@@ -8,7 +8,7 @@ import { atOnce, type Steps } from "../base/steps.ts";
 import { decodeText, decodeWithoutMark, requireKnownEncoding } from "../base/text_file.ts";
 import { withoutConfirmations } from "../scenes/messages/confirmation.ts";
 import { PRESETS, SCENES } from "../scenes/records.ts";
-import { isFields } from "../scenes/parse/place.ts";
+import { type Fields, isFields } from "../scenes/parse/place.ts";
 import { Database } from "../state/database.ts";
 import { DEVICES } from "../state/fleet_records.ts";
 import type { Dump } from "../state/repository.ts";
@@ -24,8 +24,8 @@ const MAX_DEPTH = 1010;
 /** More than fit in a request, so no record has as many. A million take seconds to read. */
 const MAX_MEMBERS = 150_000;
 
-/** The largest show has a fifth as many. They are stored in one transaction, which cannot pause. */
-const MAX_RECORDS = 50_000;
+/** The largest show has half as many. They are stored in one transaction, which cannot pause. */
+const MAX_RECORDS = 20_000;
 const MAX_COLLECTIONS = 200;
 /** More than fit in a request, too. */
 const MAX_RECORD_VALUES = 600_000;
@@ -53,6 +53,14 @@ function withSortedKeys<Value>(object: Readonly<Record<string, Value>>): Record<
   return Object.fromEntries(Object.entries(object).sort(([a], [b]) => a < b ? -1 : 1));
 }
 
+/** The keys of `withSortedKeys`, without making an object: it would put list indexes first. */
+function sortedKeys(object: Fields): string[] {
+  const keys = Object.keys(object).filter((key) => object[key] !== undefined);
+  const isIndex = (key: string): boolean =>
+    String(Number(key) >>> 0) === key && key !== "4294967295";
+  return [...keys.filter(isIndex), ...keys.filter((key) => !isIndex(key)).sort()];
+}
+
 /** Of the records as JSON. Keys are sorted, so that a tool which only reformats the file does not change it. */
 function* checksum(records: Dump): Steps<string> {
   const sorted = (_key: string, value: unknown): unknown =>
@@ -67,9 +75,9 @@ function* checksum(records: Dump): Steps<string> {
       lengthSincePause = 0;
       return yield;
     }
-    const members = isFields(value) ? withSortedKeys(value) : undefined;
-    const keys = members && Object.keys(members).filter((key) => members[key] !== undefined);
-    const parts = keys?.map((key) => members?.[key]) ?? value as unknown[];
+    const keys = isFields(value) ? sortedKeys(value) : undefined;
+    const parts = keys?.map((key) => (value as Fields)[key]) ?? value as unknown[];
+    yield;
     hash.update(keys ? "{" : "[");
     for (const [index, part] of parts.entries()) {
       hash.update((index > 0 ? "," : "") + (keys ? `${JSON.stringify(keys[index])}:` : ""));

@@ -33,14 +33,16 @@ export function mountApiReference(ui: Ui): void {
         await openApiText(ui.endpoints, betweenCues(ui.host)),
       );
       const root = `${new URL(context.req.url).origin}${API_ROOT}`;
-      const routes = Object.entries(paths).flatMap(([path, operations]) =>
-        Object.entries(operations).map(([method, operation]) =>
-          describeRoute(method.toUpperCase(), { root, path }, operation)
-        )
+      const operations = Object.entries(paths).flatMap(([path, methods]) =>
+        Object.entries(methods).map(([method, operation]) => ({ path, method, operation }))
       );
       const topics = tags.map(({ name }) => ({
         name,
-        routes: routes.filter(({ tag }) => tag === name),
+        // Described as they are drawn, so that the descriptions never fill the memory together.
+        routes: operations.values().filter(({ operation }) => operation.tags[0] === name)
+          .map(({ path, method, operation }) =>
+            describeRoute(method.toUpperCase(), { root, path }, operation)
+          ),
       }));
       const shapes = Object.entries(components.schemas).map(([name, schema]) => ({
         name,
@@ -54,14 +56,14 @@ export function mountApiReference(ui: Ui): void {
 function describeRoute(
   method: string,
   { root, path }: { root: string; path: string },
-  { operationId: id, summary, tags: [tag], requestBody, responses, "x-role": role }: Operation,
-): { tag: string; [member: string]: unknown } {
+  { operationId: id, summary, requestBody, responses, "x-role": role }: Operation,
+): object {
   const body = requestBody?.content[JSON_TYPE]?.schema;
   const answers = responses[200]?.content ?? {};
   const url = root + path.replace(/\{(\w+)\}/g, (_, name: string) => name.toUpperCase());
   const payload = body ? `-d '${JSON.stringify(exampleOf(body))}'` : requestBody && "-F file=@FILE";
   return {
-    ...{ id, tag, method, path, summary, role },
+    ...{ id, method, path, summary, role },
     curl: ["curl", method !== "GET" && `-X ${method}`, url, payload].filter(Boolean).join(" "),
     body: membersOf(body),
     answer: membersOf(answers[JSON_TYPE]?.schema).filter(({ name }) => name !== "ok"),

@@ -23,7 +23,7 @@ Deno.test("A backup that no host could have written is refused before it is stor
   const syncs = Array(221).fill({ kind: "sync" });
   for (
     const [text, expected] of [
-      [unsigned({ "show/other": rows(50_001) }), /more than 50000 records/],
+      [unsigned({ "show/other": rows(20_001) }), /more than 20000 records/],
       [unsigned({ [DEVICES.collection]: rows(2501) }), /more than 2500 records of show.devices/],
       [unsigned(Object.fromEntries(rows(201))), /more than 200 tables/],
       [unsigned({ "show/other": [["a", Array(600_000).fill(0)]] }), /a record of more than/],
@@ -39,9 +39,12 @@ Deno.test("A backup that no host could have written is refused before it is stor
 
 Deno.test("A checksum that is added up in steps is that of the sorted JSON", () => {
   const long = Array(5000).fill({ b: 1, a: "é" });
-  const text = backupOf({ "show/z": [["k", { y: long, x: undefined, 7: 0 }]], "show/a": [] });
+  const text = backupOf({
+    "show/z": [["k", { y: long, x: undefined, 10: 0, 7: 0, "-1": 0 }]],
+    "show/a": [],
+  });
   const list = JSON.stringify(Array(5000).fill({ a: "é", b: 1 }));
-  const sorted = `{"show/a":[],"show/z":[["k",{"7":0,"y":${list}}]]}`;
+  const sorted = `{"show/a":[],"show/z":[["k",{"7":0,"10":0,"-1":0,"y":${list}}]]}`;
   assert.equal(JSON.parse(text).checksum, createHash("sha256").update(sorted).digest("hex"));
 });
 
