@@ -12,7 +12,7 @@ const UNPLANNED_CEILINGS = { lap: 0.8, leader: 0.9, pilot_done: 0.9 };
 const LAP_HEAD_START = 0.25;
 /** A heat that comes this early shares the hour with the start that it should have replaced. */
 const EARLY_MS = 30_000;
-const FULLEST_BETWEEN_HEATS = 0.995;
+const FULLEST_BETWEEN_HEATS = 0.99;
 /** The rest of the hour is kept for the cue itself, and for the looks that end the heat. */
 const FULLEST_BEFORE_A_CUE = 0.98;
 

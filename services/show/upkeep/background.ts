@@ -44,6 +44,8 @@ const MOST_WAITS = 3;
 const SWEEP_AFTER_BOOT_MS = 8000;
 /** A watched node's silence betrays its reboot, which leaves the sweep only unknown nodes to find. */
 const WATCHED_SWEEP_PART = 0.25;
+/** Above this a heat's sweeps would cost it a cue. A node that reboots still announces itself. */
+const NEARLY_FULL = 0.93;
 const FIRST_CHORE_MS = 10_000;
 const START_DELAY_MS = 500;
 /** A larger group would be deaf for more than a second. */
@@ -78,6 +80,8 @@ export async function keepWatch(
       : savesForHeats() && isLull()
       ? LARGEST_IN_LULL
       : 1;
+  const isFullInHeat = (): boolean =>
+    isRunning() && savesForHeats() && deps.radios.airtimeOf(radio.networkId).fraction > NEARLY_FULL;
   const isAllWatched = (): boolean =>
     !isRunning() && devices().length > 0 && devices().every((device) => checks.watches(device));
   const askedAt = new Map<string, number>();
@@ -132,9 +136,9 @@ export async function keepWatch(
     },
     {
       pace: PACES.sweep,
-      part: () => isAllWatched() ? WATCHED_SWEEP_PART : 1,
+      part: () => isFullInHeat() ? 0 : isAllWatched() ? WATCHED_SWEEP_PART : 1,
       sends: ({ request, priority }) => priority === "upkeep" && isSweep(request),
-      work: sweep,
+      work: () => isFullInHeat() ? undefined : sweep(),
     },
     {
       pace: PACES.resend,
