@@ -117,7 +117,9 @@ export class GatewayDriver implements Transmitter {
 
   hold(request: Request, endAt: number): Cancel | undefined {
     const now = this.#clock.now();
-    const waitMs = Math.round(endAt - this.durationMs(request) - now);
+    // Rather late than early, while the overhead is only a guess.
+    const leadMs = this.isTimed ? this.durationMs(request) : this.airtimeMs(request);
+    const waitMs = Math.round(endAt - leadMs - now);
     const isTaken = this.#held && !this.#held.outcome && now < this.#held.endAt + OVERDUE_MS;
     if (!this.canHold || this.#isClosed || isTaken || waitMs <= 0) return undefined;
     const held: Held = this.#held = { request, endAt };

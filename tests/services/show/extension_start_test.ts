@@ -249,3 +249,17 @@ Deno.test("A start whose arms found no gateway is sent unarmed, and so is not la
   await t.until(startAt + 250);
   assert.equal(t.greens.length, 6);
 });
+
+Deno.test("Our gateway is never early with a green, though it has only just been plugged in", async () => {
+  await using t = await faultRig({ gateways: 2, firmware: "mixed" });
+  const gateway = t.track.gateways[1]!;
+  gateway.unplug();
+  await t.clock.advance(2000);
+  // The host looks for it twice a second, and so finds it just before the notices are due.
+  const startAt = await stage(t, { startInMs: 3310 });
+  await t.until(startAt - 700);
+  gateway.plugIn();
+  await t.until(startAt + 3000);
+  assert.deepEqual(t.looks(), all("start"));
+  assert.deepEqual(t.greens.filter(({ at }) => at < startAt - 1), []);
+});
