@@ -123,6 +123,10 @@ export const FAULTS: Record<string, Action> = {
   crash: {
     weight: 3,
     when: (play) => mayRestart(play) && play.o.now - play.o.lookChangedAt > STORING_MS,
-    act: (play, n) => restart(play, n * 5, () => play.t.crash(n * 5)),
+    act(play, n) {
+      // Gates that have had a notice turn green, but the next host cannot know that.
+      if (play.o.isAnnounced && isStaging(play)) play.o.miss();
+      return restart(play, n * 5, () => play.t.crash(n * 5));
+    },
   },
 };

@@ -110,6 +110,12 @@ export function afterSending(
     : sent;
 }
 
+/** Whether a packet of the reconciler only repeats what the light has been sent before. */
+export function isCopyFor({ lights, look, offset }: Belief, request: Request): boolean {
+  if (request.op !== "OFFSET") return request.op === "CONTROL" && look.count > 0;
+  return offset.count > 0 && isSame(effectiveOffset(lights), request.offset);
+}
+
 /** An arm with nothing in it only sets an effect's phase, so it does no harm whenever it fires. */
 export function isArmed({ armed, lastFlags }: NodeLights): boolean {
   return armed !== null && !isEmpty(armed.fields, lastFlags);

@@ -11,6 +11,7 @@ import {
   CONFIRMED,
   EVERY_PART,
   inDoubt,
+  isCopyFor,
   type Part,
   SURE,
   sureOf,
@@ -76,7 +77,22 @@ export class Believed {
   }
 
   /** Takes a packet for received as it goes on air. `failed` takes that back. */
-  sending({ request, lights, at, credit, flashMs }: Sending): void {
+  sending(sending: Sending, { mindsDeaf }: { mindsDeaf: boolean }): void {
+    const missing = mindsDeaf ? this.#missing(sending) : [];
+    this.#received(sending);
+    if (missing.length > 0) this.failed({ ...sending, lights: missing });
+  }
+
+  /** Nodes that wait to reply hear nothing. One that only misses a copy has lost nothing by that. */
+  #missing({ request, lights, credit }: Sending): Light[] {
+    for (const [addr, until] of this.#deaf) if (until <= this.clock.now()) this.#deaf.delete(addr);
+    if (this.#deaf.size === 0) return [];
+    return lights.filter((light) =>
+      this.#deaf.has(light.addr) && !(credit && isCopyFor(this.of(light), request))
+    );
+  }
+
+  #received({ request, lights, at, credit, flashMs }: Sending): void {
     const isRepair = credit !== undefined;
     this.#beliefs.change(
       lights,
@@ -101,13 +117,6 @@ export class Believed {
       return { ...lost, preset: presetDoubtWithout(belief.preset, request) };
     }, request);
     if (isNews) this.changed.emit();
-  }
-
-  /** Nodes that wait to reply have not heard it. */
-  missedByDeaf(sending: Sending): void {
-    for (const [addr, until] of this.#deaf) if (until <= this.clock.now()) this.#deaf.delete(addr);
-    if (this.#deaf.size === 0) return;
-    this.failed({ ...sending, lights: sending.lights.filter(({ addr }) => this.#deaf.has(addr)) });
   }
 
   deafen(lights: readonly Light[], until: number): void {

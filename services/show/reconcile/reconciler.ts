@@ -179,7 +179,7 @@ export class Reconciler {
   #needsOn({ networkId, scheduler }: Radio): (Light & { need: Need })[] {
     const { clock, devices, layers, believed, lock, upkeep } = this.#deps;
     // A hidden start arms its lights seconds ahead, and has reserved the air for its trigger.
-    const isTriggerFar = lock.isFree ||
+    const isTriggerFar = lock.isFreeOn(networkId) ||
       (scheduler.hasCueWithin(Infinity) && !scheduler.hasCueWithin(REARMING_MS));
     const now = clock.now();
     const known = devices.onNetwork(networkId);
@@ -230,16 +230,17 @@ export class Reconciler {
       return alike.map((light): Patient => ({ ...light, due }));
     });
     const round = { reason, reached: [] as Light[], controller: new AbortController() };
+    const takeLock = (): boolean => lock.tryAcquire(round, new Set([radio.networkId]));
     let repairs = repairPackets(patients, isRegrouping());
     // A trigger fires whatever is armed, and a phase is not worth that.
     if (repairs.some(({ request }) => isTrigger(request))) {
-      const isClear = !lights.some(({ need }) => isArmed(need.believed)) && lock.tryAcquire(round);
+      const isClear = !lights.some(({ need }) => isArmed(need.believed)) && takeLock();
       if (isClear) round.reached.push(...lights);
       else repairs = repairPackets(patients.map(withoutPhase), isRegrouping());
     }
     if (repairs.length === 0) return;
     // A trigger that comes now waits until the arms are back.
-    if (repairs.some(({ request }) => isArm(request))) lock.tryAcquire(round);
+    if (repairs.some(({ request }) => isArm(request))) takeLock();
     for (const [{ differing, reasons }, alike] of Map.groupBy(patients, ({ need }) => need)) {
       const reached = alike.filter((light) =>
         repairs.some(({ request }) => isAddressed(request, light))

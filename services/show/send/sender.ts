@@ -239,10 +239,9 @@ export class Sender {
           const due = credit && index < parts.length - 1 ? { ...credit, lights: [] } : credit;
           const sending = { request: dimmed, lights: hearers, at, credit: due, flashMs };
           sendings.push(sending);
-          believed.sending(sending);
+          believed.sending(sending, { mindsDeaf: insists });
           this.sent.emit({ request: plain, author, devices: lights });
         }
-        for (const sending of insists ? sendings : []) believed.missedByDeaf(sending);
       },
     });
     if (!outcome) return undefined;

@@ -8,8 +8,8 @@ export class TriggerLock {
   readonly #holders = new Map<object, Networks>();
   #waiting: { claimant: object; networks: Networks; admit(): void }[] = [];
 
-  get isFree(): boolean {
-    return this.#holders.size === 0;
+  isFreeOn(networkId: string): boolean {
+    return this.#holders.values().every((held) => held?.has(networkId) === false);
   }
 
   /** Takes the lock if it is free. True if `claimant` holds it afterwards. */

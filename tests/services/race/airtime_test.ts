@@ -42,7 +42,9 @@ Deno.test("A mixed track's stock gates fare as on a stock track, and the hour st
   const both = JSON.stringify([alone, beside]);
   // Notices that came out of the short cues' share took nearly one a heat.
   assert.ok(beside.cues > alone.cues - 0.4, both);
-  assert.ok(beside.green > 99 && beside.wrong < 1.5 * alone.wrong && beside.unpolled < 30, both);
+  assert.ok(beside.green > 99 && beside.unpolled < 30, both);
+  // In so short a day, one gate that misses both copies of a look makes a quarter of a per cent.
+  assert.ok(beside.wrong < alone.wrong + 0.75, both);
   assert.equal(dayFigures(day, (...gate) => !isStock(...gate)).onInstant, 100);
 });
 

@@ -41,3 +41,25 @@ Deno.test("The green's first copies go ahead of the packets that end a playlist"
   await t.report("start");
   await assertGreenAt(t, startAt, 250);
 });
+
+Deno.test("Gates that are slow to answer do not make the safety look start over", async () => {
+  await using t = await faultRig();
+  for (const node of t.track.nodes.slice(4)) node.switchOff();
+  t.frames.length = 0;
+  await t.post("/safety-stop");
+  await t.clock.advance(40_000);
+  const copies = t.frames.filter(({ message }) => message.op === "CONTROL").length / 2;
+  assert.ok(copies <= 12, `${copies} copies`);
+});
+
+Deno.test("A playlist under an arm is ended on both gateways", async () => {
+  await using t = await faultRig({ gateways: 2 });
+  for (const node of t.track.nodes) node.presets = PRESETS;
+  await play(t, [wledPreset(ALL, 7)]);
+  await t.clock.advance(400);
+  await play(t, cascade(BLUE), { playback: "precise" });
+  await play(t, [armed(ALL, RED)], { playback: "precise" });
+  await t.clock.advance(1000);
+  assert.deepEqual(t.track.nodes.map(({ playlist }) => playlist.id), Array(8).fill(null));
+  await assertAllAfter(t, 4000, `${BLUE}`);
+});
