@@ -114,6 +114,7 @@ export class Director {
   recover(): void {
     const { show, book, tracker } = this.host;
     show.layers.expire("abort");
+    if (tracker.state.winner !== null) this.#looks.assumeWinner();
     if (!show.layers.holds("staging")) return;
     // Only a staggered start is red in a running race. Its other pilots' goes are still to come.
     const { source, phase } = tracker.state;

@@ -78,7 +78,8 @@ export type RaceEvent =
 /** Facts that change the state and are no cue. */
 export type RaceFact =
   | { type: "roster"; heat: Heat }
-  | { type: "standings"; standings: Standing[]; leader: number | null }
+  /** The first after (re)connecting also has the `winner`, where the timer's words tell. */
+  | { type: "standings"; standings: Standing[]; leader: number | null; winner?: number | null }
   /** Where things stood when we (re)connected. */
   | { type: "joined"; phase: RacePhase; startAt: number | null; durationMs: number | null }
   | { type: "schedule_known"; stagingAt: number | null };

@@ -68,6 +68,11 @@ export class LastingLooks {
     return turn.runs?.at(-1);
   }
 
+  /** A winner was named before a restart, so that look may have to be taken off yet. */
+  assumeWinner(): void {
+    this.#queue.assume("winner");
+  }
+
   /** Takes the winner's look off, also where `underneath` does not reach. */
   retractWinner(underneath: CueName): void {
     const { show, book } = this.host;

@@ -81,6 +81,11 @@ export class LookQueue<Own extends Turn> {
     this.#advance();
   }
 
+  /** That cue's look is on the lights from before a restart. */
+  assume(cue: CueName): void {
+    this.#current = cue;
+  }
+
   clear(): void {
     this.#waiting = [];
     this.#current = undefined;

@@ -12,6 +12,7 @@ interface StoredRace {
   readonly durationMs: number | null;
   /** Once there is a winner. A race that is over is only stored for its result. */
   readonly result?: RaceResult;
+  readonly isFlagOwed?: boolean;
   readonly isDone?: boolean;
   /** From the start. */
   readonly lastedMs?: number;
@@ -35,7 +36,7 @@ function gistOf(state: RaceState): StoredRace | false {
   if (source === null || startAt === null || state.falseStart) return false;
   const result = winner === null ? undefined : { heat, standings, leader, winner };
   const race = { source, startAt, durationMs, result };
-  if (phase === "racing") return race;
+  if (phase === "racing") return { ...race, isFlagOwed: !state.timeUp };
   const lastedMs = finishedAt === null ? undefined : finishedAt - startAt;
   return phase === "done" && !!result && { ...race, isDone: true, lastedMs };
 }
@@ -71,7 +72,7 @@ export class RaceMemory {
     const { clock, repository } = this.deps;
     const race = repository.setting(RACE);
     if (!race) return;
-    const { source, durationMs, result, isDone, lastedMs } = race;
+    const { source, durationMs, result, isFlagOwed, isDone, lastedMs } = race;
     // A computer without a battery clock starts with an earlier date.
     const agoMs = Math.max(clock.wallTime() - race.startAt, 0);
     this.#save.request();
@@ -81,7 +82,7 @@ export class RaceMemory {
       const startAt = clock.now() - agoMs;
       const finishedAt = lastedMs === undefined ? null : Math.min(startAt + lastedMs, clock.now());
       const phase = isDone ? "done" : "racing";
-      this.tracker.resume(source, { phase, startAt, durationMs, finishedAt, result });
+      this.tracker.resume(source, { phase, startAt, durationMs, finishedAt, isFlagOwed, result });
     } else if (!isDone) {
       this.tracker.apply(this.tracker.state.source ?? "manual", { type: "cleared", saved: false });
     }

@@ -31,6 +31,8 @@ export interface ResumedRace {
   startAt: number;
   durationMs: number | null;
   finishedAt?: number | null;
+  /** Its time had not run out when the host stopped. */
+  isFlagOwed?: boolean;
   result?: RaceResult;
 }
 
@@ -44,6 +46,8 @@ export class RaceTracker {
   #pendingStartAt: number | null = null;
   #raceTimers: Cancel[] = [];
   #cancelLoss: Cancel | undefined;
+  /** The timer was found at a race that the lights were already following. */
+  #isRejoined = false;
 
   /** `trimMs` shifts every announced instant, to match the sound system. */
   constructor(private readonly clock: Clock, private readonly trimMs: () => number) {}
@@ -84,6 +88,7 @@ export class RaceTracker {
     const { phase, startAt, durationMs, finishedAt = null, result } = race;
     this.apply(source, { type: "joined", phase, startAt: startAt - this.trimMs(), durationMs });
     this.#set({ ...this.#state, ...result, finishedAt });
+    if (race.isFlagOwed && this.#state.timeUp) this.#timeUpAt(startAt + (durationMs ?? 0));
     this.timerLost();
   }
 
@@ -153,10 +158,22 @@ export class RaceTracker {
       case "schedule_known":
         return this.#set({ ...this.#state, stagingAt: fact.stagingAt });
       case "standings":
-        return this.#set({ ...this.#state, standings: fact.standings, leader: fact.leader });
+        this.#set({ ...this.#state, standings: fact.standings, leader: fact.leader });
+        return fact.winner === undefined ? undefined : this.#learnWinner(fact.winner);
       case "joined":
         return this.#join(fact);
     }
+  }
+
+  /** The timer may have named a winner, or taken one back, while it was not heard. */
+  #learnWinner(seat: number | null): void {
+    const { winner, phase } = this.#state;
+    if (seat === winner) return;
+    if (seat !== null && phase === "racing" && this.#isRejoined) {
+      return this.#fire({ type: "winner", seat });
+    }
+    if (winner !== null) this.#fire({ type: "winner_withdrawn", resumes: false });
+    this.#set({ ...this.#state, winner: seat });
   }
 
   /** Fires no cue of the past, but ends what we were showing if the race ended unseen. */
@@ -176,6 +193,7 @@ export class RaceTracker {
     const isOtherRace = known === null
       ? phase !== "ready"
       : phase === "ready" || Math.abs((trimmedAt ?? known) - known) > SAME_RACE_MS;
+    this.#isRejoined = !isOtherRace;
     const before = isOtherRace ? { ...this.#state, ...UNDECIDED } : this.#state;
     this.#set({ ...before, phase, startAt: trimmedAt, durationMs, timeUp });
     if (phase === "racing" && endAt !== null && !timeUp) this.#timeUpAt(endAt);

@@ -29,6 +29,7 @@ const ranking = v.array(v.object({
   laps: orNull(number),
   position: orNull(number),
   last_lap_raw: orNull(number),
+  callsign: orNull(text),
   team_name: orNull(text),
 }));
 const teams = v.optional(

@@ -75,14 +75,30 @@ function reviewResult(before: TimerState, state: TimerState): Step {
   return isDeposed && hasLostLaps ? withdraw(state) : { state, updates: [] };
 }
 
+/** The line is in the timer's language, but a winner's ends with their name. Undefined for a tie. */
+function winnerIn(
+  { status_msg: line, leaderboard: board }: Board,
+  { leader, mode }: TimerState,
+): number | null | undefined {
+  if (line === "") return null;
+  const row = board?.[board.meta.primary_leaderboard].find(({ node }) => node === leader);
+  const name = mode === "teams" ? row?.team_name : row?.callsign;
+  return name && line?.endsWith(` ${name}`) ? leader : undefined;
+}
+
 export function reduceRanking(before: TimerState, board: Board): Step {
   const ranked: TimerState = { ...before, ...rank(board), hasResultLine: !!board.status_msg };
+  const isSnapshot = !before.heard.leaderboard && hasResults(before);
+  const winner = isSnapshot ? winnerIn(board, ranked) : undefined;
   // A result from before this connection can still be withdrawn.
   if (!before.heard.leaderboard && ranked.hasResultLine) {
-    ranked.result ??= { seat: null, isFresh: false };
+    ranked.result ??= { seat: winner ?? null, isFresh: false };
   }
   const { leader } = ranked;
-  const updates: RaceUpdate[] = [standingsFact(ranked)];
+  const updates: RaceUpdate[] = [{
+    ...standingsFact(ranked),
+    ...winner !== undefined && { winner },
+  }];
   const isLive = before.heard.leaderboard && hasResults(before);
   if (isLive && leader !== null && !isSameSide(ranked, leader, before.leader)) {
     updates.push({ type: "leader", seat: leader });

@@ -37,7 +37,7 @@ export class TimerModel {
   /** Per seat, ms from the start to each crossing. */
   #passes: number[][] = [];
   #finished = new Set<number>();
-  #hasWinner = false;
+  #resultLine = "";
   #cancelStart: Cancel | undefined;
 
   constructor(
@@ -65,7 +65,7 @@ export class TimerModel {
   stage({ tones, delayMs, hidden, raceSeconds }: Staging): number {
     this.#passes = [];
     this.#finished.clear();
-    this.#hasWinner = false;
+    this.#resultLine = "";
     this.#status = STAGING;
     // As in the real timer, this status still carries the previous race's times.
     this.#send("current_laps", "leaderboard", "race_status");
@@ -94,13 +94,21 @@ export class TimerModel {
     (this.#passes[seat] ??= []).push(stamp);
     this.#send("current_laps", "leaderboard");
     if (this.#raceSeconds === 0 || stamp < this.#raceSeconds * 1000) return;
-    if (!this.#hasWinner && this.#ranking()[0]?.node === seat) {
-      this.#hasWinner = true;
-      const text = `Winner is ${this.#heat.callsigns[seat]}`;
+    if (!this.#resultLine && this.#ranking()[0]?.node === seat) {
+      const text = this.#resultLine = `Winner is ${this.#heat.callsigns[seat]}`;
       this.broadcast("phonetic_text", { text, domain: "race_winner", winner_flag: true });
+      this.#send("leaderboard");
     }
     this.#finished.add(seat);
     this.#send("current_laps");
+  }
+
+  /** Deletes a seat's latest crossing, and with it any result. */
+  deleteLap(seat: number): void {
+    this.#passes[seat]?.pop();
+    this.#finished.delete(seat);
+    this.#resultLine = "";
+    this.#send("current_laps", "leaderboard");
   }
 
   /** Ends a race, or aborts a staging. */
@@ -113,6 +121,7 @@ export class TimerModel {
 
   save(): void {
     this.#passes = [];
+    this.#resultLine = "";
     this.#status = READY;
     this.#send("current_laps", "leaderboard", "race_status");
     this.broadcast("race_saved", { heat_id: this.#heatId });
@@ -141,7 +150,8 @@ export class TimerModel {
       case "leaderboard": {
         const meta = { primary_leaderboard: "by_race_time" };
         const leaderboard = { meta, by_race_time: this.#ranking() };
-        return { current: { displayname: this.#heat.name, heat: this.#heatId, leaderboard } };
+        const heat = { displayname: this.#heat.name, heat: this.#heatId };
+        return { current: { ...heat, status_msg: this.#resultLine, leaderboard } };
       }
     }
   }

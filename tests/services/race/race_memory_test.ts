@@ -49,3 +49,50 @@ Deno.test("A timer that is heard again keeps the winner only if it is still at t
     }
   }
 });
+
+/** A ten-second RotorHazard race, five seconds in. */
+async function timedRace() {
+  const t = await faultRig({ timer: true });
+  t.timer.model.selectHeat({ name: "Final", callsigns: ["Ace", "Moth"] });
+  await t.until(
+    5000 + t.timer.model.stage({ tones: 1, delayMs: 1000, hidden: false, raceSeconds: 10 }),
+  );
+  return t;
+}
+
+async function seen(t: FaultRig) {
+  await t.clock.advance(8000);
+  return [...new Set(t.looks()), (await raceOf(t)).winner];
+}
+
+Deno.test("Time that ran out while the host was down brings the flag, once", async () => {
+  await using t = await timedRace();
+  await t.crash(8000);
+  assert.deepEqual(await seen(t), ["time_up", null]);
+  const params = { mode: 0, color1: [1, 2, 3], brightness: 200 };
+  const actions = [{ kind: "wled_control", target: { kind: "broadcast" }, params }];
+  await t.post("/scenes/x/run", { actions });
+  await t.restart();
+  assert.deepEqual(await seen(t), ["1,2,3", null]);
+});
+
+Deno.test("A winner is named and withdrawn whether or not the host was there to hear it", async () => {
+  await using t = await timedRace();
+  const { model } = t.timer;
+  model.pass(1);
+  await t.clock.advance(10_000);
+  await t.restart(() => model.pass(1));
+  assert.deepEqual(await seen(t), ["winner", 1]);
+  await t.restart();
+  assert.deepEqual(await seen(t), ["winner", 1]);
+  model.deleteLap(1);
+  assert.deepEqual(await seen(t), ["time_up", null]);
+
+  model.pass(1);
+  assert.deepEqual(await seen(t), ["winner", 1]);
+  await t.restart(() => model.deleteLap(1));
+  assert.deepEqual(await seen(t), ["time_up", null]);
+
+  await t.restart(() => (model.pass(1), model.stop()));
+  assert.deepEqual(await seen(t), ["stop", 1]);
+});
