@@ -114,6 +114,7 @@ export class Start {
     if (clock.now() > this.startAt + LATEST_GREEN_MS) {
       return this.#miss("The start was heard of too late");
     }
+    if (this.#hasNoGates(green)) return this.#miss("The Start cue's groups have no gates");
     this.#holds.push(show.clearForStart(this));
     const isAhead = this.startAt > clock.now();
     for (const scene of [green, isAhead && red]) if (scene) show.prepareFor(scene, "staging");
@@ -232,6 +233,15 @@ export class Start {
     });
     void (run?.opened ?? Promise.resolve(undefined)).then(decide);
     return startAt - timing.leadMs - (timing.isArmed ? CLEAR_AIR_MS : CLEAR_AIR_UNARMED_MS);
+  }
+
+  /** The cue was limited to groups that have since been deleted or emptied. */
+  #hasNoGates(green: SceneContent | undefined): boolean {
+    const { book, show } = this.host;
+    const { enabled, groups } = book.setting("start");
+    if (!enabled || groups.length === 0 || (green && book.boundScene("start"))) return false;
+    const context = show.planContext();
+    return context.devices.length > 0 && lightsOf(green ? [green] : [], context).size === 0;
   }
 
   #whyMissed(green: SceneContent, leadMs: number): string {

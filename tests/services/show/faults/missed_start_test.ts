@@ -247,3 +247,16 @@ Deno.test("A green that is on air when the computer falls asleep stays, under Ro
   await assertAllAfter(t, 10_000, "start");
   assert.equal((await t.get("/race")).race.phase, "racing");
 });
+
+Deno.test("A start whose groups have been deleted or emptied is missed, not left red", async () => {
+  for (const how of ["deleted", "emptied"]) {
+    await using t = await faultRig();
+    await t.put("/race/cues/start", { groups: [4] });
+    const macs = t.track.nodes.filter(({ group }) => group === 4).map(({ mac }) => mac);
+    if (how === "deleted") await t.post("/groups/delete", { id: 4 });
+    else await t.post("/devices/update-meta", { macs, groupId: 1 });
+    await t.taskEnd();
+    await t.until(await stage(t));
+    await assertMissed(t, /no gates/);
+  }
+});
