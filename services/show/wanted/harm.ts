@@ -38,6 +38,7 @@ const STOP: Insistence = {
   priority: "cue",
   lookMs: [0, 0, 250, 250, 1000],
   offsetMs: [0, 0, 250, 250, 1000],
+  playlistAfter: 2,
 };
 
 /**
@@ -60,11 +61,12 @@ export const INSISTENCE: Readonly<Record<Harm, Insistence>> = {
     playlistAfter: 3,
     untilConfirmedMs: 60_000,
   },
+  // No gate is polled during a heat, so the last copy waits for a burst of interference to pass.
   start: {
     ...URGENT_PRESETS,
     priority: "cue",
-    lookMs: [0, 0, 0, 100, 150, 150],
-    offsetMs: [0, 0, 0, 100, 150, 150],
+    lookMs: [0, 0, 0, 100, 150, 2400],
+    offsetMs: [0, 0, 0, 100, 150, 2400],
     playlistAfter: 3,
   },
   stop: STOP,

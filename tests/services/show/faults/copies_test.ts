@@ -3,7 +3,7 @@ import { PRESETS } from "../../../model/presets.ts";
 import { faultRig } from "../../../support/fault_rig.ts";
 import { ALL, armed, BLUE, cascade, groups, play, RED, solid } from "../../../support/lights.ts";
 import { wledPreset } from "../../../support/wled_cases.ts";
-import { assertAllAfter, assertGreenAt, loseNext, race } from "./support.ts";
+import { assertAllAfter, assertGreenAt, loseNext, race, stage } from "./support.ts";
 
 Deno.test("A gate that missed a cascade gets it although it is armed since, and keeps its arm", async () => {
   await using t = await faultRig();
@@ -62,4 +62,14 @@ Deno.test("A playlist under an arm is ended on both gateways", async () => {
   await t.clock.advance(1000);
   assert.deepEqual(t.track.nodes.map(({ playlist }) => playlist.id), Array(8).fill(null));
   await assertAllAfter(t, 4000, `${BLUE}`);
+});
+
+Deno.test("Two seconds of interference over the start do not leave the gates red for the heat", async () => {
+  await using t = await faultRig();
+  const startAt = await stage(t);
+  await t.until(startAt - 200);
+  t.track.conditions.loss = 1;
+  await assertAllAfter(t, 2200, "staging");
+  t.track.conditions.loss = 0;
+  await assertAllAfter(t, 1500, "start");
 });
