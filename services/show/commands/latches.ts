@@ -2,6 +2,7 @@ import { type Cancel, type Clock, sleep } from "../../base/clock.ts";
 import type { Source } from "../../base/source.ts";
 import type { Devices } from "../../fleet/devices.ts";
 import { type Radios, sendFailure } from "../../radio/radios.ts";
+import { momentAround } from "../../scenes/actions.ts";
 import { draftScene } from "../../scenes/parse/inputs.ts";
 import type { SceneLibrary } from "../../scenes/scene_library.ts";
 import type { Believed } from "../believed/believed.ts";
@@ -27,6 +28,8 @@ export interface LatchesDeps {
 export const SAFETY_SCENE_KEY = "safety_stop";
 /** How long an answer waits for the first light of a safety scene. */
 const OPENING_MS = 500;
+/** Enough for the red blink's first copies, and then for the scene's arms. */
+const BLINK_FIRST_MS = 1500;
 
 /** Holds and releases blackout and the safety stop. Each is a layer, which the reconciler shows. */
 export class Latches {
@@ -54,14 +57,19 @@ export class Latches {
     run: (scene: Playable, options: Omit<RunOptions, "source">) => RunHandle,
     scene: Playable = this.deps.scenes.find(SAFETY_SCENE_KEY) ?? builtInSafetyScene(),
   ): RunHandle {
-    const { layers, believed, runs } = this.deps;
+    const { clock, layers, believed, runs } = this.deps;
     void runs.stop(
       { error: "replaced", replaced_by: scene.key },
       ({ rank, options }) => rank === "safety" || !options.harm,
     );
     layers.resetSafety(this.#everyLight());
     believed.doubt(this.#everyLight());
-    const handle = run(scene, { rank: "safety", harm: "safety" });
+    // A gate that waits for a trigger or its turn in a cascade would stay green meanwhile.
+    const waits = momentAround(scene.actions, 0).some(({ kind }) =>
+      kind === "offset_group" || kind === "sync"
+    );
+    const at = waits ? clock.now() + BLINK_FIRST_MS : undefined;
+    const handle = run(scene, { rank: "safety", harm: "safety", at });
     void handle.done.then(({ error }) => {
       if (error) return;
       const lit = (device: { addr: string }): number =>

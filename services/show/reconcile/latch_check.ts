@@ -44,6 +44,8 @@ export class LatchCheck {
   #check = UNCHECKED;
   #controller: AbortController | undefined;
   #checked: Promise<void> = Promise.resolve();
+  /** Doubles each time: a gate that stays silent is most likely off, and asking costs airtime. */
+  #askSilentAgainMs = ASK_AGAIN_MS;
 
   constructor(deps: LatchCheckDeps) {
     const { fleet, radios } = this.#deps = deps;
@@ -57,7 +59,11 @@ export class LatchCheck {
         this.#run(this.#controller.signal, (signal) => this.#ask(signal));
       }
     });
-    radios.attachmentChanged.on(({ isAttached }) => this.#controller && isAttached && this.begin());
+    radios.attachmentChanged.on(({ networkId, isAttached }) => {
+      if (!this.#controller) return;
+      if (isAttached) this.begin();
+      else this.#nameSilent(fleet.devices.onNetwork(networkId));
+    });
   }
 
   get check(): Check {
@@ -77,6 +83,7 @@ export class LatchCheck {
     const { clock, fleet, radios } = this.#deps;
     this.#controller?.abort();
     this.#controller = new AbortController();
+    this.#askSilentAgainMs = ASK_AGAIN_MS;
     const devices = fleet.devices.list();
     for (const { addr } of devices) this.#suspects.set(addr, 0);
     const away = devices.filter(({ networkId }) => !radios.get(networkId).scheduler.transmitter);
@@ -110,16 +117,20 @@ export class LatchCheck {
         const names = fleet.devices.findAll(this.#check.stillLit).map((device) => device.name);
         if (names.length > 0) log.warn(`Not obeying the ${name}: ${names.join(", ")}`);
         this.#update({ isChecking: false });
-        if (names.length > 0) void this.#askAgainLater(signal);
+        void this.#askAgainLater(signal);
       });
   }
 
   /** The reconciler goes on repeating the look, so a light that was named may have it by then. */
   async #askAgainLater(signal: AbortSignal): Promise<void> {
     const ended = this.#checked;
-    await sleep(this.#deps.clock, ASK_AGAIN_MS, signal);
+    const kind = this.#check.stillLit.length > 0 ? "stillLit" : "unconfirmed";
+    if (this.#check[kind].length === 0) return;
+    const pauseMs = kind === "stillLit" ? ASK_AGAIN_MS : this.#askSilentAgainMs;
+    await sleep(this.#deps.clock, pauseMs, signal);
     if (signal.aborted || ended !== this.#checked) return;
-    for (const addr of this.#check.stillLit) this.#suspects.set(addr, CHECK_ROUNDS);
+    if (kind === "unconfirmed") this.#askSilentAgainMs *= 2;
+    for (const addr of this.#check[kind]) this.#suspects.set(addr, CHECK_ROUNDS);
     this.#run(signal, () => this.#ask(signal));
   }
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { faultRig } from "../../../support/fault_rig.ts";
-import { ALL, BLUE, brightnesses, groups, play, solid } from "../../../support/lights.ts";
+import { ALL, armed, BLUE, brightnesses, groups, play, solid } from "../../../support/lights.ts";
 import { nodesInGroups, testHost } from "../../../support/test_host.ts";
 import { lookOf } from "../../../support/true_looks.ts";
 import { wledPreset } from "../../../support/wled_cases.ts";
@@ -175,4 +175,34 @@ Deno.test("Dead gates are named while they are still being asked", async () => {
   const { checking, unconfirmed } = await t.get("/safety-stop");
   assert.equal(checking, true);
   assert.deepEqual(unconfirmed.map(({ addr }) => addr).sort(), dead.map(({ mac }) => mac));
+});
+
+Deno.test("A safety scene that opens with a cascade leaves no gate green until its turn", async () => {
+  const offset = { mode: "linear", base_ms: 0, step_ms: 1000 };
+  const wave = { kind: "offset_group", target: ALL, offset, actions: [armed(ALL, BLUE)] };
+  for (const playback of ["classic", "precise"]) {
+    await using t = await faultRig();
+    await t.post("/scenes", { label: "safety_stop", playback, actions: [wave, { kind: "sync" }] });
+    await race(t);
+    await t.post("/safety-stop");
+    assertAll(t, "safety");
+    await assertAllAfter(t, 6000, `${BLUE}`);
+  }
+});
+
+Deno.test("Gates count as unconfirmed while their gateway is away, and only while they are silent", async () => {
+  await using t = await faultRig({ gateways: 2 });
+  const macs = t.track.nodes.map(({ mac }) => mac);
+  const unconfirmed = async () =>
+    (await t.get("/safety-stop")).unconfirmed.map(({ addr }: { addr: string }) => addr);
+  await race(t);
+  t.track.conditions.drop = (_, listener) => listener === macs[0];
+  await t.post("/safety-stop", { wait: true });
+  assert.deepEqual(await unconfirmed(), [macs[0]]);
+  t.track.conditions.drop = () => false;
+  await assertAllAfter(t, 40_000, "safety");
+  assert.deepEqual(await unconfirmed(), []);
+  t.track.gateways[1]!.unplug();
+  await t.clock.advance(1000);
+  assert.deepEqual(await unconfirmed(), macs.slice(4));
 });
