@@ -48,6 +48,10 @@ export class RaceTracker {
   #cancelLoss: Cancel | undefined;
   /** The timer was found at a race that the lights were already following. */
   #isRejoined = false;
+  /** A false start was called, and the timer has not been heard to end that race. */
+  #isFalseStartOpen = false;
+  /** What the timer says next is what it is doing, not what it has just begun. */
+  #isTimerLost = false;
 
   /** `trimMs` shifts every announced instant, to match the sound system. */
   constructor(private readonly clock: Clock, private readonly trimMs: () => number) {}
@@ -63,6 +67,10 @@ export class RaceTracker {
       const heat = this.#heats.get(source) ?? this.#state.heat;
       this.#cancelRaceTimers();
       this.#state = { ...initialRaceState(), source, heat };
+    }
+    if (this.#isCalledOff(source, update)) {
+      this.#cancelRaceTimers();
+      return this.#set({ ...this.#state, phase: "staging", falseStart: true });
     }
     switch (update.type) {
       case "roster":
@@ -93,11 +101,13 @@ export class RaceTracker {
   }
 
   falseStart(): void {
+    this.#isFalseStartOpen ||= isUnderWay(this.#state) || this.#state.missedStart !== null;
     this.#fire({ type: "false_start" });
   }
 
   /** An abort since `heardAt` went unheard, so a start is withheld unless the timer is back in time. */
   timerLost(heardAt: number = this.clock.now()): void {
+    this.#isTimerLost = true;
     if (this.#state.source !== "rotorhazard" || !isUnderWay(this.#state) || this.#cancelLoss) {
       return;
     }
@@ -145,6 +155,15 @@ export class RaceTracker {
     if (update.type === "schedule_known") return update.stagingAt !== null;
     // A timer that has just connected must not make a false start forgotten.
     return update.type !== "roster" || (isNewHeat && !this.#state.falseStart);
+  }
+
+  /** A timer that is heard again announces its staging anew, which must not undo a false start. */
+  #isCalledOff(source: RaceSource, { type }: RaceUpdate): boolean {
+    if (!["staging", "joined", "abort", "stop", "cleared"].includes(type)) return false;
+    const isFromTimer = source === "rotorhazard";
+    const isRepeated = isFromTimer && type === "staging" && this.#isTimerLost;
+    if (isFromTimer) this.#isTimerLost = false;
+    return this.#isFalseStartOpen &&= isRepeated;
   }
 
   #isStartTimed(): boolean {
