@@ -58,7 +58,7 @@ function fewestInGroup<Item>(
   const singly = (cells: Iterable<Cell>): Sending<Item>[] =>
     [...cells].flatMap((cell) =>
       cell.devices.map((device) => ({
-        destination: { receiver: radioAddress(device), groupId: id },
+        destination: { receiver: radioAddress(device), groupId: cell.avoidsGroup ? ANY_GROUP : id },
         item: goal.itemFor(cell),
         reaches: [cell],
       }))

@@ -11,7 +11,14 @@ import {
   solid,
   SYNC,
 } from "../../../support/lights.ts";
-import { assertAll, assertAllAfter, assertGreenAt, loseNext, stage } from "./support.ts";
+import {
+  assertAll,
+  assertAllAfter,
+  assertGreenAt,
+  loseNext,
+  stage,
+  stageOnTimer,
+} from "./support.ts";
 
 Deno.test("With no instant named, a start after a false start gives no green", async () => {
   await using t = await faultRig();
@@ -113,4 +120,32 @@ Deno.test("Once given, the green reaches gates whose gateway or battery comes ba
   t.track.nodes[0]!.switchOn();
   await t.clock.advance(3000);
   assertAll(t, "start");
+});
+
+Deno.test("A false start stands although the timer's link is made anew during that staging", async () => {
+  for (const isBeforeSleep of [true, false]) {
+    await using t = await faultRig({ timer: true });
+    const startAt = stageOnTimer(t, 8000);
+    await t.clock.advance(1000);
+    if (isBeforeSleep) await t.post("/race/false-start");
+    t.hostClock.sleep(3000);
+    await t.clock.advance(3150);
+    if (!isBeforeSleep) await t.post("/race/false-start");
+    await t.until(startAt + 2000);
+    assert.deepEqual(t.greens, []);
+    t.timer.model.stop();
+    t.timer.model.save();
+    await t.clock.advance(5000);
+    await assertGreenAt(t, stageOnTimer(t));
+  }
+});
+
+Deno.test("Gates that have yet to learn their group's number get a start on some groups", async () => {
+  await using t = await faultRig();
+  await t.put("/race/cues/start", { groups: [1, 2, 3] });
+  t.track.conditions.drop = (frame) => "request" in frame && frame.request.op === "SET_GROUP";
+  await t.post("/groups/resort", { order: [0, 4, 1, 2, 3] });
+  const startAt = await stage(t, 6000);
+  await t.until(startAt + 5);
+  assert.deepEqual(t.greens.map(({ gate }) => gate).sort(), [0, 1, 2, 4, 5, 6]);
 });
