@@ -167,8 +167,10 @@ function differences(
 ): Part[] | undefined {
   const { wanted, believed, doubt, insists } = presets;
   const read = fieldsRead(wanted);
+  // Copies carry only what an effect reads, so belief in the other fields may never have been earned.
+  const isNewEffect = loads > 0 || wanted.segment.mode !== believed.segment.mode;
   const parts: Part[] = read.filter((name) =>
-    loads > 0 || !isSame(wanted.segment[name], believed.segment[name])
+    isNewEffect || !isSame(wanted.segment[name], believed.segment[name])
   );
   if (loads > 0) parts.push("preset");
   if (

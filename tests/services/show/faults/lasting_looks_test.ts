@@ -129,3 +129,28 @@ Deno.test("An idle look that was waiting at staging still reaches the gates outs
   await t.until(await stage(t) + 2000);
   assert.deepEqual(t.looks().slice(0, 4), ["start", "start", "start", "idle"]);
 });
+
+Deno.test("Groups that were reordered with the gateway out are sent when it is back", async () => {
+  await using t = await faultRig();
+  t.track.gateway().unplug();
+  await t.clock.advance(1000);
+  await t.post("/groups/resort", { order: [0, 4, 1, 2, 3] });
+  t.track.gateway().plugIn();
+  await t.clock.advance(8000);
+  assert.deepEqual(t.track.nodes.slice(0, 4).map(({ group }) => group), [2, 3, 4, 1]);
+});
+
+Deno.test("A new effect is sent whole to a gate that rebooted before the host did", async () => {
+  await using t = await faultRig();
+  await race(t);
+  t.track.nodes[3]!.switchOff();
+  t.track.nodes[3]!.switchOn();
+  await t.clock.advance(4000);
+  await t.restart();
+  await t.clock.advance(5000);
+  // Stopped while its packet waits behind another, the abort leaves its look to the reconciler.
+  void t.host.show.fireArmed("api");
+  await t.post("/race/false-start");
+  await t.post("/scenes/stop");
+  await assertAllAfter(t, 1500, "abort");
+});
