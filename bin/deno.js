@@ -6,7 +6,7 @@ export const inPackage = (path) => fileURLToPath(new URL(`../${path}`, import.me
 
 /** Left alone, V8 takes 50 MiB that the host has no use for. See docs/performance.md. */
 const SMALL_HEAP =
-  "--v8-flags=--max-semi-space-size=1,--heap-growing-percent=25,--max-opt=2,--no-sparkplug";
+  "--v8-flags=--max-semi-space-size=1,--heap-growing-percent=25,--max-opt=2,--no-parallel-scavenge";
 
 export const PROGRAM = [
   "-P",
