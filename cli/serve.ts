@@ -5,6 +5,7 @@ import type { Log } from "../services/base/log.ts";
 import { webPortFault } from "../services/doctor/web_port.ts";
 import { createHost } from "../services/host.ts";
 import { betweenCues } from "../services/radio/between_cues.ts";
+import { loadAnyAscii } from "../services/scenes/start_blocks.ts";
 import type { Settings } from "./arguments.ts";
 import { makeCompilerWait } from "./compiler_threads.ts";
 import { returnFreedMemory } from "./freed_memory.ts";
@@ -57,6 +58,8 @@ export async function serveCommand(settings: Settings, log: Log): Promise<void> 
       await betweenCues(host)();
       makeCompilerWait(log);
       returnFreedMemory(host);
+      await betweenCues(host)();
+      loadAnyAscii();
     });
 
     log.info(`Stopping on ${await stopped}`);

@@ -1,4 +1,3 @@
-import anyAscii from "any-ascii";
 import { type Address, BROADCAST } from "../../protocol/constants.ts";
 import type { RequestOf } from "../../protocol/requests.ts";
 import {
@@ -8,6 +7,7 @@ import {
 } from "../../protocol/start_block.ts";
 import { type Device, radioAddress, startBlockSlots } from "../state/fleet_records.ts";
 import type { HeatSlot, PlanDevice, PlannedPacket } from "./plan.ts";
+import { loadModuleNow } from "../base/first_use.ts";
 
 /** What a display has room for. */
 export const DISPLAYED_NAME_LENGTH = 20;
@@ -27,8 +27,17 @@ export function displayName(callsign: string, maxLength = DISPLAYED_NAME_LENGTH)
   return (printable(letters) || printable(german)).slice(0, maxLength);
 }
 
+/** Its tables for every script take some milliseconds to load, which is best done between cues. */
+export function loadAnyAscii(): (text: string) => string {
+  return loadModuleNow<typeof import("any-ascii")>(import.meta.resolve("any-ascii")).default;
+}
+
+function toAscii(text: string): string {
+  return /^[ -~]*$/.test(text) ? text : loadAnyAscii()(text);
+}
+
 function printable(name: string): string {
-  return anyAscii(name).toUpperCase().replace(/[^A-Z0-9_.+-]+/g, " ").trim();
+  return toAscii(name).toUpperCase().replace(/[^A-Z0-9_.+-]+/g, " ").trim();
 }
 
 /** What a slot's row shows: its pilot in `heat`, or `--` and no name. */
@@ -38,7 +47,7 @@ export function startBlockRow(
   nameLength = DISPLAYED_NAME_LENGTH,
 ): StartBlockRow {
   const pilot = heat.findLast((entry) => entry.slot === slot);
-  const channel = anyAscii(pilot?.channel ?? "").replace(/[^ -~]/g, "").trim().toUpperCase();
+  const channel = toAscii(pilot?.channel ?? "").replace(/[^ -~]/g, "").trim().toUpperCase();
   return {
     slot,
     channel: channel.padEnd(2, "-").slice(0, 2),

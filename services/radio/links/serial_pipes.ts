@@ -16,6 +16,16 @@ export interface PipeOptions {
   readonly mayBeStranger: boolean;
 }
 
+interface Addon {
+  asyncOpen(path: string, settings: typeof LINE): Promise<number>;
+  asyncClose(descriptor: number): Promise<void>;
+}
+
+const LINE = {
+  ...{ baudRate: BAUD_RATE, dataBits: 8, stopBits: 1, parity: "none" },
+  ...{ rtscts: false, xon: false, xoff: false, xany: false },
+  ...{ lock: false, hupcl: false, vmin: 0, vtime: 1 },
+};
 /** The gateway's own, which a killed host leaves behind, and that of a new pseudo-terminal. */
 const HARMLESS_SPEEDS = [BAUD_RATE, 38_400];
 const { O_RDONLY, O_NOCTTY, O_NONBLOCK } = constants;
@@ -35,12 +45,12 @@ export async function openPipe(
   if (mayBeStranger && !use.sawEveryProgram && speed && !HARMLESS_SPEEDS.includes(speed)) {
     throw portLeftAlone(path, `another program set it to ${speed} baud, and may still be using it`);
   }
-  // An `import` would first parse the package for its exports, which takes half as long again.
-  const { autoDetect } = loadModuleNow<typeof import("@serialport/bindings-cpp")>(
-    import.meta.resolve("@serialport/bindings-cpp"),
+  // The package's index also loads its port listing and polling, which takes three times as long.
+  const addon = loadModuleNow<Addon>(
+    new URL("load-bindings.js", import.meta.resolve("@serialport/bindings-cpp")).href,
   );
-  const settings = { path, baudRate: BAUD_RATE, lock: false, hupcl: false, vmin: 0, vtime: 1 };
-  owned(await autoDetect().open(settings).finally(() => port.noteOwnSettings()));
+  const descriptor = await addon.asyncOpen(path, LINE).finally(() => port.noteOwnSettings());
+  owned({ close: () => addon.asyncClose(descriptor) });
   // The event loop of macOS cannot watch every kind of device.
   const { listen } = owned(os === "linux" ? eventLoopReader(path) : await threadReader(path));
   const held = opened.move();
