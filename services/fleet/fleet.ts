@@ -91,12 +91,6 @@ export function createFleet(deps: FleetDeps): Fleet {
     startBlocks,
     tasks,
   };
-  // A move that found no gateway would otherwise wait until its node is next heard.
-  radios.attachmentChanged.on(({ networkId, isAttached }) => {
-    if (isAttached) {
-      pairing.assignSoon(devices.moving().filter((each) => each.networkId === networkId));
-    }
-  });
   const taskDeps = { ...parts, clock, radios };
   return {
     ...parts,

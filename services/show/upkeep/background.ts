@@ -109,6 +109,8 @@ export async function keepWatch(
 
   await sleep(clock, START_DELAY_MS, signal);
   if (signal.aborted) return;
+  // A move that found no gateway would otherwise wait until its node is next heard.
+  fleet.pairing.assignSoon(devices().filter((device) => fleet.devices.isMovePending(device)));
   // The looks are being sent again too, and may drown an answer.
   if (!fleet.tasks.isBusy) await sweep(2);
   if (!fleet.tasks.isBusy && deps.racing() !== "running") {
