@@ -126,6 +126,12 @@ document.addEventListener("htmx:after:swap", (event) => {
 function afterAnswer() {
   form.querySelector("input[hx-morph-skip]")?.removeAttribute("hx-morph-skip");
   const { unsaved, focus, url, title } = state();
+  const { world, stale } = form.querySelector("[data-world]")?.dataset ?? {};
+  // It was just drawn for this world. Drawing it again after a save could overtake an undo.
+  if (!stale && edits === editsSent) {
+    seenWorld = world;
+    clearTimeout(pause);
+  }
   remember(unsaved);
   shown = new FormData(form);
   if (savedVersion() !== version) Object.assign(steps, { undo: [], redo: [] });
