@@ -151,10 +151,13 @@ export class RaceTracker {
   #takesOver(update: RaceUpdate, isNewHeat: boolean): boolean {
     if (update.type === "staging" || update.type === "start") return true;
     if (isUnderWay(this.#state) || update.type === "standings") return false;
-    if (update.type === "joined") return update.phase !== "ready";
-    if (update.type === "schedule_known") return update.stagingAt !== null;
     // A timer that has just connected must not make a false start forgotten.
-    return update.type !== "roster" || (isNewHeat && !this.#state.falseStart);
+    const { falseStart } = this.#state;
+    if (update.type === "joined") {
+      return update.phase !== "ready" && !(falseStart && update.phase === "done");
+    }
+    if (update.type === "schedule_known") return update.stagingAt !== null;
+    return update.type !== "roster" || (isNewHeat && !falseStart);
   }
 
   /** A timer that is heard again announces its staging anew, which must not undo a false start. */

@@ -149,3 +149,18 @@ Deno.test("Gates that have yet to learn their group's number get a start on some
   await t.until(startAt + 5);
   assert.deepEqual(t.greens.map(({ gate }) => gate).sort(), [0, 1, 2, 4, 5, 6]);
 });
+
+Deno.test("A false start stands although another timer, with a finished race, is heard again", async () => {
+  await using t = await faultRig({ timer: true });
+  await t.until(stageOnTimer(t) + 3000);
+  t.timer.model.stop();
+  await t.clock.advance(1000);
+  await t.report("staging");
+  await t.post("/race/false-start");
+  t.greens.length = 0;
+  t.hostClock.sleep(3000);
+  await t.clock.advance(5000);
+  await t.report("start");
+  await t.clock.advance(1000);
+  assert.deepEqual(t.greens, []);
+});
