@@ -10,7 +10,8 @@ import { raceRig } from "../race/support/race_rig.ts";
 
 /** A host beside a web server and a UDP socket that note what they are told. */
 export async function messageRig(options?: TestHostOptions) {
-  const rig = await raceRig(options);
+  // Fake time runs on while real answers are awaited, so the gateway's tick could meet any packet.
+  const rig = await raceRig({ gateway: { autoSync: false }, ...options });
   const requests: { line: string; headers: IncomingHttpHeaders; body: string }[] = [];
   const web = createServer(async (request, response) => {
     const { method, url, headers } = request;
