@@ -48,9 +48,10 @@ const REFUSAL: Content = { [JSON_TYPE]: { schema: { $ref: `${SHAPES_PATH}Error` 
 const texts = new WeakMap<object, Promise<string>>();
 
 export function openApiText(endpoints: readonly Endpoint[], pause?: Pause): Promise<string> {
-  const text = texts.get(endpoints) ?? openApiDocument(endpoints, pause).then(JSON.stringify);
-  texts.set(endpoints, text);
-  return text;
+  return texts.getOrInsertComputed(
+    endpoints,
+    () => openApiDocument(endpoints, pause).then(JSON.stringify),
+  );
 }
 
 /** `endpoints` is read at the first request, so it may still gain members, this one included. */

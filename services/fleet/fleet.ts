@@ -91,11 +91,11 @@ export function createFleet(deps: FleetDeps): Fleet {
     startBlocks,
     tasks,
   };
-  const taskDeps = { ...parts, clock, radios };
   return {
     ...parts,
-    start: new FleetTasks(taskDeps),
-    rollCall: (targets, how) => rollCall(taskDeps, targets, how),
+    start: new FleetTasks({ ...parts, clock, radios }),
+    rollCall: (targets, how) =>
+      rollCall({ radios, devices, telemetry, intake, requests, pairing, extended }, targets, how),
     forget(targets) {
       devices.remove(targets);
       intake.ignore(targets);

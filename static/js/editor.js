@@ -9,6 +9,7 @@ let queue = Promise.resolve();
 let edits = 0, editsSent = 0, isPress = false, pause, storedAs;
 
 const state = () => form.querySelector("[data-draft]").dataset;
+const savedState = () => form.querySelector("[data-world]")?.dataset ?? {};
 const isOffline = () => "offline" in document.documentElement.dataset;
 
 const storageKey = () => `racelink:draft:${state().draft}`;
@@ -112,10 +113,10 @@ document.addEventListener("htmx:before:swap", (event) => {
   }
 });
 
-let seenWorld = form.querySelector("[data-world]")?.dataset.world;
+let seenWorld = savedState().world;
 document.addEventListener("htmx:after:swap", (event) => {
   if (isOurs(event)) return afterAnswer();
-  const { world, stale } = form.querySelector("[data-world]")?.dataset ?? {};
+  const { world, stale } = savedState();
   if (world === seenWorld) return;
   seenWorld = world;
   // With nothing to lose, follow what somebody else has saved.
@@ -126,7 +127,7 @@ document.addEventListener("htmx:after:swap", (event) => {
 function afterAnswer() {
   form.querySelector("input[hx-morph-skip]")?.removeAttribute("hx-morph-skip");
   const { unsaved, focus, url, title } = state();
-  const { world, stale } = form.querySelector("[data-world]")?.dataset ?? {};
+  const { world, stale } = savedState();
   // It was just drawn for this world. Drawing it again after a save could overtake an undo.
   if (!stale && edits === editsSent) {
     seenWorld = world;
