@@ -1,8 +1,9 @@
 import type { Cancel, Clock } from "../base/clock.ts";
-import { HOUR_MS, total } from "../radio/airtime_budget.ts";
+import { FULL_FROM, HOUR_MS, total, withoutNotices } from "../radio/airtime_budget.ts";
 import type { Radios } from "../radio/radios.ts";
+import { NOTICE_COPIES } from "../show/extension/notice.ts";
 import type { FlashCue } from "./flash_queue.ts";
-import { type HeatCost, type HourPlan, TYPICAL } from "./heat_cost.ts";
+import { type HeatCost, type HourPlan, PLANNED_FRACTION, TYPICAL } from "./heat_cost.ts";
 import { USUAL_RACE_MS } from "./heat_prices.ts";
 import type { RaceTracker } from "./tracker.ts";
 
@@ -38,6 +39,7 @@ export class CueAllowance {
   readonly #shownOnce = new Set<FlashCue>();
   readonly #finished = new Set<number>();
   readonly #stopListening: Cancel;
+  #refusedAt = -Infinity;
 
   constructor(private readonly deps: Dependencies) {
     this.#stopListening = deps.tracker.events.on((event) => {
@@ -50,12 +52,36 @@ export class CueAllowance {
 
   /** Whether this cue may be shown. If so, it is paid for. */
   take(cue: FlashCue): boolean {
-    const { clock, radios, cost, upkeep } = this.deps;
-    const [fullest] = radios.airtime();
-    if ((fullest?.fraction ?? 0) >= (upkeep ? FULLEST_BEFORE_A_CUE : UNPLANNED_CEILINGS[cue])) {
-      return false;
-    }
-    if (!upkeep) return true;
+    const isTaken = this.#hasRoomFor(cue) && (!this.deps.upkeep || this.#takeFromShares(cue));
+    if (!isTaken) this.#refusedAt = this.deps.clock.now();
+    return isTaken;
+  }
+
+  /** Where stock gates go short of cues, a start's notices get only the margin that those never use. */
+  noticeCopies(networkId: string): number {
+    const { clock, radios, cost } = this.deps;
+    if (clock.now() > this.#refusedAt + HOUR_MS) return NOTICE_COPIES;
+    const { unplannedMs, limitMs, gapMs, prices } = cost.planOf(networkId);
+    if (unplannedMs === 0) return NOTICE_COPIES;
+    const usedMs = withoutNotices(radios.airtimeOf(networkId).byPurpose);
+    const marginMs = (limitMs - Math.max(usedMs, PLANNED_FRACTION * limitMs)) * gapMs / HOUR_MS;
+    return Math.max(Math.min(Math.floor(marginMs / prices.noticeMs), NOTICE_COPIES), 0);
+  }
+
+  close(): void {
+    this.#stopListening();
+  }
+
+  #hasRoomFor(cue: FlashCue): boolean {
+    const { radios, upkeep } = this.deps;
+    const ceiling = upkeep ? FULLEST_BEFORE_A_CUE : UNPLANNED_CEILINGS[cue];
+    return radios.airtime().every(({ byPurpose, limitMs, fraction }) =>
+      withoutNotices(byPurpose) < ceiling * limitMs && fraction < FULL_FROM
+    );
+  }
+
+  #takeFromShares(cue: FlashCue): boolean {
+    const { clock, cost } = this.deps;
     // A race that outlasts the gap between heats takes the share of the heat that it displaces.
     if (this.#shares?.some(({ grantedAt, plan }) => clock.now() > grantedAt + plan.gapMs)) {
       this.#shares = undefined;
@@ -68,18 +94,15 @@ export class CueAllowance {
     return true;
   }
 
-  close(): void {
-    this.#stopListening();
-  }
-
   /** The even share, or less if what was sent in the last hour would crowd out a coming heat. */
   #grant(plan: HourPlan): Share {
-    const { networkId, limitMs, gapMs, upkeepMs, essentialMs, spareMs } = plan;
+    const { networkId, limitMs, gapMs, upkeepMs, essentialMs, spareMs, unplannedMs } = plan;
+    const planned = unplannedMs > 0 ? withoutNotices : total;
     const { budget } = this.deps.radios.get(networkId);
     const now = this.deps.clock.now();
     let ms = spareMs;
     for (let heats = 1; heats * gapMs < HOUR_MS; heats++) {
-      const stillCountedMs = total(budget.spent(now + heats * gapMs - EARLY_MS - HOUR_MS));
+      const stillCountedMs = planned(budget.spent(now + heats * gapMs - EARLY_MS - HOUR_MS));
       const reservedMs = heats * (essentialMs + upkeepMs * gapMs / HOUR_MS);
       ms = Math.min(ms, (FULLEST_BETWEEN_HEATS * limitMs - stillCountedMs - reservedMs) / heats);
     }

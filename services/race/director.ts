@@ -227,7 +227,7 @@ export class Director {
   }
 
   #startDependencies(): StartDependencies {
-    const { clock, random, radios, show, book, tracker } = this.host;
+    const { clock, random, radios, show, book, tracker, allowance } = this.host;
     const source = tracker.state.source ?? "manual";
     // Without a timer the lights are the only start signal, so there is no race without them.
     const isOnlySignal = source === "manual";
@@ -239,6 +239,7 @@ export class Director {
       book,
       isOnlySignal,
       stagingScenes: this.#actions.of("staging").map(({ scene }) => scene),
+      noticeCopies: (networkId) => allowance.noticeCopies(networkId),
       onGiven: () => {
         if (this.#actions.of("start").length === 0) return;
         this.#looks.show("start", { harm: "start", isActionOnly: true });

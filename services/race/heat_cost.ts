@@ -3,6 +3,7 @@ import type { Cancel, Clock } from "../base/clock.ts";
 import { HOUR_MS } from "../radio/airtime_budget.ts";
 import type { Radios } from "../radio/radios.ts";
 import { PRESETS, SCENES } from "../scenes/records.ts";
+import { NOTICE_COPIES } from "../show/extension/notice.ts";
 import type { Show } from "../show/show.ts";
 import { upkeepMsPerHour } from "../show/upkeep/pace.ts";
 import { DEFAULT_NETWORK_ID, DEVICES, GROUPS } from "../state/fleet_records.ts";
@@ -18,7 +19,7 @@ import type { RaceTracker } from "./tracker.ts";
 /** The heat that the estimate is made for, as far as the line-up does not tell. */
 export const TYPICAL = { pilots: 4, laps: 4, leadChanges: 2 };
 /** Heats do not come on the dot, so an hour may hold a little more than its share of them. */
-const PLANNED_FRACTION = 0.97;
+export const PLANNED_FRACTION = 0.97;
 
 /** The figures of the network that is shortest of airtime. */
 export interface HeatAirtime {
@@ -110,7 +111,7 @@ export class HeatCost {
     const prices = this.#pricesAt(radios.rfOf(networkId));
     const devices = repository.list(DEVICES).filter((each) => each.networkId === networkId);
     const stock = devices.filter((device) => !show.packer.isExtended(device));
-    const noticesMs = stock.length < devices.length ? prices.noticesMs : 0;
+    const noticesMs = stock.length < devices.length ? NOTICE_COPIES * prices.noticeMs : 0;
     const unplannedMs = stock.length > 0 ? noticesMs : 0;
     const { gapMs } = this.pace;
     const upkeepMs = upkeepMsPerHour({
@@ -120,7 +121,7 @@ export class HeatCost {
       upkeep,
       packetMs: prices.packetMs,
     });
-    const essentialMs = this.pace.essentialMs(networkId, prices.essentialMs + noticesMs) -
+    const essentialMs = this.pace.essentialMs(networkId, prices.essentialMs) + noticesMs -
       unplannedMs;
     const spareMs = (PLANNED_FRACTION * limitMs - upkeepMs) * gapMs / HOUR_MS - essentialMs;
     const isLimited = dutyPercent < 100;

@@ -7,7 +7,6 @@ import { estimatePlan } from "../scenes/estimate.ts";
 import type { PlanContext } from "../scenes/plan.ts";
 import { planScene } from "../scenes/planner.ts";
 import type { SceneContent } from "../scenes/records.ts";
-import { NOTICE_COPIES } from "../show/extension/notice.ts";
 import type { Packer } from "../show/extension/packer.ts";
 import { type Harm, INSISTENCE, isUrgent } from "../show/wanted/harm.ts";
 import { type CueBook, draft } from "./cue_book.ts";
@@ -18,8 +17,8 @@ import type { CueName } from "./settings.ts";
 export interface HeatPrices {
   /** A clock tick's, which is about that of a poll or an offset too. */
   readonly packetMs: number;
-  /** What a start's notices take, on a network with extended nodes. */
-  readonly noticesMs: number;
+  /** One copy of a start's notice, on a network with extended nodes. */
+  readonly noticeMs: number;
   /** Everything else but short cues, from one line-up to the next. */
   readonly essentialMs: number;
   /** With every copy of the return to the look underneath. 0 for a cue that is off. */
@@ -69,7 +68,7 @@ export function priceHeat(
     .reduce((sum, cue) => sum + lasting(cue, copiesOf("ordinary")), 0);
   return {
     packetMs,
-    noticesMs: book.setting("start").enabled ? NOTICE_COPIES * frameAirtimeMs(NOTICE_BYTES, rf) : 0,
+    noticeMs: book.setting("start").enabled ? frameAirtimeMs(NOTICE_BYTES, rf) : 0,
     essentialMs: price(names) + ordinary + lasting("staging", 1 + RED_STEPS) +
       lasting("start", copiesOf("start")) + lasting("stop", copiesOf("stop_after_flag")) +
       (OFFSET_PACKETS + BETWEEN_HEATS_PACKETS) * packetMs,

@@ -41,6 +41,7 @@ export interface StartDependencies {
   isOnlySignal: boolean;
   /** Scenes that the timer's event actions show during staging. The red leaves their lights alone. */
   stagingScenes: readonly SceneContent[];
+  noticeCopies(networkId: string): number;
   play(scene: SceneContent, options: Omit<RunOptions, "source">): RunHandle | undefined;
   onGiven(): void;
   /** With `isInstantLost`, not even the host knows any more when the start is. */
@@ -212,7 +213,6 @@ export class Start {
       preferIfInTime({ ...scene, send_twice: true });
     }
     this.#greenFrom = startAt - timing.lightMs - CLEAR_AIR_UNARMED_MS;
-    const lightBy = startAt + LATEST_GREEN_MS + (isAhead ? 0 : timing.leadMs);
     // Arms sent just in time would show in the airtime, a fixed time before a hidden start.
     const armEarly = hidden ? this.#redOver.signal : undefined;
     const decide = (litAt?: number): void => {
@@ -223,10 +223,13 @@ export class Start {
     };
     const run = this.#green = this.#play(scene, {
       at: isAhead ? startAt : undefined,
-      lightBy,
-      isStale: () => this.#isInstantLost(),
-      onNotice: () => this.#isAnnounced = true,
-      onUnlit: decide,
+      deadline: {
+        by: startAt + LATEST_GREEN_MS + (isAhead ? 0 : timing.leadMs),
+        isStale: () => this.#isInstantLost(),
+        onUnlit: decide,
+        noticeCopies: this.host.noticeCopies,
+        onNotice: () => this.#isAnnounced = true,
+      },
       harm: "start",
       hidden,
       armEarly,

@@ -63,7 +63,9 @@ export class AirtimeBudget {
     const usedMs = total(byPurpose);
     const limitMs = HOUR_MS * dutyPercent / 100;
     const fraction = usedMs / limitMs;
-    const budgetedMs = fraction < FULL_FROM ? byPurpose.starts + byPurpose.short_cues : 0;
+    const { starts, notices, short_cues } = byPurpose;
+    const isFull = fraction > 1 || withoutNotices(byPurpose) >= FULL_FROM * limitMs;
+    const budgetedMs = isFull ? 0 : starts + notices + short_cues;
     const strain = (usedMs - budgetedMs) / limitMs;
     const level = fraction > 1 ? "over" : fraction >= WARN_FROM ? "high" : "ok";
     return { usedMs, limitMs, dutyPercent, fraction, strain, level, byPurpose };
@@ -108,4 +110,9 @@ export class AirtimeBudget {
 
 export function total(byPurpose: Readonly<ByPurpose>): number {
   return PURPOSES.reduce((sum, purpose) => sum + byPurpose[purpose], 0);
+}
+
+/** What the hour would hold if no gate were extended. Stock gates' cues and chores go by this. */
+export function withoutNotices(byPurpose: Readonly<ByPurpose>): number {
+  return total(byPurpose) - byPurpose.notices;
 }

@@ -9,6 +9,7 @@ export const PURPOSES = [
   "setup",
   "looks",
   "starts",
+  "notices",
   "short_cues",
   "safety",
 ] as const;

@@ -5,7 +5,7 @@ import type { Scheduler, SendOptions } from "../../radio/scheduler.ts";
 import type { Believed } from "../believed/believed.ts";
 import type { Light } from "../per_light.ts";
 
-export interface NoticeOptions extends Pick<SendOptions, "owner" | "signal" | "purpose"> {
+export interface NoticeOptions extends Pick<SendOptions, "owner" | "signal"> {
   readonly clock: Clock;
   readonly scheduler: Scheduler;
   readonly believed: Believed;
@@ -19,7 +19,9 @@ export interface NoticeOptions extends Pick<SendOptions, "owner" | "signal" | "p
   /** The packet that has them act in so many milliseconds, if there is one. */
   readonly packetFor: (ms: number) => Request | undefined;
   readonly isCovered: () => boolean;
-  readonly onOut?: () => void;
+  /** `NOTICE_COPIES` at most. It is the first ones that are left out. */
+  readonly copies: number;
+  readonly onOut: () => void;
   /** The instant has come, and the lights act on it whatever has become of the host's own packet. */
   readonly onKept: () => void;
 }
@@ -69,7 +71,7 @@ export class Notice {
       believed.changed.on(() => this.stands()),
       clock.after(at - leadMs - clock.now(), () => {
         if (this.stands()) this.#takeBack = scheduler.entrust(cue, at);
-        if (this.#takeBack) options.onOut?.();
+        if (this.#takeBack) options.onOut();
       }),
       clock.after(at - clock.now(), () => this.stands() ? this.#conclude() : withdraw()),
     );
@@ -96,12 +98,12 @@ export class Notice {
   }
 
   async #sendCopies(): Promise<void> {
-    const { clock, scheduler, cue, at, packetFor, owner, purpose } = this.#options;
+    const { clock, scheduler, cue, at, packetFor, owner, copies } = this.#options;
     const packet = packetFor(0);
     if (!packet) return;
     const cueFrom = at - this.#durationMs(cue);
     const stepMs = this.#durationMs(packet) + BETWEEN_COPIES_MS;
-    for (let left = NOTICE_COPIES - 1; left >= 0; left--) {
+    for (let left = copies - 1; left >= 0; left--) {
       const endAt = cueFrom - CLEAR_MS - left * stepMs;
       if (endAt < at - LONGEST_NOTICE_MS) continue;
       let hasStarted = false;
@@ -109,7 +111,7 @@ export class Notice {
       const outcome = await scheduler.send(packet, {
         priority: "cue",
         owner,
-        purpose,
+        purpose: "notices",
         endAt,
         expiresAt: cueFrom - BETWEEN_COPIES_MS,
         secretUntil: at,
@@ -119,7 +121,7 @@ export class Notice {
         onStart: () => {
           hasStarted = true;
           this.#copiesOnAir++;
-          this.#options.onOut?.();
+          this.#options.onOut();
         },
       });
       if (hasStarted && !outcome.ok && clock.now() < at) this.#copiesOnAir--;
@@ -139,7 +141,7 @@ export class Notice {
   }
 
   async #sendCancels(): Promise<void> {
-    const { clock, scheduler, cue, at, purpose, owner, isMixed } = this.#options;
+    const { clock, scheduler, cue, at, owner, isMixed } = this.#options;
     const cancel = envelope({ kind: "cancel" });
     const cancelMs = this.#durationMs(cancel);
     const freeAt = (): number => scheduler.soonestEnd(cancel) - cancelMs;
@@ -152,7 +154,8 @@ export class Notice {
         latest = scheduler.startedAt;
         await sleep(clock, freeAt() + PAUSE_MS - clock.now());
       }
-      if (!(await scheduler.send(cancel, { priority, purpose, expiresAt: at, owner })).ok) return;
+      const how = { priority, purpose: "notices", expiresAt: at, owner } as const;
+      if (!(await scheduler.send(cancel, how)).ok) return;
     }
   }
 

@@ -16,13 +16,20 @@ export interface NoticesDeps {
   readonly believed: Believed;
 }
 
+export interface NoticeTerms {
+  /** How many copies a network can spare the airtime for. Asked before the first is due. */
+  readonly noticeCopies: (networkId: string) => number;
+  /** Told when lights or a gateway have word of it, and will show it without the host. */
+  readonly onNotice: () => void;
+}
+
 export interface Announced extends Omit<SendOptions, "priority"> {
   /** What goes on air at the instant, and the requests in it. */
   readonly packet: Request;
   readonly carried: readonly Request[];
   /** What it fires, if it is a trigger. */
   readonly arms: readonly Request[];
-  readonly onOut?: () => void;
+  readonly terms: NoticeTerms;
   readonly onKept: () => void;
 }
 
@@ -36,7 +43,7 @@ export class Notices {
   /** `kept` gives how the light came about without the host's packet, or undefined if it did not. */
   give(
     radio: Radio,
-    { packet, carried, arms, endAt, isCovered = () => false, ...options }: Announced,
+    { packet, carried, arms, terms, endAt, isCovered = () => false, ...options }: Announced,
   ): { kept: Promise<{ endedAt: number; missed: string[] } | undefined> } | undefined {
     const { clock, devices, extended, believed } = this.deps;
     const { scheduler, networkId } = radio;
@@ -52,6 +59,8 @@ export class Notices {
       lights,
       isMixed: devices.onNetwork(networkId).some((device) => !extended.has(device)),
       isCovered,
+      copies: terms.noticeCopies(networkId),
+      onOut: terms.onNotice,
       cue: packet,
       at: endAt,
       packetFor: (ms) => asNotice(carried, { arms, ms }),

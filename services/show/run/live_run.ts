@@ -18,7 +18,7 @@ import { type Harm, INSISTENCE, isUrgent } from "../wanted/harm.ts";
 import type { Author, Layers } from "../wanted/layers.ts";
 import { Player, type PlayerDeps } from "./player.ts";
 import type { Interruption, RunResult } from "./report.ts";
-import type { Playable, RunFacts } from "./run_types.ts";
+import type { Deadline, Playable, RunFacts } from "./run_types.ts";
 
 export interface RunPlayerDeps extends PlayerDeps {
   readonly devices: Devices;
@@ -57,12 +57,12 @@ export interface Run extends CueOwner, Author, RunFacts {
 /** Tells a player what its run asks of each packet, and the run what became of them. */
 export function playerFor(run: Run, plan: Plan, deps: RunPlayerDeps): Player {
   const { clock, radios, sender, startBlocks, devices, layers, believed, isRegrouping } = deps;
-  const { at, lightBy, armEarly, openingPriority, isStale } = run.options;
+  const { at, deadline, armEarly, openingPriority } = run.options;
   const isSafety = run.layer === "safety";
   // The safety look waits for nobody's trigger, and fires nobody's arms.
   const lock = isSafety ? new TriggerLock() : deps.lock;
-  const hasDeadlines = at !== undefined || (plan.playback === "precise" && plan.durationMs > 0);
-  const usual = INSISTENCE[run.harm].priority ?? (hasDeadlines ? "cue" : "command");
+  const isTimed = at !== undefined || (plan.playback === "precise" && plan.durationMs > 0);
+  const usual = INSISTENCE[run.harm].priority ?? (isTimed ? "cue" : "command");
   const isForeignArm = (device: Device): boolean =>
     !run.named.has(device.addr) && isInScope(run.networks, device) &&
     isArmed(believed.of(device).lights) &&
@@ -75,16 +75,13 @@ export function playerFor(run: Run, plan: Plan, deps: RunPlayerDeps): Player {
     get networks(): Plan["networks"] {
       return run.networks;
     },
-    get lightBy(): number | undefined {
-      return run.firstLightAt === undefined ? lightBy : undefined;
+    get deadline(): Deadline | undefined {
+      return run.firstLightAt === undefined ? deadline : undefined;
     },
     isPatient: !isUrgent(run.harm),
     signal: run.controller.signal,
     armEarly,
-    isStale,
     flashMs: run.layer === "short" ? flashMsOf(plan, run.options.overlayMs) : undefined,
-    givesNotice: run.harm === "start",
-    onNotice: run.options.onNotice,
     isUnderLatch: () => layers.isUnderLatch(run),
     hasForeignArms: () => isSafety || devices.list().some(isForeignArm),
     reword: (request): Request | undefined => {
@@ -99,7 +96,7 @@ export function playerFor(run: Run, plan: Plan, deps: RunPlayerDeps): Player {
       ),
     onLight: (endedAt) => {
       run.firstLightAt ??= endedAt;
-      run.hasOpened ||= endedAt !== undefined || lightBy === undefined;
+      run.hasOpened ||= endedAt !== undefined || !deadline;
       if (run.hasOpened) run.opened.resolve(endedAt);
     },
     onRest: () => run.hasOpened && run.endOpening?.(),

@@ -13,6 +13,7 @@ import type { Delivered, Delivery, LightOptions, Sender } from "../send/sender.t
 import type { TriggerLock } from "../send/trigger_lock.ts";
 import type { Author } from "../wanted/layers.ts";
 import type { Report } from "./report.ts";
+import type { Deadline } from "./run_types.ts";
 
 export interface PlayerDeps {
   readonly clock: Clock;
@@ -27,18 +28,14 @@ export interface PlayerOptions {
   readonly priority: Priority;
   /** The scene's scope. Undefined for every network. */
   readonly networks?: ReadonlySet<string>;
-  /** No packet goes out that would end later than this. */
-  readonly lightBy: number | undefined;
+  /** Until the first light is out. */
+  readonly deadline: Deadline | undefined;
   /** It can wait for a poll's replies, so as to start on all nodes at once. */
   readonly isPatient: boolean;
   readonly signal: AbortSignal;
   readonly armEarly?: AbortSignal;
-  readonly isStale?: () => boolean;
   /** The run is one look, which extended nodes may end by themselves after this long. */
   readonly flashMs?: number;
-  /** Extended nodes are told of its first light ahead. */
-  readonly givesNotice?: boolean;
-  readonly onNotice?: () => void;
   readonly isUnderLatch: () => boolean;
   /** Whether a trigger now would fire nodes that the run does not name. */
   readonly hasForeignArms: () => boolean;
@@ -84,8 +81,7 @@ export class Player {
 
   /** How long before its first light's packet the air is needed, to tell extended nodes of it. */
   noticeMs({ request }: PlannedPacket): number {
-    const isAhead = this.options.givesNotice && this.options.lightBy !== undefined;
-    return isAhead && this.deps.sender.packer.reachesExtended(request)
+    return this.options.deadline && this.deps.sender.packer.reachesExtended(request)
       ? noticeLeadMs(this.durationMs(request))
       : 0;
   }
@@ -131,7 +127,7 @@ export class Player {
     { endAt, next }: Timing = {},
   ): Promise<number | undefined> {
     const { clock, sender, lock } = this.deps;
-    const { owner, signal, lightBy, isUnderLatch } = this.options;
+    const { owner, signal, deadline, isUnderLatch } = this.options;
     const { request, actions } = packet;
     if (request.op === "STREAM") return this.#stream({ ...packet, request }, report);
     if (needsLock(request) && !this.#tryLock()) {
@@ -153,15 +149,10 @@ export class Player {
       report.awaitNote(noted);
       this.caughtUp = this.caughtUp.then(() => noted);
     };
-    const expiresAt = lightBy ??
+    const expiresAt = deadline?.by ??
       (endAt && Math.max(endAt, this.#busyUntil + this.durationMs(request)) + EXPIRES_AFTER_MS);
-    const isAnnounced = this.options.givesNotice && lightBy !== undefined && isLight(packet);
-    const notice = isAnnounced && endAt !== undefined
-      ? {
-        arms: [...this.unfired],
-        onOut: this.options.onNotice,
-        onKept: () => this.options.onLight(endAt),
-      }
+    const notice = deadline && isLight(packet)
+      ? { terms: deadline, arms: [...this.unfired], onKept: () => this.options.onLight(endAt) }
       : undefined;
     const { along } = packet;
     const options = { ...this.#sendOptions(), endAt, expiresAt, onLagging, along, notice };
@@ -173,7 +164,7 @@ export class Player {
     const delivery = await sending;
     // Another network's taking the packet does not make it a start.
     const hasLit = delivery.ok &&
-      (lightBy === undefined ||
+      (!deadline ||
         this.options.reachesNamed([request, ...along ?? []], delivery.missed));
     if (isLight(packet)) this.options.onLight(hasLit ? delivery.endedAt : undefined);
     if (!next || next.request.op === "STREAM") this.options.onRest();
@@ -201,19 +192,18 @@ export class Player {
   }
 
   #sendOptions(): LightOptions {
-    const { owner, priority, signal, reword, lightBy, isStale, networks, flashMs } = this.options;
-    const isCovered = lightBy === undefined ? undefined : isStale;
+    const { owner, priority, signal, reword, deadline, networks, flashMs } = this.options;
     return {
       owner,
       author: owner,
       priority,
       signal,
       reword,
-      isCovered,
+      isCovered: deadline?.isStale,
       networks,
       flashMs,
-      expiresAt: lightBy,
-      isNeverEarly: lightBy !== undefined,
+      expiresAt: deadline?.by,
+      isNeverEarly: deadline !== undefined,
     };
   }
 

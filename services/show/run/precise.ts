@@ -102,9 +102,9 @@ async function playBeat(
       ? await sendTogether(packet, player, report, { next })
       : await player.send(packet, report, { endAt, next });
     if (endedAt === undefined && (signal.aborted || report.mustStop)) return { isComplete: false };
-    // A start's trigger would pass for the green, though it fires nothing where an arm did not go out.
+    // The trigger would pass for a deadline kept, though it fires nothing where an arm did not go out.
     const lacksArm = endedAt === undefined && isArm(packet.request) &&
-      player.options.lightBy !== undefined;
+      player.options.deadline;
     if (lacksArm && beat.unarmed) packets.splice(prepare.length, Infinity, ...beat.unarmed.lights);
     if (!isCue || endedAt === undefined) continue;
     litAt ??= endedAt - afterMs;

@@ -6,11 +6,22 @@ import type { Priority } from "../../radio/priority.ts";
 import type { MessageAction } from "../../scenes/actions.ts";
 import type { SceneContent } from "../../scenes/records.ts";
 import type { Rank } from "../commands/authority.ts";
+import type { NoticeTerms } from "../extension/notices.ts";
 import type { Harm } from "../wanted/harm.ts";
 import type { RunResult } from "./report.ts";
 
 /** A stored scene, or a draft with any key. */
 export type Playable = SceneContent & { readonly key?: string };
+
+/** For a first light that is worth nothing if it is late. Extended nodes are told of it ahead. */
+export interface Deadline extends NoticeTerms {
+  /** If no light has been given its first look by then, the run ends. */
+  readonly by: number;
+  /** Asked just before each packet up to the first light. True withholds it. */
+  readonly isStale: () => boolean;
+  /** Told that it gave no light, before the reconciler may send what its failed packets left wanted. */
+  readonly onUnlit: () => void;
+}
 
 export interface RunOptions {
   readonly source: Source;
@@ -18,14 +29,7 @@ export interface RunOptions {
   readonly rank?: Rank;
   /** When the first light should end on air, on the monotonic clock. */
   readonly at?: number;
-  /** If no light has been given its first look by then, the run ends. */
-  readonly lightBy?: number;
-  /** With `lightBy`: asked just before each packet up to the first light. True withholds it. */
-  readonly isStale?: () => boolean;
-  /** Told that it gave no light, before the reconciler may send what its failed packets left wanted. */
-  readonly onUnlit?: () => void;
-  /** Told when lights or a gateway have word of the first light, and will show it without the host. */
-  readonly onNotice?: () => void;
+  readonly deadline?: Deadline;
   /** The priority of what is sent up to the first light, and at once after it. */
   readonly openingPriority?: Priority;
   /**

@@ -221,8 +221,8 @@ export class Runs {
     if (!run.interruption && this.#runs.has(run)) {
       run.interruption = interruption;
       run.controller.abort();
-      const { harm, at, lightBy } = run.options;
-      if (harm && at === undefined && lightBy === undefined) this.#layMoment(run, run.position);
+      const { harm, at, deadline } = run.options;
+      if (harm && at === undefined && !deadline) this.#layMoment(run, run.position);
       this.#leave(run);
     }
     return run.ended.promise;
@@ -247,16 +247,16 @@ export class Runs {
 
   async #perform(run: Run, plan: Plan): Promise<RunResult> {
     const { clock, devices, layers } = this.#deps;
-    const { at, lightBy, overlayMs = 0, hidden } = run.options;
+    const { at, deadline, overlayMs = 0, hidden } = run.options;
     const player = run.player = playerFor(run, plan, this.#deps);
     const endClaim = this.#claim(run, plan);
-    const cancelExpiry = lightBy === undefined ? undefined : clock.after(
-      lightBy - clock.now(),
+    const cancelExpiry = deadline && clock.after(
+      deadline.by - clock.now(),
       () => run.firstLightAt ?? this.#interrupt(run, { error: "stopped" }),
     );
     run.endOpening = () => {
       run.endOpening = undefined;
-      if (run.firstLightAt === undefined) run.options.onUnlit?.();
+      if (run.firstLightAt === undefined) deadline?.onUnlit();
       endClaim?.();
       cancelExpiry?.();
     };
@@ -278,7 +278,7 @@ export class Runs {
           seat: run.options.seat,
           signal: run.controller.signal,
           opened: run.opened.promise,
-          hasMissed: () => player.options.lightBy !== undefined,
+          hasMissed: () => player.options.deadline !== undefined,
           isUnderLatch: player.options.isUnderLatch,
         },
         interruption: () => run.interruption,
@@ -325,16 +325,16 @@ export class Runs {
 
   /** Keeps the reconciler from sending a look that the run is about to replace, or to withhold. */
   #claim(
-    { layer, named: addrs, options: { at, lightBy }, scene }: Run,
+    { layer, named: addrs, options: { at, deadline }, scene }: Run,
     plan: Plan,
   ): Cancel | undefined {
     const opensAtOnce = at === undefined && scene.actions[0]?.kind !== "delay";
-    if (plan.named.size === 0 || (!opensAtOnce && lightBy === undefined)) return undefined;
+    if (plan.named.size === 0 || (!opensAtOnce && !deadline)) return undefined;
     const { clock, radios, reconciler } = this.#deps;
     const light = at === undefined ? undefined : schedulePlan(plan, radios).packets.find(isLight);
     const from = (at ?? clock.now()) - (light ? radios.durationMs(light.request) : 0) -
       CLAIM_MARGIN_MS;
-    const to = lightBy === undefined ? clock.now() + LONGEST_CLAIM_MS : Infinity;
+    const to = deadline ? Infinity : clock.now() + LONGEST_CLAIM_MS;
     return reconciler.leaveTo({ layer, addrs, from, to });
   }
 
@@ -349,11 +349,11 @@ export class Runs {
   }
 
   /** Nodes that are not ready get the look a moment later, which is better than its expiring. */
-  #readyingMs({ options: { lightBy } }: Run, plan: Plan): number {
-    if (lightBy === undefined) return READYING_MS;
+  #readyingMs({ options: { deadline } }: Run, plan: Plan): number {
+    if (!deadline) return READYING_MS;
     const { clock, radios } = this.#deps;
     const leadMs = schedulePlan(plan, radios).packets.find(isLight)?.endMs ?? 0;
-    return Math.min(lightBy - leadMs - PACKET_IN_FLIGHT_MS - clock.now(), READYING_MS);
+    return Math.min(deadline.by - leadMs - PACKET_IN_FLIGHT_MS - clock.now(), READYING_MS);
   }
 
   async #catchUp(atMostMs: number, signal?: AbortSignal): Promise<void> {

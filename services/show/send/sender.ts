@@ -30,7 +30,7 @@ export interface LightOptions extends SendOptions {
   /** Extended nodes may end it by themselves after this long. */
   readonly flashMs?: number;
   /** With `endAt`: extended nodes and our gateway are told ahead, and then act without the host. */
-  readonly notice?: Pick<Announced, "arms" | "onOut" | "onKept">;
+  readonly notice?: Pick<Announced, "terms" | "arms" | "onKept">;
   /** By default every network with a device that the packet addresses. */
   readonly radios?: readonly Radio[];
   /** A scene's scope: other networks are left out. */
@@ -217,7 +217,6 @@ export class Sender {
     const notice = options.notice && this.notices.give(radio, {
       ...options,
       ...options.notice,
-      purpose,
       packet,
       carried,
       arms: options.notice.arms.map(dim),

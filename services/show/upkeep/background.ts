@@ -2,6 +2,7 @@ import { BROADCAST } from "../../../protocol/constants.ts";
 import { drawsReply, type Request } from "../../../protocol/requests.ts";
 import { type Clock, coalesce, sleep } from "../../base/clock.ts";
 import type { Fleet } from "../../fleet/fleet.ts";
+import { withoutNotices } from "../../radio/airtime_budget.ts";
 import type { Radio, Radios } from "../../radio/radios.ts";
 import type { Sent } from "../../radio/scheduler.ts";
 import type { Device } from "../../state/fleet_records.ts";
@@ -80,8 +81,10 @@ export async function keepWatch(
       : savesForHeats() && isLull()
       ? LARGEST_IN_LULL
       : 1;
-  const isFullInHeat = (): boolean =>
-    isRunning() && savesForHeats() && deps.radios.airtimeOf(radio.networkId).fraction > NEARLY_FULL;
+  const isFullInHeat = (): boolean => {
+    const { byPurpose, limitMs } = deps.radios.airtimeOf(radio.networkId);
+    return isRunning() && savesForHeats() && withoutNotices(byPurpose) > NEARLY_FULL * limitMs;
+  };
   const isAllWatched = (): boolean =>
     !isRunning() && devices().length > 0 && devices().every((device) => checks.watches(device));
   const askedAt = new Map<string, number>();

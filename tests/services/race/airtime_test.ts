@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { isNotice } from "../../../protocol/requests.ts";
 import { DEFAULT_NETWORK_ID as ID } from "../../../services/state/fleet_records.ts";
 import { clubOptions, racingDay, upkeepUse } from "../../bench/club.ts";
 import { clubTrack, isExtended, planDay, schedule } from "../../bench/club_day.ts";
@@ -33,6 +34,28 @@ Deno.test("On the 1 % channel heats share the hour evenly, within the limit, and
   assert.ok(isNear(day.estimate.hourMs, day.hourMs), `${day.estimate.hourMs} for ${day.hourMs}`);
 });
 
+Deno.test("Notices give way only where stock gates go short of cues, and then keep to the margin", async () => {
+  const copiesInSecondHeat = async (heats_per_hour: number, ...args: string[]) => {
+    await using t = await clubTrack(club(...args));
+    await t.clock.advance(60_000);
+    await t.post("/airtime/plan", { heats_per_hour });
+    await shortCuesOfHeat(t);
+    let copies = 0;
+    t.host.radios.sent.on(({ request, outcome }) =>
+      copies += Number(isNotice(request) && outcome.ok)
+    );
+    await shortCuesOfHeat(t);
+    assert.ok((await t.get("/airtime")).networks[0].by_purpose.notices > 0);
+    return copies;
+  };
+  assert.deepEqual([
+    await copiesInSecondHeat(12, "--extended=6"),
+    await copiesInSecondHeat(20, "--extended=6"),
+    await copiesInSecondHeat(20, "--extended=12"),
+    await copiesInSecondHeat(20, "--extended=6", "--channel=6"),
+  ], [2, 1, 3, 3]);
+});
+
 Deno.test("A mixed track's stock gates fare as on a stock track, and the hour still has room", async () => {
   const mix = clubOptions(["--hours=2", "--extended=6", "--spread=1"]);
   const [stockDay, day] = [await racingDay({ ...mix, extended: 0 }), await racingDay(mix)];
@@ -40,8 +63,10 @@ Deno.test("A mixed track's stock gates fare as on a stock track, and the hour st
   const isStock = (_: unknown, gate: number) => !isExtended(gate, mix);
   const [alone, beside] = [dayFigures(stockDay, isStock), dayFigures(day, isStock)];
   const both = JSON.stringify([alone, beside]);
-  // Notices that came out of the short cues' share took nearly one a heat.
-  assert.ok(beside.cues > alone.cues - 0.4, both);
+  const [before, now] = [stockDay, day].map(({ shortCues }) => shortCues.map(({ shown }) => shown));
+  assert.ok(Math.min(...now) >= Math.min(...before), `${now} for ${before}`);
+  // Other packets are lost on the two days, and so other cues and repairs.
+  assert.ok(beside.cues > alone.cues - 0.1, both);
   assert.ok(beside.green > 99 && beside.unpolled < 30, both);
   // In so short a day, one gate that misses both copies of a look makes a quarter of a per cent.
   assert.ok(beside.wrong < alone.wrong + 0.75, both);
