@@ -11,6 +11,8 @@ import type { Report } from "./report.ts";
 const PREPARE_SLACK_MS = 120;
 /** A scene with no instant to keep waits this long for a poll's replies, to start on all nodes at once. */
 const POLL_PATIENCE_MS = 700;
+/** A trigger that would end nearer than this to its deadline is not risked. */
+const DEADLINE_SLACK_MS = 30;
 /** Lets every network's scheduler start its own copy of a packet in time, also on a cold host. */
 const FAN_OUT_MS = 8;
 
@@ -86,8 +88,11 @@ async function playBeat(
     await sleepUntil(player, latest, wake);
     if (latest > player.deps.clock.now() && wake) await player.untilHeard(beat.prepare, latest);
   }
-  const { prepare, lights } = player.deps.sender.packer.beat(beat) ??
-    (beat.unarmed && !player.claimTrigger(beat) ? beat.unarmed : beat);
+  const { clock, sender } = player.deps;
+  const hasTimeToArm = clock.now() + beatLeadMs(beat, player) + DEADLINE_SLACK_MS <
+    (player.options.deadline?.by ?? Infinity);
+  const { prepare, lights } = sender.packer.beat(beat) ??
+    (beat.unarmed && !(hasTimeToArm && player.claimTrigger(beat)) ? beat.unarmed : beat);
   let litAt: number | undefined;
   const packets = [...prepare, ...lights];
   const isCueAt = (position: number): boolean =>
@@ -96,7 +101,7 @@ async function playBeat(
     const { afterMs = 0 } = packet;
     const isCue = isCueAt(position);
     const next = isCueAt(position + 1) ? undefined : packets[position + 1];
-    if (afterMs > 0) origin ??= litAt ?? player.deps.clock.now();
+    if (afterMs > 0) origin ??= litAt ?? clock.now();
     const endAt = isCue && origin !== undefined ? origin + beat.atMs + afterMs : undefined;
     const endedAt = isCue && origin === undefined
       ? await sendTogether(packet, player, report, { next })

@@ -254,15 +254,22 @@ export class Runs {
       deadline.by - clock.now(),
       () => run.firstLightAt ?? this.#interrupt(run, { error: "stopped" }),
     );
+    let releaseAir: Cancel | undefined;
     run.endOpening = () => {
       run.endOpening = undefined;
       if (run.firstLightAt === undefined) deadline?.onUnlit();
       endClaim?.();
       cancelExpiry?.();
+      releaseAir?.();
     };
     try {
       if (this.#isUnready(run)) {
         await this.#catchUp(this.#readyingMs(run, plan), run.controller.signal);
+      }
+      // With no instant there is no beat to reserve, and copies would get between its packets.
+      if (deadline && at === undefined) {
+        const packets = plan.actions.flatMap(({ packets }) => packets);
+        releaseAir = player.reserve(packets, { from: clock.now(), to: deadline.by });
       }
       const { result, confirmed } = await playRounds(plan, player, {
         scene: run.scene,

@@ -260,3 +260,31 @@ Deno.test("A start whose groups have been deleted or emptied is missed, not left
     await assertMissed(t, /no gates/);
   }
 });
+
+async function rigStartingOnThreeGroups(gateways: number) {
+  const t = await faultRig({ gateways });
+  for (const cue of ["staging", "start"]) await t.put(`/race/cues/${cue}`, { groups: [1, 2, 3] });
+  return t;
+}
+
+Deno.test("A host that wakes with no time left to arm several groups gives the green unarmed", async () => {
+  await using t = await rigStartingOnThreeGroups(1);
+  const startAt = await stage(t);
+  await t.until(startAt - 700);
+  t.hostClock.freeze(700);
+  await t.until(startAt + 250);
+  assert.deepEqual(t.looks().slice(0, 4), ["start", "start", "start", "idle"]);
+  assert.equal((await t.get("/race")).race.missedStart, null);
+});
+
+Deno.test("The last race's copies do not get between the arms of a start with no countdown", async () => {
+  await using t = await rigStartingOnThreeGroups(2);
+  await t.until(await stage(t) + 5000);
+  await t.report("stop");
+  await t.report("staging");
+  await t.report("start");
+  await t.clock.advance(1000);
+  assert.deepEqual(t.looks().slice(0, 4), ["start", "start", "start", "stop"]);
+  const turnedAt = t.greens.slice(-6).map(({ at }) => at);
+  assert.ok(Math.max(...turnedAt) - Math.min(...turnedAt) < 10, `${turnedAt}`);
+});
