@@ -112,6 +112,7 @@ export class Race {
     });
     this.#subscriptions = [
       followHeat(tracker, { startBlocks, log }),
+      show.layers.stored.on(() => this.#memory.storeNow()),
       tracker.changed.on((state) => this.changed.emit(state)),
       this.#follower.updates.on((update) => tracker.apply("rotorhazard", update)),
       this.#follower.lost.on((heardAt) => tracker.timerLost(heardAt)),

@@ -23,7 +23,7 @@ const RACE: Setting<StoredRace | false> = defineSetting(
   "race_under_way",
   false as StoredRace | false,
 );
-/** After the looks, so that a crash between the two never forgets a race whose green is stored. */
+/** With the looks or after them, so that a crash never forgets a race whose green is stored. */
 const SAVE_DELAY_MS = 400;
 /** A race is taken for over this long after its time, or after its start if it has no time limit. */
 const OVER_AFTER_MS = 15 * 60_000;
@@ -66,6 +66,10 @@ export class RaceMemory {
       if (gist !== saved) this.#save.request();
       saved = gist;
     });
+  }
+
+  storeNow(): void {
+    this.#save.flush();
   }
 
   resume({ hasTimer }: { hasTimer: boolean }): void {

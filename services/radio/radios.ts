@@ -125,10 +125,11 @@ export class Radios {
     return this.#clock.now() - Math.max(...starts);
   }
 
-  /** Whether blocking the event loop now could make a cue late. */
-  isBadMomentToBlock(): boolean {
+  /** Whether blocking the event loop now could make a cue late, or with `mindsCopies` an urgent copy. */
+  isBadMomentToBlock({ mindsCopies = true } = {}): boolean {
     return this.attached().some(({ scheduler }) =>
-      scheduler.isSendingCue || scheduler.hasCueWithin(BLOCKING_CLEARANCE_MS)
+      (mindsCopies ? scheduler.isSendingCue : scheduler.isSendingRunsCue) ||
+      scheduler.hasCueWithin(BLOCKING_CLEARANCE_MS)
     );
   }
 

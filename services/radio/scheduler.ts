@@ -93,6 +93,11 @@ export class Scheduler {
     return this.#isSendingCue;
   }
 
+  /** The same, but not for the reconciler's copies, which have no instant to keep. */
+  get isSendingRunsCue(): boolean {
+    return this.#isSendingCue && this.#inFlight?.job.owner !== undefined;
+  }
+
   /** Until then extended nodes reply in slots, unless a packet ends that. */
   get slotsEndAt(): number {
     return this.#round?.endsAt ?? -Infinity;

@@ -55,6 +55,8 @@ export class Layers {
   readonly changed: Emitter<Request | undefined> = new Emitter();
   /** A light was given a live look. */
   readonly wentLive: Emitter = new Emitter();
+  /** The lasting looks have just been stored. */
+  readonly stored: Emitter = new Emitter();
   readonly #deps: LayersDeps;
   readonly #lasting: PerLight<Look>;
   readonly #short = new PerLight(NO_CUE);
@@ -65,11 +67,10 @@ export class Layers {
   constructor(deps: LayersDeps) {
     const { repository } = this.#deps = deps;
     this.#lasting = new PerLight(NO_LOOK, loadLooks(repository));
-    this.#save = new DeferredWrite(
-      deps,
-      SAVE_DELAY_MS,
-      () => storeLooks(repository, this.#lasting.all),
-    );
+    this.#save = new DeferredWrite(deps, SAVE_DELAY_MS, () => {
+      storeLooks(repository, this.#lasting.all);
+      this.stored.emit();
+    });
     repository.watch([DEVICES, MASTER_BRIGHTNESS], () => {
       this.#lasting.keepOnly((addr) => repository.get(DEVICES, addr));
       this.changed.emit(undefined);
@@ -245,12 +246,14 @@ export class Layers {
     this.#amend(lights, (look) => look.harm === harm ? { ...look, harm: "ordinary" } : look);
   }
 
-  /** Looks of this harm, which were meant to pass, give way to the idle look. */
+  /** Looks of this harm, which were meant to pass, go idle. A scene's offsets and arms stay. */
   expire(harm: Harm): void {
-    this.#amend(
-      this.#deps.repository.list(DEVICES),
-      (look) => look.harm === harm ? { ...IDLE_LOOK, live: look.live } : look,
-    );
+    const { brightness, segment, presetId } = IDLE_LOOK.lights;
+    this.#amend(this.#deps.repository.list(DEVICES), (look) => {
+      if (look.harm !== harm) return look;
+      const lights = { ...look.lights, brightness, segment, presetId };
+      return { ...IDLE_LOOK, lights, live: look.live };
+    });
   }
 
   /** Gives lights whose effect the host does not know this one to return to. */

@@ -154,3 +154,29 @@ Deno.test("A new effect is sent whole to a gate that rebooted before the host di
   await t.post("/scenes/stop");
   await assertAllAfter(t, 1500, "abort");
 });
+
+Deno.test("A cascade that begins just as the abort look runs out is not lost", async () => {
+  await using t = await faultRig();
+  await stage(t);
+  await t.post("/race/false-start");
+  await t.clock.advance(3990);
+  await play(t, cascade(BLUE));
+  await assertAllAfter(t, 600, `${BLUE}`);
+  await assertAllAfter(t, 10_000, `${BLUE}`);
+});
+
+Deno.test("Green and its race outlast a crash 0.3 s after the start, however busy the air", async () => {
+  for (const isHeld of [false, true]) {
+    await using t = await faultRig({ gateways: 2 });
+    const startAt = await stage(t);
+    await t.until(startAt + 10);
+    if (isHeld) t.host.show.holdSafety("api");
+    await t.until(startAt + 300);
+    await t.crash();
+    await t.clock.advance(2000);
+    await t.post("/safety-stop", { on: false, resume: true });
+    await assertAllAfter(t, 3000, "start");
+    await t.post("/race/stop");
+    await assertAllAfter(t, 1000, "stop");
+  }
+});
