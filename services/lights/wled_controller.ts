@@ -77,6 +77,8 @@ export class WledController {
   #isClockDue = false;
   #writtenAt = 0;
   #wasWoken = false;
+  /** At the last reading. A playlist that is gone since may tell of a restart. */
+  #wasPlaying = false;
   #waiters: ((responded: boolean) => void)[] = [];
   /** Like `#waiters`, but they are no reason for a request, and one failure is enough. */
   #onlookers: ((responded: boolean) => void)[] = [];
@@ -220,7 +222,7 @@ export class WledController {
     }
     this.#working = undefined;
     if (!this.#insists || this.#closing.signal.aborted) return;
-    const isPlaying = (this.known?.state.pl ?? -1) >= 0 &&
+    const isPlaying = (this.#wasPlaying || (this.known?.state.pl ?? -1) >= 0) &&
       this.lights.some((light) => light.wasCommanded);
     const usualMs = this.problem ? RETRY_MS : isPlaying ? BLACKOUT_POLL_MS : POLL_MS;
     const pauseMs = this.#isLatched ? BLACKOUT_POLL_MS : usualMs;
@@ -328,6 +330,7 @@ export class WledController {
     const known = { state, info, readAt, catalog: await connection.catalog(info, mayAsk) };
     this.#isIdentified = connection === this.#connection;
     this.known = known;
+    this.#wasPlaying = state.pl >= 0;
     if (!before) rehearseCue({ ...known, lights: this.lights });
     for (const light of this.lights) {
       if (this.covers(light) || (light.wasCommanded && this.#insists)) continue;

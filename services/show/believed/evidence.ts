@@ -1,4 +1,4 @@
-import { UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
+import { BROADCAST, Flag, UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
 import { END_PLAYLIST } from "../../../protocol/node_lights.ts";
 import type { Clock } from "../../base/clock.ts";
 import type { Fleet } from "../../fleet/fleet.ts";
@@ -7,8 +7,9 @@ import type { Radios } from "../../radio/radios.ts";
 import { deafMs } from "../../radio/reservations.ts";
 import { type Device, DEVICES } from "../../state/fleet_records.ts";
 import type { Repository } from "../../state/repository.ts";
-import { judgeDigest } from "../extension/digests.ts";
+import { judgeDigest, stillShows } from "../extension/digests.ts";
 import { isAddressed, strangerOn } from "../per_light.ts";
+import { showsPreset } from "../reconcile/preset_need.ts";
 import { FULL_BRIGHTNESS } from "../wanted/brightness.ts";
 import { isUrgent } from "../wanted/harm.ts";
 import type { Layers } from "../wanted/layers.ts";
@@ -46,9 +47,7 @@ export function gatherEvidence(
     const lights = believed.lightsOf(device);
     if (!matters(device)) return;
     // Giving up the whole look would start a playlist anew.
-    if (lights.presetId !== null && lights.segment.mode === undefined) {
-      return believed.suspectPreset(device, { hasOwnBrightness: true });
-    }
+    if (showsPreset(lights)) return believed.suspectPreset(device, { hasOwnBrightness: true });
     lose(device);
     if (lights.brightness === 0 || !showsOtherEffect(status, lights)) return;
     // Once is a lost packet. Twice may be a playlist that its button or its boot preset began.
@@ -56,7 +55,7 @@ export function gatherEvidence(
     else strayed.add(device.addr);
   };
   const takeStatus = (device: Device, status: Status): void => {
-    const [look, { isLost }] = [layers.top(device), believed.of(device)];
+    const [look, { isLost, preset: { replaced } }] = [layers.top(device), believed.of(device)];
     const lights = believed.lightsOf(device);
     if (isLost) return;
     if (look.isKnown) {
@@ -64,7 +63,14 @@ export function gatherEvidence(
       const verdict = judgeDigest(status, { wanted, believed: lights, isBlackout });
       if (verdict === "right") believed.confirm(device);
       else if (verdict) believed.lose([device], { keepsOffset: verdict === "wrong look" });
-      else if (contradicts(status, lights)) takeContradiction(device, status);
+      else if ((status.flags ^ lights.lastFlags) & Flag.OFFSET_MODE) lose(device);
+      else if (showsPreset(lights) && replaced && stillShows(status, replaced)) {
+        // What took every copy may have hit the others too, and a playlist then begins anew in step.
+        for (const other of fleet.devices.onNetwork(device.networkId)) {
+          if (believed.of(other).preset.replaced !== replaced) continue;
+          believed.suspectPreset(other, { loads: 0, replaced: undefined });
+        }
+      } else if (contradicts(status, lights)) takeContradiction(device, status);
     } else if (
       look.layer === "lasting" && layers.master === FULL_BRIGHTNESS &&
       lights.brightness === look.lights.brightness && lights.brightness !== status.brightness &&
@@ -104,7 +110,10 @@ export function gatherEvidence(
     );
     believed.deafen(asked, clock.now() + Math.max(deafMs(request), SHORTEST_DEAFNESS_MS));
   });
-  fleet.intake.heard.on(({ device, heard: { reply } }) => {
+  fleet.intake.heard.on(({ device, heard: { reply, receiver, isMarked } }) => {
+    // It answers the last host, say, and was deaf since that asked. One with a slot never is.
+    const isUnasked = receiver !== BROADCAST && !isMarked && !believed.mayWaitToReply(device);
+    if (isUnasked && radios.get(device.networkId).scheduler.transmitter?.isSharedAir) lose(device);
     believed.heard(device);
     if (reply.op === "STATUS_REPLY") takeStatus(device, reply);
   });

@@ -11,6 +11,8 @@ export interface PresetDoubt {
   readonly ends: { readonly count: number; readonly at: number };
   /** A brightness saved in the preset may have replaced the believed one. */
   readonly hasOwnBrightness: boolean;
+  /** What the light showed before. If it reports that, it has missed every copy. */
+  readonly replaced?: NodeLights;
 }
 
 export const MAY_BE_PLAYING: PresetDoubt["ends"] = { count: 0, at: -Infinity };
@@ -44,6 +46,7 @@ export function presetDoubtAfter(
     loadedAt: at,
     ends: MAY_BE_PLAYING,
     hasOwnBrightness: true,
+    replaced: isCopy ? doubt.replaced : before,
   };
 }
 

@@ -60,7 +60,7 @@ export interface Need {
   readonly reasons: readonly Reason[];
 }
 
-const SOLID = 0;
+export const SOLID = 0;
 const SOLID_READS: readonly Part[] = ["mode", "color1"];
 /** Copies wait this long on a light that is lost: if it is deaf, they would keep it so. */
 const LOST_PATIENCE_MS = 500;

@@ -125,6 +125,16 @@ Deno.test("A WiFi light's preset is loaded once, and keeps to the action's and t
   assert.equal(await t.timeWith(() => t.model.isLit, 20_000), 0);
 });
 
+Deno.test("A WiFi light that restarts just after its playlist began is soon given that again", async () => {
+  await using t = await hostWith({ presets: DEFAULT_SAVED });
+  await play(t, [wledPreset(ALL, 3)]);
+  await t.clock.advance(900);
+  t.model.boot();
+  await t.post("/brightness", { value: 200 });
+  await t.clock.advance(3500);
+  assert.equal(t.model.playlist.id, 3);
+});
+
 Deno.test("A WiFi light's preset is loaded again once something else has changed its colour", async () => {
   await using t = await hostWith({ presets: DEFAULT_SAVED });
   await play(t, [wledPreset(ALL, 2)]);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { PRESETS } from "../../../model/presets.ts";
-import { faultRig } from "../../../support/fault_rig.ts";
+import { looksOf, PRESETS } from "../../../model/presets.ts";
+import { type FaultRig, faultRig } from "../../../support/fault_rig.ts";
 import { ALL, armed, BLUE, cascade, groups, play, RED, solid } from "../../../support/lights.ts";
 import { wledPreset } from "../../../support/wled_cases.ts";
 import { assertAllAfter, assertGreenAt, loseNext, race, stage } from "./support.ts";
@@ -72,4 +72,64 @@ Deno.test("Two seconds of interference over the start do not leave the gates red
   await assertAllAfter(t, 2200, "staging");
   t.track.conditions.loss = 0;
   await assertAllAfter(t, 1500, "start");
+});
+
+/** Gate 1 hears nothing of a preset, and all gates are then asked for their status. */
+async function missPreset(t: FaultRig) {
+  for (const node of t.track.nodes) node.presets = PRESETS;
+  await t.clock.advance(5000);
+  t.track.conditions.drop = (_, listener) => listener === t.track.nodes[1]!.mac;
+  await play(t, [wledPreset(ALL, 1)], { playback: "precise" });
+  await t.clock.advance(6000);
+  t.track.conditions.drop = () => false;
+  assert.notEqual(t.looks()[1], t.looks()[0]);
+  await t.task("/status", {});
+}
+
+Deno.test("A gate that has missed every copy of a preset gets it once its status betrays that", async (test) => {
+  const preset = looksOf(1)[0]!;
+  await test.step("by the effect that it had before", async () => {
+    await using t = await faultRig();
+    await missPreset(t);
+    await assertAllAfter(t, 3000, preset);
+  });
+  await test.step("by its offset mode", async () => {
+    await using t = await faultRig();
+    await play(t, cascade(BLUE));
+    await missPreset(t);
+    await assertAllAfter(t, 3000, preset);
+  });
+  await test.step("by its digest", async () => {
+    await using t = await faultRig({ firmware: "extended" });
+    await play(t, [solid(ALL, BLUE)]);
+    await missPreset(t);
+    await assertAllAfter(t, 3000, preset);
+  });
+});
+
+Deno.test("A preset that looks like what it replaced is loaded again only once", async () => {
+  await using t = await faultRig({ firmware: "extended" });
+  for (const node of t.track.nodes) node.presets = PRESETS;
+  await play(t, [solid(ALL, looksOf(1)[0]!.split(",").map(Number))]);
+  await play(t, [wledPreset(ALL, 1)]);
+  await t.clock.advance(60_000);
+  t.frames.length = 0;
+  await t.clock.advance(120_000);
+  assert.deepEqual(t.frames.filter(({ message }) => message.op === "PRESET"), []);
+});
+
+Deno.test("A gate that is deaf from the last host's question gets the preset that it missed", async () => {
+  // How long it waits to reply is drawn by lot.
+  for (const seed of [1, 2, 3, 4]) {
+    await using t = await faultRig({ seed });
+    for (const node of t.track.nodes) node.presets = PRESETS;
+    await play(t, [solid(ALL, BLUE)]);
+    await t.clock.advance(5000);
+    await t.post("/status", { selection: [t.track.nodes[1]!.mac] });
+    await t.clock.advance(55);
+    await t.crash(0);
+    await t.clock.until(() => t.host.radios.attached().length > 0);
+    await play(t, [wledPreset(ALL, 1)]);
+    await assertAllAfter(t, 8000, looksOf(1)[0]!);
+  }
 });
