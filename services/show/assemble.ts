@@ -54,7 +54,8 @@ export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<voi
     clock,
     log,
     repository,
-    isBadMoment,
+    // Copies can fill the air for seconds, and a crash would lose the very look that they repeat.
+    isBadMoment: () => radios.isBadMomentToBlock({ mindsCopies: false }),
     latches: () => authority.latches,
   });
   const believed = new Believed(clock);
@@ -111,6 +112,7 @@ export function assembleShow(deps: ShowDeps): { show: Show; close(): Promise<voi
     believed,
     reconciler,
     runs,
+    planContext,
   });
   const checkOf = (name: string, obeys: LatchCheckDeps["obeys"]): LatchCheck =>
     new LatchCheck({ clock, log, radios, fleet, believed, name, obeys });

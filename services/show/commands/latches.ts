@@ -2,13 +2,15 @@ import { type Cancel, type Clock, sleep } from "../../base/clock.ts";
 import type { Source } from "../../base/source.ts";
 import type { Devices } from "../../fleet/devices.ts";
 import { type Radios, sendFailure } from "../../radio/radios.ts";
-import { momentAround } from "../../scenes/actions.ts";
+import { isLight } from "../../scenes/packets.ts";
 import { draftScene } from "../../scenes/parse/inputs.ts";
+import { planScene } from "../../scenes/planner.ts";
 import type { SceneLibrary } from "../../scenes/scene_library.ts";
+import { schedulePlan } from "../../scenes/schedule.ts";
 import type { Believed } from "../believed/believed.ts";
 import { type Light, strangerOn } from "../per_light.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
-import type { Playable, RunHandle, RunOptions, Runs } from "../run/runs.ts";
+import type { Playable, RunHandle, RunOptions, Runs, RunsDeps } from "../run/runs.ts";
 import type { Layers } from "../wanted/layers.ts";
 import { IDLE_SEGMENT, SAFETY_LOOK } from "../wanted/look.ts";
 import type { Authority } from "./authority.ts";
@@ -23,12 +25,13 @@ export interface LatchesDeps {
   readonly believed: Believed;
   readonly reconciler: Reconciler;
   readonly runs: Runs;
+  readonly planContext: RunsDeps["planContext"];
 }
 
 export const SAFETY_SCENE_KEY = "safety_stop";
 /** How long an answer waits for the first light of a safety scene. */
 const OPENING_MS = 500;
-/** Enough for the red blink's first copies, and then for the scene's arms. */
+/** Enough for the red blink's first copies. */
 const BLINK_FIRST_MS = 1500;
 
 /** Holds and releases blackout and the safety stop. Each is a layer, which the reconciler shows. */
@@ -65,10 +68,8 @@ export class Latches {
     layers.resetSafety(this.#everyLight());
     believed.doubt(this.#everyLight());
     // A gate that waits for a trigger or its turn in a cascade would stay green meanwhile.
-    const waits = momentAround(scene.actions, 0).some(({ kind }) =>
-      kind === "offset_group" || kind === "sync"
-    );
-    const at = waits ? clock.now() + BLINK_FIRST_MS : undefined;
+    const waits = scene.actions.some(({ kind }) => kind === "offset_group" || kind === "sync");
+    const at = waits ? clock.now() + BLINK_FIRST_MS + this.#leadMs(scene) : undefined;
     const handle = run(scene, { rank: "safety", harm: "safety", at });
     void handle.done.then(({ error }) => {
       if (error) return;
@@ -126,6 +127,12 @@ export class Latches {
     const unsaved = authority.store("The lights are dark");
     await sent;
     if (unsaved) throw unsaved;
+  }
+
+  /** From a scene's first packet to its first light. */
+  #leadMs(scene: Playable): number {
+    const context = this.deps.planContext({}, "safety");
+    return schedulePlan(planScene(scene, context), context).packets.find(isLight)?.endMs ?? 0;
   }
 
   /** A latch is also for nodes that were never discovered. */

@@ -1,6 +1,15 @@
 import assert from "node:assert/strict";
 import { faultRig } from "../../../support/fault_rig.ts";
-import { ALL, armed, BLUE, brightnesses, groups, play, solid } from "../../../support/lights.ts";
+import {
+  ALL,
+  armed,
+  BLUE,
+  brightnesses,
+  delay,
+  groups,
+  play,
+  solid,
+} from "../../../support/lights.ts";
 import { nodesInGroups, testHost } from "../../../support/test_host.ts";
 import { lookOf } from "../../../support/true_looks.ts";
 import { wledPreset } from "../../../support/wled_cases.ts";
@@ -188,6 +197,17 @@ Deno.test("A safety scene that opens with a cascade leaves no gate green until i
     assertAll(t, "safety");
     await assertAllAfter(t, 6000, `${BLUE}`);
   }
+});
+
+Deno.test("A safety scene that arms, waits and then fires leaves no gate green meanwhile", async () => {
+  await using t = await faultRig();
+  const actions = [armed(ALL, BLUE), delay(3000), { kind: "sync" }];
+  await t.post("/scenes", { label: "safety_stop", actions });
+  await race(t);
+  loseNext(t, 3, "CONTROL", 4);
+  await t.post("/safety-stop");
+  await assertAllAfter(t, 1000, "safety");
+  await assertAllAfter(t, 6000, `${BLUE}`);
 });
 
 Deno.test("Gates count as unconfirmed while their gateway is away, and only while they are silent", async () => {
