@@ -140,8 +140,11 @@ const COMMANDS: Record<string, Action> = {
       o.safety = false;
       if (isStaging(play)) o.allow(["safety"], o.gates.filter((g) => !o.startGates.includes(g)));
       else {
+        // A look of the race that waits its turn is the next cue.
+        const isWaiting = o.lookChangedAt > o.now;
         for (const gate of o.gates) {
-          o.show(gate.abortEndsAt < Infinity ? ["safety", "idle"] : ["safety"], [gate]);
+          const next = gate.abortEndsAt < Infinity ? ["idle"] : isWaiting ? gate.lasting : [];
+          o.show(["safety", ...next], [gate]);
         }
       }
       return post(play, "/safety-stop", { on: false }, 200, 503);
@@ -158,11 +161,12 @@ const COMMANDS: Record<string, Action> = {
   },
   brightness: {
     weight: 3,
-    when: (play) => !play.o.blackout && !(isStaging(play) && play.o.master === 255),
+    when: (play) =>
+      !play.o.blackout && !((isStaging(play) || isAtStart(play)) && play.o.master === 255),
     act(play, n) {
       const { o } = play;
       o.changing();
-      o.master = isStaging(play) ? 255 : pick(n, [0, 40, 255, 255]);
+      o.master = isStaging(play) || isAtStart(play) ? 255 : pick(n, [0, 40, 255, 255]);
       return post(play, "/brightness", { value: o.master }, 200, 503);
     },
   },
@@ -304,7 +308,7 @@ const RACE: Record<string, Action> = {
     when: (play) => (!play.o.race || is("void")(play)) && isHeard(play) && isClear(play),
     async act({ t, o }) {
       if (o.race?.source === "rotorhazard") {
-        o.changing();
+        o.showInTurn("stop");
         t.timer.model.stop();
         t.timer.model.save();
         await t.clock.advance(10);

@@ -48,7 +48,16 @@ function halt(kind: "freeze" | "sleep"): Action {
 }
 
 export const FAULTS: Record<string, Action> = {
-  unplug: { weight: 4, act: ({ t }, n) => pick(n, t.track.gateways).unplug() },
+  unplug: {
+    weight: 4,
+    act({ t, o }, n) {
+      pick(n, t.track.gateways).unplug();
+      // It may be back before the gates are next judged.
+      if (t.track.gateways.every(({ port }) => !port.isOpen)) {
+        o.troubleAt = Math.max(o.troubleAt, o.now);
+      }
+    },
+  },
   "plug in": {
     weight: 14,
     when: ({ t }) => t.track.gateways.some(({ port }) => !port.isPresent),
@@ -105,6 +114,7 @@ export const FAULTS: Record<string, Action> = {
       const ms = pick(n, [5000, 3_600_000, -5000, -3_600_000]);
       o.troubleAt = o.now;
       if (ms > 0 && o.race?.source !== "rotorhazard") o.cancelGreen();
+      else if (ms > 0 && isStaging(play)) o.allow(["idle"]);
       o.lookChangedAt = Math.max(o.lookChangedAt, o.now);
       // The link to the timer is made anew.
       if (o.race?.phase === "void") play.timerBackAt = Math.max(play.timerBackAt, o.now + 3000);

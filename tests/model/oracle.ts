@@ -17,8 +17,10 @@ const NOTICE_MS = 330;
 const FLASH_MS = 1500;
 /** A start must be given if nothing has gone wrong for this long before it. */
 const CALM_MS = 3000;
-/** A preset has its own brightness until the packet behind its copies has arrived. */
-const LOADING_MS = 500;
+/** A preset has its own brightness until the packet behind four groups' copies has arrived. */
+const LOADING_MS = 800;
+/** A playlist that is loaded anew stands still for a moment. */
+const RESTARTING_MS = 100;
 /** How long a WiFi light may go unread, and then take to be put right. */
 const POLL_MS = { latch: 1600, look: 10_600 };
 const ABORT_LOOK_MS = 4000;
@@ -39,6 +41,7 @@ export interface Gate {
   greenUntil: number;
   abortEndsAt: number;
   loadedAt: number;
+  playedAt: number;
   /** Until the host's next poll, a WiFi light may show what another master has set. */
   takenUntil: number;
 }
@@ -91,6 +94,7 @@ export class Oracle {
       greenUntil: -Infinity,
       abortEndsAt: Infinity,
       loadedAt: -Infinity,
+      playedAt: -Infinity,
       takenUntil: -Infinity,
     }));
     for (const gate of this.gates) {
@@ -100,7 +104,8 @@ export class Oracle {
         if (PLAYLISTS[lights.presetId ?? 0]) return;
         const isGreen = lookOf(lights) === "start";
         // A gate that has heard nothing since a flash over its green has only stayed green.
-        const staysGreen = this.now === flashEndsAt && this.#mayHaveMissed(this.now - FLASH_MS);
+        const staysGreen = this.now === flashEndsAt &&
+          (this.race?.phase === "racing" || this.#mayHaveMissed(this.now - FLASH_MS));
         if (isGreen && !wasGreen && !staysGreen) this.#turnedGreen(gate);
         [wasGreen, flashEndsAt] = [isGreen, lights.flash?.until ?? -Infinity];
         if (lights.brightness === OWN_BRIGHTNESS) gate.loadedAt = this.now;
@@ -141,7 +146,9 @@ export class Oracle {
     if (look === "safety") return !this.safety || lights.brightness >= 127;
     if (PLAYLIST_LOOKS.includes(look)) {
       // It must be running, and no packet can keep its entries from their own brightness.
-      return gate.node.playlist.id !== null || gate.short.some(({ until }) => until > this.now);
+      if (gate.node.playlist.id !== null) gate.playedAt = this.now;
+      return this.now - gate.playedAt <= RESTARTING_MS ||
+        gate.short.some(({ until }) => until > this.now);
     }
     if (this.now < gate.loadedAt + LOADING_MS) return true;
     // No look here is dimmer than a quarter.
