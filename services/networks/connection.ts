@@ -77,8 +77,8 @@ export class Connection implements Transmitter {
     );
   }
 
-  transmit(request: Request, signal?: AbortSignal): Promise<Transmission> {
-    return this.driver.transmit(request, signal);
+  transmit(request: Request, signal?: AbortSignal, expiresAt?: number): Promise<Transmission> {
+    return this.driver.transmit(request, signal, expiresAt);
   }
 
   get canHold(): boolean {

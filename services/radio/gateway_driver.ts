@@ -139,7 +139,11 @@ export class GatewayDriver implements Transmitter {
     return this.#held?.request === request && (await this.#outcomeOf(this.#held)).ok;
   }
 
-  async transmit(request: Request, signal?: AbortSignal): Promise<Transmission> {
+  async transmit(
+    request: Request,
+    signal?: AbortSignal,
+    expiresAt: number = Infinity,
+  ): Promise<Transmission> {
     // A notice counts from its own end, so one that waited or was sent again would be wrong.
     const isPerishable = isNotice(request);
     this.#discreetUntil = isPerishable
@@ -148,12 +152,19 @@ export class GatewayDriver implements Transmitter {
     if (this.#held?.request === request) return await this.#outcomeOf(this.#held);
     if (isPerishable && this.#isSlotBusy) return { ok: false, reason: "expired" };
     let [busyRetries, dropRetries] = isPerishable ? [0, 0] : [MAX_BUSY_RETRIES, MAX_DROP_RETRIES];
+    let attempt: Attempt | undefined;
     while (true) {
       // Writing into a busy slot would make the other packet's TX_DONE look like ours.
-      if (this.#isSlotBusy) await this.#slotFreed();
+      if (this.#isSlotBusy) {
+        attempt ??= "busy";
+        await this.#slotFreed();
+      }
       if (this.#isClosed) return { ok: false, reason: "link_lost" };
       if (signal?.aborted) return { ok: false, reason: "cancelled" };
-      const attempt = await this.#attempt(request);
+      if (attempt && this.#clock.now() + this.durationMs(request) > expiresAt) {
+        return { ok: false, reason: attempt === "dropped" ? attempt : "expired" };
+      }
+      attempt = await this.#attempt(request);
       if (attempt === "sent") return { ok: true, endedAt: this.#clock.now() };
       if (attempt === "lost") return { ok: false, reason: "link_lost" };
       if (attempt === "busy" && busyRetries-- > 0) continue;

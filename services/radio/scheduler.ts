@@ -305,7 +305,7 @@ export class Scheduler {
     const request = job.finalize?.(this.#clock.now() + transmitter.durationMs(job.request)) ??
       job.request;
     this.#isSendingCue = urgency(priority) <= urgency("cue");
-    const transmission = transmitter.transmit(request, job.signal);
+    const transmission = transmitter.transmit(request, job.signal, job.expiresAt);
     this.#startedAt = this.#clock.now();
     this.#dueAt = this.#startedAt + transmitter.durationMs(request);
     this.#started.emit();

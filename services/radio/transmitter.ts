@@ -40,8 +40,8 @@ export interface Transmitter {
   /** The LoRa settings in force, if it has any. */
   readonly rf?: RfConfig | null;
   readonly received: Emitter<Received>;
-  /** Called for one packet at a time. Always resolves. After `signal` aborts it is not retried. */
-  transmit(request: Request, signal?: AbortSignal): Promise<Transmission>;
+  /** Called for one packet at a time. Always resolves. No retry follows `signal` or `expiresAt`. */
+  transmit(request: Request, signal?: AbortSignal, expiresAt?: number): Promise<Transmission>;
   /** Warns of a packet that should end at `endAt`. It may yet be withdrawn. */
   expect?(request: Request, endAt: number): void;
   /** False until `askFeatures` has shown otherwise. */

@@ -52,6 +52,18 @@ Deno.test("A packet waits while the gateway's own tick is on air", async () => {
   assert.equal(written.length, 1);
 });
 
+Deno.test("A packet that has expired while it waited, or was being asked after, is not written", async () => {
+  const waiting = scripted();
+  waiting.link.received.emit(fromHex(TX));
+  waiting.clock.after(200, () => waiting.link.received.emit(fromHex(DONE + IDLE)));
+  const late = await waiting.clock.run(waiting.driver.transmit(CONTROL, undefined, 220));
+  assert.deepEqual([late, waiting.written], [{ ok: false, reason: "expired" }, []]);
+
+  const { clock, driver, written } = scripted([], [[1, REPORT_IDLE]]);
+  const unconfirmed = await clock.run(driver.transmit(CONTROL, undefined, 250));
+  assert.deepEqual([unconfirmed, written.length], [{ ok: false, reason: "dropped" }, 2]);
+});
+
 Deno.test("A rejected SYNC is not repeated, and ends with the second TX_DONE", async () => {
   const { clock, driver, written } = scripted([[1, TX + "0003F40601"], [30, DONE], [
     80,
