@@ -98,7 +98,8 @@ export function afterEvent(state: RaceState, event: RaceEvent, now: number): Rac
       return {
         ...state,
         ...NO_RACE,
-        falseStart: state.source === "api" && (isUnderWay(state) || state.falseStart),
+        falseStart: state.source === "api" &&
+          (isUnderWay(state) || state.falseStart || state.missedStart !== null),
         calledOff: "false_start",
       };
     case "start_withheld":

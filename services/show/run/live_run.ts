@@ -84,6 +84,9 @@ export function playerFor(run: Run, plan: Plan, deps: RunPlayerDeps): Player {
     flashMs: run.layer === "short" ? flashMsOf(plan, run.options.overlayMs) : undefined,
     isUnderLatch: () => layers.isUnderLatch(run),
     hasForeignArms: () => isSafety || devices.list().some(isForeignArm),
+    hasOwnArms: () =>
+      run.named.size === 0 ||
+      devices.findAll(run.named).some((each) => isArmed(believed.of(each).lights)),
     reword: (request): Request | undefined => {
       if (!run.hasMoved || !("groupId" in request) || request.groupId === ANY_GROUP) return;
       const groupId = run.renumbered?.(request.groupId) ?? request.groupId;

@@ -39,6 +39,7 @@ export interface PlayerOptions {
   readonly isUnderLatch: () => boolean;
   /** Whether a trigger now would fire nodes that the run does not name. */
   readonly hasForeignArms: () => boolean;
+  readonly hasOwnArms: () => boolean;
   readonly reword: LightOptions["reword"];
   /** Whether any light of the run is among those addressed, and not `missed`. */
   readonly reachesNamed: (requests: readonly Request[], missed: readonly string[]) => boolean;
@@ -155,7 +156,20 @@ export class Player {
       ? { terms: deadline, arms: [...this.unfired], onKept: () => this.options.onLight(endAt) }
       : undefined;
     const { along } = packet;
-    const options = { ...this.#sendOptions(), endAt, expiresAt, onLagging, along, notice };
+    // A latch may take the arms back while their trigger waits, which would then pass for a light.
+    const firesOwn = deadline && isTrigger(request) && this.unfired.length > 0;
+    const isCovered = firesOwn
+      ? () => deadline.isStale() || !this.options.hasOwnArms()
+      : deadline?.isStale;
+    const options = {
+      ...this.#sendOptions(),
+      isCovered,
+      endAt,
+      expiresAt,
+      onLagging,
+      along,
+      notice,
+    };
     const sending = this.#standby?.packet === packet
       ? this.#standby.delivery.then((early) => early ?? sender.send(request, options))
       : sender.send(request, options);

@@ -288,3 +288,29 @@ Deno.test("The last race's copies do not get between the arms of a start with no
   const turnedAt = t.greens.slice(-6).map(({ at }) => at);
   assert.ok(Math.max(...turnedAt) - Math.min(...turnedAt) < 10, `${turnedAt}`);
 });
+
+Deno.test("False start after a start that was withheld keeps the timer's own start from giving green", async () => {
+  await using t = await faultRig();
+  await stage(t);
+  t.hostClock.jump(5000);
+  await t.clock.advance(1000);
+  await t.post("/race/false-start");
+  await t.report("start");
+  await assertAllAfter(t, 6000, "idle");
+  assert.deepEqual(t.greens, []);
+});
+
+Deno.test("A trigger whose arms a brief safety stop took back does not pass for the green", async () => {
+  for (const releasedMs of [-10, 15, 60]) {
+    await using t = await rigStartingOnThreeGroups(2);
+    const startAt = await stage(t);
+    await t.until(startAt - 70);
+    t.host.show.holdSafety("api");
+    await t.until(startAt + releasedMs);
+    await t.post("/safety-stop", { on: false, resume: true });
+    await t.clock.advance(1000);
+    const isMissed = (await t.get("/race")).race.missedStart !== null;
+    assert.equal(isMissed, t.greens.length === 0);
+    assert.ok(isMissed || t.greens[0]!.at <= startAt + 250, `${t.greens[0]?.at} for ${startAt}`);
+  }
+});
