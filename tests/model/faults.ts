@@ -11,6 +11,8 @@ function restart(play: Play, downMs: number, how: () => Promise<void>) {
   const missesStart = isStaging(play) && o.race!.source !== "rotorhazard";
   if (missesStart) o.miss();
   else if (isStaging(play)) o.allow(["idle"]);
+  // Nor is the time left of an abort look.
+  o.allow(["idle"], o.gates.filter(({ lasting }) => lasting.includes("abort")));
   // A false start is not stored.
   if (o.race) o.race.isFalseStart = false;
   o.isHostDown = true;
@@ -117,7 +119,9 @@ export const FAULTS: Record<string, Action> = {
       else if (ms > 0 && isStaging(play)) o.allow(["idle"]);
       o.lookChangedAt = Math.max(o.lookChangedAt, o.now);
       // The link to the timer is made anew.
-      if (o.race?.phase === "void") play.timerBackAt = Math.max(play.timerBackAt, o.now + 3000);
+      if (!o.race || o.race.phase === "void") {
+        play.timerBackAt = Math.max(play.timerBackAt, o.now + 3000);
+      }
       t.hostClock.jump(ms);
     },
   },

@@ -1,5 +1,6 @@
-import { BROADCAST, Flag, UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
+import { ANY_GROUP, BROADCAST, Flag, UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
 import { END_PLAYLIST } from "../../../protocol/node_lights.ts";
+import { drawsReply } from "../../../protocol/requests.ts";
 import type { Clock } from "../../base/clock.ts";
 import type { Fleet } from "../../fleet/fleet.ts";
 import type { Status } from "../../fleet/roll_call.ts";
@@ -11,7 +12,7 @@ import { judgeDigest, stillShows } from "../extension/digests.ts";
 import { isAddressed, strangerOn } from "../per_light.ts";
 import { showsPreset } from "../reconcile/preset_need.ts";
 import { FULL_BRIGHTNESS } from "../wanted/brightness.ts";
-import { isUrgent } from "../wanted/harm.ts";
+import { INSISTENCE, isUrgent } from "../wanted/harm.ts";
 import type { Layers } from "../wanted/layers.ts";
 import type { Look } from "../wanted/look.ts";
 import { contradicts, showsOtherEffect } from "./belief.ts";
@@ -32,6 +33,7 @@ export interface EvidenceDeps {
 /** Light packets make a node that waits to reply back off, so it is deaf for longer than usual. */
 const SHORTEST_DEAFNESS_MS = 1000;
 const ANNOUNCING_MS = 2000;
+const COPIES_AFTER_MOVE = 3;
 
 /** Turns what the host hears of nodes and gateways into belief. It repairs nothing. */
 export function gatherEvidence(
@@ -110,6 +112,18 @@ export function gatherEvidence(
     );
     believed.deafen(asked, clock.now() + Math.max(deafMs(request), SHORTEST_DEAFNESS_MS));
   });
+  // A node that has yet to learn its number may have obeyed any group's packet, or missed its own.
+  radios.sent.on(({ networkId, request, airtimeMs }) => {
+    const isForGroup = request.receiver === BROADCAST && "groupId" in request &&
+      request.groupId !== ANY_GROUP;
+    if (airtimeMs === 0 || !isForGroup || drawsReply(request)) return;
+    believed.lose(
+      fleet.devices.moving().filter((device) =>
+        device.networkId === networkId && fleet.telemetry.presence(device) !== "offline" &&
+        matters(device)
+      ),
+    );
+  });
   fleet.intake.heard.on(({ device, heard: { reply, receiver, isMarked } }) => {
     // It answers the last host, say, and was deaf since that asked. One with a slot never is.
     const isUnasked = receiver !== BROADCAST && !isMarked && !believed.mayWaitToReply(device);
@@ -139,7 +153,15 @@ export function gatherEvidence(
       if (neighbours.some((other) => believed.of(other).preset.ends.count === 0)) {
         believed.suspectPreset(device, { ends: MAY_BE_PLAYING });
       }
-      return believed.doubt([device].filter(matters));
+      // An urgent look's every copy would drown the acknowledgements of those that follow it.
+      const { layer, harm } = layers.top(device);
+      const kept = (pauses: readonly number[]): number =>
+        layer === "lasting" ? Math.max(pauses.length - COPIES_AFTER_MOVE, 0) : 0;
+      const { lookMs, offsetMs } = INSISTENCE[harm];
+      return believed.doubt([device].filter(matters), {
+        look: kept(lookMs),
+        offset: kept(offsetMs),
+      });
     }
     if (!upkeep && !isUrgent(layers.in("lasting", device).harm)) layers.forget(device);
     believed.rebooted(device, { isLost: matters(device) });

@@ -76,9 +76,9 @@ export function needOf(situation: Situation): Need {
     wanted.countdown?.deadline ?? -Infinity,
     priority ? -Infinity : believed.indicator?.until ?? -Infinity,
   );
-  // As with any copy, the packets would take an arm back. A playlist that was never ended is worse.
-  const mayPlayOn = belief.preset.ends.count === 0 && !letsPlaylistRun(wanted);
-  const sparesArm = wanted.armed && !(mayPlayOn && situation.isTriggerFar);
+  // As with any copy, the packets would take an arm back. A playlist never ended or begun is worse.
+  const presetSends = letsPlaylistRun(wanted) ? belief.preset.loads : belief.preset.ends.count;
+  const sparesArm = wanted.armed && !(presetSends === 0 && situation.isTriggerFar);
   const insists = (upkeep || priority !== undefined) && !sparesArm && !isSpokenFor;
   const presets = {
     wanted,
@@ -112,7 +112,10 @@ export function needOf(situation: Situation): Need {
   if (isStray && look.layer !== "blackout") add("disarm", -Infinity, "command", true);
   if (isLost) add("look", Math.max(busyUntil, deafUntil), "task", true);
   else if (differing || (isStray && look.layer === "blackout")) {
-    add("look", busyUntil, "command", true);
+    // A preset that is only in doubt takes many packets, which would drown every awaited reply.
+    const isReload = !priority && loads > 0 && belief.preset.loads === 0 &&
+      wanted.presetId === believed.presetId;
+    add("look", busyUntil, isReload ? "task" : "command", !isReload);
   }
   // A copy would take an arm back, and its trigger might come before it is armed again. That
   // is only worth risking for a light that may have no look at all.

@@ -99,7 +99,9 @@ export function repairPackets(network: readonly Patient[], avoidsGroups: boolean
   );
   const presets = [
     ...loads.flatMap((requests, copy) =>
-      requests.flatMap(mayBeDropped && copy > 0 ? inEitherMode : forms)
+      requests.flatMap(
+        mayBeDropped && (copy > 0 || mostLoads < SURE_OFFSET_COPIES) ? inEitherMode : forms,
+      )
     ),
     ...step(once(playlistEndWish)).flatMap(forms),
   ];

@@ -221,9 +221,9 @@ export class Runs {
     if (!run.interruption && this.#runs.has(run)) {
       run.interruption = interruption;
       run.controller.abort();
+      this.#leave(run);
       const { harm, at, deadline } = run.options;
       if (harm && at === undefined && !deadline) this.#layMoment(run, run.position);
-      this.#leave(run);
     }
     return run.ended.promise;
   }
@@ -305,9 +305,9 @@ export class Runs {
       run.confirmed = confirmed;
       const failedAt = run.interruption ? undefined : result.aborted_at_index;
       if (failedAt !== undefined) {
+        this.#leave(run);
         // A look is not left half given because its gateway is away.
         if (player.lacksGateway && this.#deps.upkeep) this.#layMoment(run, failedAt);
-        this.#leave(run);
       }
       run.opened.resolve(run.firstLightAt);
       run.endOpening?.();

@@ -133,3 +133,35 @@ Deno.test("A gate that is deaf from the last host's question gets the preset tha
     await assertAllAfter(t, 8000, looksOf(1)[0]!);
   }
 });
+
+Deno.test("Gates on a preset learn their new group numbers about as soon as any", async () => {
+  const regroupingMs = async (action: object) => {
+    await using t = await faultRig();
+    for (const node of t.track.nodes) node.presets = PRESETS;
+    await play(t, [action]);
+    await t.clock.advance(5000);
+    const from = t.clock.now();
+    await t.post("/groups/resort", { order: [0, 4, 1, 2, 3] });
+    await t.clock.until(() => t.host.fleet.devices.moving().length === 0);
+    return t.clock.now() - from;
+  };
+  const [plain, preset] = [
+    await regroupingMs(solid(ALL, BLUE)),
+    await regroupingMs(wledPreset(ALL, 1)),
+  ];
+  assert.ok(preset < plain + 2000, `${preset} ms against ${plain}`);
+});
+
+Deno.test("An armed gate gets a preset that was held back in the dark, also after a restart", async () => {
+  await using t = await faultRig();
+  for (const node of t.track.nodes) node.presets = PRESETS;
+  await t.post("/brightness", { value: 0 });
+  await play(t, [wledPreset(ALL, 1)]);
+  await play(t, [armed(ALL, RED)], { playback: "precise" });
+  await t.restart();
+  await t.clock.advance(5000);
+  await t.post("/brightness", { value: 255 });
+  await assertAllAfter(t, 3000, looksOf(1)[0]!);
+  await t.post("/show/sync");
+  await assertAllAfter(t, 10, `${RED}`);
+});

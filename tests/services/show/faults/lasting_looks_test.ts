@@ -180,3 +180,22 @@ Deno.test("Green and its race outlast a crash 0.3 s after the start, however bus
     await assertAllAfter(t, 1000, "stop");
   }
 });
+
+Deno.test("A gate that takes staging's red by its old group number is put right during staging", async () => {
+  await using t = await faultRig();
+  for (const cue of ["staging", "start"]) await t.put(`/race/cues/${cue}`, { groups: [4] });
+  await t.post("/groups/resort", { order: [0, 4, 1, 2, 3] });
+  await t.until(await stage(t, 9000, { tones: 0 }) - 4000);
+  assert.deepEqual(t.looks().slice(4), ["idle", "idle", "idle", "staging"]);
+});
+
+Deno.test("Of two cascades played with the gateway out, the second shows on its return", async () => {
+  await using t = await faultRig();
+  t.track.gateway().unplug();
+  for (const colour of [RED, BLUE]) {
+    await t.clock.advance(300);
+    await t.request("POST", "/scenes/wave/run", { actions: cascade(colour), playback: "precise" });
+  }
+  t.track.gateway().plugIn();
+  await assertAllAfter(t, 3000, `${BLUE}`);
+});
