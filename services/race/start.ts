@@ -1,7 +1,7 @@
 import { type Cancel, type Clock, every, watchForJump } from "../base/clock.ts";
 import { between, type Random } from "../base/random.ts";
 import type { Radios } from "../radio/radios.ts";
-import type { Action } from "../scenes/actions.ts";
+import { type Action, momentAround } from "../scenes/actions.ts";
 import { withinScope } from "../scenes/network_scope.ts";
 import { planScene } from "../scenes/planner.ts";
 import type { SceneContent } from "../scenes/records.ts";
@@ -215,8 +215,13 @@ export class Start {
     this.#greenFrom = startAt - timing.lightMs - CLEAR_AIR_UNARMED_MS;
     // Arms sent just in time would show in the airtime, a fixed time before a hidden start.
     const armEarly = hidden ? this.#redOver.signal : undefined;
+    const by = startAt + LATEST_GREEN_MS + (isAhead ? 0 : timing.leadMs);
     const decide = (litAt?: number): void => {
       if (this.#state !== "counting down") return;
+      // One gateway gave it while the host was halted, and the run expired before it heard of that.
+      if (litAt !== undefined && clock.now() > by) {
+        show.lay({ ...scene, actions: momentAround(scene.actions, 0) }, "start");
+      }
       // A scene that lights nothing has no green to miss.
       if (litAt !== undefined || !timing.hasLight) this.#give();
       else this.#miss(this.#whyMissed(green, timing.leadMs));
@@ -224,7 +229,7 @@ export class Start {
     const run = this.#green = this.#play(scene, {
       at: isAhead ? startAt : undefined,
       deadline: {
-        by: startAt + LATEST_GREEN_MS + (isAhead ? 0 : timing.leadMs),
+        by,
         isStale: () => this.#isInstantLost(),
         onUnlit: decide,
         noticeCopies: this.host.noticeCopies,

@@ -37,6 +37,12 @@ function halt(kind: "freeze" | "sleep"): Action {
       if (kind === "sleep" && o.isAnnounced) o.cancelGreen();
       // The abort look is timed by a clock that stands still in a sleep.
       for (const gate of kind === "sleep" ? o.gates : []) gate.abortEndsAt += ms;
+      if (kind === "sleep") {
+        o.allow(
+          ["idle"],
+          o.gates.filter((gate) => gate.abortEndsAt < Infinity),
+        );
+      }
       t.hostClock[kind](ms);
       await t.clock.advance(ms + (kind === "sleep" ? 150 : 1));
       o.troubleAt = o.now;

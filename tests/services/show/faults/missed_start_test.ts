@@ -5,6 +5,7 @@ import {
   ALL,
   armed,
   BLUE,
+  cascade,
   GREEN,
   groups,
   play,
@@ -313,4 +314,18 @@ Deno.test("A trigger whose arms a brief safety stop took back does not pass for 
     assert.equal(isMissed, t.greens.length === 0);
     assert.ok(isMissed || t.greens[0]!.at <= startAt + 250, `${t.greens[0]?.at} for ${startAt}`);
   }
+});
+
+Deno.test("A green that one gateway gives during a freeze reaches the other's gates afterwards", async () => {
+  await using t = await faultRig({ gateways: 2, firmware: "extended" });
+  for (const cue of ["staging", "start"]) await t.put(`/race/cues/${cue}`, { groups: [1, 2, 3] });
+  await play(t, cascade(BLUE));
+  await t.clock.advance(4600);
+  const startAt = await stage(t, 2500, { hidden: true });
+  await t.until(startAt - 300);
+  t.hostClock.freeze(8000);
+  await t.until(startAt + 100);
+  assert.deepEqual(t.greens.map(({ gate }) => gate), [0, 1, 2]);
+  await t.clock.advance(9000);
+  assert.deepEqual(t.looks().slice(4, 7), ["start", "start", "start"]);
 });
