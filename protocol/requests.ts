@@ -138,11 +138,12 @@ export function encodeRequestBody(request: Request): number[] {
 
 /** `type receiver body`: the content of a USB frame, and a whole UDP datagram. */
 export function encodeRequest(request: Request): Uint8Array {
-  return Uint8Array.of(
-    Opcode[request.op],
-    ...fromHex(request.receiver),
-    ...encodeRequestBody(request),
-  );
+  const [receiver, body] = [fromHex(request.receiver), encodeRequestBody(request)];
+  const bytes = new Uint8Array(1 + receiver.length + body.length);
+  bytes[0] = Opcode[request.op];
+  bytes.set(receiver, 1);
+  bytes.set(body, 1 + receiver.length);
+  return bytes;
 }
 
 /** The inverse of `encodeRequest`; undefined for anything a node would drop. */

@@ -43,7 +43,10 @@ const SET_RF_BYTES = 14;
 
 /** Puts the start and length bytes in front of `TYPE DATA`. */
 export function usbFrame(content: Uint8Array | readonly number[]): Uint8Array {
-  return Uint8Array.of(0, content.length, ...content);
+  const frame = new Uint8Array(2 + content.length);
+  frame[1] = content.length;
+  frame.set(content, 2);
+  return frame;
 }
 
 export function encodeHostFrame(message: Request | GatewayCommand): Uint8Array {

@@ -4,9 +4,9 @@ import { RequestError } from "../services/base/errors.ts";
 import type { Steps } from "../services/base/steps.ts";
 import type { Host } from "../services/host.ts";
 import { type Endpoint, roleOf } from "./api/endpoint.ts";
-import { MemberReader } from "./api/member_reader.ts";
+import { MemberReader, pendingBody } from "./api/member_reader.ts";
 import { API_ROOT } from "./api/root.ts";
-import { limitBodies } from "./body.ts";
+import { EMPTY_BODY, limitBodies } from "./body.ts";
 import { answerErrors, errorAnswer } from "./errors.ts";
 import { guard, requireRole } from "./middleware/guard.ts";
 import { securityHeaders } from "./middleware/security_headers.ts";
@@ -58,8 +58,9 @@ async function answer(host: Host, endpoint: Endpoint, context: Context): Promise
   if (endpoint.needsIdle) host.fleet.tasks.requireIdle();
   const members = new MemberReader();
   try {
+    const pending = pendingBody(context, endpoint);
     const result = await endpoint.handle({
-      body: await members.readRequest(context, endpoint),
+      body: members.readRequest(context, endpoint, pending ? await pending : EMPTY_BODY),
       context,
       param: (name) => context.req.param(name) ?? "",
       ignore: (name) => members.ignore(name),

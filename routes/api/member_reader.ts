@@ -2,7 +2,7 @@ import type { Context } from "hono";
 import { RequestError } from "../../services/base/errors.ts";
 import { type Lenient, parseInput } from "../../services/base/lenient.ts";
 import { LIMITS } from "../../services/base/limits.ts";
-import { EMPTY_BODY, encodedForm, type GivenBody, givenBody } from "../body.ts";
+import { declaredLength, EMPTY_BODY, encodedForm, type GivenBody, givenBody } from "../body.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { FormField, formMembers } from "./form_fields.ts";
 import { type Outline, outlineOf, spellingKey } from "./schema_outline.ts";
@@ -12,21 +12,29 @@ const MAX_NAME_LENGTH = 100;
 
 type Member = readonly [name: string, value: unknown];
 
+/** What `MemberReader` reads. Undefined if there is none, so that a command need not yield for it. */
+export function pendingBody(
+  context: Context,
+  { upload, body }: Endpoint,
+): Promise<GivenBody> | undefined {
+  if (upload || declaredLength(context) === 0) return undefined;
+  return body ? givenBody(context) : givenBody(context).catch(asUnread);
+}
+
 /** Reads the members of one request in either spelling, and remembers those that nothing took. */
 export class MemberReader {
   readonly #ignored = new Set<string>();
 
   /** The endpoint's `body`, from the request's JSON or form and from its query. */
-  async readRequest(context: Context, { method, upload, body }: Endpoint): Promise<unknown> {
+  readRequest(context: Context, { method, upload, body }: Endpoint, given: GivenBody): unknown {
     if (method === "GET" || upload) return undefined;
     if (!body) {
-      const given = await givenBody(context).catch(asUnread);
       for (const [name] of this.#membersOf(given)) this.ignore(name);
       return undefined;
     }
     const { url } = context.req;
     const query = url.includes("?") ? encodedForm(url.slice(url.indexOf("?") + 1)) : EMPTY_BODY;
-    const members = [await givenBody(context), query].flatMap((given) => this.#membersOf(given));
+    const members = [given, query].flatMap((each) => this.#membersOf(each));
     return parseInput(body, members.length > 0 ? this.#object(members, outlineOf(body), "") : {});
   }
 

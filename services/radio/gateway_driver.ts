@@ -31,6 +31,8 @@ const WATCHDOG_MS = 5000;
 const LINE_QUIET_MS = 30;
 const MAX_BUSY_RETRIES = 4;
 const MAX_DROP_RETRIES = 1;
+/** The gateway drops a frame's start and length, and adds its own address. */
+const AIR_OVER_USB_BYTES = 1;
 
 type Attempt = "sent" | "busy" | "refused" | "dropped" | "mute" | "lost";
 
@@ -59,7 +61,7 @@ export class GatewayDriver implements Transmitter {
   readonly #parser = new UsbParser();
   readonly #overhead = new OverheadEstimate();
   /** A packet is asked for its length several times on its way out, and that means encoding it. */
-  readonly #frameBytes = new WeakMap<Request, number>();
+  readonly #frames = new WeakMap<Request, Uint8Array>();
   readonly #closed = new Emitter();
   readonly #subscriptions: Cancel[];
   #cancelFlush: Cancel | undefined;
@@ -88,7 +90,9 @@ export class GatewayDriver implements Transmitter {
   }
 
   airtimeMs(request: Request): number {
-    const bytes = this.#frameBytes.getOrInsertComputed(request, frameBytes);
+    const bytes = request.op === "STREAM"
+      ? frameBytes(request)
+      : this.#frameOf(request).length + AIR_OVER_USB_BYTES;
     return frameCount(request) * frameAirtimeMs(bytes, this.rf);
   }
 
@@ -185,6 +189,10 @@ export class GatewayDriver implements Transmitter {
     this.#closed.emit();
   }
 
+  #frameOf(request: Request): Uint8Array {
+    return this.#frames.getOrInsertComputed(request, encodeHostFrame);
+  }
+
   #outcomeOf(held: Held): Promise<Transmission> {
     return held.awaited ??= this.#awaitOutcome(held);
   }
@@ -204,7 +212,7 @@ export class GatewayDriver implements Transmitter {
   async #attempt(request: Request): Promise<Attempt> {
     const writtenAt = this.#clock.now();
     // First, since all else can be done while the packet is on air. No link answers inside a write.
-    this.#link.write(encodeHostFrame(request));
+    this.#link.write(this.#frameOf(request));
     let pendingFrames = frameCount(request);
     let wasQueued = false;
     let hasStarted = false;

@@ -22,7 +22,7 @@ export interface SendOptions {
   /** Told when it has been handed to the transmitter, with the time at which it should end. */
   readonly onStart?: (endsAt: number) => void;
   /** Gives the packet as it goes on air, for one that depends on the moment. Its length must stay. */
-  readonly finalize?: (endsAt: number) => Request;
+  readonly finalize?: () => Request;
   /** Until then nobody is told that it was sent, not even by the airtime. */
   readonly secretUntil?: number;
   /** The replies that follow it in slots. */
@@ -150,6 +150,8 @@ export class Scheduler {
   sendBehind(request: Request, options: SendOptions): Promise<Transmission | undefined> {
     const isOwn = options.owner !== undefined && this.#inFlight?.job.owner === options.owner;
     if (!isOwn || this.#standby || this.#queue.length > 0) return Promise.resolve(undefined);
+    // A gateway's driver encodes it for this, and so need not once the air is free.
+    this.#transmitter?.airtimeMs(request);
     return new Promise((finish) => {
       const job = { ...options, request, queuedAt: this.#clock.now(), finish };
       this.#standby = { job, decline: () => finish(undefined) };
@@ -252,6 +254,7 @@ export class Scheduler {
     job: Job,
     { transmitter, now, isStarved }: { transmitter: Transmitter; now: number; isStarved: boolean },
   ): number {
+    if (job.endAt === undefined && this.#reservations.size === 0 && !this.#round) return now;
     const durationMs = transmitter.durationMs(job.request);
     const isGuess = job.isNeverEarly && transmitter.isTimed === false;
     const leadMs = isGuess ? transmitter.airtimeMs(job.request) : durationMs;
@@ -302,8 +305,7 @@ export class Scheduler {
 
   async #transmit(job: Job, transmitter: Transmitter): Promise<void> {
     const { priority, endAt } = job;
-    const request = job.finalize?.(this.#clock.now() + transmitter.durationMs(job.request)) ??
-      job.request;
+    const request = job.finalize?.() ?? job.request;
     this.#isSendingCue = urgency(priority) <= urgency("cue");
     const transmission = transmitter.transmit(request, job.signal, job.expiresAt);
     this.#startedAt = this.#clock.now();

@@ -117,7 +117,8 @@ export class Notice {
         secretUntil: at,
         signal: this.#over.signal,
         isCovered: () => !this.stands(),
-        finalize: (endsAt) => packetFor(Math.round(at - endsAt)) ?? packet,
+        finalize: () =>
+          packetFor(Math.round(at - clock.now() - this.#durationMs(packet))) ?? packet,
         onStart: () => {
           hasStarted = true;
           this.#copiesOnAir++;

@@ -105,7 +105,10 @@ export class Reconciler {
   /** Until the claim ends, its lights are only disarmed and given their offset. */
   leaveTo(claim: Claim): Cancel {
     this.#claims.add(claim);
-    if (claim.from <= this.#deps.clock.now()) this.reconsider(({ addr }) => claim.addrs.has(addr));
+    const isBusy = this.#networks.values().some(({ rounds }) => rounds.length > 0);
+    if (isBusy && claim.from <= this.#deps.clock.now()) {
+      this.reconsider(({ addr }) => claim.addrs.has(addr));
+    }
     return () => {
       if (this.#claims.delete(claim)) this.#wake();
     };
