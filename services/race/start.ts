@@ -215,13 +215,10 @@ export class Start {
     this.#greenFrom = startAt - timing.lightMs - CLEAR_AIR_UNARMED_MS;
     // Arms sent just in time would show in the airtime, a fixed time before a hidden start.
     const armEarly = hidden ? this.#redOver.signal : undefined;
-    const by = startAt + LATEST_GREEN_MS + (isAhead ? 0 : timing.leadMs);
+    const completeGreen = this.#completing(scene);
     const decide = (litAt?: number): void => {
       if (this.#state !== "counting down") return;
-      // One gateway gave it while the host was halted, and the run expired before it heard of that.
-      if (litAt !== undefined && clock.now() > by) {
-        show.lay({ ...scene, actions: momentAround(scene.actions, 0) }, "start");
-      }
+      if (litAt !== undefined) completeGreen();
       // A scene that lights nothing has no green to miss.
       if (litAt !== undefined || !timing.hasLight) this.#give();
       else this.#miss(this.#whyMissed(green, timing.leadMs));
@@ -229,7 +226,7 @@ export class Start {
     const run = this.#green = this.#play(scene, {
       at: isAhead ? startAt : undefined,
       deadline: {
-        by,
+        by: startAt + LATEST_GREEN_MS + (isAhead ? 0 : timing.leadMs),
         isStale: () => this.#isInstantLost(),
         onUnlit: decide,
         noticeCopies: this.host.noticeCopies,
@@ -241,6 +238,19 @@ export class Start {
     });
     void (run?.opened ?? Promise.resolve(undefined)).then(decide);
     return startAt - timing.leadMs - (timing.isArmed ? CLEAR_AIR_MS : CLEAR_AIR_UNARMED_MS);
+  }
+
+  /** Once any gate has the green it is the lasting look of all, whatever became of their packets. */
+  #completing(green: SceneContent): () => void {
+    const { show } = this.host;
+    const opening = { ...green, actions: momentAround(green.actions, 0) };
+    const addrs = this.#timing(opening).hasLight
+      ? [...lightsOf([opening], show.planContext())]
+      : [];
+    return () => {
+      const isWhole = addrs.every((addr) => show.layers.in("lasting", { addr }).harm === "start");
+      if (!isWhole) show.lay(opening, "start");
+    };
   }
 
   /** The cue was limited to groups that have since been deleted or emptied. */

@@ -266,10 +266,10 @@ export class Runs {
       if (this.#isUnready(run)) {
         await this.#catchUp(this.#readyingMs(run, plan), run.controller.signal);
       }
-      // With no instant there is no beat to reserve, and copies would get between its packets.
-      if (deadline && at === undefined) {
+      // A first light that is late, or has no instant, would have copies get between its packets.
+      if (deadline) {
         const packets = plan.actions.flatMap(({ packets }) => packets);
-        releaseAir = player.reserve(packets, { from: clock.now(), to: deadline.by });
+        releaseAir = player.reserve(packets, { from: at ?? clock.now(), to: deadline.by });
       }
       const { result, confirmed } = await playRounds(plan, player, {
         scene: run.scene,

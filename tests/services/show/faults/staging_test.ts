@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { addWifiGates } from "../../../model/wifi_gates.ts";
+import { lightsInMemory } from "../../../support/lights_in_memory.ts";
 import { faultRig } from "../../../support/fault_rig.ts";
 import {
   ALL,
@@ -163,4 +165,18 @@ Deno.test("A false start stands although another timer, with a finished race, is
   await t.report("start");
   await t.clock.advance(1000);
   assert.deepEqual(t.greens, []);
+});
+
+Deno.test("A red that is cut short among the green's arms leaves no gate red for the race", async () => {
+  await using t = await faultRig({ firmware: "extended" });
+  await using wifi = lightsInMemory();
+  await addWifiGates(t, wifi);
+  for (const cue of ["staging", "start"]) await t.put(`/race/cues/${cue}`, { groups: [1, 2, 3] });
+  await t.post("/blackout");
+  await t.clock.advance(1100);
+  const startAt = await stage(t, 900, { tones: 0 });
+  await t.clock.advance(30);
+  await t.post("/blackout", { on: false });
+  await t.until(startAt + 3000);
+  assert.deepEqual(t.looks().slice(0, 4), ["start", "start", "start", "idle"]);
 });
