@@ -97,12 +97,17 @@ export function repairPackets(network: readonly Patient[], avoidsGroups: boolean
   const mayBeDropped = needy.values().some(({ loads, situation }) =>
     loads > 0 && situation.belief.offset.count < SURE_OFFSET_COPIES
   );
+  // Ending a playlist lights up whatever a node has, such as a green from before a blackout.
+  const mayLightStale = needy.values().some(({ endsPlaylist, loads, situation }) =>
+    endsPlaylist && loads === 0 && situation.belief.look.count < 2
+  );
   const presets = [
     ...loads.flatMap((requests, copy) =>
       requests.flatMap(
         mayBeDropped && (copy > 0 || mostLoads < SURE_OFFSET_COPIES) ? inEitherMode : forms,
       )
     ),
+    ...mayLightStale ? looks.map(({ request }) => request) : [],
     ...step(once(playlistEndWish)).flatMap(forms),
   ];
   return [

@@ -165,3 +165,18 @@ Deno.test("An armed gate gets a preset that was held back in the dark, also afte
   await t.post("/show/sync");
   await assertAllAfter(t, 10, `${RED}`);
 });
+
+Deno.test("The end of a playlist does not light the green that a gate had before a blackout", async () => {
+  await using t = await faultRig();
+  for (const node of t.track.nodes) node.presets = PRESETS;
+  await play(t, [wledPreset(ALL, 7)]);
+  await race(t);
+  await t.post("/blackout");
+  await t.report("time_up");
+  await t.restart();
+  await t.clock.advance(20_000);
+  loseNext(t, 1, "CONTROL");
+  await t.post("/blackout", { on: false });
+  await assertAllAfter(t, 3000, "time_up");
+  assert.deepEqual(t.greens, []);
+});
