@@ -29,6 +29,8 @@ const ACCEPTED_RISK = 0.001;
 const FEWEST_DRY_ROUNDS = 3;
 const MOST_DRY_ROUNDS = 30;
 const CROWD_FROM = 6;
+/** A few rebooted nodes have answered by then, which fits between two red steps. */
+const FEW_REPLIES_MS = 700;
 const MOST_ROUNDS = 120;
 const CONFIRM_ATTEMPTS = 4;
 const MOST_CONFIRMATIONS = 256;
@@ -71,7 +73,11 @@ export class Discovery {
 
   /** Asks who has no group, until so many rounds in a row have brought no rebooted node to pair. */
   async sweep(networkId: string, options: SendOptions, dryRounds = 1): Promise<void> {
-    const { pairing } = this.#deps;
+    const { pairing, devices } = this.#deps;
+    // Only nodes without a group answer it, so it deafens no gate unless one is left in that group.
+    const isHarmless = devices.onNetwork(networkId).every(({ groupId }) =>
+      groupId !== UNASSIGNED_GROUP
+    );
     let pairedCount = 0;
     const stopCounting = pairing.paired.on(({ hadRebooted }) => pairedCount += Number(hadRebooted));
     for (let round = 0, dry = 0; round < MOST_ROUNDS && dry < dryRounds; round++) {
@@ -79,6 +85,7 @@ export class Discovery {
       pairedCount = 0;
       const heard = await this.#round(networkId, {
         ...options,
+        ...isHarmless && !expectsCrowd && { cannotWait: true, repliesMs: FEW_REPLIES_MS },
         groupId: UNASSIGNED_GROUP,
         expectsCrowd,
       });

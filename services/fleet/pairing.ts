@@ -31,6 +31,8 @@ export class Pairing {
   /** Nodes that have obeyed us since they last booted. In group 0, nothing else shows that. */
   readonly #obeying = new Set<string>();
   readonly #rebooted = new Set<string>();
+  /** Those whose latest assignment waits out a hush. */
+  readonly #patient = new Set<string>();
   readonly #needy = new Set<string>();
   #holds = 0;
 
@@ -93,6 +95,11 @@ export class Pairing {
     return { ...options, cannotWait: this.#rebooted.has(addr) };
   }
 
+  /** It has rebooted since its assignment began, which may be waiting for a race to start. */
+  #isOvertaken({ addr }: Device): boolean {
+    return this.#rebooted.has(addr) && this.#patient.has(addr);
+  }
+
   #judge({ device, groupId, isAnnouncement }: Identified): void {
     const isUnassigned = groupId === UNASSIGNED_GROUP;
     const hasForgotten = isAnnouncement || groupId !== device.groupId ||
@@ -106,7 +113,7 @@ export class Pairing {
   }
 
   #need(device: Device): void {
-    if (this.#assigning.has(device.addr)) return;
+    if (this.#assigning.has(device.addr) && !this.#isOvertaken(device)) return;
     this.#needy.add(device.addr);
     this.#serveNeedy();
   }
@@ -125,7 +132,9 @@ export class Pairing {
 
   #start(device: Device, ask: (request: Request) => Promise<Answer>): Promise<Answer> {
     this.#needy.delete(device.addr);
-    const earlier = this.#assigning.get(device.addr);
+    const earlier = this.#isOvertaken(device) ? undefined : this.#assigning.get(device.addr);
+    if (this.#rebooted.has(device.addr)) this.#patient.delete(device.addr);
+    else this.#patient.add(device.addr);
     const assignment = this.#deliver(device, ask, earlier).finally(() => {
       if (this.#assigning.get(device.addr) === assignment) this.#assigning.delete(device.addr);
     });

@@ -1,7 +1,7 @@
 import { ANY_GROUP, BROADCAST } from "../../protocol/constants.ts";
 import type { ReplyOf } from "../../protocol/replies.ts";
 import type { Radios } from "../radio/radios.ts";
-import type { Answer } from "../radio/reply_waiter.ts";
+import type { Answer, CollectOptions } from "../radio/reply_waiter.ts";
 import type { SendOptions } from "../radio/scheduler.ts";
 import type { FailureReason } from "../radio/transmitter.ts";
 import { type Device, radioAddress } from "../state/fleet_records.ts";
@@ -14,7 +14,7 @@ import type { Telemetry } from "./telemetry.ts";
 
 export type Status = ReplyOf<"STATUS_REPLY">;
 
-export interface RollCallOptions extends SendOptions {
+export interface RollCallOptions extends SendOptions, Pick<CollectOptions, "cannotWait"> {
   readonly onStatus?: (device: Device, status: Status) => void;
   /** It has let a few requests go unanswered, and is still being asked. */
   readonly onSilent?: (device: Device) => void;
@@ -80,6 +80,7 @@ export async function rollCall(
             if (called.has(device.groupId) && !statuses.has(device.addr)) retried.push(device.addr);
             const answer = await askStatus(deps, device, {
               priority: options.priority,
+              cannotWait: options.cannotWait,
               signal: asking.get(device.addr)?.signal,
               onSilent: options.onSilent,
             });
@@ -100,11 +101,11 @@ async function askSlots(
   { radios, telemetry, extended }: RollCallDeps,
   networkId: string,
   targets: readonly Device[],
-  { priority, signal }: RollCallOptions,
+  { priority, signal, cannotWait }: RollCallOptions,
 ): Promise<void> {
   const radio = radios.get(networkId);
   // Slots would have to wait for the cues to end; single requests fit between them.
-  if (radio.scheduler.hasCueWithin(Infinity)) return;
+  if (radio.scheduler.hasCueWithin(Infinity) || (cannotWait && radios.hush.isOn)) return;
   const expected = targets.filter((device) => telemetry.presence(device) !== "offline");
   await extended.poll(radio, expected, { priority, signal });
 }
@@ -143,7 +144,10 @@ async function askGroups(
 async function askStatus(
   { requests, pairing }: RollCallDeps,
   device: Device,
-  { onSilent, ...options }: Pick<RollCallOptions, "priority" | "signal" | "onSilent">,
+  { onSilent, ...options }: Pick<
+    RollCallOptions,
+    "priority" | "signal" | "onSilent" | "cannotWait"
+  >,
 ): Promise<Answer> {
   const receiver = radioAddress(device);
   const isSilence = (answer: Answer): boolean => !answer.ok && answer.reason === "no_reply";

@@ -20,6 +20,8 @@ export interface PortWatcherDependencies {
 }
 
 const LOOK_INTERVAL_MS = 500;
+/** A stranger that restarts whenever its port is opened is left alone after so many. */
+const MOST_SLIPS = 3;
 
 /** Keeps a connection open to every gateway that can be reached. */
 export class PortWatcher {
@@ -32,6 +34,8 @@ export class PortWatcher {
   readonly #attempts = new Map<string, Promise<Connection | undefined>>();
   readonly #probing = new Set<Connection>();
   readonly #hadGateway = new Set<string>();
+  /** How often each port went away while it was being probed. */
+  readonly #slips = new Map<string, number>();
   #stopLooking: Cancel | undefined;
   #isClosed = false;
   #listingError: string | undefined;
@@ -75,6 +79,7 @@ export class PortWatcher {
       this.#failures.delete(name);
       // The next device to get this name may be a stranger.
       this.#hadGateway.delete(name);
+      this.#slips.delete(name);
     }
     const outcomes = await this.#attemptDue(names, isThorough);
     // A remembered path may be a link to a USB port, so the two are never opened together.
@@ -101,6 +106,7 @@ export class PortWatcher {
   #isWorthTrying(name: string): boolean {
     if (this.#attempts.has(name)) return false;
     if (this.deps.portNames.includes(name) || this.#hadGateway.has(name)) return true;
+    if ((this.#slips.get(name) ?? Infinity) <= MOST_SLIPS) return true;
     const fault = this.#failures.get(name)?.fault;
     if (fault === "busy") return this.#connections.size === 0;
     return fault !== "silent" && fault !== "old_firmware" && fault !== "left_alone";
@@ -136,6 +142,9 @@ export class PortWatcher {
       this.#keep(name, connection);
       return connection;
     } catch (error) {
+      // A plug that slipped during the probe says nothing of what is behind it.
+      if (connection?.isOpen === false) this.#slips.set(name, (this.#slips.get(name) ?? 0) + 1);
+      else this.#slips.delete(name);
       await connection?.close();
       const isExplained = error instanceof PortError;
       const failure = isExplained ? error : new PortError("other", errorMessage(error), error);

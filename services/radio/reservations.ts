@@ -23,6 +23,7 @@ export interface Contender {
   readonly priority: Priority;
   readonly owner?: CueOwner;
   readonly durationMs: number;
+  readonly repliesMs?: number;
   readonly isStarved: boolean;
 }
 
@@ -43,7 +44,7 @@ export function earliestStart(
   wanted: number,
   { reservations, isSharedAir }: { reservations: Iterable<Reservation>; isSharedAir: boolean },
 ): number {
-  const quietMs = isSharedAir ? deafMs(contender.request) : 0;
+  const quietMs = isSharedAir ? contender.repliesMs ?? deafMs(contender.request) : 0;
   const needsMs = contender.durationMs + MARGIN_MS + quietMs;
   const respected = [...reservations]
     .filter((reservation) => mustRespect(contender, reservation))

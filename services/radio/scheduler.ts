@@ -25,6 +25,8 @@ export interface SendOptions {
   readonly finalize?: () => Request;
   /** Until then nobody is told that it was sent, not even by the airtime. */
   readonly secretUntil?: number;
+  /** How long its replies need the air clear of cues, if less than any such packet's may. */
+  readonly repliesMs?: number;
   /** The replies that follow it in slots. */
   readonly slots?: Slots;
   readonly owner?: CueOwner;

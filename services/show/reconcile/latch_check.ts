@@ -144,6 +144,8 @@ export class LatchCheck {
       const targets = fleet.devices.findAll(asked.keys());
       const { statuses } = await fleet.rollCall(targets, {
         priority: "command",
+        // A staging may go on under a latch, and keep other questions off for minutes.
+        cannotWait: true,
         signal,
         onSilent: (device) => signal.aborted || this.#nameSilent([device]),
       });

@@ -73,11 +73,11 @@ export const INSISTENCE: Readonly<Record<Harm, Insistence>> = {
   abort: STOP,
   // The flag's own copies have already taken the green away.
   stop_after_flag: { ...STOP, lookMs: [0, 250, 1000], offsetMs: [0, 250, 1000] },
-  // The next red step is a copy too. What must be sure before the green is the offset.
+  // The next red step, if any, is a copy too. What must be sure before the green is the offset.
   staging: {
     ...URGENT_PRESETS,
     priority: "cue",
-    lookMs: [0, 1100],
+    lookMs: [0, 1100, 4000],
     offsetMs: [0, 0, 250, 0, 150, 0],
   },
   ordinary: {

@@ -226,3 +226,13 @@ Deno.test("Gates count as unconfirmed while their gateway is away, and only whil
   await t.clock.advance(1000);
   assert.deepEqual(await unconfirmed(), macs.slice(4));
 });
+
+Deno.test("A safety stop during a staging with no instant names the gate that it has not reached", async () => {
+  await using t = await faultRig();
+  await t.report("staging");
+  t.track.nodes[3]!.switchOff();
+  await t.post("/safety-stop");
+  await t.clock.advance(15_000);
+  const { unconfirmed } = await t.get("/safety-stop");
+  assert.deepEqual(unconfirmed.map(({ addr }) => addr), [t.track.nodes[3]!.mac]);
+});
