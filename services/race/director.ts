@@ -111,11 +111,11 @@ export class Director {
   }
 
   /** A stored abort look was never ended, and a staging look belongs to a start never given. */
-  recover(): void {
+  recover({ wasStaging }: { wasStaging: boolean }): void {
     const { show, book, tracker } = this.host;
     show.layers.expire("abort");
     if (tracker.state.winner !== null) this.#looks.assumeWinner();
-    if (!show.layers.holds("staging")) return;
+    if (!wasStaging && !show.layers.holds("staging")) return;
     // Only a staggered start is red in a running race. Its other pilots' goes are still to come.
     const { source, phase } = tracker.state;
     if (source === "trackside" && phase === "racing") return void this.#newStagger();

@@ -163,7 +163,7 @@ export class Race {
     const heat = this.heats.current();
     if (heat && !this.timerUrl) this.#tracker.apply("manual", { type: "roster", heat: bare(heat) });
     this.#memory.resume({ hasTimer: this.timerUrl !== "" });
-    this.#director.recover();
+    this.#director.recover({ wasStaging: this.#memory.takeStaging() });
     this.#follow();
     this.timetable.start();
   }

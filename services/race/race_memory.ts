@@ -16,8 +16,11 @@ interface StoredRace {
   readonly isDone?: boolean;
   /** From the start. */
   readonly lastedMs?: number;
+  readonly missedStart?: string;
 }
 
+/** A scene that is bound to staging need not leave a look that tells of it. */
+const STAGING: Setting<boolean> = defineSetting("host", "race_staging", false as boolean);
 const RACE: Setting<StoredRace | false> = defineSetting(
   "host",
   "race_under_way",
@@ -35,10 +38,14 @@ function gistOf(state: RaceState): StoredRace | false {
   const { source, phase, startAt, durationMs, finishedAt, heat, standings, leader, winner } = state;
   if (source === null || startAt === null || state.falseStart) return false;
   const result = winner === null ? undefined : { heat, standings, leader, winner };
-  const race = { source, startAt, durationMs, result };
+  const race = { source, startAt, durationMs, result, missedStart: state.missedStart ?? undefined };
   if (phase === "racing") return { ...race, isFlagOwed: !state.timeUp };
   const lastedMs = finishedAt === null ? undefined : finishedAt - startAt;
   return phase === "done" && !!result && { ...race, isDone: true, lastedMs };
+}
+
+function isStaging({ phase, falseStart }: RaceState): boolean {
+  return phase === "staging" && !falseStart;
 }
 
 /** Carries a race over a restart: green is stored, so whatever ends it must still be possible. */
@@ -58,14 +65,24 @@ export class RaceMemory {
       if (race && !race.isDone) {
         this.#stopWatching = every(clock, DATE_WATCH_MS, () => this.#followDate());
       }
-      repository.put(RACE, race && { ...race, startAt: Math.round(this.#epoch + race.startAt) });
+      repository.transact((transaction) => {
+        transaction.put(RACE, race && { ...race, startAt: Math.round(this.#epoch + race.startAt) });
+        transaction.put(STAGING, isStaging(tracker.state));
+      });
     });
-    let saved = JSON.stringify(false);
+    let saved = JSON.stringify([false, false]);
     this.#stopListening = tracker.changed.on((state) => {
-      const gist = JSON.stringify(gistOf(state));
+      const gist = JSON.stringify([gistOf(state), isStaging(state)]);
       if (gist !== saved) this.#save.request();
       saved = gist;
     });
+  }
+
+  /** Whether the last host stopped during staging. */
+  takeStaging(): boolean {
+    const wasStaging = this.deps.repository.setting(STAGING);
+    if (wasStaging) this.#save.request();
+    return wasStaging;
   }
 
   storeNow(): void {
@@ -76,7 +93,7 @@ export class RaceMemory {
     const { clock, repository } = this.deps;
     const race = repository.setting(RACE);
     if (!race) return;
-    const { source, durationMs, result, isFlagOwed, isDone, lastedMs } = race;
+    const { source, durationMs, result, isFlagOwed, isDone, lastedMs, missedStart } = race;
     // A computer without a battery clock starts with an earlier date.
     const agoMs = Math.max(clock.wallTime() - race.startAt, 0);
     this.#save.request();
@@ -86,7 +103,15 @@ export class RaceMemory {
       const startAt = clock.now() - agoMs;
       const finishedAt = lastedMs === undefined ? null : Math.min(startAt + lastedMs, clock.now());
       const phase = isDone ? "done" : "racing";
-      this.tracker.resume(source, { phase, startAt, durationMs, finishedAt, isFlagOwed, result });
+      this.tracker.resume(source, {
+        phase,
+        startAt,
+        durationMs,
+        finishedAt,
+        isFlagOwed,
+        result,
+        missedStart,
+      });
     } else if (!isDone) {
       this.tracker.apply(this.tracker.state.source ?? "manual", { type: "cleared", saved: false });
     }

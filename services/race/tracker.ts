@@ -34,6 +34,7 @@ export interface ResumedRace {
   /** Its time had not run out when the host stopped. */
   isFlagOwed?: boolean;
   result?: RaceResult;
+  missedStart?: string;
 }
 
 /** Holds the one current race, whatever its source, and fires tones, start and time up on time. */
@@ -93,9 +94,9 @@ export class RaceTracker {
 
   /** Takes up the race that the host had when it stopped. Its timer has yet to be heard. */
   resume(source: RaceSource, race: ResumedRace): void {
-    const { phase, startAt, durationMs, finishedAt = null, result } = race;
+    const { phase, startAt, durationMs, finishedAt = null, result, missedStart = null } = race;
     this.apply(source, { type: "joined", phase, startAt: startAt - this.trimMs(), durationMs });
-    this.#set({ ...this.#state, ...result, finishedAt });
+    this.#set({ ...this.#state, ...result, finishedAt, missedStart });
     if (race.isFlagOwed && this.#state.timeUp) this.#timeUpAt(startAt + (durationMs ?? 0));
     this.timerLost();
   }

@@ -9,6 +9,7 @@ import type { SceneLibrary } from "../../scenes/scene_library.ts";
 import { schedulePlan } from "../../scenes/schedule.ts";
 import type { Believed } from "../believed/believed.ts";
 import { type Light, strangerOn } from "../per_light.ts";
+import { SOLID } from "../reconcile/need.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
 import type { Playable, RunHandle, RunOptions, Runs, RunsDeps } from "../run/runs.ts";
 import type { Layers } from "../wanted/layers.ts";
@@ -73,8 +74,12 @@ export class Latches {
     const handle = run(scene, { rank: "safety", harm: "safety", at });
     void handle.done.then(({ error }) => {
       if (error) return;
-      const lit = (device: { addr: string }): number =>
-        layers.wanted(layers.in("safety", device)).brightness;
+      const lit = (device: Light): boolean => {
+        const { brightness, segment: { mode, color1 } } = layers.wanted(
+          layers.in("safety", device),
+        );
+        return brightness > 0 && !(mode === SOLID && color1?.every((part) => part === 0));
+      };
       layers.resetSafety(this.#everyLight().filter((device) => !lit(device)));
     });
     return handle;

@@ -21,7 +21,7 @@ export async function playClassic(
   at?: number,
 ): Promise<void> {
   const { clock } = player.deps;
-  const { signal } = player.options;
+  const { signal, armEarly } = player.options;
   const timed = at === undefined ? [] : schedulePlan(plan, player).packets;
   const cue = timed.find(isLight) ?? timed[0];
   const slackMs = Math.max(PREPARE_SLACK_MS, cue ? player.noticeMs(cue) : 0);
@@ -30,14 +30,16 @@ export async function playClassic(
     ? player.reserve(timed.slice(0, timed.indexOf(cue) + 1), { from, to: at })
     : undefined;
   try {
-    if (cue && from > clock.now()) await sleep(clock, from - clock.now(), signal);
+    const wake = armEarly && cue !== timed[0] ? AbortSignal.any([signal, armEarly]) : signal;
+    if (cue && from > clock.now()) await sleep(clock, from - clock.now(), wake);
+    if (cue && from > clock.now()) await player.untilHeard(timed, from);
     if (!cue && at !== undefined && messages.areWaiting) {
       await sleep(clock, at - clock.now(), signal);
     }
     for (const [place, { index, packets, delayMs, problem }] of plan.actions.entries()) {
       if (signal.aborted || report.mustStop) return;
       report.begin(index);
-      messages.release(index);
+      messages.release(index, cue && from);
       const following = delayMs > 0 || problem ? undefined : plan.actions[place + 1]?.packets[0];
       for (const [position, packet] of packets.entries()) {
         const endAt = packet.request === cue?.request ? at : undefined;

@@ -1,5 +1,6 @@
 // One run while it lasts, and its player.
-import { ANY_GROUP } from "../../../protocol/constants.ts";
+import { ANY_GROUP, Flag } from "../../../protocol/constants.ts";
+import { isInOffsetMode } from "../../../protocol/node_lights.ts";
 import type { Request } from "../../../protocol/requests.ts";
 import type { Cancel } from "../../base/clock.ts";
 import type { Devices } from "../../fleet/devices.ts";
@@ -87,6 +88,17 @@ export function playerFor(run: Run, plan: Plan, deps: RunPlayerDeps): Player {
     hasOwnArms: () =>
       run.named.size === 0 ||
       devices.findAll(run.named).some((each) => isArmed(believed.of(each).lights)),
+    isLockedOut: (request) => {
+      if (
+        (request.op !== "CONTROL" && request.op !== "PRESET") || request.flags & Flag.OFFSET_MODE
+      ) {
+        return false;
+      }
+      const meant = devices.findAll(run.named).filter((device) =>
+        isAddressed(request, device) && radios.get(device.networkId).scheduler.transmitter
+      );
+      return meant.length > 0 && meant.every((each) => isInOffsetMode(believed.of(each).lights));
+    },
     reword: (request): Request | undefined => {
       if (!run.hasMoved || !("groupId" in request) || request.groupId === ANY_GROUP) return;
       const groupId = run.renumbered?.(request.groupId) ?? request.groupId;

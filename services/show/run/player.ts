@@ -1,3 +1,5 @@
+import { ANY_GROUP, BROADCAST } from "../../../protocol/constants.ts";
+import { NO_OFFSET } from "../../../protocol/offsets.ts";
 import { isTrigger, type Request } from "../../../protocol/requests.ts";
 import { type Cancel, type Clock, sleep } from "../../base/clock.ts";
 import type { StartBlocks } from "../../fleet/start_blocks.ts";
@@ -40,6 +42,8 @@ export interface PlayerOptions {
   /** Whether a trigger now would fire nodes that the run does not name. */
   readonly hasForeignArms: () => boolean;
   readonly hasOwnArms: () => boolean;
+  /** Whether its nodes are all still in offset mode, after a blackout say, and would drop this. */
+  readonly isLockedOut: (request: Request) => boolean;
   readonly reword: LightOptions["reword"];
   /** Whether any light of the run is among those addressed, and not `missed`. */
   readonly reachesNamed: (requests: readonly Request[], missed: readonly string[]) => boolean;
@@ -51,6 +55,13 @@ export interface PlayerOptions {
 
 /** A beat that something else has made this late is dropped. Its layer still gets its look. */
 const EXPIRES_AFTER_MS = 1000;
+
+const LEAVE_OFFSET_MODE: Request = {
+  op: "OFFSET",
+  receiver: BROADCAST,
+  groupId: ANY_GROUP,
+  offset: NO_OFFSET,
+};
 
 export interface Timing {
   /** When the packet should end on air. */
@@ -128,7 +139,7 @@ export class Player {
     { endAt, next }: Timing = {},
   ): Promise<number | undefined> {
     const { clock, sender, lock } = this.deps;
-    const { owner, signal, deadline, isUnderLatch } = this.options;
+    const { owner, signal, deadline, isUnderLatch, isLockedOut } = this.options;
     const { request, actions } = packet;
     if (request.op === "STREAM") return this.#stream({ ...packet, request }, report);
     if (needsLock(request) && !this.#tryLock()) {
@@ -157,10 +168,10 @@ export class Player {
       : undefined;
     const { along } = packet;
     // A latch may take the arms back while their trigger waits, which would then pass for a light.
-    const firesOwn = deadline && isTrigger(request) && this.unfired.length > 0;
-    const isCovered = firesOwn
-      ? () => deadline.isStale() || !this.options.hasOwnArms()
-      : deadline?.isStale;
+    const firesOwn = isTrigger(request) && this.unfired.length > 0;
+    const isCovered = deadline &&
+      (() =>
+        deadline.isStale() || isLockedOut(request) || (firesOwn && !this.options.hasOwnArms()));
     const options = {
       ...this.#sendOptions(),
       isCovered,
@@ -175,7 +186,14 @@ export class Player {
       : sender.send(request, options);
     this.#standby = undefined;
     if (next) this.#standBy(request, next);
-    const delivery = await sending;
+    const first = await sending;
+    const triesAgain = deadline && !first.ok && !isUnderLatch() && isLockedOut(request);
+    if (triesAgain) {
+      await sender.send(LEAVE_OFFSET_MODE, { ...this.#sendOptions(), author: undefined });
+    }
+    const delivery = triesAgain
+      ? await sender.send(request, { ...options, notice: undefined })
+      : first;
     // Another network's taking the packet does not make it a start.
     const hasLit = delivery.ok &&
       (!deadline ||

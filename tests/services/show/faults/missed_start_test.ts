@@ -329,3 +329,28 @@ Deno.test("A green that one gateway gives during a freeze reaches the other's ga
   await t.clock.advance(9000);
   assert.deepEqual(t.looks().slice(4, 7), ["start", "start", "start"]);
 });
+
+Deno.test("Gates still in offset mode when a blackout ends just before the start get their green", async () => {
+  for (const beforeMs of [300, 70]) {
+    await using t = await faultRig({ firmware: "mixed" });
+    for (const cue of ["staging", "start"]) await t.put(`/race/cues/${cue}`, { groups: [1, 2, 3] });
+    await play(t, cascade(BLUE));
+    await t.clock.advance(8000);
+    await t.post("/blackout");
+    const startAt = await stage(t, 6000);
+    await t.until(startAt - beforeMs);
+    void t.host.show.setBlackout(false, "api");
+    await t.until(startAt + 250);
+    assert.deepEqual(t.looks().slice(0, 3), ["start", "start", "start"], `${beforeMs}`);
+    await t.clock.advance(3000);
+  }
+});
+
+Deno.test("A restart does not forget why the start was missed", async () => {
+  await using t = await faultRig();
+  await t.post("/blackout");
+  await t.until(await stage(t) + 2000);
+  await t.post("/blackout", { on: false });
+  await t.restart();
+  await assertMissed(t, /Blackout/);
+});
