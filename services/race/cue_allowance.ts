@@ -1,5 +1,5 @@
 import type { Cancel, Clock } from "../base/clock.ts";
-import { FULL_FROM, HOUR_MS, total, withoutNotices } from "../radio/airtime_budget.ts";
+import { HOUR_MS, total, withoutExtension } from "../radio/airtime_budget.ts";
 import type { Radios } from "../radio/radios.ts";
 import { NOTICE_COPIES } from "../show/extension/notice.ts";
 import type { FlashCue } from "./flash_queue.ts";
@@ -16,6 +16,9 @@ const EARLY_MS = 30_000;
 const FULLEST_BETWEEN_HEATS = 0.99;
 /** The rest of the hour is kept for the cue itself, and for the looks that end the heat. */
 const FULLEST_BEFORE_A_CUE = 0.98;
+const FULLEST_WITH_EXTENSION = 0.995;
+/** A cue is priced with its whole return, which the next one often spares it. */
+const UNSPENT_PART = 0.25;
 
 interface Share {
   readonly plan: HourPlan;
@@ -57,15 +60,17 @@ export class CueAllowance {
     return isTaken;
   }
 
-  /** Where stock gates go short of cues, a start's notices get only the margin that those never use. */
+  /** Beside stock gates a start's notices get only what short cues leave of their share. */
   noticeCopies(networkId: string): number {
-    const { clock, radios, cost } = this.deps;
-    if (clock.now() > this.#refusedAt + HOUR_MS) return NOTICE_COPIES;
-    const { unplannedMs, limitMs, gapMs, prices } = cost.planOf(networkId);
-    if (unplannedMs === 0) return NOTICE_COPIES;
-    const usedMs = withoutNotices(radios.airtimeOf(networkId).byPurpose);
-    const marginMs = (limitMs - Math.max(usedMs, PLANNED_FRACTION * limitMs)) * gapMs / HOUR_MS;
-    return Math.max(Math.min(Math.floor(marginMs / prices.noticeMs), NOTICE_COPIES), 0);
+    const { clock, cost } = this.deps;
+    const isShort = clock.now() < this.#refusedAt + HOUR_MS;
+    // Tests and reruns tell nothing of what the hour will hold.
+    if (!isShort && !cost.pace.hasSeenHeats) return NOTICE_COPIES;
+    const { isLimited, unplannedMs, limitMs, gapMs, spareMs, prices } = cost.planOf(networkId);
+    if (!isLimited || unplannedMs === 0) return NOTICE_COPIES;
+    const marginMs = isShort ? (1 - PLANNED_FRACTION) * limitMs * gapMs / HOUR_MS : Infinity;
+    const roomMs = Math.max(Math.min(UNSPENT_PART * spareMs, marginMs), 0);
+    return Math.min(Math.floor(roomMs / prices.noticeMs), NOTICE_COPIES);
   }
 
   close(): void {
@@ -76,7 +81,7 @@ export class CueAllowance {
     const { radios, upkeep } = this.deps;
     const ceiling = upkeep ? FULLEST_BEFORE_A_CUE : UNPLANNED_CEILINGS[cue];
     return radios.airtime().every(({ byPurpose, limitMs, fraction }) =>
-      withoutNotices(byPurpose) < ceiling * limitMs && fraction < FULL_FROM
+      withoutExtension(byPurpose) < ceiling * limitMs && fraction < FULLEST_WITH_EXTENSION
     );
   }
 
@@ -97,7 +102,7 @@ export class CueAllowance {
   /** The even share, or less if what was sent in the last hour would crowd out a coming heat. */
   #grant(plan: HourPlan): Share {
     const { networkId, limitMs, gapMs, upkeepMs, essentialMs, spareMs, unplannedMs } = plan;
-    const planned = unplannedMs > 0 ? withoutNotices : total;
+    const planned = unplannedMs > 0 ? withoutExtension : total;
     const { budget } = this.deps.radios.get(networkId);
     const now = this.deps.clock.now();
     let ms = spareMs;

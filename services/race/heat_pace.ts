@@ -64,6 +64,10 @@ export class HeatPace {
     return this.deps.repository.setting(HEATS_AN_HOUR) > 0;
   }
 
+  get hasSeenHeats(): boolean {
+    return this.#rounds.length > 0;
+  }
+
   /** From one start to the next. */
   get gapMs(): number {
     if (this.isChosen) return HOUR_MS / this.deps.repository.setting(HEATS_AN_HOUR);

@@ -63,9 +63,9 @@ export class AirtimeBudget {
     const usedMs = total(byPurpose);
     const limitMs = HOUR_MS * dutyPercent / 100;
     const fraction = usedMs / limitMs;
-    const { starts, notices, short_cues } = byPurpose;
-    const isFull = fraction > 1 || withoutNotices(byPurpose) >= FULL_FROM * limitMs;
-    const budgetedMs = isFull ? 0 : starts + notices + short_cues;
+    const { starts, extension, short_cues } = byPurpose;
+    const isFull = fraction > 1 || withoutExtension(byPurpose) >= FULL_FROM * limitMs;
+    const budgetedMs = isFull ? 0 : starts + extension + short_cues;
     const strain = (usedMs - budgetedMs) / limitMs;
     const level = fraction > 1 ? "over" : fraction >= WARN_FROM ? "high" : "ok";
     return { usedMs, limitMs, dutyPercent, fraction, strain, level, byPurpose };
@@ -113,6 +113,6 @@ export function total(byPurpose: Readonly<ByPurpose>): number {
 }
 
 /** What the hour would hold if no gate were extended. Stock gates' cues and chores go by this. */
-export function withoutNotices(byPurpose: Readonly<ByPurpose>): number {
-  return total(byPurpose) - byPurpose.notices;
+export function withoutExtension(byPurpose: Readonly<ByPurpose>): number {
+  return total(byPurpose) - byPurpose.extension;
 }

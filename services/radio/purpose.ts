@@ -9,7 +9,7 @@ export const PURPOSES = [
   "setup",
   "looks",
   "starts",
-  "notices",
+  "extension",
   "short_cues",
   "safety",
 ] as const;
@@ -21,5 +21,6 @@ export function purposeOf(request: Request, priority: Priority, stated?: Purpose
   if (stated) return stated;
   if (request.op === "SYNC" && !isTrigger(request)) return "ticks";
   if (!drawsReply(request)) return "looks";
+  if (request.op === "EXTENSION") return "extension";
   return priority === "upkeep" ? "polls" : "setup";
 }

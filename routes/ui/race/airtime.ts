@@ -17,7 +17,7 @@ const PURPOSE_NAMES: Readonly<Record<Purpose, string>> = {
   setup: "Set-up and names",
   looks: "Looks",
   starts: "Starts and stops",
-  notices: "Notices of starts",
+  extension: "Extended gates",
   short_cues: "Short cues",
   safety: "Blackout and safety stop",
 };

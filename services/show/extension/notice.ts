@@ -111,7 +111,7 @@ export class Notice {
       const outcome = await scheduler.send(packet, {
         priority: "cue",
         owner,
-        purpose: "notices",
+        purpose: "extension",
         endAt,
         expiresAt: cueFrom - BETWEEN_COPIES_MS,
         secretUntil: at,
@@ -155,7 +155,7 @@ export class Notice {
         latest = scheduler.startedAt;
         await sleep(clock, freeAt() + PAUSE_MS - clock.now());
       }
-      const how = { priority, purpose: "notices", expiresAt: at, owner } as const;
+      const how = { priority, purpose: "extension", expiresAt: at, owner } as const;
       if (!(await scheduler.send(cancel, how)).ok) return;
     }
   }

@@ -2,7 +2,7 @@ import { BROADCAST } from "../../../protocol/constants.ts";
 import { drawsReply, type Request } from "../../../protocol/requests.ts";
 import { type Clock, coalesce, sleep } from "../../base/clock.ts";
 import type { Fleet } from "../../fleet/fleet.ts";
-import { withoutNotices } from "../../radio/airtime_budget.ts";
+import { withoutExtension } from "../../radio/airtime_budget.ts";
 import type { Radio, Radios } from "../../radio/radios.ts";
 import type { Sent } from "../../radio/scheduler.ts";
 import type { Device } from "../../state/fleet_records.ts";
@@ -83,7 +83,7 @@ export async function keepWatch(
       : 1;
   const isFullInHeat = (): boolean => {
     const { byPurpose, limitMs } = deps.radios.airtimeOf(radio.networkId);
-    return isRunning() && savesForHeats() && withoutNotices(byPurpose) > NEARLY_FULL * limitMs;
+    return isRunning() && savesForHeats() && withoutExtension(byPurpose) > NEARLY_FULL * limitMs;
   };
   const isAllWatched = (): boolean =>
     !isRunning() && devices().length > 0 && devices().every((device) => checks.watches(device));

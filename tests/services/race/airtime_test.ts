@@ -34,7 +34,7 @@ Deno.test("On the 1 % channel heats share the hour evenly, within the limit, and
   assert.ok(isNear(day.estimate.hourMs, day.hourMs), `${day.estimate.hourMs} for ${day.hourMs}`);
 });
 
-Deno.test("Notices give way only where stock gates go short of cues, and then keep to the margin", async () => {
+Deno.test("Notices give way only beside stock gates, and the more the fuller the hour", async () => {
   const copiesInSecondHeat = async (heats_per_hour: number, ...args: string[]) => {
     await using t = await clubTrack(club(...args));
     await t.clock.advance(60_000);
@@ -45,7 +45,7 @@ Deno.test("Notices give way only where stock gates go short of cues, and then ke
       copies += Number(isNotice(request) && outcome.ok)
     );
     await shortCuesOfHeat(t);
-    assert.ok((await t.get("/airtime")).networks[0].by_purpose.notices > 0);
+    assert.ok((await t.get("/airtime")).networks[0].by_purpose.extension > 0);
     return copies;
   };
   assert.deepEqual([
@@ -53,7 +53,7 @@ Deno.test("Notices give way only where stock gates go short of cues, and then ke
     await copiesInSecondHeat(20, "--extended=6"),
     await copiesInSecondHeat(20, "--extended=12"),
     await copiesInSecondHeat(20, "--extended=6", "--channel=6"),
-  ], [2, 1, 3, 3]);
+  ], [2, 0, 3, 3]);
 });
 
 Deno.test("A mixed track's stock gates fare as on a stock track, and the hour still has room", async () => {
