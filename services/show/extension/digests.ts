@@ -3,16 +3,15 @@ import { agrees, isOffsetModeIn } from "../../../protocol/look_digest.ts";
 import { isInOffsetMode, type NodeLights } from "../../../protocol/node_lights.ts";
 import type { ReplyOf } from "../../../protocol/replies.ts";
 import { contradicts } from "../believed/belief.ts";
-import { fieldsRead, SOLID } from "../reconcile/need.ts";
+import { fieldsRead } from "../reconcile/need.ts";
 import { showsPreset } from "../reconcile/preset_need.ts";
 
 export type Verdict = "right" | "wrong look" | "wrong look and offset";
 
-/** Solid is too common an effect to tell one look from another without a digest. */
+/** An effect's number alone cannot tell a look from a preset with the same effect. */
 export function stillShows(status: ReplyOf<"STATUS_REPLY">, lights: NodeLights): boolean {
   const { digest, effectId } = status;
-  if (effectId !== lights.segment.mode) return false;
-  if (!digest) return effectId !== SOLID;
+  if (!digest || effectId !== lights.segment.mode) return false;
   const facts = { segment: lights.segment, isInOffsetMode: isOffsetModeIn(digest), isArmed: false };
   return agrees(digest, facts, fieldsRead(lights));
 }

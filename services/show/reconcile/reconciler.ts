@@ -2,7 +2,7 @@ import { isTrigger } from "../../../protocol/requests.ts";
 import { type Cancel, type Clock, coalesce } from "../../base/clock.ts";
 import type { Log } from "../../base/log.ts";
 import type { Devices } from "../../fleet/devices.ts";
-import { type Priority, urgency } from "../../radio/priority.ts";
+import { urgency } from "../../radio/priority.ts";
 import type { Radio, Radios } from "../../radio/radios.ts";
 import type { FailureReason } from "../../radio/transmitter.ts";
 import { isArm } from "../../scenes/packets.ts";
@@ -54,8 +54,6 @@ interface Network {
   burst: { readonly from: number; readonly to: number };
   /** Until then the air is left to a node that must reply before it can hear, unless a layer changes. */
   pausesUntil: number;
-  /** Its turn among those who await replies. It outlasts withdrawn rounds, or polls would starve it. */
-  quiet?: { readonly priority: Priority; readonly over: AbortController; hasCome: boolean };
   cancelWake?: Cancel;
 }
 
@@ -137,7 +135,6 @@ export class Reconciler {
     this.#reviewSoon.cancel();
     for (const network of this.#networks.values()) {
       network.cancelWake?.();
-      endQuiet(network);
       answer(network, "cancelled");
     }
   }
@@ -164,14 +161,12 @@ export class Reconciler {
     const reasons = [...new Set(lights.map(({ need }) => need))].flatMap(({ reasons }) => reasons);
     const due = reasons.filter(({ at }) => at <= now);
     const isOwed = due.some(({ isOwed }) => isOwed);
-    const inOrder = radio.scheduler.transmitter
-      ? due.toSorted((a, b) => rank(a) - rank(b) || Number(b.isOwed) - Number(a.isOwed))
-      : [];
-    this.#awaitQuiet(radio, inOrder.filter(({ isQuiet }) => isQuiet));
     if (!radio.scheduler.transmitter) return answer(network, isOwed ? "no_gateway" : undefined);
     if (!isOwed && !network.rounds.some(({ reason }) => reason.isOwed)) answer(network);
 
-    const first = inOrder.find(({ isQuiet }) => !isQuiet || network.quiet?.hasCome);
+    const [first] = due.toSorted((a, b) =>
+      rank(a) - rank(b) || Number(b.isOwed) - Number(a.isOwed)
+    );
     const current = network.rounds.find(({ controller }) => !controller.signal.aborted);
     const freeAt = Math.max(network.retryAt, network.pausesUntil);
     if (first && freeAt <= now && (!current || rank(first) < rank(current.reason))) {
@@ -182,29 +177,6 @@ export class Reconciler {
     for (const { from, to } of this.#claims) times.push(from, to);
     const next = Math.min(...times.filter((time) => time > now));
     if (next < Infinity) network.cancelWake = clock.after(next - now, () => this.#review(radio));
-  }
-
-  #awaitQuiet(radio: Radio, reasons: readonly Reason[]): void {
-    const network = this.#network(radio.networkId);
-    if (network.rounds.some(({ reason }) => reason.isQuiet)) return;
-    // A light that lacks its look waits for the replies under way, but not for a whole roll call.
-    const priority = reasons.some(({ isOwed }) => isOwed) ? "command" : reasons[0]?.priority;
-    if (priority && (priority === network.quiet?.priority || network.quiet?.hasCome)) return;
-    endQuiet(network);
-    if (!priority) return;
-    const quiet = network.quiet = {
-      priority,
-      over: new AbortController(),
-      hasCome: false as boolean,
-    };
-    const { signal } = quiet.over;
-    void radio.replies.inQuiet({ priority, signal }, async () => {
-      if (signal.aborted) return;
-      quiet.hasCome = true;
-      const over = new Promise((resolve) => signal.addEventListener("abort", resolve));
-      this.#review(radio);
-      await over;
-    });
   }
 
   #needsOn({ networkId, scheduler }: Radio): (Light & { need: Need })[] {
@@ -269,7 +241,7 @@ export class Reconciler {
       if (isClear) round.reached.push(...lights);
       else repairs = repairPackets(patients.map(withoutPhase), isRegrouping());
     }
-    if (repairs.length === 0) return reason.isQuiet ? endQuiet(network) : undefined;
+    if (repairs.length === 0) return;
     // A trigger that comes now waits until the arms are back.
     if (repairs.some(({ request }) => isArm(request))) takeLock();
     for (const [{ differing, reasons }, alike] of Map.groupBy(patients, ({ need }) => need)) {
@@ -284,11 +256,11 @@ export class Reconciler {
     network.rounds.push(round);
     const from = clock.now() - network.burst.to < REPLY_PAUSE_MS ? network.burst.from : clock.now();
     const { signal } = round.controller;
-    this.#send(radio, repairs, round)
+    const send = (): Promise<FailureReason | undefined> => this.#send(radio, repairs, round);
+    (reason.isQuiet ? radio.replies.inQuiet({ priority: reason.priority, signal }, send) : send())
       .then((failure) => {
         lock.release(round);
         network.rounds.splice(network.rounds.indexOf(round), 1);
-        if (reason.isQuiet && !signal.aborted) endQuiet(network);
         const to = clock.now();
         network.burst = { from, to };
         const isLong = to - from >= LONGEST_BURST_MS && !signal.aborted;
@@ -339,11 +311,6 @@ function rank({ priority, isQuiet }: Reason): number {
 
 function answer({ waiting }: Network, failure?: FailureReason): void {
   for (const resolve of waiting.splice(0)) resolve(failure);
-}
-
-function endQuiet(network: Network): void {
-  network.quiet?.over.abort();
-  network.quiet = undefined;
 }
 
 function withoutPhase(patient: Patient): Patient {

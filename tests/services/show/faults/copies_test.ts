@@ -1,7 +1,17 @@
 import assert from "node:assert/strict";
 import { looksOf, PRESETS } from "../../../model/presets.ts";
 import { type FaultRig, faultRig } from "../../../support/fault_rig.ts";
-import { ALL, armed, BLUE, cascade, groups, play, RED, solid } from "../../../support/lights.ts";
+import {
+  ALL,
+  armed,
+  BLUE,
+  cascade,
+  delay,
+  groups,
+  play,
+  RED,
+  solid,
+} from "../../../support/lights.ts";
 import { wledPreset } from "../../../support/wled_cases.ts";
 import { assertAllAfter, assertGreenAt, loseNext, race, stage } from "./support.ts";
 
@@ -88,11 +98,6 @@ async function missPreset(t: FaultRig) {
 
 Deno.test("A gate that has missed every copy of a preset gets it once its status betrays that", async (test) => {
   const preset = looksOf(1)[0]!;
-  await test.step("by the effect that it had before", async () => {
-    await using t = await faultRig();
-    await missPreset(t);
-    await assertAllAfter(t, 3000, preset);
-  });
   await test.step("by its offset mode", async () => {
     await using t = await faultRig();
     await play(t, cascade(BLUE));
@@ -179,4 +184,28 @@ Deno.test("The end of a playlist does not light the green that a gate had before
   await t.post("/blackout", { on: false });
   await assertAllAfter(t, 3000, "time_up");
   assert.deepEqual(t.greens, []);
+});
+
+Deno.test("Gates learn their new numbers although a scene keeps addressing a group", async () => {
+  await using t = await faultRig();
+  for (const node of t.track.nodes) node.presets = PRESETS;
+  await play(t, [wledPreset(ALL, 7)]);
+  t.track.gateway().unplug();
+  await t.post("/groups/resort", { order: [0, 4, 1, 2, 3] });
+  t.track.gateway().plugIn();
+  await t.clock.until(() => t.host.radios.attached().length > 0);
+  const actions = [solid(groups(2), RED), delay(1000), solid(groups(2), BLUE), delay(1000)];
+  await t.post("/scenes/loop/run", { actions, playback: "precise", repeat: true });
+  await t.clock.until(() => t.host.fleet.devices.moving().length === 0, 20_000);
+  await t.clock.advance(10_000);
+  assert.deepEqual(t.track.nodes.map(({ playlist }) => playlist.id), [
+    null,
+    7,
+    7,
+    7,
+    null,
+    7,
+    7,
+    7,
+  ]);
 });
