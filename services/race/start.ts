@@ -1,3 +1,4 @@
+import { isTrigger } from "../../protocol/requests.ts";
 import { type Cancel, type Clock, every, watchForJump } from "../base/clock.ts";
 import { between, type Random } from "../base/random.ts";
 import type { Radios } from "../radio/radios.ts";
@@ -6,7 +7,7 @@ import { withinScope } from "../scenes/network_scope.ts";
 import { planScene } from "../scenes/planner.ts";
 import type { SceneContent } from "../scenes/records.ts";
 import { schedulePlan } from "../scenes/schedule.ts";
-import { isLight } from "../scenes/packets.ts";
+import { isArm, isLight } from "../scenes/packets.ts";
 import type { RunHandle, RunOptions } from "../show/run/runs.ts";
 import type { Show } from "../show/show.ts";
 import { type CueBook, draft } from "./cue_book.ts";
@@ -30,6 +31,17 @@ const COPIES_MS = 800;
 const STORING_MS = 500;
 const CLOCK_WATCH_MS = 25;
 const CLOCK_JUMPED = "This computer slept, or its clock was set";
+
+interface Timing {
+  /** From a scene's first packet to its first light. */
+  readonly leadMs: number;
+  readonly endMs: number;
+  /** That light's own packet. */
+  readonly lightMs: number;
+  readonly isArmed: boolean;
+  readonly hasLight: boolean;
+  readonly leavesArms: boolean;
+}
 
 export interface StartDependencies {
   clock: Clock;
@@ -198,6 +210,11 @@ export class Start {
     if (!green) this.#at(startAt, () => this.#give());
     if (!green) return startAt;
     const isAhead = startAt > clock.now();
+    // Its first light is the start, which with no countdown leaves no time for a delay before it.
+    const first = isAhead || green.repeat
+      ? 0
+      : green.actions.findIndex(({ kind }) => kind !== "delay");
+    if (first > 0) return this.#setGreen({ ...green, actions: green.actions.slice(first) });
     let [scene, timing] = [green, this.#timing(green)];
     if (timing.isArmed && isAhead) show.prepareForTrigger();
     if (startAt === Infinity) return startAt;
@@ -244,9 +261,8 @@ export class Start {
   #completing(green: SceneContent): () => void {
     const { show } = this.host;
     const opening = { ...green, actions: momentAround(green.actions, 0) };
-    const addrs = this.#timing(opening).hasLight
-      ? [...lightsOf([opening], show.planContext())]
-      : [];
+    const { hasLight, leavesArms } = this.#timing(opening);
+    const addrs = hasLight && !leavesArms ? [...lightsOf([opening], show.planContext())] : [];
     return () => {
       const isWhole = addrs.every((addr) => show.layers.in("lasting", { addr }).harm === "start");
       if (!isWhole) show.lay(opening, "start");
@@ -344,15 +360,23 @@ export class Start {
     if (time < Infinity) this.#holds.push(clock.after(time - clock.now(), callback));
   }
 
-  /** From the request to the first light and to the end, and that light's own packet. */
   #timing(
     scene: SceneContent,
-  ): { leadMs: number; endMs: number; lightMs: number; isArmed: boolean; hasLight: boolean } {
+  ): Timing {
     const context = this.host.show.planContext();
     const { packets, endMs } = schedulePlan(planScene(scene, context), context);
     const light = packets.find(isLight);
     const leadMs = (light?.endMs ?? 0) - (packets[0]?.startMs ?? 0);
+    const requests = packets.map(({ request }) => request);
+    const leavesArms = requests.findLastIndex(isArm) > requests.findLastIndex(isTrigger);
     const lightMs = light ? light.endMs - light.startMs : 0;
-    return { leadMs, endMs, lightMs, isArmed: light !== packets[0], hasLight: light !== undefined };
+    return {
+      leadMs,
+      endMs,
+      lightMs,
+      isArmed: light !== packets[0],
+      hasLight: light !== undefined,
+      leavesArms,
+    };
   }
 }

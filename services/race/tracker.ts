@@ -67,7 +67,9 @@ export class RaceTracker {
       if (!this.#takesOver(update, isNewHeat)) return;
       const heat = this.#heats.get(source) ?? this.#state.heat;
       this.#cancelRaceTimers();
-      this.#state = { ...initialRaceState(), source, heat };
+      // A timer that is found after a restart may be at the race whose start that made us miss.
+      const { missedStart } = this.#state;
+      this.#state = { ...initialRaceState(), source, heat, missedStart };
     }
     if (this.#isCalledOff(source, update)) {
       this.#cancelRaceTimers();

@@ -53,3 +53,10 @@ Deno.test("A safety scene that is black leaves the red blink", async () => {
   await t.post("/safety-stop");
   await assertAllAfter(t, 2000, "safety");
 });
+
+Deno.test("With no countdown, a start scene's opening delay is skipped as it is with one", async () => {
+  await using t = await faultRig();
+  await bind(t, "start", { playback: "precise", actions: [delay(500), solid(ALL, BLUE)] });
+  await t.report("start");
+  await assertAllAfter(t, 250, `${BLUE}`);
+});

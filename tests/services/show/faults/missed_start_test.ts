@@ -354,3 +354,11 @@ Deno.test("A restart does not forget why the start was missed", async () => {
   await t.restart();
   await assertMissed(t, /Blackout/);
 });
+
+Deno.test("A restart over the timer's start still says why it was missed once the timer is back", async () => {
+  await using t = await faultRig({ timer: true });
+  await t.until(stageOnTimer(t) - 1000);
+  await t.restart(() => t.clock.advance(3000));
+  await assertMissed(t, /restarted/);
+  assert.equal((await t.get("/race")).race.phase, "racing");
+});
