@@ -6,6 +6,7 @@ import type { FailureReason } from "../radio/transmitter.ts";
 import type { Device } from "../state/fleet_records.ts";
 import type { Devices } from "./devices.ts";
 import type { Intake } from "./intake.ts";
+import type { AskOptions } from "./node_requests.ts";
 import type { Pairing } from "./pairing.ts";
 
 export interface DiscoverOptions extends SendOptions {
@@ -29,8 +30,6 @@ const ACCEPTED_RISK = 0.001;
 const FEWEST_DRY_ROUNDS = 3;
 const MOST_DRY_ROUNDS = 30;
 const CROWD_FROM = 6;
-/** A few rebooted nodes have answered by then, which fits between two red steps. */
-const FEW_REPLIES_MS = 700;
 const MOST_ROUNDS = 120;
 const CONFIRM_ATTEMPTS = 4;
 const MOST_CONFIRMATIONS = 256;
@@ -72,12 +71,8 @@ export class Discovery {
   }
 
   /** Asks who has no group, until so many rounds in a row have brought no rebooted node to pair. */
-  async sweep(networkId: string, options: SendOptions, dryRounds = 1): Promise<void> {
-    const { pairing, devices } = this.#deps;
-    // Only nodes without a group answer it, so it deafens no gate unless one is left in that group.
-    const isHarmless = devices.onNetwork(networkId).every(({ groupId }) =>
-      groupId !== UNASSIGNED_GROUP
-    );
+  async sweep(networkId: string, options: AskOptions, dryRounds = 1): Promise<void> {
+    const { pairing } = this.#deps;
     let pairedCount = 0;
     const stopCounting = pairing.paired.on(({ hadRebooted }) => pairedCount += Number(hadRebooted));
     for (let round = 0, dry = 0; round < MOST_ROUNDS && dry < dryRounds; round++) {
@@ -85,7 +80,6 @@ export class Discovery {
       pairedCount = 0;
       const heard = await this.#round(networkId, {
         ...options,
-        ...isHarmless && !expectsCrowd && { cannotWait: true, repliesMs: FEW_REPLIES_MS },
         groupId: UNASSIGNED_GROUP,
         expectsCrowd,
       });

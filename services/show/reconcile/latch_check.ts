@@ -31,6 +31,7 @@ const COPIES_MS = 2700;
 /** A light that is asked again gets this long to be put right first. */
 const REPAIR_MS = 700;
 const ASK_AGAIN_MS = 30_000;
+const LONGEST_COUNTDOWN_MS = 15_000;
 const DRY_SWEEPS = 3;
 const CHECK_ROUNDS = 4;
 const UNCHECKED: Check = { isChecking: false, stillLit: [], unconfirmed: [] };
@@ -42,6 +43,7 @@ export class LatchCheck {
   /** Those still to be asked, each with how often it has been. */
   readonly #suspects = new Map<string, number>();
   #check = UNCHECKED;
+  #begunAt = 0;
   #controller: AbortController | undefined;
   #checked: Promise<void> = Promise.resolve();
   /** Doubles each time: a gate that stays silent is most likely off, and asking costs airtime. */
@@ -84,15 +86,17 @@ export class LatchCheck {
     this.#controller?.abort();
     this.#controller = new AbortController();
     this.#askSilentAgainMs = ASK_AGAIN_MS;
+    this.#begunAt = clock.now();
     const devices = fleet.devices.list();
     for (const { addr } of devices) this.#suspects.set(addr, 0);
     const away = devices.filter(({ networkId }) => !radios.get(networkId).scheduler.transmitter);
     this.#check = { ...UNCHECKED, unconfirmed: away.map(({ addr }) => addr) };
     this.#run(this.#controller.signal, async (signal) => {
       await sleep(clock, COPIES_MS, signal).finally(radios.hush.hold());
-      // A rebooted node obeys nothing until it is paired.
+      // A rebooted node obeys nothing until it is paired. During a staging it is found by name.
+      const swept = await this.#outlastsHush(signal) ? [] : radios.attached();
       await Promise.all(
-        radios.attached().map(({ networkId }) =>
+        swept.map(({ networkId }) =>
           fleet.discovery.sweep(networkId, { priority: "command", signal }, DRY_SWEEPS)
         ),
       );
@@ -139,13 +143,13 @@ export class LatchCheck {
     for (let pauseMs = firstPauseMs; this.#suspects.size > 0; pauseMs = REPAIR_MS) {
       await sleep(clock, pauseMs, signal);
       if (signal.aborted) return;
+      const cannotWait = await this.#outlastsHush(signal);
       const asked = new Map(this.#suspects);
       this.#suspects.clear();
       const targets = fleet.devices.findAll(asked.keys());
       const { statuses } = await fleet.rollCall(targets, {
         priority: "command",
-        // A staging may go on under a latch, and keep other questions off for minutes.
-        cannotWait: true,
+        cannotWait,
         signal,
         onSilent: (device) => signal.aborted || this.#nameSilent([device]),
       });
@@ -156,6 +160,19 @@ export class LatchCheck {
       }
       this.#nameSilent(targets.filter(({ addr }) => !statuses.has(addr)));
     }
+  }
+
+  /** A start may follow a release at once, so only a staging that goes on and on is not waited for. */
+  async #outlastsHush(signal: AbortSignal): Promise<boolean> {
+    const { clock, radios: { hush } } = this.#deps;
+    if (!hush.isOn) return false;
+    const over = new AbortController();
+    const cancel = clock.after(
+      this.#begunAt + LONGEST_COUNTDOWN_MS - clock.now(),
+      () => over.abort(),
+    );
+    await hush.over(AbortSignal.any([signal, over.signal])).finally(cancel);
+    return hush.isOn;
   }
 
   #nameSilent(devices: readonly Device[]): void {

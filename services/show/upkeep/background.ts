@@ -1,4 +1,4 @@
-import { BROADCAST } from "../../../protocol/constants.ts";
+import { BROADCAST, UNASSIGNED_GROUP } from "../../../protocol/constants.ts";
 import { drawsReply, type Request } from "../../../protocol/requests.ts";
 import { type Clock, coalesce, sleep } from "../../base/clock.ts";
 import type { Fleet } from "../../fleet/fleet.ts";
@@ -42,6 +42,8 @@ const CHECK_AGAIN_MS = 5000;
 /** A node that is asked is deaf, so a chore waits for a look's copies, but not for ever. */
 const COPIES_MS = 2000;
 const MOST_WAITS = 3;
+/** A few rebooted nodes have answered by then, which fits between two red steps. */
+const FEW_REPLIES_MS = 700;
 const SWEEP_AFTER_BOOT_MS = 8000;
 /** A watched node's silence betrays its reboot, which leaves the sweep only unknown nodes to find. */
 const WATCHED_SWEEP_PART = 0.25;
@@ -107,15 +109,17 @@ export async function keepWatch(
     const suspect = checks.takeSuspect();
     return suspect && fleet.rollCall([suspect], how);
   };
-  const sweep = (dryRounds?: number): Promise<void> =>
-    fleet.discovery.sweep(radio.networkId, how, dryRounds);
+  const sweep = (): Promise<void> => fleet.discovery.sweep(radio.networkId, how);
 
   await sleep(clock, START_DELAY_MS, signal);
   if (signal.aborted) return;
   // A move that found no gateway would otherwise wait until its node is next heard.
   fleet.pairing.assignSoon(devices().filter((device) => fleet.devices.isMovePending(device)));
-  // The looks are being sent again too, and may drown an answer.
-  if (!fleet.tasks.isBusy) await sweep(2);
+  // A gate that rebooted unheard may show green. Only nodes of group 0 answer, so no other goes deaf.
+  const isHarmless = devices().every(({ groupId }) => groupId !== UNASSIGNED_GROUP);
+  const atOnce = isHarmless && { cannotWait: true, repliesMs: FEW_REPLIES_MS };
+  // Two rounds, since the looks are being sent again too and may drown an answer.
+  if (!fleet.tasks.isBusy) await fleet.discovery.sweep(radio.networkId, { ...how, ...atOnce }, 2);
   if (!fleet.tasks.isBusy && deps.racing() !== "running") {
     await fleet.rollCall(devices().filter((device) => !fleet.telemetry.isOnline(device)), how);
   }

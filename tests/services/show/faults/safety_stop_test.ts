@@ -232,7 +232,20 @@ Deno.test("A safety stop during a staging with no instant names the gate that it
   await t.report("staging");
   t.track.nodes[3]!.switchOff();
   await t.post("/safety-stop");
-  await t.clock.advance(15_000);
+  await t.clock.advance(25_000);
   const { unconfirmed } = await t.get("/safety-stop");
   assert.deepEqual(unconfirmed.map(({ addr }) => addr), [t.track.nodes[3]!.mac]);
+});
+
+Deno.test("A latch's check deafens no gate for a start that follows its release at once", async () => {
+  for (let heldMs = 2800; heldMs < 7000; heldMs += 600) {
+    await using t = await faultRig();
+    await t.report("staging");
+    await t.post("/safety-stop");
+    await t.clock.advance(heldMs);
+    await t.post("/safety-stop", { on: false, resume: true });
+    const startAt = t.clock.now();
+    await t.report("start");
+    await assertGreenAt(t, startAt, 200);
+  }
 });
