@@ -26,6 +26,7 @@ const JOURNALS = [
   "last_lights",
   "start_block_rows",
   "race_under_way",
+  "race_staging",
 ];
 
 export async function furnishedWorld(folder: string) {
