@@ -142,8 +142,8 @@ export class LatchCheck {
     const { clock, fleet } = this.#deps;
     for (let pauseMs = firstPauseMs; this.#suspects.size > 0; pauseMs = REPAIR_MS) {
       await sleep(clock, pauseMs, signal);
-      if (signal.aborted) return;
       const cannotWait = await this.#outlastsHush(signal);
+      if (signal.aborted) return;
       const asked = new Map(this.#suspects);
       this.#suspects.clear();
       const targets = fleet.devices.findAll(asked.keys());

@@ -249,3 +249,17 @@ Deno.test("A latch's check deafens no gate for a start that follows its release 
     await assertGreenAt(t, startAt, 200);
   }
 });
+
+Deno.test("A check that waits for a staging does not take the gates from the check after it", async () => {
+  await using t = await faultRig();
+  await t.post("/safety-stop", { wait: true });
+  await t.report("staging");
+  t.track.nodes[2]!.switchOff();
+  t.track.nodes[2]!.switchOn();
+  await t.clock.advance(3500);
+  t.track.nodes[3]!.switchOff();
+  await t.post("/safety-stop");
+  await t.clock.advance(25_000);
+  const { unconfirmed } = await t.get("/safety-stop");
+  assert.deepEqual(unconfirmed.map(({ addr }) => addr), [t.track.nodes[3]!.mac]);
+});
