@@ -47,6 +47,11 @@ export function isUnderWay({ phase }: RaceState): boolean {
   return phase === "staging" || phase === "racing";
 }
 
+/** A start that the lights missed may still be given by its timer. */
+export function hasStartToCallOff(state: RaceState): boolean {
+  return isUnderWay(state) || state.missedStart !== null;
+}
+
 /** These timers announce a start, confirm it afterwards, and take no word from us. */
 export function isFollowed(source: RaceSource | null): boolean {
   return source === "rotorhazard" || source === "trackside";
@@ -99,7 +104,7 @@ export function afterEvent(state: RaceState, event: RaceEvent, now: number): Rac
         ...state,
         ...NO_RACE,
         falseStart: state.source === "api" &&
-          (isUnderWay(state) || state.falseStart || state.missedStart !== null),
+          (hasStartToCallOff(state) || state.falseStart),
         calledOff: "false_start",
       };
     case "start_withheld":

@@ -360,9 +360,7 @@ export class Start {
     if (time < Infinity) this.#holds.push(clock.after(time - clock.now(), callback));
   }
 
-  #timing(
-    scene: SceneContent,
-  ): Timing {
+  #timing(scene: SceneContent): Timing {
     const context = this.host.show.planContext();
     const { packets, endMs } = schedulePlan(planScene(scene, context), context);
     const light = packets.find(isLight);

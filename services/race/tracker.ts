@@ -3,6 +3,7 @@ import type { Cancel, Clock } from "../base/clock.ts";
 import type { Countdown, Heat, RaceEvent, RaceFact, RaceSource, RaceUpdate } from "./events.ts";
 import {
   afterEvent,
+  hasStartToCallOff,
   initialRaceState,
   isFollowed,
   isUnderWay,
@@ -104,7 +105,7 @@ export class RaceTracker {
   }
 
   falseStart(): void {
-    this.#isFalseStartOpen ||= isUnderWay(this.#state) || this.#state.missedStart !== null;
+    this.#isFalseStartOpen ||= hasStartToCallOff(this.#state);
     this.#fire({ type: "false_start" });
   }
 

@@ -1,4 +1,5 @@
 // When each packet of a plan is expected on air, if the radio has nothing else to do.
+import { isLight } from "./packets.ts";
 import type { Beat, ClassicPlan, Plan, PlanContext, PlannedPacket, PrecisePlan } from "./plan.ts";
 
 /** A node answers after 50 to 300 ms, and the answer takes its own time on air. */
@@ -31,6 +32,10 @@ export function schedulePlan(plan: Plan, timing: Timing): Schedule {
   return plan.playback === "classic"
     ? scheduleClassic(plan, timing)
     : schedulePrecise(plan, timing);
+}
+
+export function firstLight(plan: Plan, timing: Timing): TimedPacket | undefined {
+  return schedulePlan(plan, timing).packets.find(isLight);
 }
 
 /** How long a packet holds up the next one. */

@@ -2,11 +2,10 @@ import { type Cancel, type Clock, sleep } from "../../base/clock.ts";
 import type { Source } from "../../base/source.ts";
 import type { Devices } from "../../fleet/devices.ts";
 import { type Radios, sendFailure } from "../../radio/radios.ts";
-import { isLight } from "../../scenes/packets.ts";
 import { draftScene } from "../../scenes/parse/inputs.ts";
 import { planScene } from "../../scenes/planner.ts";
 import type { SceneLibrary } from "../../scenes/scene_library.ts";
-import { schedulePlan } from "../../scenes/schedule.ts";
+import { firstLight } from "../../scenes/schedule.ts";
 import type { Believed } from "../believed/believed.ts";
 import { type Light, strangerOn } from "../per_light.ts";
 import { SOLID } from "../reconcile/need.ts";
@@ -134,10 +133,10 @@ export class Latches {
     if (unsaved) throw unsaved;
   }
 
-  /** From a scene's first packet to its first light. */
+  /** From the request to run a scene to its first light. */
   #leadMs(scene: Playable): number {
     const context = this.deps.planContext({}, "safety");
-    return schedulePlan(planScene(scene, context), context).packets.find(isLight)?.endMs ?? 0;
+    return firstLight(planScene(scene, context), context)?.endMs ?? 0;
   }
 
   /** A latch is also for nodes that were never discovered. */

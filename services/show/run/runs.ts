@@ -7,12 +7,11 @@ import { RequestError } from "../../base/errors.ts";
 import { LIMITS } from "../../base/limits.ts";
 import { momentAround, totalDelayMs } from "../../scenes/actions.ts";
 import { isInScope, pinned } from "../../scenes/network_scope.ts";
-import { isLight } from "../../scenes/packets.ts";
 import type { Plan, PlanContext } from "../../scenes/plan.ts";
 import { planScene } from "../../scenes/planner.ts";
 import type { SceneContent } from "../../scenes/records.ts";
 import { type GroupMapping, renumberActions } from "../../scenes/renumber.ts";
-import { schedulePlan } from "../../scenes/schedule.ts";
+import { firstLight, schedulePlan } from "../../scenes/schedule.ts";
 import { isArmed, isSame } from "../believed/belief.ts";
 import { outranks, rankOf, refusal } from "../commands/authority.ts";
 import { isAddressed } from "../per_light.ts";
@@ -338,7 +337,7 @@ export class Runs {
     const opensAtOnce = at === undefined && scene.actions[0]?.kind !== "delay";
     if (plan.named.size === 0 || (!opensAtOnce && !deadline)) return undefined;
     const { clock, radios, reconciler } = this.#deps;
-    const light = at === undefined ? undefined : schedulePlan(plan, radios).packets.find(isLight);
+    const light = at === undefined ? undefined : firstLight(plan, radios);
     const from = (at ?? clock.now()) - (light ? radios.durationMs(light.request) : 0) -
       CLAIM_MARGIN_MS;
     const to = deadline ? Infinity : clock.now() + LONGEST_CLAIM_MS;
@@ -359,7 +358,7 @@ export class Runs {
   #readyingMs({ options: { deadline } }: Run, plan: Plan): number {
     if (!deadline) return READYING_MS;
     const { clock, radios } = this.#deps;
-    const leadMs = schedulePlan(plan, radios).packets.find(isLight)?.endMs ?? 0;
+    const leadMs = firstLight(plan, radios)?.endMs ?? 0;
     return Math.min(deadline.by - leadMs - PACKET_IN_FLIGHT_MS - clock.now(), READYING_MS);
   }
 
